@@ -1,0 +1,15 @@
+# With none of train, dir and treebank, the embedded sample is used.
+train: []             # a file or a list of files
+dev: []               # with no dev file, a seeded part of train is held out
+test: []              # scored once, at the end
+dir: null             # a folder with *train*, *dev* and *test* files
+treebank: null        # any Universal Dependencies treebank, such as UD_Latin-Perseus ...
+release: null         # ... at a release, such as 2.18
+held_out: 0.1         # the share of train that stands in for a missing dev file
+vectors: null         # word2vec (text or binary), fastText .vec or GloVe; kept in the checkpoint
+max_vectors: 200000   # keep the first so many, and those of the training words
+unlabelled: []        # for distill: CoNLL-U files with no trees, for the teachers to parse
+cache: null           # for downloads; by default $NPARSE_CACHE, else ~/.cache/nparse
+file_url: https://raw.githubusercontent.com/UniversalDependencies/{name}/{tag}/{file}
+listing_url: https://api.github.com/repos/UniversalDependencies/{name}/contents?ref={tag}
+downloads: []         # files with known checksums, as in data=isdt

@@ -1,0 +1,12 @@
+# Train skip-gram word vectors:  nparse embed input=corpus.txt.gz output=words.vec
+input: []             # plain text: a file or a list of files, which may be compressed
+output: null          # word2vec text format, for data.vectors=
+size: 100
+window: 2             # words on each side; a narrow window groups words by syntax rather than topic
+min_count: 3          # rarer words get no vector
+epochs: 10
+lowercase: true
+threads: 2            # only threads=1 gives the same vectors twice
+seed: 1
+encoding: utf-8
+max_line: 100000000   # a line with more characters is refused

@@ -1,0 +1,34 @@
+"""The ``nparse`` script: ``nparse VERB key=value`` is ``python -m nparse.VERB key=value``."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+from nparse.errors import unknown
+
+VERBS = {
+    "train": "train a parser on a treebank",
+    "parse": "parse a CoNLL-U file with a checkpoint",
+    "evaluate": "score and compare parsed files",
+    "embed": "train word vectors on plain text",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    verb, *overrides = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    if verb in ("--help", "-h", "help"):
+        print("Usage: nparse VERB [key=value ...]\n")
+        print("\n".join(f"  {name:<10}{purpose}" for name, purpose in VERBS.items()))
+        print("\nnparse VERB --help lists the settings of a verb.")
+        return 0
+    if verb not in VERBS:
+        print(f"Error: {unknown('verb', verb, VERBS)}", file=sys.stderr)
+        return 1
+    from nparse.cli.command import run
+
+    module = importlib.import_module(f"nparse.{verb}")
+    return run(verb, module.Options, module.run, overrides)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

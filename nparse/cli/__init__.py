@@ -1,0 +1,1 @@
+"""What the verbs share. With them, the only code that sees Hydra."""

@@ -1,0 +1,1 @@
+"""Sentences, CoNLL files, vocabularies, batches, word vectors and downloads."""

@@ -1,0 +1,39 @@
+"""Whether one sentence's heads form a tree. ``nparse.trees`` does the same for tensors."""
+
+from collections.abc import Sequence
+
+
+def tree_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
+    """Return a word's id and what is wrong there, or None if the heads form a tree with one root."""
+    known = [0]
+    for word, head in enumerate(heads, 1):
+        if head is None:
+            return word, "HEAD is '_', but a tree is needed here"
+        if not 0 <= head <= len(heads):
+            return word, f"HEAD {head} is out of range"
+        known.append(head)
+    roots = [word for word, head in enumerate(heads, 1) if head == 0]
+    if len(roots) > 1:
+        return roots[1], f"the tree has several roots (words {roots[0]} and {roots[1]})"
+    first_visitor = [-1] + [0] * len(heads)
+    for start in range(1, len(known)):
+        word = start
+        while not first_visitor[word]:
+            first_visitor[word] = start
+            word = known[word]
+        if first_visitor[word] == start:
+            return word, f"the heads form a cycle through word {word}"
+    return None
+
+
+def has_crossing_arcs(heads: Sequence[int | None]) -> bool:
+    """Whether two arcs cross, the one from ROOT included."""
+    spans = sorted((min(word, head), -max(word, head)) for word, head in enumerate(heads, 1) if head is not None)
+    open_ends: list[int] = []
+    for start, negated_end in spans:
+        while open_ends and open_ends[-1] <= start:
+            open_ends.pop()
+        if open_ends and -negated_end > open_ends[-1]:
+            return True
+        open_ends.append(-negated_end)
+    return False

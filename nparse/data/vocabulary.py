@@ -1,0 +1,172 @@
+"""The words, characters, tags and labels that a model knows, and their ids."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Literal
+
+from nparse.data.sentence import EMPTY, Sentence
+from nparse.data.vectors import WordVectors
+from nparse.errors import NparseError
+
+PADDING, UNKNOWN, START, END = range(4)
+"""Ids that precede every table's entries. START also stands for ROOT."""
+RESERVED = 4
+ROOT_LABEL = 0
+FALLBACK_LABEL = "dep"
+MAX_CHARACTERS = 16
+
+Normalization = Literal["none", "lower", "numbers", "social"]
+TagColumn = Literal["upos", "xpos", "feats", "lemma"]
+
+
+def _social(form: str) -> str:
+    form = form.lower()
+    if form.startswith(("http://", "https://", "www.")):
+        return "<link>"
+    if "@" in form[:-1]:
+        return "<mention>" if form[0] == "@" else "<address>"
+    return re.sub(r"([^\W\d])\1{2,}", r"\1\1", re.sub(r"\d", "0", form))
+
+
+_NORMALIZERS: dict[str, Callable[[str], str]] = {
+    "none": str,
+    "lower": str.lower,
+    "numbers": lambda form: "<number>" if form[0].isdigit() else form.lower(),
+    "social": _social,
+}
+
+
+def composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def _tag_entries(column: str, value: str) -> list[str]:
+    if value == EMPTY:
+        return []
+    return [f"{column}={item}" for item in (value.split("|") if column == "feats" else [composed(value)])]
+
+
+def _frequent(counts: Counter[str], minimum: int = 1) -> dict[str, int]:
+    return {entry: count for entry, count in counts.most_common() if count >= minimum}
+
+
+def _ids(entries: Iterable[str], first: int = RESERVED) -> dict[str, int]:
+    return {entry: index for index, entry in enumerate(entries, first)}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Everything learnt from the training data before training.
+
+    Attributes:
+        words, characters: entries in the order of their ids, with their counts.
+        tag_columns: the first must be filled in every input; the others are used where present.
+        tags: the values of all those columns, as ``column=value``.
+        labels: the root label first.
+        upos: what a tagging decoder chooses from.
+    """
+
+    normalization: Normalization
+    words: dict[str, int]
+    characters: dict[str, int]
+    tag_columns: tuple[TagColumn, ...]
+    tags: tuple[str, ...]
+    labels: tuple[str, ...]
+    upos: tuple[str, ...]
+    vectors: WordVectors | None = None
+
+    @classmethod
+    def collect(
+        cls,
+        sentences: Sequence[Sentence],
+        *,
+        normalization: Normalization = "lower",
+        min_count: int = 1,
+        tag_columns: Sequence[TagColumn] = (),
+        vectors: WordVectors | None = None,
+    ) -> "Vocabulary":
+        words = [word for sentence in sentences for word in sentence.words]
+        forms = [composed(word.form) for word in words]
+        filled = tuple(column for column in tag_columns if any(getattr(w, column) != EMPTY for w in words))
+        if tag_columns and not filled:
+            raise _missing_tags("the training data", tag_columns[0])
+        tags: dict[str, int] = {}
+        for column in filled:
+            counts = Counter(tag for word in words for tag in _tag_entries(column, getattr(word, column)))
+            tags |= _frequent(counts, max(min_count, 2) if column == "lemma" else 1)
+        root = Counter(word.deprel for word in words if word.head == 0).most_common(1)[0][0]
+        labels = {FALLBACK_LABEL if word.deprel == root else word.deprel for word in words if word.head}
+        return cls(
+            normalization,
+            _frequent(Counter(map(_NORMALIZERS[normalization], forms)), min_count),
+            _frequent(Counter("".join(forms)), 2),
+            filled,
+            tuple(tags),
+            (root, *sorted(labels or {FALLBACK_LABEL})),
+            tuple(sorted({word.upos for word in words})),
+            vectors,
+        )
+
+    def tables(self) -> dict[str, Any]:
+        """Return all but the vectors, for JSON."""
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "vectors"}
+
+    @cached_property
+    def _word_ids(self) -> dict[str, int]:
+        return _ids(self.words)
+
+    @cached_property
+    def _character_ids(self) -> dict[str, int]:
+        return _ids(self.characters)
+
+    @cached_property
+    def _tag_ids(self) -> dict[str, int]:
+        return _ids(self.tags)
+
+    @cached_property
+    def _vector_ids(self) -> dict[str, int]:
+        return _ids(self.vectors.words if self.vectors else (), first=1)
+
+    @cached_property
+    def label_ids(self) -> dict[str, int]:
+        """Ids of the labels of arcs between words, which the root label is not."""
+        return _ids(self.labels[1:], first=1)
+
+    @cached_property
+    def upos_ids(self) -> dict[str, int]:
+        return _ids(self.upos, first=0)
+
+    def word_id(self, form: str) -> int:
+        return self._word_ids.get(_NORMALIZERS[self.normalization](form), UNKNOWN)
+
+    def vector_id(self, form: str) -> int:
+        """Return 1 + the row of the form as written, else in lower case; 0 if it has none."""
+        return self._vector_ids.get(form) or self._vector_ids.get(form.lower(), 0)
+
+    def spelling(self, form: str) -> list[int]:
+        """Return character ids between START and END. A long word keeps its two ends."""
+        if len(form) > MAX_CHARACTERS:
+            form = form[: MAX_CHARACTERS // 2] + form[-MAX_CHARACTERS // 2 :]
+        return [START, *(self._character_ids.get(character, UNKNOWN) for character in form), END]
+
+    def tag_ids(self, column: str, value: str) -> list[int]:
+        """Return the ids of what is known of a column's value; FEATS may give several."""
+        return [self._tag_ids[tag] for tag in _tag_entries(column, value) if tag in self._tag_ids]
+
+    def check_tags(self, sentence: Sentence) -> None:
+        """Refuse a sentence that mostly lacks the column the model relies on."""
+        for column in self.tag_columns[:1]:
+            missing = sum(getattr(word, column) == EMPTY for word in sentence.words)
+            if column != "feats" and 2 * missing > len(sentence):  # FEATS is rightly empty on many words.
+                raise _missing_tags(sentence.origin, column)
+
+
+def _missing_tags(where: str, column: str) -> NparseError:
+    return NparseError(
+        f"{where}: this model reads the {column.upper()} column, which is empty here. Tag the input, or use a "
+        "model that needs no tags: jptdp, shi, or any trained with 'model.encoder.inputs.tags=[]'."
+    )

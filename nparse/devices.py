@@ -1,0 +1,29 @@
+"""The device and the number format to compute in."""
+
+import torch
+
+from nparse.errors import NparseError, unknown
+
+
+def choose_device(name: str | torch.device) -> torch.device:
+    """Resolve ``auto``, ``cpu``, ``cuda`` or ``cuda:N``, and refuse a GPU that is not there."""
+    if name == "auto":
+        name = "cuda" if torch.cuda.is_available() else "cpu"
+    kind, _, index = str(name).partition(":")
+    if kind not in ("cpu", "cuda") or not (index == "" or index.isdecimal()):
+        raise unknown("device", name, ["auto", "cpu", "cuda"])
+    if kind == "cuda" and not torch.cuda.is_available():
+        raise NparseError(f"device={name}: no GPU is present, or this torch has no CUDA. Use device=cpu.")
+    if kind == "cuda" and int(index or 0) >= torch.cuda.device_count():
+        raise NparseError(f"device={name}: the GPUs here are numbered 0 to {torch.cuda.device_count() - 1}.")
+    return torch.device(name)
+
+
+def training_dtype(precision: str, device: torch.device) -> torch.dtype:
+    """Resolve ``auto`` to the short format that the device multiplies natively, if it has one."""
+    if precision != "auto":
+        return getattr(torch, precision)
+    if device.type == "cuda":
+        return torch.bfloat16 if torch.cuda.is_bf16_supported(including_emulation=False) else torch.float16
+    native = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
+    return torch.bfloat16 if native and torch.backends.mkldnn.is_available() else torch.float32

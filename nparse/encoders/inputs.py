@@ -1,0 +1,173 @@
+"""The vector of a word out of context: its form, characters and tags."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.data.batch import Batch
+from nparse.data.vocabulary import PADDING, RESERVED, UNKNOWN, Normalization, TagColumn, Vocabulary
+from nparse.encoders.characters import CharacterCNN, CharacterLSTM
+from nparse.errors import NparseError
+from nparse.settings import Amount, Fraction, Rate, Size
+
+
+@dataclass(frozen=True)
+class InputSettings:
+    """Each is described in ``docs/models.md``."""
+
+    words: bool = True
+    characters: bool = False
+    tags: tuple[TagColumn, ...] = ()
+    word_size: Size = 100
+    character_size: Size = 100
+    tag_size: Size = 100
+    normalization: Normalization = "lower"
+    min_count: Size = 1
+    character_model: Literal["cnn", "lstm", "tied_lstm"] = "lstm"
+    character_embedding: Size = 32
+    character_layers: Size = 1
+    vectors: Literal["add", "join"] = "add"
+    merge: Literal["join", "sum", "fallback"] = "join"
+    initial_deviation: Amount = 1.0
+    dropout: Rate = 0.0
+    rare_word_dropout: Amount = 0.0
+    rare_character_dropout: Amount = 0.0
+    singleton_dropout: Fraction = 0.0
+    extra_tag_dropout: Fraction = 0.15
+
+    def __post_init__(self) -> None:
+        if not (self.words or self.characters or self.tags):
+            raise NparseError("The encoder has no input: switch on model.encoder.inputs.words, characters or tags.")
+        if self.merge == "fallback" and not (self.words and self.characters):
+            raise NparseError("model.encoder.inputs.merge=fallback needs words and characters. Use merge=join.")
+        if self.characters and self.character_size % 2:
+            raise NparseError("model.encoder.inputs.character_size counts two directions, so it must be even.")
+
+
+class Table(nn.Module):
+    """Embeddings whose rare entries turn into UNKNOWN in training, so that UNKNOWN is learnt too.
+
+    An entry seen c times does so with probability ``rarity / (rarity + c)`` (Kiperwasser and Goldberg 2016).
+    """
+
+    drop_rates: Tensor
+
+    def __init__(
+        self, counts: Iterable[int], size: int, deviation: float, rarity: float = 0, singletons: float = 0
+    ) -> None:
+        super().__init__()
+        rates = [max(rarity / (rarity + count), singletons * (count == 1)) for count in counts]
+        self.register_buffer("drop_rates", torch.tensor([0.0] * RESERVED + rates), persistent=False)
+        self.weight = nn.Parameter(torch.randn(len(self.drop_rates), size) * deviation)
+
+    def dropped(self, ids: Tensor) -> Tensor:
+        if not self.training:
+            return ids
+        return ids.masked_fill(torch.rand(ids.shape, device=ids.device) < self.drop_rates[ids], UNKNOWN)
+
+    def forward(self, ids: Tensor) -> Tensor:
+        return functional.embedding(ids, self.weight)
+
+    def summed(self, ids: Tensor) -> Tensor:
+        """Map ``[sets, tags]`` ids to ``[sets, size]``, leaving out padding."""
+        return (self(ids) * (ids != PADDING)[:, :, None]).sum(1)
+
+
+class Inputs(nn.Module):
+    """Word, character and tag vectors, each switchable, merged into ``[batch, n + 1, size]``."""
+
+    vectors: Tensor
+
+    def __init__(self, settings: InputSettings, vocabulary: Vocabulary) -> None:
+        super().__init__()
+        self.settings = s = settings
+        self.has_vectors = vocabulary.vectors is not None
+        self.adds_vectors = self.has_vectors and s.words and s.vectors == "add"
+        sizes = []
+        if s.words:
+            deviation = 0 if self.adds_vectors else s.initial_deviation
+            self.words = Table(vocabulary.words.values(), s.word_size, deviation, s.rare_word_dropout, s.singleton_dropout)
+            sizes.append(s.word_size)
+        if vocabulary.vectors is not None:
+            table = torch.tensor(vocabulary.vectors.table)
+            table *= s.initial_deviation / table.std(correction=0).clamp(min=1e-6)
+            self.register_buffer("vectors", functional.pad(table, (0, 0, 1, 0)), persistent=False)
+            self.resize = _resize(table.shape[1], s.word_size)
+            if not self.adds_vectors:
+                sizes.append(s.word_size)
+        if s.characters:
+            counts = vocabulary.characters.values()
+            self.characters = Table(counts, s.character_embedding, 1.0, s.rare_character_dropout)
+            self.speller = (
+                CharacterCNN(s.character_embedding, s.character_size)
+                if s.character_model == "cnn"
+                else CharacterLSTM(
+                    s.character_embedding, s.character_size, s.character_layers, s.character_model == "tied_lstm"
+                )
+            )
+            if s.merge == "fallback":
+                self.stand_in = nn.Linear(s.character_size, s.word_size)
+            else:
+                sizes.append(s.character_size)
+        if s.tags:
+            self.tags = Table([1] * len(vocabulary.tags), s.tag_size, s.initial_deviation)
+            with torch.no_grad():  # Several optional tags add up, and should not drown the main one at first.
+                optional = [not tag.startswith(vocabulary.tag_columns[0]) for tag in vocabulary.tags]
+                self.tags.weight[RESERVED:][torch.tensor(optional)] *= 0.3
+            sizes.append(s.tag_size)
+        if s.merge == "sum" and len(set(sizes)) > 1:
+            raise NparseError(f"model.encoder.inputs.merge=sum needs inputs of one size, not {sizes}.")
+        self.size = sizes[0] if s.merge == "sum" else sum(sizes)
+
+    def forward(self, batch: Batch) -> Tensor:
+        s = self.settings
+        parts = []
+        if s.words:
+            ids = self.words.dropped(batch.word_ids[batch.forms])
+            parts.append(self.words(ids))
+        if self.has_vectors:
+            pretrained = functional.embedding(batch.forms, self.resize(self.vectors[batch.vector_ids]))
+        if s.characters:
+            spelt = functional.embedding(batch.forms, self._spell(batch.spellings))
+            if s.merge == "fallback":
+                parts[0] = torch.where((ids == UNKNOWN)[:, :, None], self.stand_in(spelt).tanh(), parts[0])
+            else:
+                parts.append(spelt)
+        if self.adds_vectors:
+            parts[0] = parts[0] + pretrained
+        elif self.has_vectors:
+            parts.append(pretrained)
+        if s.tags:
+            parts.append(self._tags(batch))
+        if self.training and s.dropout:
+            parts = _drop_whole(parts, s.dropout)
+        return torch.stack(parts).sum(0) if s.merge == "sum" else torch.cat(parts, 2)
+
+    def _spell(self, spellings: Tensor) -> Tensor:
+        # CPU kernels are compiled for each shape, so the number of forms is rounded up.
+        spellings = torch.cat([spellings, spellings[:1].expand(-len(spellings) % 32, -1)])
+        return self.speller(self.characters(self.characters.dropped(spellings)), spellings)
+
+    def _tags(self, batch: Batch) -> Tensor:
+        main = functional.embedding(batch.tag_sets, self.tags.summed(batch.main_tags))
+        extra = functional.embedding(batch.tag_sets, self.tags.summed(batch.extra_tags))
+        if self.training:  # Some sentences go without, so that input without these columns parses well.
+            extra = extra * (torch.rand(len(extra), 1, 1, device=extra.device) >= self.settings.extra_tag_dropout)
+        return main + extra
+
+
+def _resize(inputs: int, size: int) -> nn.Linear:
+    layer = nn.Linear(inputs, size, bias=False)
+    (nn.init.eye_ if inputs == size else nn.init.orthogonal_)(layer.weight)
+    return layer
+
+
+def _drop_whole(parts: list[Tensor], rate: float) -> list[Tensor]:
+    """Drop each kind of vector of each word independently, and scale up the rest (Dozat and Manning 2017)."""
+    kept = torch.rand(len(parts), *parts[0].shape[:2], 1, device=parts[0].device) >= rate
+    scales = kept * (len(parts) / kept.sum(0).clamp(min=1))
+    return [part * scale for part, scale in zip(parts, scales, strict=True)]

@@ -1,0 +1,66 @@
+"""Small network pieces used by both encoders and decoders."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+Activation = Literal["relu", "leaky_relu", "tanh"]
+ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
+    "relu": torch.relu,
+    "leaky_relu": lambda values: functional.leaky_relu(values, 0.1),
+    "tanh": torch.tanh,
+}
+
+
+def dropout_mask(like: Tensor, shape: tuple[int, ...], rate: float) -> Tensor:
+    return (torch.rand(shape, device=like.device) >= rate).to(like.dtype) / (1 - rate)
+
+
+class SharedDropout(nn.Module):
+    """Dropout on ``[batch, n, size]`` with one mask for all positions (Gal and Ghahramani 2016)."""
+
+    def __init__(self, rate: float) -> None:
+        super().__init__()
+        self.rate = rate
+
+    def forward(self, vectors: Tensor) -> Tensor:
+        if not (self.training and self.rate):
+            return vectors
+        return vectors * dropout_mask(vectors, (len(vectors), 1, vectors.shape[2]), self.rate)
+
+
+class Dense(nn.Module):
+    """Affine layers on ``[batch, n, size]``, each followed by an activation and shared dropout."""
+
+    def __init__(self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1) -> None:
+        super().__init__()
+        self.layers = nn.ModuleList(nn.Linear(size if layer else inputs, size) for layer in range(layers))
+        self.activation = activation
+        self.dropout = SharedDropout(dropout)
+        for name, parameter in self.layers.named_parameters():
+            (nn.init.orthogonal_ if name.endswith("weight") else nn.init.zeros_)(parameter)
+
+    def forward(self, vectors: Tensor) -> Tensor:
+        for layer in self.layers:
+            vectors = self.dropout(ACTIVATIONS[self.activation](layer(vectors)))
+        return vectors
+
+
+def pick(vectors: Tensor, positions: Tensor) -> Tensor:
+    """Return ``[batch, m, size]``: the rows of ``[batch, n, size]`` at ``[batch, m]`` positions."""
+    batch, count, size = vectors.shape
+    rows = positions + torch.arange(batch, device=vectors.device)[:, None] * count
+    return vectors.reshape(-1, size).index_select(0, rows.reshape(-1)).view(*positions.shape, size)
+
+
+def reversal(lengths: Tensor, size: int) -> Tensor:
+    """Return ``[batch, size]`` positions that reverse the first ``lengths`` items and leave the padding last."""
+    positions = torch.arange(size, device=lengths.device)
+    return torch.where(positions < lengths[:, None], lengths[:, None] - 1 - positions, positions)
+
+
+def with_one(vectors: Tensor) -> Tensor:
+    return functional.pad(vectors, (0, 1), value=1.0)

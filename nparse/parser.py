@@ -1,0 +1,155 @@
+"""A trained model with everything around it: load, save, parse."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import torch
+
+from nparse import checkpoint
+from nparse.data.batch import group_by_length, make_batch, windows
+from nparse.data.conll import MAX_WORDS, as_sentences
+from nparse.data.files import PathLike
+from nparse.data.sentence import Sentence
+from nparse.decoders import GraphDecoder
+from nparse.decoders.losses import at
+from nparse.devices import choose_device
+from nparse.errors import NparseError
+from nparse.model import Model
+
+BATCH_WORDS = 2000
+BATCHES_IN_WINDOW = 10
+"""Sentences are sorted by length within a window of this many batches: little padding, and flat memory."""
+
+
+class BaseParser(ABC):
+    """What ``nparse.load`` returns: a single parser or an ensemble."""
+
+    dev_scores: Mapping[str, Any]
+
+    def parse(
+        self,
+        sentences: Iterable[Any],
+        *,
+        confidence: bool = False,
+        batch_words: int = BATCH_WORDS,
+        max_words: int = MAX_WORDS,
+    ) -> list[Sentence]:
+        """Return parsed copies of the sentences, in their order.
+
+        Args:
+            sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``.
+            confidence: give each word the probability that its head and label are right.
+            batch_words: words in a batch; lower it to use less memory.
+            max_words: a longer sentence is refused.
+        """
+        return list(self.stream(sentences, confidence=confidence, batch_words=batch_words, max_words=max_words))
+
+    def stream(
+        self,
+        sentences: Iterable[Any],
+        *,
+        confidence: bool = False,
+        batch_words: int = BATCH_WORDS,
+        max_words: int = MAX_WORDS,
+    ) -> Iterator[Sentence]:
+        """Like ``parse``, but lazily, in memory that does not grow with the input."""
+
+        def checked() -> Iterator[tuple[Sentence, int]]:
+            for sentence in as_sentences(sentences):
+                if len(sentence) > max_words:
+                    raise NparseError(
+                        f"{sentence.origin}: {len(sentence)} words, over the limit of {max_words}. "
+                        "Split the sentence, or raise max_words=N."
+                    )
+                self.check(sentence)
+                yield sentence, len(sentence)
+
+        for window in windows(checked(), batch_words * BATCHES_IN_WINDOW):
+            for group in group_by_length([len(sentence) for sentence in window], batch_words):
+                with torch.inference_mode():
+                    parsed = self.parse_batch([window[index] for index in group], confidence)
+                for index, sentence in zip(group, parsed, strict=True):
+                    window[index] = sentence
+            yield from window
+
+    def save(self, path: PathLike) -> None:
+        """Write a checkpoint folder that ``nparse.load`` opens."""
+        checkpoint.write_files(Path(path), self.files())
+
+    @abstractmethod
+    def to(self, device: str | torch.device) -> Self:
+        """Move to ``cpu``, ``cuda``, ``cuda:N`` or ``auto``."""
+
+    @abstractmethod
+    def check(self, sentence: Sentence) -> None:
+        """Refuse a sentence that lacks a column this parser needs."""
+
+    @abstractmethod
+    def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]: ...
+
+    @abstractmethod
+    def files(self) -> dict[str, bytes]:
+        """Return the content of each file of the checkpoint, the manifest last."""
+
+
+class Parser(BaseParser):
+    """One model.
+
+    Attributes:
+        config: the resolved settings it was trained with.
+    """
+
+    def __init__(
+        self, model: Model, config: Mapping[str, Any] | None = None, dev_scores: Mapping[str, Any] | None = None
+    ) -> None:
+        self.model, self.config, self.dev_scores = model, config or {}, dev_scores or {}
+
+    @classmethod
+    def load(cls, path: PathLike, device: str | torch.device = "cpu") -> Self:
+        target, folder = choose_device(device), Path(path)
+        manifest = checkpoint.read_manifest(folder)
+        model = checkpoint.read_model(folder, manifest)
+        return cls(model, manifest["config"], manifest.get("dev_scores")).to(target)
+
+    @property
+    def device(self) -> torch.device:
+        return next(self.model.parameters()).device
+
+    def to(self, device: str | torch.device) -> Self:
+        self.model.to(choose_device(device))
+        return self
+
+    def files(self) -> dict[str, bytes]:
+        return checkpoint.model_files(self.model, self.config, self.dev_scores)
+
+    def check(self, sentence: Sentence) -> None:
+        self.model.vocabulary.check_tags(sentence)
+
+    def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
+        if self.model.training:
+            self.model.eval()
+        decoder, vocabulary = self.model.decoder, self.model.vocabulary
+        batch = make_batch(sentences, vocabulary, self.device)
+        vectors = self.model.encoder(batch)
+        trees = decoder.decode(vectors, batch)
+        confidences: list[Any] = [None] * len(sentences)
+        if confidence:
+            if not isinstance(decoder, GraphDecoder):
+                raise NparseError(
+                    f"The {decoder.name} decoder gives no probabilities. "
+                    "Confidence needs a graph parser, such as biaffine, or an ensemble."
+                )
+            arcs, labels = decoder.probabilities(vectors, batch)
+            confidences = (at(arcs, trees.heads) * at(labels(trees.heads), trees.labels))[:, 1:].tolist()
+        rows = zip(sentences, trees.heads[:, 1:].tolist(), trees.labels[:, 1:].tolist(), confidences, strict=True)
+        parsed = [
+            sentence.with_tree(heads, map(vocabulary.labels.__getitem__, labels), values)
+            for sentence, heads, labels, values in rows
+        ]
+        if trees.upos is not None:
+            for sentence, tags in zip(parsed, trees.upos[:, 1:].tolist(), strict=True):
+                for word, tag in zip(sentence.words, tags, strict=False):
+                    word.upos = vocabulary.upos[tag]
+        return parsed

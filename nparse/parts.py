@@ -1,0 +1,40 @@
+"""What encoders and decoders share: a name, by which a model file or a checkpoint chooses them."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from torch import nn
+
+from nparse.errors import NparseError, unknown
+from nparse.settings import from_mapping
+
+
+class Part(nn.Module):
+    """``class Mine(Decoder, name="mine")`` makes a part known.
+
+    A name is only ever looked up among classes already imported, so a checkpoint cannot make code run.
+    """
+
+    Settings: ClassVar[type[Any]]
+    role: ClassVar[str]
+    known: ClassVar[dict[str, Any]]
+    name: ClassVar[str]
+
+    def __init_subclass__(cls, name: str | None = None) -> None:
+        if name:
+            cls.name = name
+            cls.known[name] = cls
+
+    @classmethod
+    def choose(cls, values: Any) -> tuple[Any, Any]:
+        """Return the class that ``values["name"]`` names, and its Settings made of the other values."""
+        key = f"model.{cls.role}"
+        if not isinstance(values, Mapping) or not isinstance(values.get("name"), str):
+            raise NparseError(f"{key} must be a group of settings with a name.")
+        if values["name"] not in cls.known:
+            raise NparseError(
+                f"{unknown(cls.role, values['name'], cls.known)} If it is defined outside nparse, "
+                "import its module first, or pass plugins=MODULE."
+            )
+        part = cls.known[values["name"]]
+        return part, from_mapping(part.Settings, {k: v for k, v in values.items() if k != "name"}, key)

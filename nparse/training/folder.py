@@ -1,0 +1,137 @@
+"""The output folder of a run: the best checkpoint, the metrics, and the state to resume from."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import safetensors
+from torch import Tensor
+
+from nparse import checkpoint
+from nparse.errors import NparseError
+from nparse.model import Model
+from nparse.settings import leaves
+
+METRICS = "metrics.jsonl"
+STATE = "resume.safetensors"
+_MAY_CHANGE = ("output", "resume", "overwrite", "device", "threads", "plugins", "trainer.max_minutes")
+
+
+@dataclass
+class Progress:
+    """Where a run stands at the end of an epoch. ``stage_*`` and ``failures`` start afresh with each stage."""
+
+    epoch: int = 0
+    steps: int = 0
+    seconds: float = 0.0
+    best: float = -1.0
+    stage: int = 0
+    stage_epochs: int = 0
+    stage_steps: int = 0
+    stage_start: float = 0.0
+    stage_best: float = -1.0
+    stale: int = 0
+    failures: int = 0
+    metrics: list[dict[str, Any]] = field(default_factory=list)
+
+
+def holds_run(path: Path) -> bool:
+    return (path / checkpoint.MANIFEST).exists() or (path / STATE).exists()
+
+
+def default_output(name: str, reuse: bool) -> Path:
+    """Return the first free of ``checkpoints/name``, ``name-2`` ...; with ``reuse``, the last one taken."""
+    previous = None
+    for number in count(1):
+        path = Path("checkpoints", name if number == 1 else f"{name}-{number}")
+        if not holds_run(path):
+            break
+        previous = path
+    return previous if reuse and previous else path
+
+
+class RunFolder:
+    """Nothing in the folder is touched until the first epoch has ended.
+
+    Args:
+        config: the resolved settings; a run is only resumed under the same ones.
+    """
+
+    def __init__(self, path: Path, config: Mapping[str, Any], *, resume: bool, overwrite: bool) -> None:
+        self.path, self.config = path, dict(config)
+        if resume and overwrite:
+            raise NparseError("Pass resume=true or overwrite=true, not both.")
+        if any(part.exists() and not part.is_dir() for part in (path, *path.parents)):
+            raise NparseError(f"output={path} is or lies in a file, but a checkpoint is a folder.")
+        if holds_run(path) and not (resume or overwrite):
+            raise NparseError(
+                f"{path} holds another run. Pass resume=true to go on with it, overwrite=true to replace it, "
+                "or another output=."
+            )
+        self.resuming = resume and holds_run(path)
+        self._owned = False
+        self._check_settings()
+
+    @property
+    def finished(self) -> bool:
+        return self.resuming and not (self.path / STATE).exists()
+
+    def identify_data(self, fingerprint: str) -> None:
+        self.config["data_fingerprint"] = fingerprint
+        if self.resuming and self._earlier_config().get("data_fingerprint") != fingerprint:
+            raise NparseError(f"Cannot resume {self.path}: its data has changed. Pass overwrite=true to start again.")
+
+    def _earlier_config(self) -> dict[str, Any]:
+        if (self.path / STATE).exists():
+            return dict(self._state_metadata("config"))
+        return dict(checkpoint.read_manifest(self.path).get("config", {}))
+
+    def _check_settings(self) -> None:
+        if not self.resuming:
+            return
+        earlier = dict(leaves(self._earlier_config()))
+        for key, value in leaves(self.config):
+            if key not in _MAY_CHANGE and earlier.get(key, value) != value:
+                raise NparseError(
+                    f"Cannot resume {self.path}: it was started with {key}={earlier[key]}, not {value}. "
+                    "Repeat its settings, or pass overwrite=true to start again."
+                )
+
+    def _state_metadata(self, key: str) -> Any:
+        with checkpoint.blaming(self.path / STATE), safetensors.safe_open(self.path / STATE, "pt") as state:
+            return json.loads(state.metadata()[key])
+
+    def read_state(self) -> tuple[Progress, dict[str, Tensor]]:
+        progress = self._state_metadata("progress")
+        with checkpoint.blaming(self.path / STATE):
+            self._owned = progress["epoch"] > 0
+            return Progress(**progress), checkpoint.read_tensors(self.path / STATE)
+
+    def read_best(self) -> dict[str, Tensor]:
+        with checkpoint.blaming(self.path / checkpoint.WEIGHTS):
+            return checkpoint.read_tensors(self.path / checkpoint.WEIGHTS)
+
+    def best_files(self, model: Model, dev_scores: Mapping[str, Any]) -> dict[str, bytes]:
+        return checkpoint.model_files(model, self.config, dev_scores, weights_only=self._owned)
+
+    def save(self, progress: Progress, tensors: Mapping[str, Tensor], best_files: Mapping[str, bytes]) -> None:
+        """Record an epoch. If a kill comes between two renames, resuming repeats the epoch to the same end."""
+        metadata = {"progress": json.dumps(asdict(progress)), "config": json.dumps(self.config)}
+        files = {**best_files, METRICS: "".join(json.dumps(row) + "\n" for row in progress.metrics).encode()}
+        if not self._owned:
+            # A checkpoint with no state beside it counts as finished, so a state at epoch 0 goes first.
+            start = checkpoint.encode_tensors({}, metadata | {"progress": json.dumps(asdict(Progress()))})
+            checkpoint.write_files(self.path, {STATE: start, **files})
+            if checkpoint.VECTORS not in files:
+                (self.path / checkpoint.VECTORS).unlink(missing_ok=True)
+            files = {}
+        checkpoint.write_files(self.path, {**files, STATE: checkpoint.encode_tensors(tensors, metadata)})
+        self._owned = True
+
+    def finish(self, best_files: Mapping[str, bytes]) -> None:
+        checkpoint.write_files(self.path, best_files)
+        for leftover in (self.path / STATE, *self.path.glob(".*.tmp")):
+            leftover.unlink(missing_ok=True)

@@ -1,0 +1,65 @@
+"""The trainer's settings. ``configs/trainer/default.yaml`` describes each and holds its default."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from nparse.errors import NparseError
+from nparse.settings import Amount, Count, Positive, Rate, Size, from_mapping, to_plain
+
+
+@dataclass(frozen=True)
+class TrainerSettings:
+    epochs: Size
+    max_steps: Size | None
+    max_minutes: Positive | None
+    patience: Size | None
+    select: Literal["las", "uas", "tagged_las"]
+    batch_words: Size
+    batch_sentences: Size | None
+    min_batches: Size
+    optimizer: Literal["adam", "sgd", "adagrad"]
+    learning_rate: Amount
+    beta1: Rate
+    beta2: Rate
+    epsilon: Positive
+    weight_decay: Amount
+    l2: Amount
+    clip: Positive | None
+    loss_per: Literal["word", "sentence", "batch"]
+    schedule: Literal["linear", "constant", "exponential", "inverse", "halving"]
+    warmup: Rate
+    decay: Amount
+    decay_steps: Size
+    average: Rate
+    precision: Literal["auto", "float32", "bfloat16", "float16"]
+    stages: dict[str, dict[str, Any]]
+
+
+class Stage(NamedTuple):
+    """A stretch of training with its own optimiser, from ``start`` to ``end`` as shares of the whole."""
+
+    name: str
+    start: float
+    end: float
+    settings: TrainerSettings
+
+
+def plan_stages(settings: TrainerSettings, decoder_stages: tuple[str, ...]) -> list[Stage]:
+    """Return the stages with a share above 0, in the decoder's order."""
+    if set(settings.stages) != set(decoder_stages):
+        raise NparseError(
+            f"trainer.stages names {list(settings.stages)}, but this decoder trains in {list(decoder_stages)}."
+        )
+    if not decoder_stages:
+        return [Stage("", 0, 1, settings)]
+    shares = [settings.stages[name].get("share") for name in decoder_stages]
+    weights = [share for share in shares if isinstance(share, int | float) and share >= 0]
+    if len(weights) < len(shares) or not sum(weights):
+        raise NparseError("Each of trainer.stages needs a share of 0 or more, and one of them above 0.")
+    stages = []
+    for index, name in enumerate(decoder_stages):
+        changes = {key: value for key, value in settings.stages[name].items() if key != "share"}
+        own = from_mapping(TrainerSettings, to_plain(settings) | changes, f"trainer.stages.{name}")
+        if weights[index]:
+            stages.append(Stage(name, sum(weights[:index]) / sum(weights), sum(weights[: index + 1]) / sum(weights), own))
+    return stages

@@ -1,0 +1,12 @@
+"""Exact, batched tree algorithms in plain tensor operations.
+
+Scores are ``[batch, dependent, head]`` with ROOT at position 0, and ``lengths`` counts words without ROOT.
+Heads are ``[batch, n + 1]``, with 0 at ROOT and in padding. No function changes its input.
+"""
+
+from nparse.trees.checks import is_projective, is_tree
+from nparse.trees.edmonds import chu_liu_edmonds
+from nparse.trees.marginals import inside_outside, matrix_tree
+from nparse.trees.projective import eisner, projectivize
+
+__all__ = ["chu_liu_edmonds", "eisner", "inside_outside", "is_projective", "is_tree", "matrix_tree", "projectivize"]
