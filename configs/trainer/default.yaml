@@ -6,7 +6,7 @@ select: las           # what "best on dev" means: las, uas or tagged_las (UPOS r
 batch_words: 1000     # padded words in a batch, and 64 times as many possible arcs
 batch_sentences: null # the most sentences in a batch
 min_batches: 20       # on small data, batches shrink until an epoch has about this many
-optimizer: adam       # adam, sgd or adagrad
+optimizer: adam       # muon (with adam for embeddings and biases), adam, sgd or adagrad
 learning_rate: 0.003
 beta1: 0.9            # for sgd, the momentum
 beta2: 0.95

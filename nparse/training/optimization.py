@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from nparse.devices import training_dtype
+from nparse.training.muon import Muon, hidden_matrices
 from nparse.training.settings import TrainerSettings
 
 
@@ -32,7 +33,7 @@ def learning_rate(settings: TrainerSettings, progress: float, steps: int, epochs
 
 
 def _optimizer(parameters: list[nn.Parameter], s: TrainerSettings) -> torch.optim.Optimizer:
-    if s.optimizer == "adam":
+    if s.optimizer in ("adam", "muon"):
         return torch.optim.AdamW(parameters, s.learning_rate, (s.beta1, s.beta2), s.epsilon, s.weight_decay, fused=True)
     if s.optimizer == "sgd":
         return torch.optim.SGD(parameters, s.learning_rate, momentum=s.beta1, weight_decay=s.weight_decay)
@@ -48,27 +49,34 @@ class Updater:
         self.parameters = [parameter for parameter in model.parameters() if parameter.requires_grad]
         self.device = self.parameters[0].device
         self.dtype = training_dtype(settings.precision, self.device)
-        self.optimizer = _optimizer(self.parameters, settings)
+        matrices = hidden_matrices(model) if settings.optimizer == "muon" else []
+        others = [parameter for parameter in self.parameters if all(parameter is not m for m in matrices)]
+        self.optimizers = [_optimizer(others, settings)]
+        if matrices:
+            self.optimizers.append(Muon(matrices, settings.beta1, settings.weight_decay, self.dtype))
         self.scaler = torch.amp.GradScaler(self.device.type, enabled=self.dtype == torch.float16)
         self.averages = [parameter.detach().clone() for parameter in self.parameters if settings.average]
 
     def step(self, compute_loss: Callable[[], Tensor], scale: float, rate: float, steps: int) -> float:
         """Descend on ``scale`` times the loss at this learning rate, and return the loss."""
         settings = self.settings
-        self.optimizer.zero_grad()
+        for parameter in self.parameters:
+            parameter.grad = None
         with torch.autocast(self.device.type, self.dtype, enabled=self.dtype != torch.float32):
             loss = compute_loss()
         total = loss * scale
         if settings.l2:
             total = total + settings.l2 / 2 * sum(parameter.square().sum() for parameter in self.parameters)
         self.scaler.scale(total).backward()
-        self.scaler.unscale_(self.optimizer)
+        for optimizer in self.optimizers:
+            self.scaler.unscale_(optimizer)
         norm = nn.utils.clip_grad_norm_(self.parameters, settings.clip or torch.inf, foreach=True)
         # With float16, a gradient that overflows only tells the scaler to skip this step.
         if not (loss.isfinite() & (norm.isfinite() | self.scaler.is_enabled())):
             raise NotFiniteError
-        self.optimizer.param_groups[0]["lr"] = rate
-        self.scaler.step(self.optimizer)
+        for optimizer in self.optimizers:
+            optimizer.param_groups[0]["lr"] = rate
+            self.scaler.step(optimizer)
         self.scaler.update()
         with torch.no_grad():
             decay = min(settings.average, (1 + steps) / (10 + steps))
@@ -90,21 +98,26 @@ class Updater:
             average.data, parameter.data = parameter.data, average.data
 
     def tensors(self) -> dict[str, Tensor]:
-        state = self.optimizer.state_dict()["state"]
-        tensors = {f"optimizer.{i}.{key}": value for i, entry in state.items() for key, value in entry.items()}
+        tensors = {
+            f"optimizer.{which}.{index}.{key}": value
+            for which, optimizer in enumerate(self.optimizers)
+            for index, entry in optimizer.state_dict()["state"].items()
+            for key, value in entry.items()
+        }
         tensors |= {f"average.{i}": average for i, average in enumerate(self.averages)}
         scaler = self.scaler.state_dict()
         return tensors | {f"scaler.{key}": torch.tensor(value, dtype=torch.float64) for key, value in scaler.items()}
 
     def restore(self, tensors: Mapping[str, Tensor]) -> None:
-        saved, scaler = self.optimizer.state_dict(), self.scaler.state_dict()
+        saved, scaler = [optimizer.state_dict() for optimizer in self.optimizers], self.scaler.state_dict()
         for name, tensor in tensors.items():
             kind, *key = name.split(".")
             if kind == "optimizer":
-                saved["state"].setdefault(int(key[0]), {})[key[1]] = tensor.clone()
+                saved[int(key[0])]["state"].setdefault(int(key[1]), {})[key[2]] = tensor.clone()
             elif kind == "average":
                 self.averages[int(key[0])].copy_(tensor)
             elif kind == "scaler" and scaler:
                 scaler[key[0]] = type(scaler[key[0]])(tensor.item())
-        self.optimizer.load_state_dict(saved)
+        for optimizer, state in zip(self.optimizers, saved, strict=True):
+            optimizer.load_state_dict(state)
         self.scaler.load_state_dict(scaler)

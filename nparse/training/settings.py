@@ -17,7 +17,7 @@ class TrainerSettings:
     batch_words: Size
     batch_sentences: Size | None
     min_batches: Size
-    optimizer: Literal["adam", "sgd", "adagrad"]
+    optimizer: Literal["muon", "adam", "sgd", "adagrad"]
     learning_rate: Amount
     beta1: Rate
     beta2: Rate
