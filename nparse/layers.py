@@ -16,20 +16,18 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
 
 
 def dropout_mask(like: Tensor, shape: tuple[int, ...], rate: float) -> Tensor:
+    if not rate:
+        return like.new_ones(shape)
     return (torch.rand(shape, device=like.device) >= rate).to(like.dtype) / (1 - rate)
 
 
-class SharedDropout(nn.Module):
+class SharedDropout(nn.Dropout):
     """Dropout on ``[batch, n, size]`` with one mask for all positions (Gal and Ghahramani 2016)."""
 
-    def __init__(self, rate: float) -> None:
-        super().__init__()
-        self.rate = rate
-
     def forward(self, vectors: Tensor) -> Tensor:
-        if not (self.training and self.rate):
+        if not (self.training and self.p):
             return vectors
-        return vectors * dropout_mask(vectors, (len(vectors), 1, vectors.shape[2]), self.rate)
+        return vectors * dropout_mask(vectors, (len(vectors), 1, vectors.shape[2]), self.p)
 
 
 class Dense(nn.Module):

@@ -1,7 +1,7 @@
 """Decoders turn word vectors into a loss or into trees. Importing one makes its name known."""
 
-from nparse.decoders import biaffine
+from nparse.decoders import andor, biaffine, chen_manning, cheng, jptdp, kg_graph, kg_transition, shi, stack_lstm  # noqa: F401
 from nparse.decoders.base import Decoder, Trees
 from nparse.decoders.graph import GraphDecoder, GraphScores
 
-__all__ = ["Decoder", "GraphDecoder", "GraphScores", "Trees", "biaffine"]
+__all__ = ["Decoder", "GraphDecoder", "GraphScores", "Trees"]

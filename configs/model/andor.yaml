@@ -1,0 +1,53 @@
+# Andor et al. (2016): SyntaxNet
+name: andor
+encoder:
+  name: embeddings
+  inputs:
+    tags: [upos, xpos, feats]
+    word_size: 48
+    tag_size: 48
+    normalization: social
+    min_count: 2
+    initial_deviation: 0.3
+    dropout: 0.1
+    rare_word_dropout: 2.0
+  dropout: 0.15
+decoder:
+  name: andor
+  size: 256
+  label_size: 24
+  dropout: 0.25
+  beam: 8
+trainer:
+  epochs: 20
+  optimizer: muon
+  learning_rate: 0.003
+  average: 0.99
+  stages:
+    local: {share: 0.7}
+    global: {share: 0.3, learning_rate: 0.001}
+
+paper:
+  encoder:
+    inputs:
+      tags: [xpos]
+      word_size: 64
+      tag_size: 32
+      normalization: none
+      initial_deviation: 0.15
+      dropout: 0
+      rare_word_dropout: 0
+    dropout: 0
+  decoder: {size: 512, label_size: 32, dropout: 0, beam: 16, fresh_output: true, initial_deviation: 1.0e-4}
+  trainer:
+    epochs: 20
+    patience: null
+    select: uas
+    optimizer: sgd
+    l2: 1.0e-4
+    schedule: exponential
+    decay: 0.96
+    average: 0.9999
+    stages:
+      local: {share: 0.5, batch_words: 16, learning_rate: 0.04, beta1: 0.85, decay_steps: 4400}
+      global: {share: 0.5, batch_sentences: 8, loss_per: sentence, learning_rate: 0.02, beta1: 0.9, decay_steps: 100}

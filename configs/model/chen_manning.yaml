@@ -1,0 +1,51 @@
+# Chen and Manning (2014)
+name: chen_manning
+encoder:
+  name: embeddings
+  inputs:
+    tags: [upos, xpos, feats]
+    word_size: 48
+    tag_size: 48
+    normalization: social
+    min_count: 2
+    initial_deviation: 0.3
+    dropout: 0.1
+    rare_word_dropout: 2.0
+  dropout: 0.15
+decoder:
+  name: chen_manning
+  size: 400
+  label_size: 24
+  dropout: 0.4
+trainer:
+  epochs: 20
+  optimizer: muon
+  learning_rate: 0.003
+
+paper:
+  encoder:
+    inputs:
+      tags: [xpos]
+      word_size: 50
+      tag_size: 50
+      normalization: none
+      min_count: 1
+      initial_deviation: 0.006
+      dropout: 0
+      rare_word_dropout: 0
+      singleton_dropout: 0.1
+    dropout: 0
+  decoder: {size: 200, label_size: 50, dropout: 0.5, initial_range: 0.01}
+  trainer:
+    epochs: 2000
+    max_steps: 20000
+    patience: null
+    select: uas
+    batch_words: 5000
+    min_batches: 1
+    optimizer: adagrad
+    learning_rate: 0.01
+    epsilon: 1.0e-6
+    l2: 1.0e-8
+    clip: null
+    schedule: constant

@@ -1,0 +1,38 @@
+# Kiperwasser and Goldberg (2016), graph-based
+name: kg_graph
+encoder:
+  name: bilstm
+  inputs:
+    tags: [upos, xpos, feats]
+    tag_size: 64
+    normalization: numbers
+    initial_deviation: 0.3
+    dropout: 0.2
+    rare_word_dropout: 1.0
+  layers: 2
+  size: 125
+  input_dropout: 0.15
+  dropout: 0.25
+  weight_dropout: 0.15
+decoder:
+  name: kg_graph
+trainer:
+  epochs: 25
+  optimizer: muon
+  learning_rate: 0.005
+
+paper:
+  encoder:
+    inputs: {tags: [xpos], tag_size: 25, vectors: join, initial_deviation: 0.1, dropout: 0, rare_word_dropout: 0.25}
+    input_dropout: 0
+    dropout: 0
+    weight_dropout: 0
+  trainer:
+    epochs: 30
+    patience: null
+    batch_sentences: 1
+    optimizer: adam
+    learning_rate: 0.001
+    beta2: 0.999
+    loss_per: batch
+    schedule: constant

@@ -1,0 +1,11 @@
+# Kiperwasser and Goldberg (2016), transition-based. The encoder and the trainer settings are kg_graph's.
+defaults: [kg_graph, _self_]
+
+name: kg_transition
+decoder:
+  name: kg_transition
+  extended: true
+
+paper:
+  decoder: {extended: false}
+  trainer: {batch_sentences: null, batch_words: 50}

@@ -1,0 +1,44 @@
+# Shi, Huang and Lee (2017)
+name: shi
+encoder:
+  name: bilstm
+  inputs:
+    characters: true
+    character_size: 128
+    normalization: social
+    initial_deviation: 0.3
+    dropout: 0.2
+    rare_word_dropout: 1.0
+    rare_character_dropout: 0.25
+  layers: 2
+  size: 160
+  boundaries: true
+  input_dropout: 0.2
+  dropout: 0.3
+  weight_dropout: 0.15
+decoder:
+  name: shi
+  size: 96
+  layers: 1
+  dropout: 0.1
+trainer:
+  epochs: 25
+  optimizer: muon
+  learning_rate: 0.005
+
+paper:
+  encoder:
+    inputs: {word_size: 128, character_layers: 2, merge: fallback, initial_deviation: 0.1, dropout: 0, rare_word_dropout: 0.25}
+    size: 128
+    input_dropout: 0
+    dropout: 0
+    weight_dropout: 0
+  decoder: {size: 128, layers: 2, dropout: 0}
+  trainer:
+    epochs: 20
+    patience: null
+    batch_words: 50
+    optimizer: adam
+    learning_rate: 0.001
+    beta2: 0.999
+    schedule: constant
