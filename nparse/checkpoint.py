@@ -34,7 +34,9 @@ def encode_manifest(kind: str, **entries: Any) -> bytes:
 
 
 def encode_tensors(tensors: Mapping[str, Tensor], metadata: dict[str, str] | None = None) -> bytes:
-    return safetensors.torch.save({name: t.detach().cpu().contiguous() for name, t in tensors.items()}, metadata)
+    return safetensors.torch.save(
+        {name: t.detach().cpu().contiguous() for name, t in tensors.items()}, metadata
+    )
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -68,8 +70,18 @@ def blaming(path: Path) -> Iterator[None]:
     except NparseError as error:
         raise NparseError(f"{path}: {error}") from error
     except FileNotFoundError as error:
-        raise NparseError(f"{path} is missing, so the checkpoint is incomplete. Copy the whole folder.") from error
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError, safetensors.SafetensorError) as error:
+        raise NparseError(
+            f"{path} is missing, so the checkpoint is incomplete. Copy the whole folder."
+        ) from error
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RuntimeError,
+        safetensors.SafetensorError,
+    ) as error:
         cause = " ".join(str(error).split())[:200]
         raise NparseError(
             f"{path} is truncated, damaged or from another checkpoint ({cause}). Copy the folder again."

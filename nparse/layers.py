@@ -18,22 +18,34 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
 def dropout_mask(like: Tensor, shape: tuple[int, ...], rate: float) -> Tensor:
     if not rate:
         return like.new_ones(shape)
-    return (torch.rand(shape, device=like.device) >= rate).to(like.dtype) / (1 - rate)
+    return torch.rand(shape, device=like.device).ge_(rate).div_(1 - rate).to(like.dtype)
 
 
-class SharedDropout(nn.Dropout):
+class Dropout(nn.Dropout):
+    """The same as its parent, which on a CPU draws its mask several times more slowly."""
+
+    def forward(self, values: Tensor) -> Tensor:
+        if not (self.training and self.p):
+            return values
+        return values * dropout_mask(values, self.mask_shape(values), self.p)
+
+    def mask_shape(self, values: Tensor) -> tuple[int, ...]:
+        return tuple(values.shape)
+
+
+class SharedDropout(Dropout):
     """Dropout on ``[batch, n, size]`` with one mask for all positions (Gal and Ghahramani 2016)."""
 
-    def forward(self, vectors: Tensor) -> Tensor:
-        if not (self.training and self.p):
-            return vectors
-        return vectors * dropout_mask(vectors, (len(vectors), 1, vectors.shape[2]), self.p)
+    def mask_shape(self, values: Tensor) -> tuple[int, ...]:
+        return len(values), 1, values.shape[2]
 
 
 class Dense(nn.Module):
     """Affine layers on ``[batch, n, size]``, each followed by an activation and shared dropout."""
 
-    def __init__(self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1) -> None:
+    def __init__(
+        self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1
+    ) -> None:
         super().__init__()
         self.layers = nn.ModuleList(nn.Linear(size if layer else inputs, size) for layer in range(layers))
         self.activation = activation
@@ -55,7 +67,7 @@ def pick(vectors: Tensor, positions: Tensor) -> Tensor:
 
 
 def reversal(lengths: Tensor, size: int) -> Tensor:
-    """Return ``[batch, size]`` positions that reverse the first ``lengths`` items and leave the padding last."""
+    """Return ``[batch, size]`` positions that reverse the first ``lengths`` items; padding stays last."""
     positions = torch.arange(size, device=lengths.device)
     return torch.where(positions < lengths[:, None], lengths[:, None] - 1 - positions, positions)
 

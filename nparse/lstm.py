@@ -85,13 +85,17 @@ class BiLSTM(nn.Module):
         super().__init__()
         widths = [inputs] + [2 * size] * (layers - 1)
         self.forwards = nn.ModuleList(LSTM(width, size, weight_dropout, state_dropout) for width in widths)
-        self.backwards = nn.ModuleList(LSTM(width, size, weight_dropout, state_dropout) for width in widths if not tied)
+        self.backwards = nn.ModuleList(
+            LSTM(width, size, weight_dropout, state_dropout) for width in widths if not tied
+        )
         self.dropout = SharedDropout(dropout)
 
     def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
         """Map ``[batch, n, inputs]``, of which ``lengths`` items are real, to ``[batch, n, 2 * size]``."""
         reverse = reversal(lengths, vectors.shape[1])
-        for layer, (ahead, back) in enumerate(zip(self.forwards, self.backwards or self.forwards, strict=True)):
+        for layer, (ahead, back) in enumerate(
+            zip(self.forwards, self.backwards or self.forwards, strict=True)
+        ):
             if layer:
                 vectors = self.dropout(vectors)
             vectors = torch.cat([ahead(vectors), pick(back(pick(vectors, reverse)), reverse)], 2)

@@ -55,8 +55,8 @@ class Model(nn.Module):
         self.decoder: Decoder = blueprint.decoder(blueprint.decoder_settings, self.encoder.size, vocabulary)
         if self.decoder.predicts_tags and {"upos", "xpos"} & set(blueprint.encoder_settings.inputs.tags):
             raise NparseError(
-                f"The {self.decoder.name} decoder learns to predict tags, so an encoder that reads them would "
-                "give away the answer. Pass 'model.encoder.inputs.tags=[]'."
+                f"The {self.decoder.name} decoder learns to predict tags, so an encoder that reads them "
+                "would give away the answer. Pass 'model.encoder.inputs.tags=[]'."
             )
 
     def loss(self, batch: Batch) -> Tensor:

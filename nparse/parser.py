@@ -44,7 +44,9 @@ class BaseParser(ABC):
             batch_words: words in a batch; lower it to use less memory.
             max_words: a longer sentence is refused.
         """
-        return list(self.stream(sentences, confidence=confidence, batch_words=batch_words, max_words=max_words))
+        return list(
+            self.stream(sentences, confidence=confidence, batch_words=batch_words, max_words=max_words)
+        )
 
     def stream(
         self,
@@ -102,7 +104,10 @@ class Parser(BaseParser):
     """
 
     def __init__(
-        self, model: Model, config: Mapping[str, Any] | None = None, dev_scores: Mapping[str, Any] | None = None
+        self,
+        model: Model,
+        config: Mapping[str, Any] | None = None,
+        dev_scores: Mapping[str, Any] | None = None,
     ) -> None:
         self.model, self.config, self.dev_scores = model, config or {}, dev_scores or {}
 
@@ -143,7 +148,9 @@ class Parser(BaseParser):
                 )
             arcs, labels = decoder.probabilities(vectors, batch)
             confidences = (at(arcs, trees.heads) * at(labels(trees.heads), trees.labels))[:, 1:].tolist()
-        rows = zip(sentences, trees.heads[:, 1:].tolist(), trees.labels[:, 1:].tolist(), confidences, strict=True)
+        rows = zip(
+            sentences, trees.heads[:, 1:].tolist(), trees.labels[:, 1:].tolist(), confidences, strict=True
+        )
         parsed = [
             sentence.with_tree(heads, map(vocabulary.labels.__getitem__, labels), values)
             for sentence, heads, labels, values in rows

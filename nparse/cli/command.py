@@ -19,7 +19,9 @@ def read_options(verb: str, options: type[Options], arguments: Sequence[str]) ->
     return from_mapping(options, resolve(verb, options, arguments))
 
 
-def run(verb: str, options: type[Options], action: Callable[[Options], None], arguments: Sequence[str]) -> int:
+def run(
+    verb: str, options: type[Options], action: Callable[[Options], None], arguments: Sequence[str]
+) -> int:
     """Return the exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -39,7 +41,9 @@ def run(verb: str, options: type[Options], action: Callable[[Options], None], ar
     except (NparseError, OSError) as error:
         return _fail(str(error))
     except (MemoryError, RuntimeError) as error:
-        if not isinstance(error, MemoryError) and not any(s in str(error) for s in ("out of memory", "allocate")):
+        if not isinstance(error, MemoryError) and not any(
+            s in str(error) for s in ("out of memory", "allocate")
+        ):
             raise
         return _fail(f"Out of memory. Lower {'trainer.' if type_at(options, 'trainer') else ''}batch_words=.")
     except KeyboardInterrupt:

@@ -33,9 +33,13 @@ def resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any
             values = _with_recipe(values, verb, overrides)
         return _overridden(values, overrides)
     except OverrideParseException as error:
-        raise NparseError(f"Cannot read the override '{error.override}'. Write key=value or 'key=[a,b]'.") from error
+        raise NparseError(
+            f"Cannot read the override '{error.override}'. Write key=value or 'key=[a,b]'."
+        ) from error
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        raise NparseError(f"Cannot make sense of the settings: {' '.join(str(error).split())[:300]}") from error
+        raise NparseError(
+            f"Cannot make sense of the settings: {' '.join(str(error).split())[:300]}"
+        ) from error
 
 
 def choices(group: str, config_dir: Path | None = None) -> list[str]:
@@ -57,7 +61,9 @@ def _from_files(verb: str, chosen: dict[str, str], config_dir: Path | None) -> d
     groups = {group: name for group, name in chosen.items() if group in GROUPS}
     for group, name in groups.items():
         if name not in choices(group, config_dir):
-            hint = " For files of your own, pass data.dir=FOLDER or data.train=FILE." if group == "data" else ""
+            hint = (
+                " For files of your own, pass data.dir=FOLDER or data.train=FILE." if group == "data" else ""
+            )
             raise NparseError(f"{unknown(group, name, choices(group, config_dir))}{hint}")
     arguments = [f"{group}={name}" for group, name in groups.items()]
     if config_dir:

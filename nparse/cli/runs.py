@@ -61,7 +61,9 @@ class RunOptions(Computing):
         vectors = None
         if self.data.vectors:
             forms = {composed(word.form) for sentence in treebank.train for word in sentence.words}
-            vectors = read_vectors(self.data.vectors, limit=self.data.max_vectors, needed=forms, encoding=self.encoding)
+            vectors = read_vectors(
+                self.data.vectors, limit=self.data.max_vectors, needed=forms, encoding=self.encoding
+            )
         return Recipe(Blueprint.from_mapping(self.model), self.trainer, self.seed, vectors)
 
 

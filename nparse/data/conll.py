@@ -90,10 +90,14 @@ def as_sentences(items: Iterable[Any]) -> Iterator[Sentence]:
 def _check_words(sentence: Sentence, origin: str) -> None:
     for index, word in enumerate(sentence.words, 1):
         if not isinstance(word.form, str) or not word.form:
-            raise NparseError(f"{origin}, word {index}: a word must be a non-empty string, not {word.form!r}.")
+            raise NparseError(
+                f"{origin}, word {index}: a word must be a non-empty string, not {word.form!r}."
+            )
         if word.id != index:
             raise NparseError(f"{origin}, word {index}: its id is {word.id!r}. Number the words from 1.")
-    columns = (f"{w.form}{w.lemma}{w.upos}{w.xpos}{w.feats}{w.deprel}{w.deps}{w.misc}" for w in sentence.words)
+    columns = (
+        f"{w.form}{w.lemma}{w.upos}{w.xpos}{w.feats}{w.deprel}{w.deps}{w.misc}" for w in sentence.words
+    )
     _check_writable(columns, origin)
 
 
@@ -166,13 +170,30 @@ def _parse(lines: Lines, name: str, require_trees: bool, max_words: int) -> Sent
             raise _BadLineError(number, f"the sentence is over the limit of {max_words} words (max_words=N)")
         if head != EMPTY and not (head.isdecimal() and len(head) < 10):
             raise _BadLineError(number, f"HEAD '{head[:20]}' is not a number of a word")
-        words.append(Word(index, form, lemma, upos, xpos, feats, None if head == EMPTY else int(head), deprel, deps, misc))
+        words.append(
+            Word(
+                index,
+                form,
+                lemma,
+                upos,
+                xpos,
+                feats,
+                None if head == EMPTY else int(head),
+                deprel,
+                deps,
+                misc,
+            )
+        )
         numbers.append(number)
     if len(lines) - len(words) > 3 * max_words + 100 and lines[-1][1][0] != "#":
-        raise _BadLineError(lines[-1][0], f"the sentence has too many lines for the limit of max_words={max_words}")
+        raise _BadLineError(
+            lines[-1][0], f"the sentence has too many lines for the limit of max_words={max_words}"
+        )
     for word, number in zip(words, numbers, strict=True):
         if word.head and word.head > len(words):
-            raise _BadLineError(number, f"HEAD {word.head} is out of range in a sentence of {len(words)} words")
+            raise _BadLineError(
+                number, f"HEAD {word.head} is out of range in a sentence of {len(words)} words"
+            )
     sentence = Sentence(words, other_lines, f"{name}, line {numbers[0] if numbers else lines[0][0]}")
     if require_trees and (fault := tree_fault(sentence.heads)):
         raise _BadLineError(numbers[fault[0] - 1], fault[1])
@@ -188,6 +209,7 @@ def _columns_at_spaces(columns: list[str], number: int) -> list[str]:
     fields = re.split("[ \xa0]+", columns[0].strip(" \xa0"))
     if len(fields) != 10:
         raise _BadLineError(
-            number, f"expected 10 columns separated by tabs, but there is no tab and spaces give {len(fields)}"
+            number,
+            f"expected 10 columns separated by tabs, but there is no tab and spaces give {len(fields)}",
         )
     return fields

@@ -75,7 +75,9 @@ class Repository:
 def _conllu_files(listing: bytes) -> dict[str, str]:
     try:
         files = {entry["name"]: entry["sha"] for entry in json.loads(listing)}
-        return {name: sha for name, sha in files.items() if _NAME.fullmatch(name) and name.endswith(".conllu")}
+        return {
+            name: sha for name, sha in files.items() if _NAME.fullmatch(name) and name.endswith(".conllu")
+        }
     except (ValueError, TypeError, KeyError):
         return {}
 

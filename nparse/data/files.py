@@ -69,7 +69,9 @@ def open_bytes(path: PathLike) -> Iterator[IO[bytes]]:
     try:
         with ExitStack() as stack:
             is_standard = os.fspath(path) == STANDARD_STREAM
-            start, stream = peek(sys.stdin.buffer if is_standard else stack.enter_context(open(path, "rb")), 10)
+            start, stream = peek(
+                sys.stdin.buffer if is_standard else stack.enter_context(open(path, "rb")), 10
+            )
             for _, magic, opener in _COMPRESSIONS:
                 if re.match(magic, start):
                     stream = stack.enter_context(opener(stream, "rb"))
@@ -79,7 +81,9 @@ def open_bytes(path: PathLike) -> Iterator[IO[bytes]]:
         raise NparseError(f"Cannot read {display_name(path)}: {cause}.") from error
 
 
-def read_lines(path: PathLike, encoding: str = "utf-8", max_line: int = MAX_LINE) -> Iterator[tuple[int, str]]:
+def read_lines(
+    path: PathLike, encoding: str = "utf-8", max_line: int = MAX_LINE
+) -> Iterator[tuple[int, str]]:
     """Yield each line with its number. Lines end at LF, CRLF or CR; a byte-order mark beats ``encoding``."""
     name = display_name(path)
     with open_bytes(path) as stream:
@@ -149,8 +153,12 @@ def open_output(path: PathLike) -> Iterator[IO[bytes]]:
         elif target.is_dir():
             raise NparseError(f"Cannot write {target}: it is a folder. Name a file.")
         else:
-            is_device = target.exists() and not target.is_file()  # A rename would destroy a pipe or /dev/null.
-            stream = stack.enter_context(open(target if is_device else stack.enter_context(replacing(path)), "wb"))
+            is_device = (
+                target.exists() and not target.is_file()
+            )  # A rename would destroy a pipe or /dev/null.
+            stream = stack.enter_context(
+                open(target if is_device else stack.enter_context(replacing(path)), "wb")
+            )
             for suffix, _, opener in _COMPRESSIONS:
                 if target.suffix == suffix:
                     stream = stack.enter_context(opener(stream, "wb"))

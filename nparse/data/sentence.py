@@ -41,7 +41,9 @@ class Word:
             if confidence is not None:
                 items.append(f"Confidence={confidence:.3f}")
             misc = "|".join(items) or EMPTY
-        return Word(self.id, self.form, self.lemma, self.upos, self.xpos, self.feats, head, deprel, self.deps, misc)
+        return Word(
+            self.id, self.form, self.lemma, self.upos, self.xpos, self.feats, head, deprel, self.deps, misc
+        )
 
     def to_conllu(self) -> str:
         head = EMPTY if self.head is None else self.head

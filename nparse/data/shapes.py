@@ -28,7 +28,9 @@ def tree_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
 
 def has_crossing_arcs(heads: Sequence[int | None]) -> bool:
     """Whether two arcs cross, the one from ROOT included."""
-    spans = sorted((min(word, head), -max(word, head)) for word, head in enumerate(heads, 1) if head is not None)
+    spans = sorted(
+        (min(word, head), -max(word, head)) for word, head in enumerate(heads, 1) if head is not None
+    )
     open_ends: list[int] = []
     for start, negated_end in spans:
         while open_ends and open_ends[-1] <= start:

@@ -26,4 +26,6 @@ def to_tokenlist(sentence: Sentence) -> conllu.TokenList:
 def to_rows(tokens: conllu.TokenList) -> list[list[str]]:
     """Return the columns of each line; a comment has one."""
     comments = [[f"# {key} = {value}" if value else f"# {key}"] for key, value in tokens.metadata.items()]
-    return comments + [[serialize_field(token.get(name)) or "_" for name in DEFAULT_FIELDS] for token in tokens]
+    return comments + [
+        [serialize_field(token.get(name)) or "_" for name in DEFAULT_FIELDS] for token in tokens
+    ]

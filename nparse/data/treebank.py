@@ -124,7 +124,9 @@ def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
         if not settings.release:
             raise NparseError("data.treebank needs a release too, such as data.release=2.18.")
         listing = _repository(settings, settings.treebank, settings.release).listing()
-        downloads = [Download(settings.treebank, settings.release, *entry) for entry in sorted(listing.items())]
+        downloads = [
+            Download(settings.treebank, settings.release, *entry) for entry in sorted(listing.items())
+        ]
     for download in downloads:
         if (found := _split_of(download.file)) in wanted:
             repository = _repository(settings, download.treebank, download.release)

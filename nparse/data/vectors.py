@@ -30,7 +30,9 @@ class WordVectors:
     table: np.ndarray
 
 
-def read_vectors(path: Path, *, limit: int, needed: Iterable[str] = (), encoding: str = "utf-8") -> WordVectors:
+def read_vectors(
+    path: Path, *, limit: int, needed: Iterable[str] = (), encoding: str = "utf-8"
+) -> WordVectors:
     """Read word2vec (text or binary), fastText ``.vec`` or GloVe vectors.
 
     Keeps the first ``limit`` entries and any later one for a ``needed`` word. Of repeats, the first counts.
@@ -163,7 +165,9 @@ def train_vectors(
         )
         model.build_vocab(corpus)
         if not len(model.wv):
-            raise NparseError(f"No word occurs {min_count} times in the input. Add text, or lower min_count=.")
+            raise NparseError(
+                f"No word occurs {min_count} times in the input. Add text, or lower min_count=."
+            )
         log.info("Training %d vectors on %d words", len(model.wv), model.corpus_total_words)
         model.train(corpus, total_examples=model.corpus_count, epochs=epochs)
         stream.write(f"{len(model.wv)} {size}\n".encode())

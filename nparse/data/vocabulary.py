@@ -167,6 +167,7 @@ class Vocabulary:
 
 def _missing_tags(where: str, column: str) -> NparseError:
     return NparseError(
-        f"{where}: this model reads the {column.upper()} column, which is empty here. Tag the input, or use a "
-        "model that needs no tags: jptdp, shi, or any trained with 'model.encoder.inputs.tags=[]'."
+        f"{where}: this model reads the {column.upper()} column, which is empty here. Tag the input, or "
+        "use a model that needs no tags: jptdp, shi, or any trained with "
+        "'model.encoder.inputs.tags=[]'."
     )

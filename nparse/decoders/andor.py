@@ -10,6 +10,7 @@ from nparse.data.batch import Batch
 from nparse.data.vocabulary import Vocabulary
 from nparse.decoders.children import INNER, OUTER, SECOND, ChildrenTemplate
 from nparse.decoders.features import FeatureDecoder, FeatureLayer
+from nparse.layers import Dropout
 from nparse.settings import Positive, Rate, Size
 from nparse.transitions import ArcStandard, Beam
 from nparse.transitions.system import IDLE
@@ -59,7 +60,7 @@ class AndorDecoder(FeatureDecoder, name="andor"):
         self.first = FeatureLayer(AndorTemplate, input_size, settings.size, labels, settings.label_size)
         self.second = nn.Linear(settings.size, settings.size)
         self.output = nn.Linear(settings.size, self.system.actions)
-        self.dropout = nn.Dropout(settings.dropout)
+        self.dropout = Dropout(settings.dropout)
         self.register_buffer("is_global", torch.tensor(False))
         if settings.initial_deviation:
             for layer, bias in ((self.first.linear, 0.2), (self.second, 0.2), (self.output, 0.0)):
@@ -91,7 +92,7 @@ class AndorDecoder(FeatureDecoder, name="andor"):
         return self._path_loss(vectors, steps) / batch.mask.sum()
 
     def _search(self, vectors: Tensor, batch: Batch) -> list[_Step]:
-        """Search until gold leaves the beam or ends; after an early update, go on from gold with a fresh beam."""
+        """Search until gold leaves the beam or ends; after an early update, start afresh from gold."""
         run = self.system.gold_run(batch.lengths, batch.gold.heads, batch.gold.labels)
         scorer = self.scorer(vectors, batch)
         start = self.system.start(batch.lengths, vectors.shape[1])
@@ -122,7 +123,9 @@ class AndorDecoder(FeatureDecoder, name="andor"):
             wanted = torch.zeros_like(wanted).scatter_add_(1, step.parents, on_path.long())
             needed.append(wanted > 0)
         is_needed = torch.stack(needed[::-1])
-        features, parents, actions, compared, restarted = (torch.stack(column) for column in zip(*steps, strict=True))
+        features, parents, actions, compared, restarted = (
+            torch.stack(column) for column in zip(*steps, strict=True)
+        )
         scores = self.finish(self.first(vectors, features[is_needed.flatten(1)])).float()
         rows = (is_needed.flatten().cumsum(0) - 1).clamp(min=0).view_as(parents).gather(2, parents)
         totals, history = scores.new_zeros(parents.shape[1:]), []

@@ -15,7 +15,9 @@ from nparse.settings import Rate, Size
 class BiaffineArcs(nn.Module):
     """Scores each arc as ``[dependent; 1]' U head``, each role having its own MLP."""
 
-    def __init__(self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1) -> None:
+    def __init__(
+        self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1
+    ) -> None:
         super().__init__()
         self.dependent = Dense(inputs, size, activation, dropout, layers)
         self.head = Dense(inputs, size, activation, dropout, layers)

@@ -8,6 +8,7 @@ from nparse.data.batch import Batch
 from nparse.data.vocabulary import Vocabulary
 from nparse.decoders.children import SECOND, ChildrenTemplate
 from nparse.decoders.features import FeatureDecoder, FeatureLayer
+from nparse.layers import Dropout
 from nparse.settings import Positive, Rate, Size
 from nparse.transitions import ArcStandard
 
@@ -40,7 +41,7 @@ class ChenManningDecoder(FeatureDecoder, name="chen_manning"):
         labels = len(vocabulary.labels)
         super().__init__(ArcStandard(labels), settings.beam)
         self.first = FeatureLayer(ChenManningTemplate, input_size, settings.size, labels, settings.label_size)
-        self.dropout = nn.Dropout(settings.dropout)
+        self.dropout = Dropout(settings.dropout)
         self.output = nn.Linear(settings.size, self.system.actions, bias=False)
         if settings.initial_range:
             for parameter in self.parameters():

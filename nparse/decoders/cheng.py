@@ -30,8 +30,10 @@ class TwoGRUs(nn.Module):
         self.bias = nn.Parameter(torch.zeros(2, 1, 3 * size))
 
     def start(self, inputs: Tensor) -> tuple[tuple[Tensor, ...], Tensor, Tensor]:
-        """From ``[2, batch, n, inputs]``, return each step's ``[2, batch, 3 * size]`` share, a state and its mask."""
-        shares = torch.baddbmm(self.bias, inputs.flatten(1, 2), self.input_weight).unflatten(1, inputs.shape[1:3])
+        """From ``[2, batch, n, inputs]``, return each step's share of the gates, a state and its mask."""
+        shares = torch.baddbmm(self.bias, inputs.flatten(1, 2), self.input_weight).unflatten(
+            1, inputs.shape[1:3]
+        )
         state = shares.new_full((2, inputs.shape[1], self.size), 0.1)
         return shares.unbind(2), state, dropout_mask(state, tuple(state.shape), self.dropout * self.training)
 
@@ -39,7 +41,9 @@ class TwoGRUs(nn.Module):
         for_gates, for_candidate = share.split([2 * self.size, self.size], 2)
         seen = state * mask
         reset, keep = torch.baddbmm(for_gates, seen, self.gate_weight).sigmoid().chunk(2, 2)
-        candidate = functional.leaky_relu(torch.baddbmm(for_candidate, reset * seen, self.candidate_weight), 0.1)
+        candidate = functional.leaky_relu(
+            torch.baddbmm(for_candidate, reset * seen, self.candidate_weight), 0.1
+        )
         return candidate.lerp(state, keep)
 
     def forward(self, vectors: Tensor, reverse: Tensor) -> Tensor:
@@ -81,7 +85,7 @@ class ChengDecoder(GraphDecoder, name="cheng"):
                 nn.init.normal_(parameter, std=0 if name.endswith("bias") else settings.initial_deviation)
 
     def attend(self, vectors: Tensor, batch: Batch) -> tuple[Tensor, Tensor]:
-        """Return ``[2, batch, dependent, head]`` log attentions and ``[batch, n + 1, labels]`` label scores."""
+        """Return ``[2, batch, dependent, head]`` log attentions and ``[batch, n + 1, labels]`` scores."""
         size = vectors.shape[1]
         memory = vectors
         for layer in self.memory:
@@ -105,7 +109,9 @@ class ChengDecoder(GraphDecoder, name="cheng"):
             return functional.pad(torch.stack([ahead, pick(back, reverse)]), (0, 0, 1, 0))
 
         attentions, soft_heads, queries = map(in_order, zip(*steps, strict=True))
-        return attentions, self.label_output(torch.cat([*soft_heads, self.dropout(torch.cat([*queries], 2))], 2))
+        return attentions, self.label_output(
+            torch.cat([*soft_heads, self.dropout(torch.cat([*queries], 2))], 2)
+        )
 
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
         attentions, labels = self.attend(vectors, batch)

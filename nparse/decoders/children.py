@@ -37,7 +37,9 @@ class ChildrenTemplate(Template):
         outer = children[:, :, OUTER]
         grandchildren = self.memory[:, :, :2].gather(1, outer)
         attached = torch.cat([outer, self.seconds(children, state.nothing), grandchildren], 2).flatten(1)
-        return torch.cat([words + self.first_rows, attached + self.first_rows, state.labels.gather(1, attached) + 1], 1)
+        return torch.cat(
+            [words + self.first_rows, attached + self.first_rows, state.labels.gather(1, attached) + 1], 1
+        )
 
     def advance(self, state: State, actions: Tensor) -> None:
         move, _ = self.system.split(actions)

@@ -33,7 +33,10 @@ class Template:
     def advance(self, state: State, actions: Tensor) -> None: ...
 
     def select(self, rows: Tensor) -> None:
-        self.memory, self.first_rows = self.memory.index_select(0, rows), self.first_rows.index_select(0, rows)
+        self.memory, self.first_rows = (
+            self.memory.index_select(0, rows),
+            self.first_rows.index_select(0, rows),
+        )
 
     def recall(self, words: Tensor) -> Tensor:
         """Return the ``[rows, m, slots]`` memory of ``[rows, m]`` words."""
@@ -47,7 +50,9 @@ class Template:
 class FeatureLayer(nn.Module):
     """An affine map of the vectors of a template's words and labels, laid end to end."""
 
-    def __init__(self, template: type[Template], inputs: int, size: int, labels: int = 0, label_size: int = 0) -> None:
+    def __init__(
+        self, template: type[Template], inputs: int, size: int, labels: int = 0, label_size: int = 0
+    ) -> None:
         super().__init__()
         self.places, self.label_places = template.places, template.label_places
         self.nothing = nn.Parameter(torch.zeros(inputs))
@@ -58,13 +63,17 @@ class FeatureLayer(nn.Module):
 
     def word_rows(self, vectors: Tensor) -> Tensor:
         """Return ``[batch * (n + 2), inputs]``: each sentence's vectors, then the one for "no word"."""
-        return torch.cat([vectors, self.nothing.to(vectors.dtype).expand(len(vectors), 1, -1)], 1).flatten(0, 1)
+        return torch.cat([vectors, self.nothing.to(vectors.dtype).expand(len(vectors), 1, -1)], 1).flatten(
+            0, 1
+        )
 
     def forward(self, vectors: Tensor, features: Tensor) -> Tensor:
         """Return ``[rows, size]`` by one matrix product: the way for training."""
         inputs = functional.embedding(features[:, : self.places], self.word_rows(vectors)).flatten(1)
         if self.label_places:
-            inputs = torch.cat([inputs, self.labels(features[:, self.places :]).flatten(1).to(inputs.dtype)], 1)
+            inputs = torch.cat(
+                [inputs, self.labels(features[:, self.places :]).flatten(1).to(inputs.dtype)], 1
+            )
         return self.linear(inputs)
 
 
@@ -82,15 +91,21 @@ class PrecomputedLayer:
             kinds.append((layer.labels.weight, weight[:, split:], layer.label_places))
         self.bias, self.places = layer.linear.bias, [places for _, _, places in kinds]
         self.tables = [
-            functional.linear(rows, weights.view(size, places, -1).transpose(0, 1).flatten(0, 1)).view(-1, size).float()
+            functional.linear(rows, weights.view(size, places, -1).transpose(0, 1).flatten(0, 1))
+            .view(-1, size)
+            .float()
             for rows, weights, places in kinds
         ]
         self.offsets = [torch.arange(places, device=vectors.device) for places in self.places]
 
     def __call__(self, features: Tensor) -> Tensor:
         hidden: Tensor = self.bias
-        for ids, table, offsets in zip(features.split(self.places, 1), self.tables, self.offsets, strict=True):
-            hidden = functional.embedding_bag(offsets.add(ids, alpha=len(offsets)), table, mode="sum").add_(hidden)
+        for ids, table, offsets in zip(
+            features.split(self.places, 1), self.tables, self.offsets, strict=True
+        ):
+            hidden = functional.embedding_bag(offsets.add(ids, alpha=len(offsets)), table, mode="sum").add_(
+                hidden
+            )
         return hidden
 
 

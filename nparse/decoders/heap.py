@@ -24,7 +24,7 @@ class _Storage:
 
 
 class _Write(torch.autograd.Function):
-    """The empty tensor passed from write to write, and on to reads, makes the backward pass keep their order."""
+    """An empty tensor, passed from write to write and on to reads, keeps the backward pass in order."""
 
     @staticmethod
     def forward(context: Any, link: Tensor, vectors: Tensor, storage: _Storage, rows: slice) -> Tensor:

@@ -33,10 +33,12 @@ class PairMLP(nn.Module):
         return self.output(self.activation(as_dependent + pick(as_head, heads)))
 
     def all_pairs(self, halves: Tensor) -> Tensor:
-        """Return ``[batch, dependent, head]`` first outputs, a few dependents at a time to bound the memory."""
+        """Return ``[batch, dependent, head]`` first outputs, in blocks to bound the memory."""
         as_dependent, as_head = halves.chunk(2, 2)
         blocks = as_dependent.split(max(1, _BLOCK // as_head.numel()), 1)
-        return torch.cat([self.output(self.activation(b[:, :, None] + as_head[:, None]))[..., 0] for b in blocks], 1)
+        return torch.cat(
+            [self.output(self.activation(b[:, :, None] + as_head[:, None]))[..., 0] for b in blocks], 1
+        )
 
 
 class KGGraphDecoder(GraphDecoder, name="kg_graph"):
@@ -54,12 +56,18 @@ class KGGraphDecoder(GraphDecoder, name="kg_graph"):
         self.labels = PairMLP(input_size, settings.size, len(vocabulary.labels))
 
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
-        return GraphScores(self.arcs.all_pairs(self.arcs.hidden(vectors)), lambda heads: self.labels(vectors, heads))
+        return GraphScores(
+            self.arcs.all_pairs(self.arcs.hidden(vectors)), lambda heads: self.labels(vectors, heads)
+        )
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         gold, halves = batch.gold, self.arcs.hidden(vectors)
         with torch.no_grad():  # Only 2n of the n^2 scores reach the loss, so only they are given gradients.
-            rival = BEST_TREE[self.algorithm](self.arcs.all_pairs(halves) + wrong_head_costs(gold.heads), batch.lengths)
-        arc_loss = tree_hinge(lambda heads: self.arcs.chosen(halves, heads)[..., 0], rival, gold.heads, batch.mask)
+            rival = BEST_TREE[self.algorithm](
+                self.arcs.all_pairs(halves) + wrong_head_costs(gold.heads), batch.lengths
+            )
+        arc_loss = tree_hinge(
+            lambda heads: self.arcs.chosen(halves, heads)[..., 0], rival, gold.heads, batch.mask
+        )
         label_loss = hinge(self.labels(vectors, gold.heads), gold.labels, batch.mask)
         return arc_loss + label_loss + self.side_loss(vectors, batch)

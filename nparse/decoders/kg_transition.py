@@ -71,7 +71,9 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
         self.first = FeatureLayer(self.template_type, input_size, 2 * settings.size)
         self.move_output = nn.Linear(settings.size, MOVES)
         self.action_output = nn.Linear(settings.size, self.system.actions)
-        self.register_buffer("moves", self.system.split(torch.arange(self.system.actions))[0], persistent=False)
+        self.register_buffer(
+            "moves", self.system.split(torch.arange(self.system.actions))[0], persistent=False
+        )
 
     def template(self, batch: Batch) -> Template:
         return self.template_type(self.system, batch)
@@ -87,7 +89,7 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
         return (1 - at(scores, good[violated]) + at(scores, bad[violated])).relu().sum() / batch.mask.sum()
 
     def _explore(self, vectors: Tensor, batch: Batch) -> list[Tensor]:
-        """Return, for every step: its features, best correct and best wrong action, and whether they are too close."""
+        """Return each step's features, best correct and best wrong action, and whether those are close."""
         system = ArcHybrid(self.system.labels, swap=self.system.swap, single_root=False)
         gold = system.gold_tree(batch.lengths, batch.gold.heads, batch.gold.labels)
         oracle, scorer = HybridOracle(system, gold), self.scorer(vectors, batch)

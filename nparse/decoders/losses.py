@@ -38,7 +38,7 @@ def wrong_head_costs(gold_heads: Tensor) -> Tensor:
 
 
 def tree_hinge(score_of: Callable[[Tensor], Tensor], rival: Tensor, gold: Tensor, mask: Tensor) -> Tensor:
-    """The structured hinge (Taskar et al. 2005), given the ``rival`` heads that cost-augmented decoding found.
+    """The structured hinge (Taskar et al. 2005), given the ``rival`` heads of cost-augmented decoding.
 
     ``score_of`` maps ``[batch, n + 1]`` heads to the scores of those arcs.
     """

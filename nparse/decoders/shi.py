@@ -53,7 +53,9 @@ class RunScorer(nn.Module):
         """Return the ``[batch, 2, s0, b0]`` push and pop scores that ``best_run`` takes."""
         positions = torch.arange(vectors.shape[1] + 1, device=vectors.device)
         at_end = (positions == lengths[:, None] + 1)[:, :, None]
-        vectors = torch.where(at_end, self.empty_buffer.to(vectors.dtype), functional.pad(vectors, (0, 0, 0, 1)))
+        vectors = torch.where(
+            at_end, self.empty_buffer.to(vectors.dtype), functional.pad(vectors, (0, 0, 0, 1))
+        )
         by_action = with_one(self.stack(vectors)) @ self.bilinear.transpose(0, 1).flatten(1)
         scores = by_action.view(len(vectors), -1, self.bilinear.shape[2]) @ with_one(self.buffer(vectors)).mT
         shift, left, right, *reduce = scores.float().unflatten(1, (-1, self.actions)).unbind(2)
@@ -69,7 +71,9 @@ class RunScorer(nn.Module):
         gold = batch.gold.heads
         costs = functional.pad(wrong_head_costs(gold), (0, 1, 0, 1))
         free = torch.zeros_like(costs)
-        rival = best_run(pushes + torch.stack([free, costs.mT], 1), pops + torch.stack([costs, free], 1), batch.lengths)
+        rival = best_run(
+            pushes + torch.stack([free, costs.mT], 1), pops + torch.stack([costs, free], 1), batch.lengths
+        )
         gold_scores = oracle_run(self.system, gold, batch.lengths).scores(pushes, pops)
         return word_mean(rival.scores(pushes, pops) + (rival.heads != gold) - gold_scores, batch.mask)
 

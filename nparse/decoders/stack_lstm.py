@@ -9,7 +9,7 @@ from nparse.data.batch import Batch
 from nparse.data.vocabulary import Vocabulary
 from nparse.decoders.heap import Heap
 from nparse.decoders.transition import TransitionDecoder, action_loss
-from nparse.layers import pick, reversal
+from nparse.layers import Dropout, pick, reversal
 from nparse.lstm import LSTM
 from nparse.settings import Rate, Size
 from nparse.transitions import ArcStandard, State
@@ -18,7 +18,7 @@ from nparse.transitions.system import IDLE, LEFT, RIGHT, SHIFT, SWAP
 
 
 class StackLSTM(nn.Module):
-    """LSTM layers whose memory is one vector, the top layer's state first. A pop returns to an earlier memory."""
+    """LSTM layers whose memory is one vector, the top state first. A pop returns to an earlier memory."""
 
     def __init__(self, inputs: int, size: int, layers: int) -> None:
         super().__init__()
@@ -37,7 +37,7 @@ class StackLSTM(nn.Module):
         return torch.cat(after, 1)
 
     def push_all(self, inputs: Tensor, *, cells: bool = True) -> Tensor:
-        """Return the memory after the guard, and after each of ``[batch, n, inputs]``; or just the top states."""
+        """Return the memory, or just the top state, after the guard and each of ``[batch, n, inputs]``."""
         inputs = torch.cat([self.guard.to(inputs.dtype).expand(len(inputs), 1, -1), inputs], 1)
         memory: list[Tensor] = []
         for lstm in self.lstms:
@@ -48,7 +48,7 @@ class StackLSTM(nn.Module):
 
 
 class StackLSTMDecoder(TransitionDecoder, name="stack_lstm"):
-    """Stack LSTMs read the stack, the buffer and the past actions. An arc composes two subtrees into one vector."""
+    """Stack LSTMs read the stack, the buffer and the past actions. An arc composes two subtrees."""
 
     @dataclass(frozen=True)
     class Settings:
@@ -71,10 +71,10 @@ class StackLSTMDecoder(TransitionDecoder, name="stack_lstm"):
         self.composition = nn.Linear(2 * input_size + settings.action_size, input_size)
         self.hidden = nn.Linear(2 * settings.size + settings.history_size, settings.hidden_size)
         self.output = nn.Linear(settings.hidden_size, self.system.actions)
-        self.dropout = nn.Dropout(settings.dropout)
+        self.dropout = Dropout(settings.dropout)
 
     def finish(self, tops: Tensor, history: Tensor) -> Tensor:
-        """Return ``[rows, actions]`` scores, from the top states of stack and buffer and that of the history."""
+        """Return ``[rows, actions]`` scores, from the top states of stack, buffer and history."""
         return self.output(self.dropout(self.hidden(self.dropout(torch.cat([tops, history], 1))).relu()))
 
     def scorer(self, vectors: Tensor, batch: Batch) -> "_Scorer":
@@ -109,7 +109,9 @@ class _Stacks:
         self.items = Heap(vectors.flatten(0, 1))
         self.item_rows = first_rows + positions.clamp(0, size - 1)
         # The buffer is fed from its far end, so that b0 is on top.
-        self.memories = Heap(decoder.buffer.push_all(pick(vectors[:, 1:], reversal(lengths, size - 1))).flatten(0, 1))
+        self.memories = Heap(
+            decoder.buffer.push_all(pick(vectors[:, 1:], reversal(lengths, size - 1))).flatten(0, 1)
+        )
         self.memory_rows = first_rows + (lengths[:, None] + 1 - positions).clamp(0, size - 1)
         self.memory_rows[:, MARGIN, None] = self.memories.append(decoder.stack.push_all(vectors[:, :1])[:, 1])
 
@@ -123,7 +125,9 @@ class _Stacks:
         """Every move ends by pushing one item on the stack: b0, s0 again, or a composed one."""
         decoder = self.decoder
         move, _ = decoder.system.split(actions)
-        s0, s1, b0 = self.item_rows.gather(1, torch.cat([state.top, state.top - 1, state.front], 1)).split(1, 1)
+        s0, s1, b0 = self.item_rows.gather(1, torch.cat([state.top, state.top - 1, state.front], 1)).split(
+            1, 1
+        )
         shift, right = move == SHIFT, move == RIGHT
         pair = self.items[torch.cat([s1.where(right, s0), s0.where(right, s1)], 1)]
         relation = decoder.relations(actions[:, 0]).to(pair.dtype)
@@ -149,11 +153,17 @@ class _Scorer(_Stacks):
         self.history = decoder.history.push_all(decoder.actions(lengths.new_zeros(len(lengths), 0)))[:, 0]
 
     def scores(self, state: State) -> Tensor:
-        return self.decoder.finish(self.tops(self.top_rows(state)), self.history[:, : self.decoder.history.size])
+        return self.decoder.finish(
+            self.tops(self.top_rows(state)), self.history[:, : self.decoder.history.size]
+        )
 
     def advance(self, state: State, actions: Tensor) -> None:
         super().advance(state, actions)
         self.history = self.decoder.history.push(self.decoder.actions(actions[:, 0]), self.history)
 
     def select(self, rows: Tensor) -> None:
-        self.item_rows, self.memory_rows, self.history = self.item_rows[rows], self.memory_rows[rows], self.history[rows]
+        self.item_rows, self.memory_rows, self.history = (
+            self.item_rows[rows],
+            self.memory_rows[rows],
+            self.history[rows],
+        )

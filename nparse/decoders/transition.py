@@ -31,9 +31,13 @@ class TransitionDecoder(Decoder):
         scorer, state = self.scorer(vectors, batch), self.system.start(batch.lengths, vectors.shape[1])
         if self.beam == 1:
             return Trees(*greedy_search(self.system, scorer, state).trees())
-        return Trees(*beam_search(self.system, scorer, state, self.beam, normalized=self.locally_normalized).trees())
+        return Trees(
+            *beam_search(self.system, scorer, state, self.beam, normalized=self.locally_normalized).trees()
+        )
 
 
 def action_loss(scores: Tensor, legal: Tensor, actions: Tensor, batch: Batch) -> Tensor:
     """Cross-entropy of ``[steps]`` actions among the ``[steps, actions]`` legal ones, for each word."""
-    return -at(scores.float().masked_fill(~legal, -torch.inf).log_softmax(1), actions).sum() / batch.mask.sum()
+    return (
+        -at(scores.float().masked_fill(~legal, -torch.inf).log_softmax(1), actions).sum() / batch.mask.sum()
+    )

@@ -61,4 +61,6 @@ class BiLSTMEncoder(Encoder, name="bilstm"):
         vectors = functional.pad(vectors, (0, 0, 1, 1))
         positions = torch.arange(vectors.shape[1], device=vectors.device)[:, None]
         start, end = self.boundaries
-        return torch.where(positions == 0, start, torch.where(positions == lengths[:, None, None] + 2, end, vectors))
+        return torch.where(
+            positions == 0, start, torch.where(positions == lengths[:, None, None] + 2, end, vectors)
+        )

@@ -8,7 +8,7 @@ from nparse.data.batch import Batch
 from nparse.data.vocabulary import Vocabulary
 from nparse.encoders.base import Encoder
 from nparse.encoders.inputs import Inputs, InputSettings
-from nparse.layers import Activation, Dense
+from nparse.layers import Activation, Dense, Dropout
 from nparse.settings import Rate, Size
 
 
@@ -29,7 +29,7 @@ class EmbeddingEncoder(Encoder, name="embeddings"):
         self.projection = (
             Dense(self.inputs.size, settings.size, settings.activation, 0) if settings.size else nn.Identity()
         )
-        self.dropout = nn.Dropout(settings.dropout)
+        self.dropout = Dropout(settings.dropout)
 
     def forward(self, batch: Batch) -> Tensor:
         return self.dropout(self.projection(self.inputs(batch)))

@@ -14,6 +14,8 @@ from nparse.encoders.characters import CharacterCNN, CharacterLSTM
 from nparse.errors import NparseError
 from nparse.settings import Amount, Fraction, Rate, Size
 
+_SHORT = 10
+
 
 @dataclass(frozen=True)
 class InputSettings:
@@ -41,11 +43,17 @@ class InputSettings:
 
     def __post_init__(self) -> None:
         if not (self.words or self.characters or self.tags):
-            raise NparseError("The encoder has no input: switch on model.encoder.inputs.words, characters or tags.")
+            raise NparseError(
+                "The encoder has no input: switch on model.encoder.inputs.words, characters or tags."
+            )
         if self.merge == "fallback" and not (self.words and self.characters):
-            raise NparseError("model.encoder.inputs.merge=fallback needs words and characters. Use merge=join.")
+            raise NparseError(
+                "model.encoder.inputs.merge=fallback needs words and characters. Use merge=join."
+            )
         if self.characters and self.character_size % 2:
-            raise NparseError("model.encoder.inputs.character_size counts two directions, so it must be even.")
+            raise NparseError(
+                "model.encoder.inputs.character_size counts two directions, so it must be even."
+            )
 
 
 class Table(nn.Module):
@@ -90,7 +98,9 @@ class Inputs(nn.Module):
         sizes = []
         if s.words:
             deviation = 0 if self.adds_vectors else s.initial_deviation
-            self.words = Table(vocabulary.words.values(), s.word_size, deviation, s.rare_word_dropout, s.singleton_dropout)
+            self.words = Table(
+                vocabulary.words.values(), s.word_size, deviation, s.rare_word_dropout, s.singleton_dropout
+            )
             sizes.append(s.word_size)
         if vocabulary.vectors is not None:
             table = torch.tensor(vocabulary.vectors.table)
@@ -106,7 +116,10 @@ class Inputs(nn.Module):
                 CharacterCNN(s.character_embedding, s.character_size)
                 if s.character_model == "cnn"
                 else CharacterLSTM(
-                    s.character_embedding, s.character_size, s.character_layers, s.character_model == "tied_lstm"
+                    s.character_embedding,
+                    s.character_size,
+                    s.character_layers,
+                    s.character_model == "tied_lstm",
                 )
             )
             if s.merge == "fallback":
@@ -148,15 +161,24 @@ class Inputs(nn.Module):
         return torch.stack(parts).sum(0) if s.merge == "sum" else torch.cat(parts, 2)
 
     def _spell(self, spellings: Tensor) -> Tensor:
-        # CPU kernels are compiled for each shape, so the number of forms is rounded up.
-        spellings = torch.cat([spellings, spellings[:1].expand(-len(spellings) % 32, -1)])
-        return self.speller(self.characters(self.characters.dropped(spellings)), spellings)
+        """Map ``[forms, characters]`` to ``[forms, size]``. Short forms go apart, which saves padding."""
+        is_long = spellings[:, _SHORT] != PADDING
+        vectors, order = [], []
+        for chosen, width in ((~is_long, _SHORT), (is_long, spellings.shape[1])):
+            rows = chosen.nonzero().squeeze(1)
+            # CPU kernels are compiled for each shape, so the number of forms is rounded up.
+            ids = spellings[functional.pad(rows, (0, 16 - len(rows) % 16)), :width]
+            vectors.append(self.speller(self.characters(self.characters.dropped(ids)), ids)[: len(rows)])
+            order.append(rows)
+        return torch.cat(vectors).index_select(0, torch.cat(order).argsort())
 
     def _tags(self, batch: Batch) -> Tensor:
         main = functional.embedding(batch.tag_sets, self.tags.summed(batch.main_tags))
         extra = functional.embedding(batch.tag_sets, self.tags.summed(batch.extra_tags))
         if self.training:  # Some sentences go without, so that input without these columns parses well.
-            extra = extra * (torch.rand(len(extra), 1, 1, device=extra.device) >= self.settings.extra_tag_dropout)
+            extra = extra * (
+                torch.rand(len(extra), 1, 1, device=extra.device) >= self.settings.extra_tag_dropout
+            )
         return main + extra
 
 

@@ -1,5 +1,6 @@
 """Attachment scores."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,6 +8,8 @@ from typing import Any
 
 from nparse.data.alignment import aligned, require_heads
 from nparse.data.sentence import EMPTY, Word
+
+_UNIVERSAL_TAG = re.compile("AD[JPV]|AUX|[CS]CONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SYM|VERB|X")
 
 
 @dataclass(frozen=True)
@@ -27,21 +30,18 @@ def percent(part: float, whole: float) -> float:
 
 def is_punctuation(word: Word) -> bool:
     """By the gold UPOS where there is one, else by the characters of the form."""
-    if word.upos in _OTHER_UNIVERSAL_TAGS or word.upos == "PUNCT":
+    if _UNIVERSAL_TAG.fullmatch(word.upos):
         return word.upos == "PUNCT"
     return word.form != EMPTY and all(unicodedata.category(character)[0] == "P" for character in word.form)
-
-
-_OTHER_UNIVERSAL_TAGS = frozenset(
-    ["ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON", "PROPN", "SCONJ", "SYM", "VERB", "X"]
-)
 
 
 def label_of(word: Word, subtypes: bool) -> str:
     return word.deprel if subtypes else word.deprel.partition(":")[0]
 
 
-def score(gold: Iterable[Any], system: Iterable[Any], *, punctuation: bool = True, subtypes: bool = True) -> Scores:
+def score(
+    gold: Iterable[Any], system: Iterable[Any], *, punctuation: bool = True, subtypes: bool = True
+) -> Scores:
     """Score two streams of sentences with the same words.
 
     Args:
@@ -65,5 +65,10 @@ def score(gold: Iterable[Any], system: Iterable[Any], *, punctuation: bool = Tru
         both += right
         exact += right == len(marks)
     return Scores(
-        percent(heads, words), percent(both, words), percent(labels, words), percent(exact, sentences), words, sentences
+        percent(heads, words),
+        percent(both, words),
+        percent(labels, words),
+        percent(exact, sentences),
+        words,
+        sentences,
     )

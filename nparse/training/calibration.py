@@ -28,12 +28,16 @@ def calibrate(model: Model, dev: Sequence[Sentence]) -> None:
     temperatures = decoder.temperatures.new_tensor(_TEMPERATURES)
     likelihoods = temperatures.new_zeros(2, len(temperatures))
     for group in group_by_length([len(sentence) for sentence in sample], 500):
-        batch = make_batch([sample[index] for index in group], model.vocabulary, temperatures.device, gold=True)
+        batch = make_batch(
+            [sample[index] for index in group], model.vocabulary, temperatures.device, gold=True
+        )
         scores, gold = decoder.score(model.encoder(batch), batch), batch.gold
         label_scores = allowed_labels(scores.labels(gold.heads), gold.heads)
         for index, temperature in enumerate(temperatures):
             arcs = at(MARGINALS[decoder.algorithm](scores.arcs / temperature, batch.lengths), gold.heads)
             labels = at((label_scores / temperature).softmax(2), gold.labels)
             # The floor keeps arcs that the parser cannot give at all from deciding the choice.
-            likelihoods[:, index] += (torch.stack([arcs, labels]).clamp(min=1e-4).log() * batch.mask).sum((1, 2))
+            likelihoods[:, index] += (torch.stack([arcs, labels]).clamp(min=1e-4).log() * batch.mask).sum(
+                (1, 2)
+            )
     decoder.temperatures.copy_(temperatures[likelihoods.argmax(1)])

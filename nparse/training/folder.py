@@ -22,7 +22,7 @@ _MAY_CHANGE = ("output", "resume", "overwrite", "device", "threads", "plugins", 
 
 @dataclass
 class Progress:
-    """Where a run stands at the end of an epoch. ``stage_*`` and ``failures`` start afresh with each stage."""
+    """Where a run stands at the end of an epoch. A new stage resets what follows ``stage``."""
 
     epoch: int = 0
     steps: int = 0
@@ -82,7 +82,9 @@ class RunFolder:
     def identify_data(self, fingerprint: str) -> None:
         self.config["data_fingerprint"] = fingerprint
         if self.resuming and self._earlier_config().get("data_fingerprint") != fingerprint:
-            raise NparseError(f"Cannot resume {self.path}: its data has changed. Pass overwrite=true to start again.")
+            raise NparseError(
+                f"Cannot resume {self.path}: its data has changed. Pass overwrite=true to start again."
+            )
 
     def _earlier_config(self) -> dict[str, Any]:
         if (self.path / STATE).exists():
@@ -117,8 +119,10 @@ class RunFolder:
     def best_files(self, model: Model, dev_scores: Mapping[str, Any]) -> dict[str, bytes]:
         return checkpoint.model_files(model, self.config, dev_scores, weights_only=self._owned)
 
-    def save(self, progress: Progress, tensors: Mapping[str, Tensor], best_files: Mapping[str, bytes]) -> None:
-        """Record an epoch. If a kill comes between two renames, resuming repeats the epoch to the same end."""
+    def save(
+        self, progress: Progress, tensors: Mapping[str, Tensor], best_files: Mapping[str, bytes]
+    ) -> None:
+        """Record an epoch. After a kill between two renames, resuming repeats the epoch to the same end."""
         metadata = {"progress": json.dumps(asdict(progress)), "config": json.dumps(self.config)}
         files = {**best_files, METRICS: "".join(json.dumps(row) + "\n" for row in progress.metrics).encode()}
         if not self._owned:

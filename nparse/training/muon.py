@@ -29,7 +29,9 @@ class Muon(torch.optim.Optimizer):
     ``torch.optim.Muon`` always computes in bfloat16, which is very slow on CPUs that only emulate it.
     """
 
-    def __init__(self, matrices: Iterable[nn.Parameter], momentum: float, weight_decay: float, dtype: torch.dtype) -> None:
+    def __init__(
+        self, matrices: Iterable[nn.Parameter], momentum: float, weight_decay: float, dtype: torch.dtype
+    ) -> None:
         super().__init__(matrices, {"lr": 0.0})
         self.momentum, self.weight_decay, self.dtype = momentum, weight_decay, dtype
 
@@ -42,7 +44,9 @@ class Muon(torch.optim.Optimizer):
             state = self.state[weight]
             if not state:
                 state["velocity"] = torch.zeros_like(weight)
-            direction = weight.grad.lerp(state["velocity"].lerp_(weight.grad, 1 - self.momentum), self.momentum)
+            direction = weight.grad.lerp(
+                state["velocity"].lerp_(weight.grad, 1 - self.momentum), self.momentum
+            )
             rows, columns = weight.shape[-2:]
             # A tall matrix is the four gates of an LSTM, or is treated alike: smaller blocks cost less.
             if rows % 4 == 0 and rows >= max(columns, 16 * _SMALLEST):
@@ -59,5 +63,7 @@ def _orthogonalized(matrices: Tensor, dtype: torch.dtype) -> Tensor:
     matrices = (matrices / matrices.norm(dim=(1, 2), keepdim=True).clamp(min=1e-12)).to(dtype).contiguous()
     for _ in range(_ITERATIONS):
         gram = matrices @ matrices.mT
-        matrices = torch.baddbmm(matrices, torch.baddbmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrices, beta=3.4445)
+        matrices = torch.baddbmm(
+            matrices, torch.baddbmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrices, beta=3.4445
+        )
     return matrices

@@ -15,7 +15,9 @@ class NotFiniteError(ArithmeticError):
     """The loss or its gradient overflowed; the weights were left as they were."""
 
 
-def learning_rate(settings: TrainerSettings, progress: float, steps: int, epochs: int, failures: int) -> float:
+def learning_rate(
+    settings: TrainerSettings, progress: float, steps: int, epochs: int, failures: int
+) -> float:
     """Return the rate when ``progress``, from 0 to 1, of a stage is done.
 
     Args:
@@ -34,7 +36,9 @@ def learning_rate(settings: TrainerSettings, progress: float, steps: int, epochs
 
 def _optimizer(parameters: list[nn.Parameter], s: TrainerSettings) -> torch.optim.Optimizer:
     if s.optimizer in ("adam", "muon"):
-        return torch.optim.AdamW(parameters, s.learning_rate, (s.beta1, s.beta2), s.epsilon, s.weight_decay, fused=True)
+        return torch.optim.AdamW(
+            parameters, s.learning_rate, (s.beta1, s.beta2), s.epsilon, s.weight_decay, fused=True
+        )
     if s.optimizer == "sgd":
         return torch.optim.SGD(parameters, s.learning_rate, momentum=s.beta1, weight_decay=s.weight_decay)
     # Epsilon goes inside the root, as Chen and Manning have it.
@@ -106,7 +110,9 @@ class Updater:
         }
         tensors |= {f"average.{i}": average for i, average in enumerate(self.averages)}
         scaler = self.scaler.state_dict()
-        return tensors | {f"scaler.{key}": torch.tensor(value, dtype=torch.float64) for key, value in scaler.items()}
+        return tensors | {
+            f"scaler.{key}": torch.tensor(value, dtype=torch.float64) for key, value in scaler.items()
+        }
 
     def restore(self, tensors: Mapping[str, Tensor]) -> None:
         saved, scaler = [optimizer.state_dict() for optimizer in self.optimizers], self.scaler.state_dict()

@@ -34,7 +34,11 @@ class Recipe:
 
 
 def train_parser(
-    recipe: Recipe, treebank: Treebank, folder: RunFolder, device: torch.device, objective: Objective = own_loss
+    recipe: Recipe,
+    treebank: Treebank,
+    folder: RunFolder,
+    device: torch.device,
+    objective: Objective = own_loss,
 ) -> Parser:
     """Train, or resume, or find the run finished; return the parser that was best on dev."""
     folder.identify_data(fingerprint([*treebank.train, *treebank.dev], recipe.vectors))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from nparse.errors import NparseError
-from nparse.settings import Amount, Count, Positive, Rate, Size, from_mapping, to_plain
+from nparse.settings import Amount, Positive, Rate, Size, from_mapping, to_plain
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def plan_stages(settings: TrainerSettings, decoder_stages: tuple[str, ...]) -> l
     """Return the stages with a share above 0, in the decoder's order."""
     if set(settings.stages) != set(decoder_stages):
         raise NparseError(
-            f"trainer.stages names {list(settings.stages)}, but this decoder trains in {list(decoder_stages)}."
+            f"trainer.stages names {list(settings.stages)}, but this decoder has {list(decoder_stages)}."
         )
     if not decoder_stages:
         return [Stage("", 0, 1, settings)]
@@ -61,5 +61,9 @@ def plan_stages(settings: TrainerSettings, decoder_stages: tuple[str, ...]) -> l
         changes = {key: value for key, value in settings.stages[name].items() if key != "share"}
         own = from_mapping(TrainerSettings, to_plain(settings) | changes, f"trainer.stages.{name}")
         if weights[index]:
-            stages.append(Stage(name, sum(weights[:index]) / sum(weights), sum(weights[: index + 1]) / sum(weights), own))
+            stages.append(
+                Stage(
+                    name, sum(weights[:index]) / sum(weights), sum(weights[: index + 1]) / sum(weights), own
+                )
+            )
     return stages

@@ -114,7 +114,9 @@ class Trainer:
         return (time.monotonic() - self._started - start) / max(available, 1e-9)
 
     def _is_spent(self, stage: Stage) -> bool:
-        return self._time_used(stage) >= 1 or self.progress.stage_steps >= (stage.settings.max_steps or math.inf)
+        return self._time_used(stage) >= 1 or self.progress.stage_steps >= (
+            stage.settings.max_steps or math.inf
+        )
 
     def _is_over(self, stage: Stage) -> bool:
         progress = self.progress
@@ -141,13 +143,17 @@ class Trainer:
             for indices in batches:
                 by_clock = (self._time_used(stage) - _GRACE) / (1 - _GRACE)
                 done = max((progress.stage_steps + 0.5) / planned_steps, by_clock)
-                rate = learning_rate(settings, done, progress.stage_steps, progress.stage_epochs, progress.failures)
+                rate = learning_rate(
+                    settings, done, progress.stage_steps, progress.stage_epochs, progress.failures
+                )
                 sentences = [self.train[index] for index in indices]
                 words = sum(map(len, sentences))
                 batch = make_batch(sentences, self.model.vocabulary, updater.device, gold=True)
                 scale = {"word": 1, "sentence": words / len(sentences), "batch": words}[settings.loss_per]
                 try:
-                    loss = updater.step(partial(self.objective, self.model, batch, indices), scale, rate, progress.stage_steps)
+                    loss = updater.step(
+                        partial(self.objective, self.model, batch, indices), scale, rate, progress.stage_steps
+                    )
                 except (NotFiniteError, ValueError) as error:
                     raise self._explained(error) from error
                 total_loss, total_words = total_loss + loss * words, total_words + words
@@ -163,7 +169,11 @@ class Trainer:
         """Tree algorithms refuse NaN scores, which is the same trouble as a loss that is not finite."""
         if not isinstance(error, NotFiniteError) and "NaN" not in str(error):
             return error
-        kept = f"The best checkpoint stays in {self.folder.path}." if self.progress.metrics else "Nothing was saved."
+        kept = (
+            f"The best checkpoint stays in {self.folder.path}."
+            if self.progress.metrics
+            else "Nothing was saved."
+        )
         return NparseError(
             f"The loss is not finite in epoch {len(self.progress.metrics) + 1}, so training stopped. {kept} "
             "Try a lower trainer.learning_rate, or trainer.precision=float32."
@@ -189,7 +199,9 @@ class Trainer:
             is_best = figure > progress.best
             best_files = self.folder.best_files(self.model, asdict(scores)) if is_best else {}
         improved = figure > progress.stage_best
-        progress.stale = 0 if improved and stage.settings.schedule != "halving" else progress.stale + (not improved)
+        progress.stale = (
+            0 if improved and stage.settings.schedule != "halving" else progress.stale + (not improved)
+        )
         if progress.failures or not improved:
             progress.failures += 1
         if stage.settings.schedule == "halving" and not improved:
@@ -198,7 +210,12 @@ class Trainer:
         progress.epoch += 1
         progress.stage_epochs += 1
         progress.seconds = time.monotonic() - self._started
-        row = {"epoch": progress.epoch, "stage": stage.name, "steps": progress.steps, "seconds": round(progress.seconds, 1)}
+        row = {
+            "epoch": progress.epoch,
+            "stage": stage.name,
+            "steps": progress.steps,
+            "seconds": round(progress.seconds, 1),
+        }
         progress.metrics.append({**row, **measures, "dev": asdict(scores), "best": is_best})
         weights = {f"model.{name}": tensor for name, tensor in self.model.state_dict().items()}
         self.folder.save(progress, weights | updater.tensors(), best_files)

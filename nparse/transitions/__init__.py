@@ -8,6 +8,14 @@ from nparse.transitions.state import State
 from nparse.transitions.system import System
 
 __all__ = [
-    "ArcEager", "ArcHybrid", "ArcStandard", "Beam", "HybridOracle", "Scorer", "State", "System",
-    "beam_search", "greedy_search",
+    "ArcEager",
+    "ArcHybrid",
+    "ArcStandard",
+    "Beam",
+    "HybridOracle",
+    "Scorer",
+    "State",
+    "System",
+    "beam_search",
+    "greedy_search",
 ]

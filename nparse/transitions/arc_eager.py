@@ -45,4 +45,7 @@ class ArcEager(System):
         waiting = stacked.gather(1, head.clamp(min=0)) | (stacked & (gold.heads == b0)).any(1, keepdim=True)
         left = gold.heads.gather(1, s0) == b0
         move = torch.where(s0 == 0, IDLE, REDUCE).masked_fill(head == s0, RIGHT).masked_fill(left, LEFT)
-        return self.action(move.masked_fill(~waiting & (b0 != state.nothing), SHIFT), gold.labels.gather(1, s0.where(left, b0)))
+        return self.action(
+            move.masked_fill(~waiting & (b0 != state.nothing), SHIFT),
+            gold.labels.gather(1, s0.where(left, b0)),
+        )

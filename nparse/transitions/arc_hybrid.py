@@ -1,4 +1,4 @@
-"""Arc-hybrid (Kuhlmann et al. 2011) and its dynamic oracle, with SWAP as an option (de Lhoneux et al. 2017)."""
+"""Arc-hybrid (Kuhlmann et al. 2011) and its dynamic oracle, with optional SWAP (de Lhoneux et al. 2017)."""
 
 import torch
 from torch import Tensor
@@ -54,7 +54,7 @@ class HybridOracle:
     """The number of gold arcs that each move loses, from any state (Goldberg and Nivre 2013).
 
     Attributes:
-        reachable: ``[batch, n + 2]``, whether a word can still get its gold head. Call ``advance`` at each step.
+        reachable: ``[batch, n + 2]``, whether a word can still get its gold head. ``advance`` updates it.
     """
 
     def __init__(self, system: ArcHybrid, gold: GoldTree) -> None:
@@ -63,7 +63,7 @@ class HybridOracle:
         self._positions = torch.arange(gold.heads.shape[1], device=gold.heads.device)
 
     def costs(self, state: State) -> Tensor:
-        """Return ``[batch, moves]``. A SWAP that is due is the only possible move; any other SWAP is impossible."""
+        """Return ``[batch, moves]``. A SWAP is the only possible move if it is due, else impossible."""
         gold, allowed = self.gold, self.system.allowed(state)
         s0, s1, b0 = state.window(2, 1).split(1, 1)
         open_arcs = self.reachable & (state.heads == state.nothing)
@@ -71,7 +71,14 @@ class HybridOracle:
         wanted, head = open_arcs.gather(1, s0), gold.heads.gather(1, s0)
         shift = (open_arcs & self._lost_by_shift(state)).sum(1, keepdim=True)
         free = torch.zeros_like(shift)
-        costs = [free, shift, free, free, orphans + (wanted & (head != b0)), orphans + (wanted & (head != s1))]
+        costs = [
+            free,
+            shift,
+            free,
+            free,
+            orphans + (wanted & (head != b0)),
+            orphans + (wanted & (head != s1)),
+        ]
         possible = torch.cat([allowed[:, :LEFT], allowed[:, LEFT : RIGHT + 1] | allowed[:, RIGHT + 1 :]], 1)
         if self.system.swap:
             due = possible[:, SWAP, None] & (gold.ranks.gather(1, s0) > gold.ranks.gather(1, b0))

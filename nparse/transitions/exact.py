@@ -32,10 +32,13 @@ class Run(NamedTuple):
         return self.below.where(self.from_left == 1, self.ahead)
 
     def scores(self, pushes: Tensor, pops: Tensor) -> Tensor:
-        """Return ``[batch, n + 1]``: the score of each word's two actions, from tables as for ``best_run``."""
+        """Return ``[batch, n + 1]``: the score of each word's two actions, from ``best_run``'s tables."""
         sentences = torch.arange(len(pushes), device=pushes.device)[:, None]
         words = torch.arange(self.below.shape[1], device=pushes.device)
-        return pushes[sentences, self.from_left, self.below, words] + pops[sentences, self.from_left, words, self.ahead]
+        return (
+            pushes[sentences, self.from_left, self.below, words]
+            + pops[sentences, self.from_left, words, self.ahead]
+        )
 
 
 def best_run(pushes: Tensor, pops: Tensor, lengths: Tensor) -> Run:
@@ -48,7 +51,10 @@ def best_run(pushes: Tensor, pops: Tensor, lengths: Tensor) -> Run:
     """
     batch, _, size, _ = pushes.shape
     positions = torch.arange(size, device=pushes.device)
-    pushes, pops = (t.detach().permute(1, 2, 3, 0).float().clone(memory_format=torch.contiguous_format) for t in (pushes, pops))
+    pushes, pops = (
+        t.detach().permute(1, 2, 3, 0).float().clone(memory_format=torch.contiguous_format)
+        for t in (pushes, pops)
+    )
     if pushes.isnan().any() | pops.isnan().any():
         raise ValueError("The action scores contain NaN.")
     empty_buffer = positions[:, None] == lengths + 1
@@ -67,15 +73,23 @@ def best_run(pushes: Tensor, pops: Tensor, lengths: Tensor) -> Run:
         pops.diagonal(width, 1, 2).add_(items)
 
     run = Run(*lengths.new_zeros(3, batch, size - 1))
-    spans = torch.stack([torch.arange(batch, device=lengths.device), torch.zeros_like(lengths), lengths + 1], 1)
+    spans = torch.stack(
+        [torch.arange(batch, device=lengths.device), torch.zeros_like(lengths), lengths + 1], 1
+    )
     while len(spans := spans[spans[:, 2] - spans[:, 1] > 1]):
         sentence, start, end = spans.unbind(1)
         options = pushes.permute(3, 1, 0, 2)[sentence, start] + pops.permute(3, 2, 0, 1)[sentence, end]
-        options.masked_fill_(((positions <= start[:, None]) | (positions >= end[:, None]))[:, None], -torch.inf)
+        options.masked_fill_(
+            ((positions <= start[:, None]) | (positions >= end[:, None]))[:, None], -torch.inf
+        )
         options[:, 1].masked_fill_(((start == 0) & (end <= lengths[sentence]))[:, None], -torch.inf)
         choice = options.flatten(1).argmax(1)
         word = (choice % size).clamp(start + 1, end - 1)  # The clamp matters only if every option is -inf.
-        run.below[sentence, word], run.ahead[sentence, word], run.from_left[sentence, word] = start, end, choice // size
+        run.below[sentence, word], run.ahead[sentence, word], run.from_left[sentence, word] = (
+            start,
+            end,
+            choice // size,
+        )
         spans = torch.stack([sentence, start, word, sentence, word, end], 1).view(-1, 3)
     return run
 

@@ -67,11 +67,15 @@ class State(NamedTuple):
     def on_stack(self) -> Tensor:
         """Return ``[batch, n + 2]``: whether each word is on the stack."""
         stacked = torch.arange(self.items.shape[1], device=self.top.device) <= self.top
-        marks = torch.zeros_like(self.heads, dtype=torch.bool).scatter_(1, self.items.where(stacked, self.nothing), True)
+        marks = torch.zeros_like(self.heads, dtype=torch.bool).scatter_(
+            1, self.items.where(stacked, self.nothing), True
+        )
         marks[:, -1] = False
         return marks
 
-    def attached(self, makes_arc: Tensor, dependent: Tensor, head: Tensor, label: Tensor) -> tuple[Tensor, Tensor]:
+    def attached(
+        self, makes_arc: Tensor, dependent: Tensor, head: Tensor, label: Tensor
+    ) -> tuple[Tensor, Tensor]:
         """Return ``heads`` and ``labels`` with an arc more in some rows. All arguments are ``[batch, 1]``."""
         column = dependent.where(makes_arc, self.nothing)
         return (

@@ -62,7 +62,10 @@ class System(ABC):
 
     def expand(self, allowed: Tensor) -> Tensor:
         """Spread the last two columns of ``allowed`` over all labels but the root label."""
-        return torch.cat([allowed[..., :MOVES], allowed[..., MOVES:].repeat(*[1] * (allowed.dim() - 1), self.labels - 1)], -1)
+        return torch.cat(
+            [allowed[..., :MOVES], allowed[..., MOVES:].repeat(*[1] * (allowed.dim() - 1), self.labels - 1)],
+            -1,
+        )
 
     @staticmethod
     def _columns(*columns: Tensor) -> Tensor:
@@ -71,7 +74,7 @@ class System(ABC):
 
     @abstractmethod
     def allowed(self, state: State) -> Tensor:
-        """Return ``[batch, 8]``: IDLE, SHIFT, SWAP, REDUCE, LEFT and RIGHT from ROOT, LEFT and RIGHT from a word."""
+        """Return ``[batch, 8]``: IDLE, SHIFT, SWAP, REDUCE, then LEFT and RIGHT from ROOT, from a word."""
 
     @abstractmethod
     def apply(self, state: State, actions: Tensor) -> State:
@@ -79,13 +82,15 @@ class System(ABC):
 
     @abstractmethod
     def oracle(self, state: State, gold: GoldTree) -> Tensor:
-        """Return the ``[batch, 1]`` next actions of a run that builds the gold tree, for states on that run."""
+        """Return the ``[batch, 1]`` next actions of a run that builds the gold tree, from its states."""
 
     def gold_tree(self, lengths: Tensor, heads: Tensor, labels: Tensor) -> GoldTree:
         positions = torch.arange(heads.shape[1] + 1, device=heads.device).expand(len(heads), -1)
         words = word_mask(lengths, heads.shape[1] + 1)
         ranks = functional.pad(projective_order(heads, lengths), (0, 1)) if self.swap else positions * words
-        return GoldTree(functional.pad(heads, (0, 1)).where(words, -1), functional.pad(labels, (0, 1)), ranks, positions)
+        return GoldTree(
+            functional.pad(heads, (0, 1)).where(words, -1), functional.pad(labels, (0, 1)), ranks, positions
+        )
 
     def gold_run(self, lengths: Tensor, heads: Tensor, labels: Tensor) -> Iterator[tuple[State, Tensor]]:
         """Yield each state of the oracle's run with its ``[batch, 1]`` action, until all sentences are done.

@@ -9,4 +9,12 @@ from nparse.trees.edmonds import chu_liu_edmonds
 from nparse.trees.marginals import inside_outside, matrix_tree
 from nparse.trees.projective import eisner, projectivize
 
-__all__ = ["chu_liu_edmonds", "eisner", "inside_outside", "is_projective", "is_tree", "matrix_tree", "projectivize"]
+__all__ = [
+    "chu_liu_edmonds",
+    "eisner",
+    "inside_outside",
+    "is_projective",
+    "is_tree",
+    "matrix_tree",
+    "projectivize",
+]

@@ -24,7 +24,7 @@ def is_tree(heads: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tens
 
 
 def is_projective(heads: Tensor, lengths: Tensor) -> Tensor:
-    """Return ``[batch]``: whether no two arcs cross, those from ROOT included. Arguments as for ``is_tree``."""
+    """Return ``[batch]``: whether no two arcs cross, those from ROOT included. See ``is_tree``."""
     words = word_mask(torch.as_tensor(lengths, device=heads.device), heads.shape[1])
     positions = torch.arange(heads.shape[1], device=heads.device)
     left, right = torch.minimum(heads, positions) * words, torch.maximum(heads, positions) * words
@@ -33,7 +33,7 @@ def is_projective(heads: Tensor, lengths: Tensor) -> Tensor:
 
 
 def descendants(heads: Tensor) -> Tensor:
-    """Return ``[batch, ancestor, word]``: whether the word lies in the ancestor's subtree, itself included."""
+    """Return ``[batch, ancestor, word]``: whether the word is the ancestor or lies below it."""
     batch, size = heads.shape
     above = torch.eye(size, dtype=torch.bool, device=heads.device).expand(batch, -1, -1)
     for _ in range(size.bit_length()):
@@ -55,6 +55,6 @@ def projective_order(heads: Tensor, lengths: Tensor) -> Tensor:
     earlier = positions[None, :] < positions[:, None]
     left_siblings = (((heads[:, :, None] == heads[:, None]) & earlier) * (sizes * words)[:, None]).sum(2)
     left_children = (((positions[:, None] == heads[:, None]) & earlier) * (sizes * words)[:, None]).sum(2)
-    # Where a word's subtree starts within its head's; the sum over its ancestors is the start in the sentence.
+    # Where a word's subtree starts within its head's; the sum over its ancestors is its true start.
     offsets = (left_siblings + (heads < positions)) * words
     return ((below * offsets[:, :, None]).sum(1) + left_children) * words

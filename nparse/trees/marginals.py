@@ -16,7 +16,9 @@ def _log_weights(scores: Tensor, possible: Tensor) -> Tensor:
 
 
 def _result(marginals: Tensor, possible: Tensor, scores: Tensor) -> Tensor:
-    return marginals.masked_fill(~possible, 0).clamp(0, 1).to(torch.promote_types(scores.dtype, torch.float32))
+    return (
+        marginals.masked_fill(~possible, 0).clamp(0, 1).to(torch.promote_types(scores.dtype, torch.float32))
+    )
 
 
 def inside_outside(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tensor:

@@ -41,7 +41,9 @@ def projectivize(heads: Tensor, lengths: Tensor) -> Tensor:
     size = heads.shape[1]
     scores = torch.zeros(*heads.shape, size, device=heads.device)
     scores.scatter_(2, heads.gather(1, heads)[:, :, None], 1)
-    scores.scatter_(2, heads[:, :, None], torch.where(heads == 0, float(size * size), float(size))[:, :, None])
+    scores.scatter_(
+        2, heads[:, :, None], torch.where(heads == 0, float(size * size), float(size))[:, :, None]
+    )
     return eisner(scores, lengths)
 
 
@@ -88,7 +90,9 @@ def _backtrack(chart: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
     while len(spans := spans[spans[:, 1] != spans[:, 2]]):
         sentence, head, end = spans.unbind(1)
         rightward = head < end
-        outside = _outside(positions, torch.where(rightward, head + 1, end), torch.where(rightward, end, head - 1))
+        outside = _outside(
+            positions, torch.where(rightward, head + 1, end), torch.where(rightward, end, head - 1)
+        )
         through = incomplete[sentence, head] + complete[sentence, :, end]
         child = through.masked_fill_(outside, -torch.inf).argmax(1)
         heads[sentence, child] = head

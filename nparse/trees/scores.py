@@ -15,7 +15,7 @@ def word_mask(lengths: Tensor, size: int) -> Tensor:
 
 
 def checked(scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
-    """Return the lengths on the scores' device, and the ``[batch, dependent, head]`` mask of possible arcs."""
+    """Return the lengths on the scores' device, and the ``[batch, dependent, head]`` possible arcs."""
     lengths = torch.as_tensor(lengths, device=scores.device).long()
     if scores.dim() != 3 or not 0 < scores.shape[1] == scores.shape[2] or lengths.shape != scores.shape[:1]:
         raise ValueError(
