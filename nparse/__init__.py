@@ -1,6 +1,7 @@
 """Neural dependency parsers: ``load`` one, ``read`` sentences, parse them and ``write`` them."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nparse.data.conll import read, write
@@ -15,6 +16,9 @@ __all__ = ["NparseError", "Sentence", "Word", "load", "read", "write"]
 
 def load(path: str | os.PathLike[str], device: str = "cpu") -> "BaseParser":
     """Open the checkpoint in a folder, on ``cpu``, ``cuda``, ``cuda:N`` or ``auto``."""
-    from nparse.parser import Parser  # Here, so that reading and scoring never wait for torch.
+    # Imported here, so that reading and scoring never wait for torch.
+    from nparse.devices import choose_device
+    from nparse.ensembles.ensemble import load_parser
 
-    return Parser.load(path, device)
+    target = choose_device(device)
+    return load_parser(Path(path)).to(target)

@@ -10,6 +10,8 @@ VERBS = {
     "train": "train a parser on a treebank",
     "parse": "parse a CoNLL-U file with a checkpoint",
     "evaluate": "score and compare parsed files",
+    "combine": "make one parse of several, or an ensemble of checkpoints",
+    "distill": "train one parser from several teachers",
     "embed": "train word vectors on plain text",
 }
 

@@ -69,6 +69,10 @@ class BiLSTM(nn.Module):
 
     The backward direction reads each sequence reversed in place, so padding comes last both ways.
     That allows the padded kernel, which on a CPU is much faster than packed sequences.
+
+    Args:
+        residual: add each layer's input to its output, and normalise what is read from that sum.
+            A deep stack then learns in far fewer updates.
     """
 
     def __init__(
@@ -81,6 +85,7 @@ class BiLSTM(nn.Module):
         weight_dropout: float = 0,
         state_dropout: float = 0,
         tied: bool = False,
+        residual: bool = False,
     ) -> None:
         super().__init__()
         widths = [inputs] + [2 * size] * (layers - 1)
@@ -88,15 +93,17 @@ class BiLSTM(nn.Module):
         self.backwards = nn.ModuleList(
             LSTM(width, size, weight_dropout, state_dropout) for width in widths if not tied
         )
-        self.dropout = SharedDropout(dropout)
+        self.dropout, self.residual = SharedDropout(dropout), residual
 
     def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
         """Map ``[batch, n, inputs]``, of which ``lengths`` items are real, to ``[batch, n, 2 * size]``."""
         reverse = reversal(lengths, vectors.shape[1])
-        for layer, (ahead, back) in enumerate(
-            zip(self.forwards, self.backwards or self.forwards, strict=True)
-        ):
-            if layer:
-                vectors = self.dropout(vectors)
-            vectors = torch.cat([ahead(vectors), pick(back(pick(vectors, reverse)), reverse)], 2)
-        return vectors
+        directions = zip(self.forwards, self.backwards or self.forwards, strict=True)
+        for layer, (ahead, back) in enumerate(directions):
+            inputs = self.dropout(self._normalized(vectors)) if layer else vectors
+            outputs = torch.cat([ahead(inputs), pick(back(pick(inputs, reverse)), reverse)], 2)
+            vectors = vectors + outputs if self.residual and layer else outputs
+        return self._normalized(vectors)
+
+    def _normalized(self, vectors: Tensor) -> Tensor:
+        return functional.layer_norm(vectors, vectors.shape[2:]) if self.residual else vectors

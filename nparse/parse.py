@@ -6,28 +6,18 @@ from pathlib import Path
 
 import nparse
 from nparse.cli import command
-from nparse.cli.runs import Computing
-from nparse.settings import Size
+from nparse.cli.runs import Parsing
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Computing):
+class Options(Parsing):
     checkpoint: Path
     input: Path
-    output: Path
-    confidence: bool
-    batch_words: Size
 
 
 def run(options: Options) -> None:
     parser = nparse.load(options.checkpoint, str(options.start_torch()))
-    parsed = parser.stream(
-        options.read([options.input]),
-        confidence=options.confidence,
-        batch_words=options.batch_words,
-        max_words=options.max_words,
-    )
-    nparse.write(parsed, options.output)
+    options.parse_to_output(parser, options.read([options.input]))
 
 
 if __name__ == "__main__":

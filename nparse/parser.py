@@ -6,21 +6,19 @@ from pathlib import Path
 from typing import Any, Self
 
 import torch
+from torch import Tensor
 
 from nparse import checkpoint
-from nparse.data.batch import group_by_length, make_batch, windows
+from nparse.data.batch import Batch, make_batch
 from nparse.data.conll import MAX_WORDS, as_sentences
 from nparse.data.files import PathLike
+from nparse.data.grouping import BATCH_WORDS, map_in_batches
 from nparse.data.sentence import Sentence
-from nparse.decoders import GraphDecoder
+from nparse.decoders import GraphDecoder, GraphScores
 from nparse.decoders.losses import at
 from nparse.devices import choose_device
 from nparse.errors import NparseError
 from nparse.model import Model
-
-BATCH_WORDS = 2000
-BATCHES_IN_WINDOW = 10
-"""Sentences are sorted by length within a window of this many batches: little padding, and flat memory."""
 
 
 class BaseParser(ABC):
@@ -68,17 +66,19 @@ class BaseParser(ABC):
                 self.check(sentence)
                 yield sentence, len(sentence)
 
-        for window in windows(checked(), batch_words * BATCHES_IN_WINDOW):
-            for group in group_by_length([len(sentence) for sentence in window], batch_words):
-                with torch.inference_mode():
-                    parsed = self.parse_batch([window[index] for index in group], confidence)
-                for index, sentence in zip(group, parsed, strict=True):
-                    window[index] = sentence
-            yield from window
+        return map_in_batches(lambda batch: self.parse_batch(batch, confidence), checked(), batch_words)
 
     def save(self, path: PathLike) -> None:
         """Write a checkpoint folder that ``nparse.load`` opens."""
         checkpoint.write_files(Path(path), self.files())
+
+    @property
+    @abstractmethod
+    def device(self) -> torch.device: ...
+
+    @property
+    @abstractmethod
+    def predicts_tags(self) -> bool: ...
 
     @abstractmethod
     def to(self, device: str | torch.device) -> Self:
@@ -112,11 +112,16 @@ class Parser(BaseParser):
         self.model, self.config, self.dev_scores = model, config or {}, dev_scores or {}
 
     @classmethod
-    def load(cls, path: PathLike, device: str | torch.device = "cpu") -> Self:
-        target, folder = choose_device(device), Path(path)
-        manifest = checkpoint.read_manifest(folder)
-        model = checkpoint.read_model(folder, manifest)
-        return cls(model, manifest["config"], manifest.get("dev_scores")).to(target)
+    def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
+        return cls(checkpoint.read_model(folder, manifest), manifest["config"], manifest.get("dev_scores"))
+
+    @property
+    def predicts_tags(self) -> bool:
+        return self.model.decoder.predicts_tags
+
+    @property
+    def gives_probabilities(self) -> bool:
+        return isinstance(self.model.decoder, GraphDecoder)
 
     @property
     def device(self) -> torch.device:
@@ -132,21 +137,30 @@ class Parser(BaseParser):
     def check(self, sentence: Sentence) -> None:
         self.model.vocabulary.check_tags(sentence)
 
-    def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
+    def _encode(self, sentences: Sequence[Sentence]) -> tuple[Tensor, Batch]:
         if self.model.training:
             self.model.eval()
-        decoder, vocabulary = self.model.decoder, self.model.vocabulary
-        batch = make_batch(sentences, vocabulary, self.device)
-        vectors = self.model.encoder(batch)
-        trees = decoder.decode(vectors, batch)
+        batch = make_batch(sentences, self.model.vocabulary, self.device)
+        return self.model.encoder(batch), batch
+
+    def _graph_decoder(self) -> GraphDecoder:
+        if not isinstance(decoder := self.model.decoder, GraphDecoder):
+            raise NparseError(
+                f"The {decoder.name} decoder gives no probabilities. "
+                "Confidence needs a graph parser, such as biaffine, or an ensemble."
+            )
+        return decoder
+
+    def probabilities(self, sentences: Sequence[Sentence]) -> GraphScores:
+        return self._graph_decoder().probabilities(*self._encode(sentences))
+
+    def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
+        vocabulary = self.model.vocabulary
+        vectors, batch = self._encode(sentences)
+        trees = self.model.decoder.decode(vectors, batch)
         confidences: list[Any] = [None] * len(sentences)
         if confidence:
-            if not isinstance(decoder, GraphDecoder):
-                raise NparseError(
-                    f"The {decoder.name} decoder gives no probabilities. "
-                    "Confidence needs a graph parser, such as biaffine, or an ensemble."
-                )
-            arcs, labels = decoder.probabilities(vectors, batch)
+            arcs, labels = self._graph_decoder().probabilities(vectors, batch)
             confidences = (at(arcs, trees.heads) * at(labels(trees.heads), trees.labels))[:, 1:].tolist()
         rows = zip(
             sentences, trees.heads[:, 1:].tolist(), trees.labels[:, 1:].tolist(), confidences, strict=True

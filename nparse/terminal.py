@@ -24,6 +24,10 @@ def cell_text(value: object) -> str:
     return f"{value:.2f}" if isinstance(value, float) else str(value)
 
 
+def numeric_columns(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list[bool]:
+    return [any(isinstance(row[index], int | float) for row in rows) for index in range(len(header))]
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
     from rich import box
     from rich.console import Console
@@ -31,8 +35,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: 
 
     rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for index, name in enumerate(header):
-        numeric = any(isinstance(row[index], int | float) for row in rows)
+    for name, numeric in zip(header, numeric_columns(header, rows), strict=True):
         table.add_column(name, justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         table.add_row(*map(cell_text, row))

@@ -5,6 +5,7 @@ import sys
 from nparse.cli import command
 from nparse.cli.runs import RunOptions, report
 from nparse.data.treebank import load_treebank
+from nparse.errors import NparseError
 
 Options = RunOptions
 
@@ -12,6 +13,8 @@ Options = RunOptions
 def run(options: Options) -> None:
     from nparse.training.run import train_parser
 
+    if options.data.unlabelled:
+        raise NparseError("data.unlabelled needs teachers to parse it: use nparse.distill.")
     device = options.start_torch()
     folder = options.open_folder(options.model["name"])
     treebank = load_treebank(options.data, options, options.seed)

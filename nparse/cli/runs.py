@@ -1,10 +1,13 @@
-"""The options and the steps that ``train`` and ``distill`` share."""
+"""The options and the steps that several verbs share."""
 
 import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nparse.data.conll import write
+from nparse.data.sentence import Sentence
 from nparse.data.treebank import DataSettings, Reading, Treebank
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import composed
@@ -16,7 +19,7 @@ from nparse.training.settings import TrainerSettings
 if TYPE_CHECKING:
     import torch
 
-    from nparse.parser import Parser
+    from nparse.parser import BaseParser, Parser
     from nparse.training.folder import RunFolder
     from nparse.training.run import Recipe
 
@@ -35,6 +38,19 @@ class Computing(Reading):
         if self.threads:
             torch.set_num_threads(self.threads)
         return choose_device(self.device)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parsing(Computing):
+    output: Path
+    confidence: bool
+    batch_words: Size
+
+    def parse_to_output(self, parser: "BaseParser", sentences: Iterable[Sentence]) -> None:
+        parsed = parser.stream(
+            sentences, confidence=self.confidence, batch_words=self.batch_words, max_words=self.max_words
+        )
+        write(parsed, self.output)
 
 
 @dataclass(frozen=True, kw_only=True)

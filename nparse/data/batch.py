@@ -1,6 +1,6 @@
-"""Sentences as padded tensors, and their grouping by length."""
+"""Sentences as padded tensors."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
@@ -22,8 +22,6 @@ from nparse.data.vocabulary import (
 )
 
 Key = TypeVar("Key", bound=Hashable)
-ARCS_PER_WORD = 64
-"""A batch of ``words`` padded words may hold ``words * ARCS_PER_WORD`` possible arcs."""
 
 
 class Gold(NamedTuple):
@@ -102,17 +100,17 @@ def make_batch(
         by_position(form_rows, root=1),
         tensor([PADDING, START, *map(vocabulary.word_id, forms)]),
         tensor([0, 0, *map(vocabulary.vector_id, forms)]),
-        tensor(_padded([[END], [START, END], *map(vocabulary.spelling, forms)], MAX_CHARACTERS + 2)),
+        tensor(padded([[END], [START, END], *map(vocabulary.spelling, forms)], MAX_CHARACTERS + 2)),
         by_position(tag_rows, root=1),
-        tensor(_padded([[], [START], *(list(chain(*ids[:1])) for ids in tags)])),
-        tensor(_padded([[], [], *(list(chain(*ids[1:])) for ids in tags)])),
+        tensor(padded([[], [START], *(list(chain(*ids[:1])) for ids in tags)])),
+        tensor(padded([[], [], *(list(chain(*ids[1:])) for ids in tags)])),
         targets,
     )
 
 
 def pad_heads(sentences: Sequence[Sentence], device: torch.device) -> tuple[Tensor, Tensor]:
     """Return the ``[batch, n + 1]`` heads and ``[batch]`` lengths that ``nparse.trees`` takes."""
-    heads = _padded([[0, *(word.head or 0 for word in sentence.words)] for sentence in sentences])
+    heads = padded([[0, *(word.head or 0 for word in sentence.words)] for sentence in sentences])
     return torch.as_tensor(heads, device=device), torch.tensor([len(s) for s in sentences], device=device)
 
 
@@ -123,44 +121,8 @@ def _distinct(values: Iterable[Key]) -> tuple[list[Key], list[int]]:
     return list(rows), indices
 
 
-def _padded(rows: Sequence[Sequence[int]], width: int = 0) -> np.ndarray:
+def padded(rows: Sequence[Sequence[int]], width: int = 0) -> np.ndarray:
     lengths = np.array([len(row) for row in rows])
     grid = np.zeros((len(rows), width or max(lengths.max(), 1)), dtype=np.int64)
     grid[np.arange(grid.shape[1]) < lengths[:, None]] = list(chain.from_iterable(rows))
     return grid
-
-
-def group_by_length(
-    lengths: Sequence[int], words: int, *, sentences: int | None = None, order: Iterable[int] | None = None
-) -> list[list[int]]:
-    """Split the indices of non-empty sentences into batches of like length, under a word and an n² budget.
-
-    Sentences of one length keep their ``order``. One that is over the budget is a batch by itself.
-    """
-    groups: list[list[int]] = []
-    for index in sorted(range(len(lengths)) if order is None else order, key=lengths.__getitem__):
-        length = lengths[index]
-        if not length:
-            continue
-        room = min(words // length, words * ARCS_PER_WORD // length**2, sentences or words)
-        if not groups or len(groups[-1]) >= room:
-            groups.append([])
-        groups[-1].append(index)
-    return groups
-
-
-Item = TypeVar("Item")
-
-
-def windows(items: Iterable[tuple[Item, int]], words: int) -> Iterator[list[Item]]:
-    """Cut a stream of items, each given with its length, into lists of about ``words`` words."""
-    window: list[Item] = []
-    size = 0
-    for item, length in items:
-        window.append(item)
-        size += length + 1
-        if size >= words:
-            yield window
-            window, size = [], 0
-    if window:
-        yield window

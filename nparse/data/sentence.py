@@ -1,5 +1,7 @@
 """Words and sentences, holding everything that a CoNLL-U file does."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -8,6 +10,7 @@ if TYPE_CHECKING:
     import conllu
 
 EMPTY = "_"
+_CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(0(?:\.[0-9]+)?|1(?:\.0+)?)(?:\||$)")
 
 
 @dataclass(slots=True)
@@ -28,10 +31,8 @@ class Word:
     @property
     def confidence(self) -> float | None:
         """The probability that head and label are right, if the parser was asked for it."""
-        for item in self.misc.split("|"):
-            if item.startswith("Confidence="):
-                return float(item.removeprefix("Confidence="))
-        return None
+        found = _CONFIDENCE.search(self.misc)
+        return float(found[1]) if found else None
 
     def attached(self, head: int, deprel: str, confidence: float | None = None) -> "Word":
         """Return a copy with another arc. An earlier confidence goes, as it spoke of the earlier arc."""
@@ -82,6 +83,11 @@ class Sentence:
     @property
     def heads(self) -> list[int | None]:
         return [word.head for word in self.words]
+
+    @property
+    def key(self) -> str:
+        """The words alone, by which to recognise the sentence in another file."""
+        return unicodedata.normalize("NFC", "\t".join(word.form for word in self.words))
 
     def with_words(self, words: Iterable[Word]) -> "Sentence":
         return Sentence(list(words), list(self.other_lines), self.origin)

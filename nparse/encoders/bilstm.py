@@ -23,6 +23,7 @@ class BiLSTMEncoder(Encoder, name="bilstm"):
         inputs: InputSettings = field(default_factory=InputSettings)
         layers: Size = 2
         size: Size = 125
+        residual: bool = False
         boundaries: bool = False
         noise: Amount = 0.0
         input_dropout: Rate = 0.0
@@ -42,6 +43,7 @@ class BiLSTMEncoder(Encoder, name="bilstm"):
             self.inputs.size,
             settings.size,
             settings.layers,
+            residual=settings.residual,
             dropout=settings.dropout,
             weight_dropout=settings.weight_dropout,
             state_dropout=settings.state_dropout,

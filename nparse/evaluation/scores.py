@@ -1,27 +1,18 @@
 """Attachment scores."""
 
 import re
+import string
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from nparse.data.alignment import aligned, require_heads
-from nparse.data.sentence import EMPTY, Word
+from nparse.data.sentence import EMPTY, Sentence, Word
 
 _UNIVERSAL_TAG = re.compile("AD[JPV]|AUX|[CS]CONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SYM|VERB|X")
 
-
-@dataclass(frozen=True)
-class Scores:
-    """Percentages: right heads, right heads and labels, right labels, and sentences with everything right."""
-
-    uas: float
-    las: float
-    label_score: float
-    exact_match: float
-    words: int
-    sentences: int
+Arc = tuple[int, str]
 
 
 def percent(part: float, whole: float) -> float:
@@ -35,40 +26,82 @@ def is_punctuation(word: Word) -> bool:
     return word.form != EMPTY and all(unicodedata.category(character)[0] == "P" for character in word.form)
 
 
-def label_of(word: Word, subtypes: bool) -> str:
-    return word.deprel if subtypes else word.deprel.partition(":")[0]
+@dataclass(frozen=True)
+class Counting:
+    """Which words count, and how labels are compared; see ``score``."""
+
+    punctuation: bool = True
+    symbols: bool = True
+    subtypes: bool = True
+
+    def counted(self, gold: Sentence) -> list[int]:
+        """Return the indices of the words that count."""
+        return [
+            index
+            for index, word in enumerate(gold.words)
+            if (self.punctuation or not is_punctuation(word))
+            and (self.symbols or word.form.strip(string.punctuation))
+        ]
+
+    def arcs(self, sentence: Sentence) -> list[Arc]:
+        require_heads(sentence)
+        return [(w.head or 0, w.deprel if self.subtypes else w.deprel.partition(":")[0]) for w in sentence]
+
+
+class Tally(NamedTuple):
+    """One sentence's words, and how many have the right head, the right head and label, the right label."""
+
+    words: int
+    heads: int
+    both: int
+    labels: int
+
+    @classmethod
+    def of(cls, gold: list[Arc], system: list[Arc], counted: list[int]) -> "Tally":
+        marks = [(gold[i][0] == system[i][0], gold[i][1] == system[i][1]) for i in counted]
+        both = marks.count((True, True))
+        return cls(len(marks), both + marks.count((True, False)), both, both + marks.count((False, True)))
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Percentages: right heads, right heads and labels, right labels, and sentences with everything right."""
+
+    uas: float
+    las: float
+    label_score: float
+    exact_match: float
+    words: int
+    sentences: int
+
+    @classmethod
+    def of(cls, tallies: Iterable[Tally]) -> "Scores":
+        words = heads = both = labels = exact = sentences = 0
+        for tally in tallies:
+            words, heads = words + tally.words, heads + tally.heads
+            both, labels = both + tally.both, labels + tally.labels
+            exact, sentences = exact + (tally.both == tally.words), sentences + 1
+        uas, las, label_score = (percent(right, words) for right in (heads, both, labels))
+        return cls(uas, las, label_score, percent(exact, sentences), words, sentences)
 
 
 def score(
-    gold: Iterable[Any], system: Iterable[Any], *, punctuation: bool = True, subtypes: bool = True
+    gold: Iterable[Any],
+    system: Iterable[Any],
+    *,
+    punctuation: bool = True,
+    symbols: bool = True,
+    subtypes: bool = True,
 ) -> Scores:
     """Score two streams of sentences with the same words.
 
     Args:
-        punctuation: whether punctuation counts.
+        punctuation: whether words tagged PUNCT in gold count.
+        symbols: whether forms made only of ASCII punctuation count, whatever their tag.
         subtypes: whether ``acl:relcl`` differs from ``acl``. Without, UAS and LAS are the CoNLL 2018 ones.
     """
-    words = sentences = heads = labels = both = exact = 0
-    for expected, found in aligned([gold, system], ["gold", "the system"]):
-        require_heads(expected)
-        require_heads(found)
-        marks = [
-            (truth.head == guess.head, label_of(truth, subtypes) == label_of(guess, subtypes))
-            for truth, guess in zip(expected.words, found.words, strict=True)
-            if punctuation or not is_punctuation(truth)
-        ]
-        right = marks.count((True, True))
-        words += len(marks)
-        sentences += 1
-        heads += right + marks.count((True, False))
-        labels += right + marks.count((False, True))
-        both += right
-        exact += right == len(marks)
-    return Scores(
-        percent(heads, words),
-        percent(both, words),
-        percent(labels, words),
-        percent(exact, sentences),
-        words,
-        sentences,
+    counting = Counting(punctuation, symbols, subtypes)
+    return Scores.of(
+        Tally.of(counting.arcs(expected), counting.arcs(found), counting.counted(expected))
+        for expected, found in aligned([gold, system], ["gold", "the system"])
     )

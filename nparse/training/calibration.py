@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import torch
 
-from nparse.data.batch import group_by_length, make_batch
+from nparse.data.batch import make_batch
+from nparse.data.grouping import group_by_length
 from nparse.data.sentence import Sentence
 from nparse.decoders import GraphDecoder
 from nparse.decoders.base import allowed_labels

@@ -13,11 +13,21 @@ from torch import Tensor
 from nparse import checkpoint
 from nparse.errors import NparseError
 from nparse.model import Model
+from nparse.parser import Parser
 from nparse.settings import leaves
 
 METRICS = "metrics.jsonl"
 STATE = "resume.safetensors"
-_MAY_CHANGE = ("output", "resume", "overwrite", "device", "threads", "plugins", "trainer.max_minutes")
+_MAY_CHANGE = (
+    "output",
+    "resume",
+    "overwrite",
+    "device",
+    "threads",
+    "plugins",
+    "fold_cache",
+    "trainer.max_minutes",
+)
 
 
 @dataclass
@@ -111,6 +121,9 @@ class RunFolder:
         with checkpoint.blaming(self.path / STATE):
             self._owned = progress["epoch"] > 0
             return Progress(**progress), checkpoint.read_tensors(self.path / STATE)
+
+    def parser(self) -> Parser:
+        return Parser.read(self.path, checkpoint.read_manifest(self.path))
 
     def read_best(self) -> dict[str, Tensor]:
         with checkpoint.blaming(self.path / checkpoint.WEIGHTS):

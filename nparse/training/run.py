@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import torch
 
-from nparse.data.batch import group_by_length, pad_heads
+from nparse.data.batch import pad_heads
+from nparse.data.grouping import group_by_length
 from nparse.data.sentence import Sentence
 from nparse.data.shapes import has_crossing_arcs
 from nparse.data.treebank import Treebank
@@ -44,7 +45,7 @@ def train_parser(
     folder.identify_data(fingerprint([*treebank.train, *treebank.dev], recipe.vectors))
     if folder.finished:
         log.info("%s has finished already", folder.path)
-        return Parser.load(folder.path, device)
+        return folder.parser().to(device)
     vocabulary = recipe.blueprint.vocabulary(treebank.train, recipe.vectors)
     for sentence in (*treebank.train, *treebank.dev, *treebank.test):
         vocabulary.check_tags(sentence)
@@ -53,7 +54,7 @@ def train_parser(
     _describe(model, treebank.train, device)
     train = projectivized(treebank.train) if model.decoder.projective else treebank.train
     Trainer(model, train, treebank.dev, recipe.trainer, folder, recipe.seed, objective).fit()
-    return Parser.load(folder.path, device)
+    return folder.parser().to(device)
 
 
 def fingerprint(sentences: Iterable[Sentence], vectors: WordVectors | None = None) -> str:

@@ -1,10 +1,11 @@
 """The trainer's settings. ``configs/trainer/default.yaml`` describes each and holds its default."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from nparse.errors import NparseError
-from nparse.settings import Amount, Positive, Rate, Size, from_mapping, to_plain
+from nparse.settings import Amount, Count, Fraction, Positive, Rate, Size, from_mapping, to_plain
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,17 @@ class TrainerSettings:
     average: Rate
     precision: Literal["auto", "float32", "bfloat16", "float16"]
     stages: dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistillSettings:
+    """Described in ``configs/distill.yaml``."""
+
+    method: Literal["soft", "trees", "cost", "tree_cost"]
+    gold_weight: Fraction
+    folds: Count | None
+    fold_epochs: Size | None
+    fold_cache: Path | None
 
 
 class Stage(NamedTuple):

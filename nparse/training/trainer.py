@@ -11,7 +11,8 @@ from functools import partial
 import torch
 from torch import Tensor
 
-from nparse.data.batch import Batch, group_by_length, make_batch
+from nparse.data.batch import Batch, make_batch
+from nparse.data.grouping import group_by_length
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.evaluation.scores import Scores, percent, score

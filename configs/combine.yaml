@@ -1,0 +1,21 @@
+defaults: [reading, _self_]
+
+# Combine parsed files:  nparse combine 'inputs=[a.conllu,b.conllu,c.conllu]' output=out.conllu
+# Or checkpoints:        nparse combine 'checkpoints=[a,b,c]' soft=true input=in.conllu output=out.conllu
+inputs: []            # parses of the same words, from any parser; the earliest wins ties
+checkpoints: []       # in place of inputs: parsers to run on input
+input: null           # for checkpoints; by default standard input, or nothing if save is given
+output: "-"           # - is standard output
+method: cle           # majority, switching, or reparsing with cle or eisner
+soft: false           # for checkpoints: graph parsers vote with their probabilities
+weights: w2           # w2: equal; w3: each voter's LAS on dev; w4: that LAS by UPOS
+select: false         # keep the voters that do best together on dev
+dev: null             # gold trees for weights, select and calibration; never the data being parsed
+dev_inputs: []        # for inputs: the same voters' parses of dev, in the same order
+save: null            # for checkpoints: a folder for the ensemble, which then loads like any parser
+overwrite: false      # let save replace a checkpoint
+confidence: false     # add Confidence=0.987 to MISC: the share of the vote, calibrated if dev is given
+batch_words: 2000     # words in a batch; lower it to use less memory
+device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
+threads: null         # CPU threads; by default torch chooses
+plugins: []           # modules to import, which define encoders or decoders of your own

@@ -1,0 +1,133 @@
+"""Several parsers that act as one."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Self
+
+import torch
+
+from nparse import checkpoint
+from nparse.data.grouping import BATCH_WORDS, group_by_length
+from nparse.data.sentence import EMPTY, Sentence
+from nparse.ensembles.poll import Beliefs, Poll
+from nparse.ensembles.rule import Rule
+from nparse.ensembles.tuning import Plan, Scheme, Trial, dev_sentences, tune
+from nparse.ensembles.voting import Method
+from nparse.errors import NparseError
+from nparse.parser import BaseParser, Parser
+from nparse.settings import from_mapping, to_plain
+
+
+class Ensemble(BaseParser):
+    """Parses, saves and loads like a single parser. The arguments are those of ``combine``, and:
+
+    Args:
+        parsers: the voters, on one device.
+        soft: graph parsers give probabilities of arcs and labels, and the others their trees.
+    """
+
+    def __init__(
+        self,
+        parsers: Sequence[BaseParser],
+        *,
+        method: Method = "cle",
+        soft: bool = False,
+        weights: Scheme = "w2",
+        select: bool = False,
+        dev: Iterable[Any] | None = None,
+        batch_words: int = BATCH_WORDS,
+    ) -> None:
+        plan = from_mapping(Plan, {"method": method, "weights": weights, "select": select})
+        if not parsers:
+            raise NparseError("There are no voters. An ensemble needs one parser or more.")
+        if not all(isinstance(parser, BaseParser) for parser in parsers):
+            raise NparseError("An ensemble is made of parsers. Open each checkpoint with nparse.load.")
+        if soft and method not in ("cle", "eisner"):
+            raise NparseError(f"method={method} counts trees. For soft=true, pass method=cle or eisner.")
+        self.parsers, self.soft, self.dev_scores = list(parsers), soft, {}
+        if dev is None:
+            self.rule = plan.untuned(len(parsers))
+            return
+        with torch.inference_mode():
+            voters, self.rule, scores = tune(plan, self._trials(dev_sentences(dev), batch_words))
+        self.parsers, self.dev_scores = [parsers[voter] for voter in voters], asdict(scores)
+
+    def _trials(self, dev: Sequence[Sentence], batch_words: int) -> list[Trial]:
+        for sentence in dev:
+            self.check(sentence)
+        trials = []
+        for group in group_by_length([len(sentence) for sentence in dev], batch_words):
+            gold = [dev[index] for index in group]
+            poll = self.poll(gold)
+            parses = [
+                parser.parse_batch(gold, False) if isinstance(answer, Beliefs) else answer
+                for parser, answer in zip(self.parsers, poll.answers, strict=True)
+            ]
+            trials.append(Trial(gold, parses, poll))
+        return trials
+
+    @property
+    def device(self) -> torch.device:
+        return self.parsers[0].device
+
+    @property
+    def predicts_tags(self) -> bool:
+        return any(parser.predicts_tags for parser in self.parsers)
+
+    def to(self, device: str | torch.device) -> Self:
+        for parser in self.parsers:
+            parser.to(device)
+        return self
+
+    def check(self, sentence: Sentence) -> None:
+        for parser in self.parsers:
+            parser.check(sentence)
+
+    def poll(self, sentences: Sequence[Sentence]) -> Poll:
+        """Ask every voter. A sentence with no UPOS gets that of the first voter that tags."""
+        answers = [
+            Beliefs(parser.probabilities(sentences), parser.model.vocabulary.labels)
+            if self.soft and isinstance(parser, Parser) and parser.gives_probabilities
+            else parser.parse_batch(sentences, False)
+            for parser in self.parsers
+        ]
+        untagged = [all(word.upos == EMPTY for word in sentence.words) for sentence in sentences]
+        if any(untagged) and self.predicts_tags:
+            tagger = next(parser for parser in self.parsers if parser.predicts_tags)
+            options = zip(untagged, tagger.parse_batch(sentences, False), sentences, strict=True)
+            sentences = [tagged if needed else given for needed, tagged, given in options]
+        return Poll(sentences, answers, self.device)
+
+    def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
+        return self.rule.apply(self.poll(sentences), confidence)
+
+    def files(self) -> dict[str, bytes]:
+        files = {
+            f"{_voter_folder(index)}/{name}": content
+            for index, parser in enumerate(self.parsers)
+            for name, content in parser.files().items()
+        }
+        entries = {"rule": to_plain(self.rule), "soft": self.soft, "dev_scores": self.dev_scores}
+        return files | {checkpoint.MANIFEST: checkpoint.encode_manifest("ensemble", **entries)}
+
+    @classmethod
+    def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
+        with checkpoint.blaming(folder / checkpoint.MANIFEST):
+            rule, soft = from_mapping(Rule, manifest["rule"], "rule"), manifest["soft"]
+        parsers = [load_parser(folder / _voter_folder(index)) for index in range(len(rule.weights))]
+        ensemble = cls(parsers, method=rule.method, soft=soft)
+        ensemble.rule, ensemble.dev_scores = rule, manifest.get("dev_scores", {})
+        return ensemble
+
+
+def load_parser(folder: Path) -> BaseParser:
+    """Open a checkpoint of either kind, on the CPU."""
+    manifest = checkpoint.read_manifest(folder)
+    if manifest.get("kind") == "ensemble":
+        return Ensemble.read(folder, manifest)
+    return Parser.read(folder, manifest)
+
+
+def _voter_folder(index: int) -> str:
+    return f"voter-{index + 1}"

@@ -1,0 +1,86 @@
+"""Combining the output of any parsers, streaming."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+import torch
+
+from nparse.data.alignment import aligned
+from nparse.data.grouping import BATCH_WORDS, group_by_length, map_in_batches
+from nparse.data.sentence import Sentence
+from nparse.devices import choose_device
+from nparse.ensembles.poll import Poll
+from nparse.ensembles.tuning import Plan, Scheme, Trial, dev_sentences, tune
+from nparse.ensembles.voting import Method
+from nparse.errors import NparseError
+from nparse.settings import from_mapping
+
+Versions = tuple[Sentence, ...]
+
+
+def combine(
+    inputs: Sequence[Iterable[Any]],
+    *,
+    method: Method = "cle",
+    weights: Scheme = "w2",
+    select: bool = False,
+    dev: Iterable[Any] | None = None,
+    dev_inputs: Sequence[Iterable[Any]] = (),
+    confidence: bool = False,
+    batch_words: int = BATCH_WORDS,
+    device: str | torch.device = "cpu",
+) -> Iterator[Sentence]:
+    """Yield one tree for each sentence, from several parsers' trees. Other columns are the first voter's.
+
+    Args:
+        inputs: each voter's parsed sentences; the earliest wins ties.
+        method: ``majority``, ``switching``, or reparsing with ``cle`` or ``eisner``.
+        weights: equal (``w2``), each voter's dev LAS (``w3``), or that by UPOS (``w4``).
+        select: keep the voters that do best together on dev.
+        dev, dev_inputs: gold sentences other than those to combine, and each voter's parses of them.
+        confidence: give each word its share of the vote, calibrated if there is dev data.
+    """
+    plan = from_mapping(Plan, {"method": method, "weights": weights, "select": select})
+    target = choose_device(device)
+    if not inputs:
+        raise NparseError("There are no voters. Pass inputs=[FILE,...] or checkpoints=[FOLDER,...].")
+    if len(dev_inputs) != (0 if dev is None else len(inputs)):
+        raise NparseError(
+            f"Pass dev=GOLD together with dev_inputs=[...]: the {len(inputs)} voters' parses of it, "
+            "in the order of inputs."
+        )
+    names = [f"voter {number}" for number in range(1, len(inputs) + 1)]
+    rows = aligned(inputs, names)
+    if dev is None:
+        voters, rule = list(range(len(inputs))), plan.untuned(len(inputs))
+    else:
+        gold = dev_sentences(dev)
+        opening = list(islice(rows, len(gold)))
+        refuse_dev(gold, [versions[0] for versions in opening])
+        rows = chain(opening, rows)
+        trials = _trials(list(aligned([gold, *dev_inputs], ["dev", *names])), batch_words, target)
+        voters, rule, _ = tune(plan, trials)
+
+    def decide(batch: list[Versions]) -> list[Sentence]:
+        parses = list(zip(*batch, strict=True))
+        return rule.apply(Poll(parses[0], [parses[voter] for voter in voters], target), confidence)
+
+    return map_in_batches(decide, ((versions, len(versions[0])) for versions in rows), batch_words)
+
+
+def refuse_dev(dev: Sequence[Sentence], opening: Sequence[Sentence]) -> None:
+    """Raise if the data to be parsed opens with all of dev."""
+    if [sentence.key for sentence in dev] == [sentence.key for sentence in opening]:
+        raise NparseError(
+            "dev= holds the very sentences being parsed, so the ensemble would be tuned on its own test. "
+            "Pass other sentences. The ensemble's scores on dev are logged whenever it is tuned."
+        )
+
+
+def _trials(rows: Sequence[Versions], batch_words: int, device: torch.device) -> list[Trial]:
+    trials = []
+    for group in group_by_length([len(versions[0]) for versions in rows], batch_words):
+        gold, *parses = zip(*(rows[index] for index in group), strict=True)
+        trials.append(Trial(gold, parses, Poll(parses[0], parses, device)))
+    return trials

@@ -1,0 +1,138 @@
+"""All that an ensemble learns from dev data: weights, the choice of voters, and calibration."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+import torch
+from torch import Tensor
+
+from nparse.data.alignment import require_heads
+from nparse.data.batch import pad_heads, padded
+from nparse.data.conll import as_sentences
+from nparse.data.sentence import Sentence
+from nparse.ensembles.poll import Poll
+from nparse.ensembles.rule import Rule, Weight, log_odds
+from nparse.ensembles.voting import Method
+from nparse.errors import NparseError
+from nparse.evaluation.scores import Scores, score
+from nparse.trees.scores import word_mask
+
+log = logging.getLogger(__name__)
+
+Scheme = Literal["w2", "w3", "w4"]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What the user asked for; see ``combine``."""
+
+    method: Method
+    weights: Scheme
+    select: bool
+
+    def untuned(self, voters: int) -> Rule:
+        if self.weights != "w2" or self.select:
+            wish = "select=true" if self.select else f"weights={self.weights}"
+            raise NparseError(f"{wish} needs dev data: pass dev=GOLD, and for files dev_inputs=[...] too.")
+        return Rule(self.method, (Weight(),) * voters)
+
+
+class Trial(NamedTuple):
+    """A batch of dev: its gold trees, each voter's parses, and their poll."""
+
+    gold: Sequence[Sentence]
+    parses: Sequence[Sequence[Sentence]]
+    poll: Poll
+
+
+class Tuned(NamedTuple):
+    voters: list[int]
+    rule: Rule
+    scores: Scores
+
+
+def dev_sentences(dev: Iterable[Any]) -> list[Sentence]:
+    sentences = [sentence for sentence in as_sentences(dev) if sentence.words]
+    if not sentences:
+        raise NparseError("The dev data is empty: it holds no sentences.")
+    for sentence in sentences:
+        require_heads(sentence)
+    return sentences
+
+
+def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
+    """Return the voters to keep, in their order, with their rule and its dev scores."""
+    everyone = range(len(trials[0].parses))
+    weights = [_weight(plan.weights, trials, voter) for voter in everyone]
+
+    def rule_for(voters: Sequence[int]) -> Rule:
+        return Rule(plan.method, tuple(weights[voter] for voter in voters))
+
+    def right_words(voters: list[int]) -> int:
+        return int(_outcomes(rule_for(voters), voters, trials)[1].sum())
+
+    voters = list(everyone)
+    if plan.select:
+        # Forward selection goes on past a dip, since a second voter can only tie with the first.
+        ranked: list[int] = []
+        figures = []
+        while rest := [voter for voter in everyone if voter not in ranked]:
+            figure, best = max((right_words([*ranked, voter]), -voter) for voter in rest)
+            ranked.append(-best)
+            figures.append(figure)
+        figure, size = max((figure, -size) for size, figure in enumerate(figures, 1))
+        if figure >= right_words(voters):
+            voters = ranked[:-size]
+    rule = rule_for(voters)
+    slope, bias = _fit_logistic(*_outcomes(rule, voters, trials))
+    parsed = (trial.poll.written(*rule.count(trial.poll, voters).decide(rule.method)[:2]) for trial in trials)
+    scores = score((s for trial in trials for s in trial.gold), (s for batch in parsed for s in batch))
+    kept = ", ".join(str(voter + 1) for voter in voters)
+    log.info("Voters %s together on dev: UAS %.2f, LAS %.2f", kept, scores.uas, scores.las)
+    return Tuned(voters, replace(rule, slope=slope, bias=bias), scores)
+
+
+def _weight(scheme: Scheme, trials: Sequence[Trial], voter: int) -> Weight:
+    """Equal (w2), the voter's LAS (w3), or its LAS on words with the same UPOS (w4; Hall et al. 2007)."""
+    if scheme == "w2":
+        return Weight()
+    right: Counter[str] = Counter()
+    words: Counter[str] = Counter()
+    for trial in trials:
+        for gold, parse in zip(trial.gold, trial.parses[voter], strict=True):
+            for truth, guess in zip(gold.words, parse.words, strict=True):
+                words[truth.upos] += 1
+                right[truth.upos] += (truth.head, truth.deprel) == (guess.head, guess.deprel)
+    by_tag = {tag: right[tag] / words[tag] for tag in words} if scheme == "w4" else {}
+    return Weight(right.total() / words.total(), by_tag)
+
+
+def _outcomes(rule: Rule, voters: Sequence[int], trials: Sequence[Trial]) -> tuple[Tensor, Tensor]:
+    """Return ``[words]`` twice: each decision's share of the vote, and whether it is right."""
+    shares, right = [], []
+    for gold, _, poll in trials:
+        heads, labels, share = rule.count(poll, voters).decide(rule.method)
+        ids = {label: index for index, label in enumerate(poll.labels)}
+        gold_labels = padded([[0, *(ids.get(word.deprel, -1) for word in s.words)] for s in gold])
+        same_label = labels == torch.as_tensor(gold_labels, device=poll.device)
+        words = word_mask(poll.lengths, heads.shape[1])
+        shares.append(share[words])
+        right.append(((heads == pad_heads(gold, poll.device)[0]) & same_label)[words])
+    return torch.cat(shares), torch.cat(right)
+
+
+def _fit_logistic(shares: Tensor, right: Tensor) -> tuple[float, float]:
+    """Platt scaling by Newton's method. A slight penalty keeps it finite when all decisions are alike."""
+    features = torch.stack([log_odds(shares), torch.ones_like(shares)], 1)
+    penalty = 0.1 * torch.eye(2, dtype=features.dtype, device=features.device)
+    weights = features.new_zeros(2)
+    for _ in range(25):
+        predicted = (features @ weights).sigmoid()
+        gradient = features.T @ (predicted - right.double()) + penalty @ weights
+        curvature = (features.T * predicted * (1 - predicted)) @ features + penalty
+        weights = weights - torch.linalg.solve(curvature, gradient)
+    slope, bias = weights.tolist()
+    return slope, bias

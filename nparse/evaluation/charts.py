@@ -1,0 +1,48 @@
+"""Percentages as an SVG chart."""
+
+import math
+from collections.abc import Mapping
+from html import escape
+
+_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#7b4fc9", "#8c8c00"]
+_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 900, 280, 40, 12, 36
+
+
+def dot_chart(series: Mapping[str, Mapping[str, float]], title: str) -> str:
+    """Return a figure with a dot for each series in each category. Dots, unlike bars, need no zero."""
+    categories = list(dict.fromkeys(category for values in series.values() for category in values))
+    if not categories:
+        return ""
+    every = [value for values in series.values() for value in values.values()]
+    step = next(step for step in (1, 2, 5, 10, 20) if max(every) - min(every) <= 7 * step)
+    low = step * math.floor(min(every) / step)
+    high = max(step * math.ceil(max(every) / step), low + step)
+    slot = (_WIDTH - _LEFT) / len(categories)
+
+    def height(value: float) -> float:
+        return round(_TOP + (_HEIGHT - _TOP - _BOTTOM) * (high - value) / (high - low), 1)
+
+    marks = []
+    for index, category in enumerate(categories):
+        left = _LEFT + index * slot
+        if index % 2:
+            marks.append(f'<rect class="band" x="{left:.1f}" width="{slot:.1f}" height="{_HEIGHT}"/>')
+        marks.append(f'<text x="{left + slot / 2:.1f}" y="{_HEIGHT - 12}">{escape(category[:16])}</text>')
+    for tick in range(low, high + 1, step):
+        marks.append(f'<path class="grid" d="M{_LEFT} {height(tick)}H{_WIDTH}"/>')
+        marks.append(f'<text x="{_LEFT / 2}" y="{height(tick) + 4}">{tick}</text>')
+    legend, spacing = [], min(14, 0.8 * slot / len(series))
+    for rank, (name, values) in enumerate(series.items()):
+        colour = _COLOURS[rank % len(_COLOURS)]
+        legend.append(f'<span><b style="background:{colour}"></b>{escape(name)}</span>')
+        for category, value in values.items():
+            x = _LEFT + (categories.index(category) + 0.5) * slot + (rank - (len(series) - 1) / 2) * spacing
+            marks.append(
+                f'<circle cx="{x:.1f}" cy="{height(value)}" r="4" fill="{colour}">'
+                f"<title>{escape(f'{name}, {category}: {value:.2f}')}</title></circle>"
+            )
+    return (
+        '<figure class="chart">'
+        f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(title)}">'
+        f"{''.join(marks)}</svg><figcaption>{' '.join(legend)}</figcaption></figure>"
+    )

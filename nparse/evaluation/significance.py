@@ -1,0 +1,39 @@
+"""Whether the difference between two systems could be chance."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Significance:
+    """For one measure. ``only_first`` and ``only_second`` count the words that just that system has right."""
+
+    only_first: int
+    only_second: int
+    mcnemar_p: float
+    bootstrap_p: float
+
+
+def mcnemar(only_first: int, only_second: int) -> float:
+    """Return the p-value of McNemar's test, with no continuity correction."""
+    differing = only_first + only_second
+    return math.erfc(math.sqrt((only_first - only_second) ** 2 / differing / 2)) if differing else 1.0
+
+
+def paired_bootstrap(differences: np.ndarray, samples: int, seed: int) -> float:
+    """Return the two-sided p-value of a bootstrap over sentences (Berg-Kirkpatrick et al. 2012).
+
+    That is how often a resampled total strays from the observed one by as much as that lies from zero.
+
+    Args:
+        differences: ``[sentences]`` right words of one system, less those of the other.
+    """
+    if not len(differences):
+        return 1.0
+    # Only how often each value is drawn matters, so the cost does not grow with the corpus.
+    values, counts = np.unique(differences, return_counts=True)
+    draws = np.random.default_rng(seed).multinomial(len(differences), counts / counts.sum(), samples)
+    observed = differences.sum()
+    return float(((abs(draws @ values - observed) >= abs(observed)).sum() + 1) / (samples + 1))

@@ -1,0 +1,88 @@
+"""A comparison laid out as tables, for the terminal and for the report."""
+
+from collections.abc import Iterator
+from dataclasses import astuple
+from typing import Any, NamedTuple
+
+from nparse.evaluation.comparison import Comparison
+
+
+class Table(NamedTuple):
+    """``chart`` holds percentages worth drawing, by series and then by category."""
+
+    title: str
+    header: list[str]
+    rows: list[list[Any]]
+    chart: dict[str, dict[str, float]] | None = None
+
+
+class PValue(float):
+    def __format__(self, specification: str) -> str:
+        return "<0.0001" if self < 1e-4 else f"{float(self):.4f}"
+
+
+def summary_tables(comparison: Comparison) -> Iterator[Table]:
+    systems = comparison.systems
+    yield Table(
+        "Scores",
+        ["system", "UAS", "LAS", "label score", "exact match", "words", "malformed", "non-projective"],
+        [
+            [name, s.uas, s.las, s.label_score, s.exact_match, s.words, s.malformed, s.non_projective]
+            for name, s in systems.items()
+        ],
+        {name: {"UAS": s.uas, "LAS": s.las, "label score": s.label_score} for name, s in systems.items()},
+    )
+    if comparison.pairs:
+        rows = [[name.upper(), *astuple(oracle)] for name, oracle in comparison.oracles.items()]
+        yield Table("Oracles", ["oracle", "UAS", "LAS", "label score"], rows)
+        tests = [f"{measure} {test} p" for measure in ("UAS", "LAS") for test in ("McNemar", "bootstrap")]
+        rows = [
+            [pair.first, pair.second, pair.agreement, systems[pair.first].las - systems[pair.second].las]
+            + [PValue(p) for test in (pair.uas, pair.las) for p in (test.mcnemar_p, test.bootstrap_p)]
+            for pair in comparison.pairs
+        ]
+        yield Table("Agreement and significance", ["first", "second", "agreement", "LAS lead", *tests], rows)
+    for name, system in systems.items():
+        if calibration := system.calibration:
+            bins = calibration.bins
+            yield Table(
+                f"Calibration of {name}: expected error {calibration.error:.2f} points",
+                ["confidence", "mean confidence", "LAS", "words"],
+                [[span, *astuple(each)] for span, each in bins.items()],
+                {
+                    "mean confidence": {span: each.confidence for span, each in bins.items()},
+                    "LAS": {span: each.las for span, each in bins.items()},
+                },
+            )
+
+
+def detail_tables(comparison: Comparison) -> Iterator[Table]:
+    systems = comparison.systems
+    for group, field in (
+        ("sentence length", "by_sentence_length"),
+        ("arc length", "by_arc_length"),
+        ("tag", "by_tag"),
+    ):
+        by_system = {name: getattr(system, field) for name, system in systems.items()}
+        yield Table(
+            f"LAS by {group}",
+            [group, "words", *systems],
+            [
+                [key, first.words, *(groups[key].las for groups in by_system.values())]
+                for key, first in next(iter(by_system.values())).items()
+            ],
+            {name: {key: each.las for key, each in groups.items()} for name, groups in by_system.items()},
+        )
+    gold = {label: each.gold for system in systems.values() for label, each in system.by_label.items()}
+    for title, field in (("F1", "f1"), ("Precision", "precision"), ("Recall", "recall")):
+        values = {
+            name: {label: getattr(system.by_label.get(label), field, 0.0) for label in gold}
+            for name, system in systems.items()
+        }
+        commonest = {name: dict(list(by_label.items())[:15]) for name, by_label in values.items()}
+        yield Table(
+            f"{title} by label",
+            ["label", "in gold", *systems],
+            [[label, count, *(values[name][label] for name in systems)] for label, count in gold.items()],
+            commonest if field == "f1" else None,
+        )
