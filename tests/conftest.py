@@ -1,0 +1,42 @@
+import os
+from pathlib import Path
+
+import pytest
+import torch
+
+from nparse.__main__ import main
+from tests.helpers import tiny, train
+
+torch.set_num_threads(1)
+
+
+@pytest.fixture(scope="session")
+def treebanks():
+    if not os.environ.get("NPARSE_TREEBANKS"):
+        pytest.skip("NPARSE_TREEBANKS is not set")
+    return Path(os.environ["NPARSE_TREEBANKS"])
+
+
+@pytest.fixture(scope="session")
+def checkpoints(tmp_path_factory):
+    """Three small parsers, trained on the sample just enough to disagree in interesting ways."""
+    folder = tmp_path_factory.mktemp("checkpoints")
+    paths = {name: folder / name for name in ("biaffine", "chen_manning", "jptdp")}
+    for name, path in paths.items():
+        train(path, *tiny(f"model={name}"), "trainer.epochs=6", "trainer.learning_rate=0.03")
+    return paths
+
+
+@pytest.fixture
+def refusal(capsys):
+    """Run a command that must fail with one line, and return that line."""
+
+    def refused(*arguments):
+        capsys.readouterr()
+        assert main([str(argument) for argument in arguments]) == 1
+        errors = capsys.readouterr().err
+        assert "Traceback" not in errors
+        assert errors.splitlines()[-1].startswith("Error: ")
+        return errors.splitlines()[-1]
+
+    return refused

@@ -1,0 +1,133 @@
+"""What every model promises. A new file in configs/model is tested with no change here."""
+
+import random
+from dataclasses import replace
+
+import pytest
+import torch
+
+import nparse
+from nparse.cli.config import choices
+from nparse.data.batch import make_batch
+from nparse.evaluation import score
+from nparse.parser import Parser
+from tests.helpers import CPU, DEV, NINE, arcs, assert_well_formed, options, saved, tiny, train, untrained
+
+MODELS = [f"model={name}" for name in choices("model")]
+VARIANTS = [
+    *MODELS,
+    *(f"model={name} recipe=paper" for name in NINE),
+    "model=stack_lstm model.decoder.beam=3",
+    "model=stack_lstm model.decoder.swap=false model.encoder.inputs.characters=false",
+    "model=kg_transition model.decoder.swap=true",
+    "model=biaffine model.decoder.algorithm=eisner",
+    "model=kg_graph model.decoder.algorithm=cle",
+]
+SENTENCES = list(nparse.read(DEV))
+
+
+@pytest.fixture(scope="module", params=VARIANTS)
+def parser(request):
+    return Parser(untrained(*tiny(*request.param.split())))
+
+
+def changed(**columns):
+    return [sentence.with_words(replace(word, **columns) for word in sentence) for sentence in SENTENCES]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_learns_a_tiny_set_by_heart(model, tmp_path):
+    path = saved(tmp_path / "tiny.conllu", sorted(SENTENCES, key=len)[:4])
+    quick = ["trainer.min_batches=2", "trainer.epochs=30", "trainer.learning_rate=0.02", "trainer.average=0"]
+    data = [f"data.train={path}", f"data.dev={path}", "model.encoder.inputs.min_count=1"]
+    parser = train(tmp_path / "run", *tiny(model, size=32), *quick, *data)
+    assert score(nparse.read(path), parser.parse(nparse.read(path))).las == 100
+
+
+@pytest.mark.parametrize("name", NINE)
+def test_the_paper_recipe_trains(name, tmp_path):
+    path = saved(tmp_path / "tiny.conllu", SENTENCES[:3])
+    data = [f"data.train={path}", f"data.dev={path}"]
+    parser = train(tmp_path / "run", f"model={name}", "recipe=paper", "trainer.epochs=2", *data)
+    assert parser.config["trainer"] != options(f"model={name}", "trainer.epochs=2").trainer.__dict__
+    assert_well_formed(parser.parse(SENTENCES[3:6]))
+
+
+def test_gives_a_tree_for_any_input(parser):
+    generator = random.Random(0)
+    forms = ["il", "mai-visto", "😀", "_", "x" * 5000, "10 000", ",", "@a", "1"]
+    odd = [
+        nparse.Sentence([nparse.Word(i + 1, generator.choice(forms), "?", "NEW", "?", "A=b") for i in range(n)])
+        for n in (1, 1, 2, 3, 7, 45)
+    ]
+    assert_well_formed(parser.parse(odd + SENTENCES))
+
+
+def test_parses_the_same_alone_and_in_a_batch(parser):
+    assert parser.parse(SENTENCES)[:6] == [parser.parse([sentence])[0] for sentence in SENTENCES[:6]]
+
+
+def test_parses_the_same_after_save_and_load(parser, tmp_path):
+    parser.save(tmp_path)
+    assert nparse.load(tmp_path).parse(SENTENCES) == parser.parse(SENTENCES)
+
+
+def test_is_blind_to_gold_trees(parser):
+    assert arcs(parser.parse(changed(head=None, deprel="_"))) == arcs(parser.parse(SENTENCES))
+
+
+@pytest.mark.parametrize("name", ["shi", "jptdp"])
+@pytest.mark.parametrize("recipe", ["default", "paper"])
+def test_is_blind_to_gold_tags(name, recipe):
+    parser = Parser(untrained(*tiny(f"model={name}", f"recipe={recipe}")))
+    bare = parser.parse([word.form for word in sentence] for sentence in SENTENCES)
+    assert arcs(bare) == arcs(parser.parse(SENTENCES))
+    assert all((word.upos != "_") == (name == "jptdp") for sentence in bare for word in sentence)
+
+
+def test_makes_no_tensor_off_the_device(parser):
+    model = parser.model
+    batch = make_batch(SENTENCES[:4], model.vocabulary, CPU, gold=True)
+    with torch.device("meta"):
+        found = parser.parse(SENTENCES[:4])
+        for stage in model.decoder.stages or [""]:
+            model.decoder.enter_stage(stage)
+            model.train().loss(batch).backward()
+        model.decoder.enter_stage("")
+    assert found == parser.parse(SENTENCES[:4])
+    assert all(p.grad is None or p.grad.isfinite().all() for p in model.parameters())
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_loss_does_not_depend_on_the_batch(model):
+    model = untrained(*tiny(model))
+
+    def total(sentences):
+        torch.manual_seed(0)
+        return model.loss(make_batch(sentences, model.vocabulary, CPU, gold=True)) * sum(map(len, sentences))
+
+    if hasattr(getattr(model.decoder, "settings", None), "exploration"):
+        model.decoder.settings = replace(model.decoder.settings, exploration=0)
+    for stage in model.decoder.stages or [""]:
+        model.decoder.enter_stage(stage)
+        torch.testing.assert_close(total(SENTENCES[:4]), sum(total([s]) for s in SENTENCES[:4]), rtol=1e-4, atol=0)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_trains_in_mixed_precision(model):
+    model = untrained(*tiny(model)).train()
+    for stage in model.decoder.stages or [""]:
+        model.decoder.enter_stage(stage)
+        with torch.backends.mkldnn.flags(enabled=False), torch.autocast("cpu", torch.bfloat16):
+            loss = model.loss(make_batch(SENTENCES[:3], model.vocabulary, CPU, gold=True))
+        loss.backward()
+        assert loss.dtype == torch.float32
+        assert loss.isfinite()
+
+
+@pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
+@pytest.mark.parametrize("model", MODELS)
+def test_trains_on_cuda_and_parses_on_either(model, tmp_path):
+    train(tmp_path, *tiny(model), "trainer.epochs=2", "trainer.precision=auto", "device=cuda")
+    on_cpu, on_cuda = (nparse.load(tmp_path, device).parse(SENTENCES) for device in ("cpu", "cuda"))
+    assert score(on_cpu, on_cuda).las > 95

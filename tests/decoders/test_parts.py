@@ -1,0 +1,145 @@
+"""The pieces that make each parser its own, against worked examples and plain implementations."""
+
+import pytest
+import torch
+
+import nparse
+from nparse.data.batch import make_batch
+from nparse.decoders.features import PrecomputedLayer
+from nparse.decoders.heap import Heap
+from nparse.decoders.losses import at
+from nparse.lstm import BiLSTM
+from nparse.parser import Parser
+from tests.helpers import CPU, DEV, all_trees, assert_well_formed, saved, sentence, tiny, train, untrained
+
+SENTENCES = list(nparse.read(DEV))
+
+
+def encoded(name, sentences, *overrides):
+    model = untrained(*tiny(f"model={name}"), *overrides)
+    batch = make_batch(sentences, model.vocabulary, CPU, gold=True)
+    return model.decoder, model.encoder(batch), batch
+
+
+def gold_run(decoder, batch):
+    return decoder.system.gold_run(batch.lengths, batch.gold.heads, batch.gold.labels)
+
+
+@pytest.mark.parametrize(
+    ("name", "stack", "of_s1"),
+    [("chen_manning", [8, 4, 0], [2, 6, 3, 5, 1, 10]), ("andor", [8, 4, 0, 10], [2, 6, 3, 5, 1, 10])],
+)
+def test_features_of_a_worked_configuration(name, stack, of_s1):
+    """The stack is ROOT, 4, 8 and the buffer is 9; 10 means no word."""
+    tree = sentence([2, 4, 4, 0, 4, 4, 8, 4, 8], "det nsubj aux root obj obl case nmod amod")
+    decoder, _, batch = encoded(name, [tree])
+    template = decoder.template(batch)
+    for state, actions in gold_run(decoder, batch):
+        if state.window(2, 1).tolist() == [[8, 4, 9]]:
+            break
+        template.advance(state, actions)
+    children = [7, 10, 10, 10, 10, 10, *of_s1]
+    labels = [0 if child == 10 else 1 + batch.gold.labels[0, child].item() for child in children]
+    assert template.read(state)[0].tolist() == stack + [9] + [10] * (len(stack) - 1) + children + labels
+
+
+def test_the_precomputed_layer_equals_the_plain_one():
+    decoder, vectors, batch = encoded("chen_manning", SENTENCES[:5])
+    template, precomputed = decoder.template(batch), PrecomputedLayer(decoder.first, vectors)
+    for state, actions in gold_run(decoder, batch):
+        features = template.read(state)
+        torch.testing.assert_close(precomputed(features), decoder.first(vectors, features))
+        template.advance(state, actions)
+
+
+def test_stack_lstm_scores_the_same_in_training_and_in_search():
+    decoder, vectors, batch = encoded("stack_lstm", [*SENTENCES[:3], sentence([3, 4, 0, 3, 2])])
+    scorer, total = decoder.scorer(vectors, batch), 0
+    for state, actions in gold_run(decoder, batch):
+        legal = scorer.scores(state).masked_fill(~decoder.system.legal(state), -torch.inf)
+        total -= at(legal.log_softmax(1), actions[:, 0]).sum()
+        scorer.advance(state, actions)
+    torch.testing.assert_close(decoder.loss(vectors, batch), total / batch.mask.sum())
+
+
+def test_the_heap_passes_gradients():
+    def chain(vectors):
+        heap = Heap(vectors)
+        rows = heap.append(heap[torch.tensor([[1], [1], [0]])].tanh())
+        return heap[heap.append(heap[rows] * heap[rows - 3])].sum()
+
+    assert torch.autograd.gradcheck(lambda v: chain(v), torch.randn(3, 1).double().requires_grad_(), nondet_tol=0)
+
+
+def test_andor_with_room_for_every_path_is_a_crf():
+    decoder, vectors, batch = encoded("andor", [sentence([2, 0], "det root")], "model.decoder.beam=200")
+    decoder.enter_stage("global")
+    scorer, state, totals = decoder.scorer(vectors, batch), decoder.system.start(batch.lengths, 3), torch.zeros(1)
+    for _ in range(4):
+        rows, actions = decoder.system.legal(state).nonzero().unbind(1)
+        totals = totals[rows] + scorer.scores(state)[rows, actions]
+        scorer.select(rows)
+        scorer.advance(state := state.select(rows), actions[:, None])
+        state = decoder.system.apply(state, actions[:, None])
+    is_gold = ((state.trees()[0] == batch.gold.heads) & (state.trees()[1] == batch.gold.labels)).all(1)
+    torch.testing.assert_close(decoder.loss(vectors, batch) * 2, -totals.log_softmax(0)[is_gold][0])
+
+
+def test_kg_graph_has_the_cost_augmented_hinge():
+    gold = (2, 0, 4, 2)
+    decoder, vectors, batch = encoded("kg_graph", [sentence(gold, "nsubj root det obj")])
+    scores = decoder.score(vectors, batch)
+    table, labels = scores.arcs[0].tolist(), scores.labels(batch.gold.heads)[0].tolist()
+    expected = max(
+        sum(1 + table[d][h] - table[d][g] for d, (h, g) in enumerate(zip(t, gold, strict=True), 1) if h != g)
+        for t in all_trees(4, projective=True)
+    )
+    for row, label in zip(labels[1:], batch.gold.labels[0, 1:].tolist(), strict=True):
+        expected += max(0, 1 - row.pop(label) + max(row))
+    assert decoder.loss(vectors, batch).item() * 4 == pytest.approx(expected, rel=1e-4)
+
+
+def test_the_bilstm_equals_torch_on_unpadded_sentences():
+    ours, theirs = BiLSTM(5, 4, 2), torch.nn.LSTM(5, 4, 2, bidirectional=True)
+    mine = [lstm for pair in zip(ours.forwards, ours.backwards, strict=True) for lstm in pair]
+    for lstm, parameters in zip(mine, theirs.all_weights, strict=True):
+        values = (lstm.input_weight, lstm.state_weight, lstm.bias, torch.zeros(16))
+        for parameter, value in zip(parameters, values, strict=True):
+            parameter.data = value.data
+    inputs = torch.randn(2, 7, 5)
+    torch.testing.assert_close(ours(inputs, torch.tensor([7, 3]))[1, :3], theirs(inputs[1, :3])[0])
+    torch.testing.assert_close(mine[0].unrolled(inputs)[0], mine[0](inputs))
+
+
+@pytest.mark.parametrize(
+    "mix",
+    [
+        "model=biaffine encoder=kg_graph",
+        "model=kg_graph decoder=biaffine",
+        "model=chen_manning encoder=biaffine",
+        "model=kg_transition model.encoder.inputs.characters=true model.encoder.inputs.tags=[]",
+        "model=biaffine model.encoder.inputs.words=false model.encoder.inputs.characters=false",
+        "model=shi model.decoder.scorers=[hybrid]",
+    ],
+)
+def test_parts_mix(mix):
+    assert_well_formed(Parser(untrained(*tiny(*mix.split()))).parse(SENTENCES))
+
+
+@pytest.mark.parametrize(
+    ("mix", "reason"),
+    [
+        ("model=jptdp encoder=kg_graph", "give away the answer"),
+        ("model=chen_manning model.decoder.algorithm=cle", "chen_manning decoder has no such setting"),
+        ("model=jptdp model.encoder.inputs.words=false model.encoder.inputs.characters=false", "no input"),
+        ("model=cheng model.encoder.inputs.tag_size=7", "one size"),
+    ],
+)
+def test_a_mix_that_cannot_work_is_refused(refusal, tmp_path, mix, reason):
+    assert reason in refusal("train", f"output={tmp_path}", *mix.split())
+
+
+def test_a_projective_parser_says_how_many_trees_it_changed(tmp_path, capsys):
+    path = saved(tmp_path / "train", [sentence([3, 4, 0, 3]), sentence([2, 0]), sentence([0, 1])])
+    train(tmp_path / "run", *tiny("model=chen_manning"), f"data.train={path}", f"data.dev={path}", "trainer.epochs=1")
+    assert "projectivised 1 of 3" in capsys.readouterr().err

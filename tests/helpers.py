@@ -1,0 +1,145 @@
+"""Small builders and independent references that several test files use."""
+
+import itertools
+import re
+from functools import cache
+from pathlib import Path
+
+import torch
+from torch.overrides import TorchFunctionMode
+from torch.utils._python_dispatch import TorchDispatchMode
+
+import nparse
+from nparse.__main__ import main
+from nparse.cli.command import read_options
+from nparse.cli.runs import RunOptions
+from nparse.data.treebank import SAMPLE
+from nparse.model import Blueprint, Model
+from nparse.settings import leaves
+
+ROOT = Path(__file__).parents[1]
+CPU = torch.device("cpu")
+NINE = ["chen_manning", "stack_lstm", "kg_transition", "kg_graph", "andor", "cheng", "biaffine", "shi", "jptdp"]
+TRAIN, DEV, TEST = (SAMPLE / f"{split}.conllu" for split in ("train", "dev", "test"))
+
+
+def sentence(heads, labels=None, forms=None, tags=None):
+    labels = labels.split() if labels else ["dep" if head else "root" for head in heads]
+    forms = forms or [f"w{index}" for index in range(1, len(heads) + 1)]
+    rows = zip(forms, tags or ["X"] * len(heads), heads, labels, strict=True)
+    words = [nparse.Word(i, f, upos=tag, head=h, deprel=label) for i, (f, tag, h, label) in enumerate(rows, 1)]
+    return nparse.Sentence(words)
+
+
+def arcs(sentences):
+    return [[(word.head, word.deprel) for word in each] for each in sentences]
+
+
+def saved(path, sentences):
+    nparse.write(sentences, path)
+    return path
+
+
+def reaches_root(heads):
+    """``heads`` has no entry for ROOT, here and below."""
+    reached = {0}
+    for _ in heads:
+        reached |= {word for word, head in enumerate(heads, 1) if head in reached}
+    return len(reached) == len(heads) + 1
+
+
+def crosses(heads):
+    spans = [sorted(arc) for arc in enumerate(heads, 1)]
+    return any(a < c < b < d for a, b in spans for c, d in spans)
+
+
+@cache
+def all_trees(n, single_root=True, projective=False):
+    return [
+        heads
+        for heads in itertools.product(range(n + 1), repeat=n)
+        if reaches_root(heads) and not (single_root and heads.count(0) > 1) and not (projective and crosses(heads))
+    ]
+
+
+def random_tree(generator, n):
+    order, heads = generator.sample(range(1, n + 1), n), [0] * n
+    for rank, word in enumerate(order[1:], 1):
+        heads[word - 1] = generator.choice(order[:rank])
+    return heads
+
+
+def as_tensors(trees):
+    size = max(map(len, trees))
+    heads = torch.tensor([[0, *tree] + [0] * (size - len(tree)) for tree in trees])
+    return heads, torch.tensor([len(tree) for tree in trees])
+
+
+def assert_well_formed(sentences, root="root"):
+    assert sentences
+    for each in sentences:
+        assert reaches_root(each.heads)
+        assert each.heads.count(0) == 1
+        assert all((word.head == 0) == (word.deprel == root) for word in each)
+
+
+@cache
+def options(*overrides):
+    return read_options("train", RunOptions, overrides)
+
+
+def tiny(*choices, size=16):
+    """Return overrides that shrink a model's every layer, and switch off its dropout."""
+    changes = []
+    for key, value in leaves(options(*choices).model, "model."):
+        if key.endswith(("size", "embedding")) and value:
+            changes.append(f"{key}={size}")
+        elif key.endswith(("dropout", "noise")):
+            changes.append(f"{key}=0")
+    return [*choices, *changes, "trainer.min_batches=3", "trainer.precision=float32"]
+
+
+def untrained(*overrides):
+    """Return a model whose weights are all random, those that start at zero too."""
+    blueprint = Blueprint.from_mapping(options(*overrides).model)
+    torch.manual_seed(0)
+    model = Model(blueprint, blueprint.vocabulary(list(nparse.read(TRAIN))))
+    for parameter in model.parameters():
+        torch.nn.init.normal_(parameter, std=0.3)
+    return model.eval()
+
+
+def run(*arguments):
+    assert main([str(argument) for argument in arguments]) == 0
+
+
+def train(output, *overrides, verb="train"):
+    run(verb, f"output={output}", "device=cpu", *overrides)
+    return nparse.load(output)
+
+
+def weights(folder):
+    return (folder / "weights.safetensors").read_bytes()
+
+
+def code_blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def count_synchronisations(function):
+    """Count the operations that make a GPU wait for its results. Copies to the host fail outright."""
+    seen = []
+
+    class Waits(TorchDispatchMode):
+        def __torch_dispatch__(self, operation, types, args=(), kwargs=None):
+            seen.append(operation.overloadpacket.__name__)
+            return operation(*args, **(kwargs or {}))
+
+    class Copies(TorchFunctionMode):
+        def __torch_function__(self, operation, types, args=(), kwargs=None):
+            assert getattr(operation, "__name__", "") not in ("tolist", "numpy", "cpu")
+            return operation(*args, **(kwargs or {}))
+
+    with Copies(), Waits():
+        function()
+    return sum(name in ("_local_scalar_dense", "is_nonzero", "nonzero", "index") for name in seen)

@@ -1,0 +1,97 @@
+import random
+
+import pytest
+import torch
+
+import nparse
+from nparse.transitions import ArcEager, ArcHybrid, ArcStandard, HybridOracle
+from nparse.transitions.arc_hybrid import IMPOSSIBLE
+from nparse.transitions.system import IDLE, SWAP
+from nparse.trees import is_projective, is_tree, projectivize
+from tests.helpers import all_trees, as_tensors, count_synchronisations, random_tree
+
+LABELS = 4
+SYSTEMS = {
+    "standard": ArcStandard(LABELS),
+    "eager": ArcEager(LABELS),
+    "hybrid": ArcHybrid(LABELS),
+    "standard+swap": ArcStandard(LABELS, swap=True),
+    "hybrid+swap": ArcHybrid(LABELS, swap=True),
+}
+EACH = pytest.mark.parametrize("system", SYSTEMS.values(), ids=SYSTEMS)
+
+
+def random_trees(projective):
+    generator = random.Random(0)
+    heads, lengths = as_tensors([random_tree(generator, generator.randint(1, 14)) for _ in range(300)])
+    return projectivize(heads, lengths) if projective else heads, lengths
+
+
+def assert_rebuilds(system, heads, lengths):
+    labels = (torch.arange(heads.shape[1]) % (LABELS - 1) + 1) * (heads > 0)
+    for state, actions in system.gold_run(lengths, heads, labels):
+        assert system.legal(state).gather(1, actions).all()
+    assert all(map(torch.equal, system.apply(state, actions).trees(), (heads, labels)))
+
+
+@EACH
+def test_the_static_oracle_rebuilds_every_tree_it_covers(system):
+    assert_rebuilds(system, *as_tensors([t for n in range(1, 6) for t in all_trees(n, True, not system.swap)]))
+    assert_rebuilds(system, *random_trees(not system.swap))
+
+
+@EACH
+def test_the_static_oracle_rebuilds_latin(system, treebanks):
+    trees = sorted((s.heads for path in treebanks.glob("latin/*.conllu") for s in nparse.read(path)), key=len)
+    assert len(trees) > 2000
+    for start in range(0, len(trees), 500):
+        heads, lengths = as_tensors(trees[start : start + 500])
+        covered = is_projective(heads, lengths) | system.swap
+        assert_rebuilds(system, heads[covered], lengths[covered])
+
+
+@EACH
+def test_any_legal_run_ends_in_a_tree(system):
+    torch.manual_seed(0)
+    lengths = torch.arange(600) % 12 + 1
+    state = system.start(lengths, 13)
+    while (actions := system.legal(state).float().multinomial(1)).any():
+        state = system.apply(state, actions)
+    heads, labels = state.trees()
+    assert is_tree(heads, lengths).all()
+    assert torch.equal(heads == 0, labels == 0)
+    assert is_projective(heads, lengths).all() != system.swap
+
+
+@pytest.mark.parametrize("swap", [False, True])
+@pytest.mark.parametrize("care", [0, 3, 30])
+def test_dynamic_oracle_costs_add_up_to_the_wrong_heads(swap, care):
+    torch.manual_seed(0)
+    system = ArcHybrid(LABELS, swap=swap, single_root=False)
+    heads, lengths = random_trees(not swap)
+    oracle = HybridOracle(system, system.gold_tree(lengths, heads, torch.zeros_like(heads)))
+    state = system.start(lengths, heads.shape[1])._replace(swaps=lengths[:, None] ** 2)
+    paid, swaps = torch.zeros_like(lengths), 0
+    while not system.legal(state)[:, IDLE].all():
+        costs = oracle.costs(state)
+        moves = (-care * costs.double()).masked_fill(costs == IMPOSSIBLE, -torch.inf).softmax(1).multinomial(1)
+        paid += costs.gather(1, moves)[:, 0]
+        swaps += (moves == SWAP).sum()
+        oracle.advance(state, moves)
+        state = system.apply(state, moves)
+    assert torch.equal(paid, (state.trees()[0] != heads).sum(1))
+    assert bool(paid.any()) == (care < 30)
+    assert bool(swaps) == swap
+
+
+@EACH
+def test_oracles_stay_on_the_device_and_advance_whole_batches(system):
+    heads, lengths = random_trees(not system.swap)
+
+    def follow(copies):
+        many = torch.cat([heads[:8]] * copies)
+        return list(system.gold_run(lengths[:8].repeat(copies), many, (many > 0).long()))
+
+    with torch.device("meta"):
+        assert follow(1)[-1][1].device.type == "cpu"
+    assert count_synchronisations(lambda: follow(1)) == count_synchronisations(lambda: follow(9))

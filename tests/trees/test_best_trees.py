@@ -1,0 +1,126 @@
+import math
+
+import pytest
+import torch
+from ufal.chu_liu_edmonds import chu_liu_edmonds as reference_cle
+
+from nparse.trees import chu_liu_edmonds, eisner
+from tests.helpers import all_trees, count_synchronisations, crosses, reaches_root
+
+DECODERS = pytest.mark.parametrize("decode", [chu_liu_edmonds, eisner])
+KINDS = {
+    "normal": lambda scores: scores,
+    "ties": lambda scores: scores.round(),
+    "all equal": torch.zeros_like,
+    "positive": lambda scores: scores.abs() + 100,
+    "huge": lambda scores: scores * 5e37,
+    "huge double": lambda scores: scores.double() * 1e300,
+    "tiny": lambda scores: scores * 1e-30,
+    "forbidden arcs": lambda scores: scores.masked_fill(scores < -0.5, -math.inf),
+    "root preferred": lambda scores: scores + 1e4 * (torch.arange(scores.shape[2]) == 0),
+    "half": torch.Tensor.half,
+    "bfloat16": torch.Tensor.bfloat16,
+}
+
+
+def random_scores(batch, n, seed=0):
+    generator = torch.Generator().manual_seed(seed)
+    lengths = torch.randint(1, n + 1, (batch,), generator=generator)
+    return torch.randn(batch, n + 1, n + 1, generator=generator), lengths
+
+
+def total(scores, heads):
+    return math.fsum(scores[word][head] for word, head in enumerate(heads, 1))
+
+
+def test_brute_force_finds_the_known_number_of_trees():
+    assert [len(all_trees(n, True, True)) for n in range(1, 6)] == [1, 2, 7, 30, 143]
+
+
+@DECODERS
+@pytest.mark.parametrize("single_root", [True, False])
+@pytest.mark.parametrize("kind", KINDS)
+def test_equals_brute_force(decode, single_root, kind):
+    scores, lengths = random_scores(40, 5)
+    scores = KINDS[kind](scores)
+    before = scores.clone()
+    found = decode(scores, lengths, single_root=single_root).tolist()
+    assert torch.equal(scores, before)
+    for table, n, row in zip(scores.tolist(), lengths.tolist(), found, strict=True):
+        trees, heads = all_trees(n, single_root, decode is eisner), tuple(row[1 : n + 1])
+        assert heads in trees
+        assert not any([row[0], *row[n + 1 :]])
+        assert total(table, heads) == pytest.approx(max(total(table, t) for t in trees), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("single_root", [True, False])
+def test_chu_liu_edmonds_equals_another_implementation(single_root):
+    scores, lengths = random_scores(30, 60)
+    found = chu_liu_edmonds(scores, lengths, single_root=single_root)
+    for table, n, heads in zip(scores.double(), lengths, found, strict=True):
+        table = table[: n + 1, : n + 1].clone()
+        table[:, 0] -= 1000 * single_root
+        assert heads[1 : n + 1].tolist() == reference_cle(table.numpy())[0][1:]
+
+
+def best_projective_score(scores, n):
+    """Eisner's recurrences, one cell at a time."""
+    complete, incomplete = {(word, word): 0.0 for word in range(n + 1)}, {}
+    for width in range(1, n + 1):
+        for s, t in zip(range(n - width + 1), range(width, n + 1), strict=True):
+            inner = max(complete[s, q] + complete[t, q + 1] for q in (range(s, t) if s else [0]))
+            incomplete[s, t], incomplete[t, s] = inner + scores[t][s], inner + scores[s][t]
+            complete[s, t] = max(incomplete[s, q] + complete[q, t] for q in range(s + 1, t + 1))
+            complete[t, s] = max(incomplete[t, q] + complete[q, s] for q in range(s, t))
+    return complete[0, n]
+
+
+def test_eisner_equals_a_plain_implementation():
+    scores, lengths = random_scores(12, 35)
+    for table, n, row in zip(scores.tolist(), lengths.tolist(), eisner(scores, lengths).tolist(), strict=True):
+        assert not crosses(row[1 : n + 1])
+        assert total(table, row[1 : n + 1]) == pytest.approx(best_projective_score(table, n))
+
+
+@DECODERS
+def test_a_thousand_words(decode):
+    scores, _ = random_scores(1, 1000)
+    chain = list(range(1000))
+    scores[0, range(1, 1001), chain] += 20
+    scores[0, 1, 1000] += 100  # Tempts each word's best head into one cycle, which no tree can keep whole.
+    scores[0, 1, 0] += 90
+    scores[0, 1, 1000] += 15
+    assert decode(scores, torch.tensor([1000]))[0, 1:].tolist() == chain
+
+
+def test_a_thousand_words_with_random_scores():
+    scores, _ = random_scores(1, 1000)
+    heads = chu_liu_edmonds(scores, torch.tensor([1000]), single_root=False)[0, 1:].tolist()
+    assert reaches_root(heads)
+    assert heads == reference_cle(scores[0].double().numpy())[0][1:]
+
+
+@DECODERS
+def test_nan_raises_but_not_in_padding(decode):
+    scores, lengths = torch.zeros(1, 5, 5), torch.tensor([3])
+    scores[0, 4], scores[0, :, 4] = math.nan, math.nan
+    assert reaches_root(decode(scores, lengths)[0, 1:4].tolist())
+    scores[0, 2, 1] = math.nan
+    with pytest.raises(ValueError, match="NaN"):
+        decode(scores, lengths)
+
+
+@DECODERS
+def test_empty_batches_and_sentences(decode):
+    assert decode(torch.zeros(0, 4, 4), torch.zeros(0, dtype=torch.long)).shape == (0, 4)
+    assert decode(torch.zeros(2, 2, 2), torch.tensor([0, 1])).tolist() == [[0, 0], [0, 0]]
+    assert decode(torch.zeros(1, 1, 1), torch.tensor([0])).tolist() == [[0]]
+    with pytest.raises(ValueError, match="do not count ROOT"):
+        decode(torch.zeros(1, 4, 4), torch.tensor([4]))
+
+
+@DECODERS
+def test_synchronisations_do_not_grow_with_the_batch(decode):
+    scores, lengths = random_scores(4, 15)
+    few = count_synchronisations(lambda: decode(scores, lengths))
+    assert 0 < few == count_synchronisations(lambda: decode(scores.repeat(30, 1, 1), lengths.repeat(30)))
