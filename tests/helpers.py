@@ -19,7 +19,17 @@ from nparse.settings import leaves
 
 ROOT = Path(__file__).parents[1]
 CPU = torch.device("cpu")
-NINE = ["chen_manning", "stack_lstm", "kg_transition", "kg_graph", "andor", "cheng", "biaffine", "shi", "jptdp"]
+NINE = [
+    "chen_manning",
+    "stack_lstm",
+    "kg_transition",
+    "kg_graph",
+    "andor",
+    "cheng",
+    "biaffine",
+    "shi",
+    "jptdp",
+]
 TRAIN, DEV, TEST = (SAMPLE / f"{split}.conllu" for split in ("train", "dev", "test"))
 
 
@@ -27,7 +37,9 @@ def sentence(heads, labels=None, forms=None, tags=None):
     labels = labels.split() if labels else ["dep" if head else "root" for head in heads]
     forms = forms or [f"w{index}" for index in range(1, len(heads) + 1)]
     rows = zip(forms, tags or ["X"] * len(heads), heads, labels, strict=True)
-    words = [nparse.Word(i, f, upos=tag, head=h, deprel=label) for i, (f, tag, h, label) in enumerate(rows, 1)]
+    words = [
+        nparse.Word(i, f, upos=tag, head=h, deprel=label) for i, (f, tag, h, label) in enumerate(rows, 1)
+    ]
     return nparse.Sentence(words)
 
 
@@ -58,7 +70,9 @@ def all_trees(n, single_root=True, projective=False):
     return [
         heads
         for heads in itertools.product(range(n + 1), repeat=n)
-        if reaches_root(heads) and not (single_root and heads.count(0) > 1) and not (projective and crosses(heads))
+        if reaches_root(heads)
+        and not (single_root and heads.count(0) > 1)
+        and not (projective and crosses(heads))
     ]
 
 

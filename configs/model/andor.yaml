@@ -30,7 +30,7 @@ trainer:
 paper:
   encoder:
     inputs:
-      tags: [xpos]
+      tags: [xpos, upos]
       word_size: 64
       tag_size: 32
       normalization: none

@@ -25,7 +25,7 @@ trainer:
 paper:
   encoder:
     inputs:
-      tags: [xpos]
+      tags: [xpos, upos]
       word_size: 50
       tag_size: 50
       normalization: none

@@ -23,7 +23,7 @@ trainer:
 
 paper:
   encoder:
-    inputs: {tags: [xpos], tag_size: 25, vectors: join, initial_deviation: 0.1, dropout: 0, rare_word_dropout: 0.25}
+    inputs: {tags: [xpos, upos], tag_size: 25, vectors: join, initial_deviation: 0.1, dropout: 0, rare_word_dropout: 0.25}
     input_dropout: 0
     dropout: 0
     weight_dropout: 0

@@ -34,7 +34,10 @@ class _Write(torch.autograd.Function):
 
     @staticmethod
     def backward(context: Any, link: Tensor) -> Any:
-        return link, context.storage.gradient[context.rows].clone(), None, None
+        gradient = context.storage.gradient[context.rows]
+        taken = gradient.clone()
+        gradient.zero_()  # In case the graph is kept for a second backward pass.
+        return link, taken, None, None
 
 
 class _Read(torch.autograd.Function):

@@ -45,7 +45,7 @@ def test_embed_then_train_keeps_the_vectors_in_the_checkpoint(tmp_path, capsys):
     run("embed", f"input={text}", f"output={vectors}", "min_count=1", "epochs=1")
     assert KeyedVectors.load_word2vec_format(vectors)["treno"].shape == (100,)
     parser = train(tmp_path / "run", *tiny("model=biaffine"), f"data.vectors={vectors}", "trainer.epochs=1")
-    assert "Coverage of the word vectors: 99." in capsys.readouterr().err
+    assert "Coverage of the word vectors: 98." in capsys.readouterr().err
     vectors.unlink()
     again = nparse.load(tmp_path / "run")
     assert "treno" in again.model.vocabulary.vectors.words

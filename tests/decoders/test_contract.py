@@ -49,7 +49,7 @@ def test_the_paper_recipe_trains(name, tmp_path):
     path = saved(tmp_path / "tiny.conllu", SENTENCES[:3])
     data = [f"data.train={path}", f"data.dev={path}"]
     parser = train(tmp_path / "run", f"model={name}", "recipe=paper", "trainer.epochs=2", *data)
-    assert parser.config["trainer"] != options(f"model={name}", "trainer.epochs=2").trainer.__dict__
+    assert parser.config["trainer"]["schedule"] != options(f"model={name}").trainer.schedule
     assert_well_formed(parser.parse(SENTENCES[3:6]))
 
 
@@ -57,7 +57,9 @@ def test_gives_a_tree_for_any_input(parser):
     generator = random.Random(0)
     forms = ["il", "mai-visto", "😀", "_", "x" * 5000, "10 000", ",", "@a", "1"]
     odd = [
-        nparse.Sentence([nparse.Word(i + 1, generator.choice(forms), "?", "NEW", "?", "A=b") for i in range(n)])
+        nparse.Sentence(
+            [nparse.Word(i + 1, generator.choice(forms), "?", "NEW", "?", "A=b") for i in range(n)]
+        )
         for n in (1, 1, 2, 3, 7, 45)
     ]
     assert_well_formed(parser.parse(odd + SENTENCES))
@@ -110,7 +112,9 @@ def test_the_loss_does_not_depend_on_the_batch(model):
         model.decoder.settings = replace(model.decoder.settings, exploration=0)
     for stage in model.decoder.stages or [""]:
         model.decoder.enter_stage(stage)
-        torch.testing.assert_close(total(SENTENCES[:4]), sum(total([s]) for s in SENTENCES[:4]), rtol=1e-4, atol=0)
+        torch.testing.assert_close(
+            total(SENTENCES[:4]), sum(total([s]) for s in SENTENCES[:4]), rtol=1e-4, atol=0
+        )
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -118,7 +122,7 @@ def test_trains_in_mixed_precision(model):
     model = untrained(*tiny(model)).train()
     for stage in model.decoder.stages or [""]:
         model.decoder.enter_stage(stage)
-        with torch.backends.mkldnn.flags(enabled=False), torch.autocast("cpu", torch.bfloat16):
+        with torch.backends.mkldnn.flags(enabled=False, allow_tf32=None), torch.autocast("cpu", torch.bfloat16):
             loss = model.loss(make_batch(SENTENCES[:3], model.vocabulary, CPU, gold=True))
         loss.backward()
         assert loss.dtype == torch.float32

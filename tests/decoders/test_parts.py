@@ -68,13 +68,17 @@ def test_the_heap_passes_gradients():
         rows = heap.append(heap[torch.tensor([[1], [1], [0]])].tanh())
         return heap[heap.append(heap[rows] * heap[rows - 3])].sum()
 
-    assert torch.autograd.gradcheck(lambda v: chain(v), torch.randn(3, 1).double().requires_grad_(), nondet_tol=0)
+    assert torch.autograd.gradcheck(chain, torch.randn(3, 1).double().requires_grad_())
 
 
 def test_andor_with_room_for_every_path_is_a_crf():
     decoder, vectors, batch = encoded("andor", [sentence([2, 0], "det root")], "model.decoder.beam=200")
     decoder.enter_stage("global")
-    scorer, state, totals = decoder.scorer(vectors, batch), decoder.system.start(batch.lengths, 3), torch.zeros(1)
+    scorer, state, totals = (
+        decoder.scorer(vectors, batch),
+        decoder.system.start(batch.lengths, 3),
+        torch.zeros(1),
+    )
     for _ in range(4):
         rows, actions = decoder.system.legal(state).nonzero().unbind(1)
         totals = totals[rows] + scorer.scores(state)[rows, actions]
@@ -141,5 +145,11 @@ def test_a_mix_that_cannot_work_is_refused(refusal, tmp_path, mix, reason):
 
 def test_a_projective_parser_says_how_many_trees_it_changed(tmp_path, capsys):
     path = saved(tmp_path / "train", [sentence([3, 4, 0, 3]), sentence([2, 0]), sentence([0, 1])])
-    train(tmp_path / "run", *tiny("model=chen_manning"), f"data.train={path}", f"data.dev={path}", "trainer.epochs=1")
+    train(
+        tmp_path / "run",
+        *tiny("model=chen_manning"),
+        f"data.train={path}",
+        f"data.dev={path}",
+        "trainer.epochs=1",
+    )
     assert "projectivised 1 of 3" in capsys.readouterr().err

@@ -36,7 +36,9 @@ def assert_rebuilds(system, heads, lengths):
 
 @EACH
 def test_the_static_oracle_rebuilds_every_tree_it_covers(system):
-    assert_rebuilds(system, *as_tensors([t for n in range(1, 6) for t in all_trees(n, True, not system.swap)]))
+    assert_rebuilds(
+        system, *as_tensors([t for n in range(1, 6) for t in all_trees(n, True, not system.swap)])
+    )
     assert_rebuilds(system, *random_trees(not system.swap))
 
 
@@ -74,7 +76,9 @@ def test_dynamic_oracle_costs_add_up_to_the_wrong_heads(swap, care):
     paid, swaps = torch.zeros_like(lengths), 0
     while not system.legal(state)[:, IDLE].all():
         costs = oracle.costs(state)
-        moves = (-care * costs.double()).masked_fill(costs == IMPOSSIBLE, -torch.inf).softmax(1).multinomial(1)
+        moves = (
+            (-care * costs.double()).masked_fill(costs == IMPOSSIBLE, -torch.inf).softmax(1).multinomial(1)
+        )
         paid += costs.gather(1, moves)[:, 0]
         swaps += (moves == SWAP).sum()
         oracle.advance(state, moves)

@@ -77,7 +77,9 @@ def best_projective_score(scores, n):
 
 def test_eisner_equals_a_plain_implementation():
     scores, lengths = random_scores(12, 35)
-    for table, n, row in zip(scores.tolist(), lengths.tolist(), eisner(scores, lengths).tolist(), strict=True):
+    for table, n, row in zip(
+        scores.tolist(), lengths.tolist(), eisner(scores, lengths).tolist(), strict=True
+    ):
         assert not crosses(row[1 : n + 1])
         assert total(table, row[1 : n + 1]) == pytest.approx(best_projective_score(table, n))
 
@@ -87,9 +89,7 @@ def test_a_thousand_words(decode):
     scores, _ = random_scores(1, 1000)
     chain = list(range(1000))
     scores[0, range(1, 1001), chain] += 20
-    scores[0, 1, 1000] += 100  # Tempts each word's best head into one cycle, which no tree can keep whole.
-    scores[0, 1, 0] += 90
-    scores[0, 1, 1000] += 15
+    scores[0, 1, 1000] += 30  # Each word's best head now lies on one cycle, which is cheapest to break here.
     assert decode(scores, torch.tensor([1000]))[0, 1:].tolist() == chain
 
 

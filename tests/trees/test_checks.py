@@ -16,7 +16,9 @@ def test_is_tree_equals_the_definition():
     expected = [reaches_root(heads) and heads.count(0) == 1 for heads in EVERYTHING]
     assert trees.is_tree(*as_tensors(EVERYTHING)).tolist() == expected
     assert [tree_fault(heads) is None for heads in EVERYTHING] == expected
-    assert trees.is_tree(*as_tensors(EVERYTHING), single_root=False).tolist() == [*map(reaches_root, EVERYTHING)]
+    assert trees.is_tree(*as_tensors(EVERYTHING), single_root=False).tolist() == [
+        *map(reaches_root, EVERYTHING)
+    ]
     assert trees.is_tree(*as_tensors([[0, 7], [0, -1]])).tolist() == [False, False]
 
 
@@ -30,7 +32,9 @@ def test_projectivize_keeps_the_root_and_the_most_arcs():
     def shared(one, other):
         return sum(a == b for a, b in zip(one, other, strict=True))
 
-    for heads, found in zip(all_trees(5), trees.projectivize(*as_tensors(all_trees(5))).tolist(), strict=True):
+    for heads, found in zip(
+        all_trees(5), trees.projectivize(*as_tensors(all_trees(5))).tolist(), strict=True
+    ):
         rivals = [tree for tree in all_trees(5, projective=True) if tree.index(0) == heads.index(0)]
         assert tuple(found[1:]) in rivals
         assert shared(found[1:], heads) == max(shared(tree, heads) for tree in rivals)
