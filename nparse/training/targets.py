@@ -111,8 +111,8 @@ class Targets:
     def lesson(self, indices: Sequence[int], labels: Sequence[str], device: torch.device) -> Lesson:
         """Return the targets of these sentences, over a student's labels."""
         rows, words = self._rows(indices)
-        ids = (self._ids[:, rows] * words[:, :, None]).long().to(device)
         shares = (self._shares[:, rows] * words[:, :, None]).to(device)
+        ids = self._ids[:, rows].long().to(device) * (shares > 0)  # A head with no share may lie in padding.
         arcs = shares.new_zeros(*rows.shape, rows.shape[1]).scatter_add_(2, ids[0], shares[0])
         by_label = shares.new_zeros(*rows.shape, len(self.labels) + 1).scatter_add_(2, ids[1], shares[1])
         columns = [self.labels.index(label) if label in self.labels else -1 for label in labels]

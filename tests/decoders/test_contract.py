@@ -122,7 +122,10 @@ def test_trains_in_mixed_precision(model):
     model = untrained(*tiny(model)).train()
     for stage in model.decoder.stages or [""]:
         model.decoder.enter_stage(stage)
-        with torch.backends.mkldnn.flags(enabled=False, allow_tf32=None), torch.autocast("cpu", torch.bfloat16):
+        with (
+            torch.backends.mkldnn.flags(enabled=False, allow_tf32=None),
+            torch.autocast("cpu", torch.bfloat16),
+        ):
             loss = model.loss(make_batch(SENTENCES[:3], model.vocabulary, CPU, gold=True))
         loss.backward()
         assert loss.dtype == torch.float32

@@ -1,0 +1,77 @@
+import json
+import shutil
+
+import pytest
+
+import nparse
+from nparse.checkpoint import FORMAT_VERSION
+from tests.helpers import DEV, ROOT, arcs
+
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+@pytest.fixture
+def copy(checkpoints, tmp_path):
+    return shutil.copytree(checkpoints["biaffine"], tmp_path / "copy")
+
+
+def edit(folder, change):
+    manifest = json.loads((folder / "config.json").read_text())
+    change(manifest)
+    (folder / "config.json").write_text(json.dumps(manifest))
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_every_format_opens_and_parses_as_it_did(version, tmp_path):
+    """The fixture is an ensemble of all nine parsers, so it holds every kind of checkpoint."""
+    folder = FIXTURES / f"format-{version}"
+    ensemble, expected = nparse.load(folder), json.loads((folder / "expected.json").read_text())
+    ensemble.save(tmp_path)
+    sentences = list(nparse.read(folder / "input.conllu"))
+    for parser, trees in zip(
+        [ensemble, nparse.load(tmp_path), *ensemble.parsers], expected[:1] + expected, strict=True
+    ):
+        assert json.loads(json.dumps(arcs(parser.parse(sentences)))) == trees
+
+
+def test_holds_only_json_and_safetensors(copy):
+    assert {path.suffix for path in copy.iterdir()} == {".json", ".jsonl", ".safetensors"}
+    manifest = json.loads((copy / "config.json").read_text())
+    assert manifest["config"]["trainer"]["epochs"] == 6
+    assert manifest["dev_scores"]["las"] > 0
+
+
+@pytest.mark.parametrize("name", ["config.json", "vocabulary.json", "weights.safetensors"])
+def test_a_cut_or_missing_file_is_named(copy, name):
+    (copy / name).write_bytes((copy / name).read_bytes()[:-40])
+    with pytest.raises(nparse.NparseError, match=f"{name} is truncated"):
+        nparse.load(copy)
+    (copy / name).unlink()
+    with pytest.raises(nparse.NparseError, match=name):
+        nparse.load(copy)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda manifest: manifest.update(format_version=FORMAT_VERSION + 1), "Upgrade nparse"),
+        (lambda manifest: manifest.pop("format"), "another program"),
+        (lambda manifest: manifest["config"]["model"]["encoder"].update(size=7), "weights.safetensors"),
+        (lambda manifest: manifest["config"]["model"]["decoder"].update(name="os.system"), "Unknown decoder"),
+        (
+            lambda manifest: manifest["config"]["model"]["decoder"].update(_target_="os.system"),
+            "Unknown setting",
+        ),
+    ],
+)
+def test_a_foreign_manifest_is_refused(copy, change, message):
+    edit(copy, change)
+    with pytest.raises(nparse.NparseError, match=message):
+        nparse.load(copy)
+
+
+def test_loading_imports_nothing_that_the_checkpoint_names(copy, monkeypatch):
+    (copy / "named.py").write_text("raise SystemExit")
+    monkeypatch.syspath_prepend(copy)
+    edit(copy, lambda manifest: manifest["config"].update(plugins=["named"], output="${oc.env:UNSET_NAME}"))
+    assert nparse.load(copy).parse(nparse.read(DEV))

@@ -1,0 +1,125 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+import torch
+
+import nparse
+from nparse.__main__ import main
+from nparse.evaluation import score
+from nparse.model import Model
+from nparse.training import trainer
+from nparse.training.optimization import Updater
+from tests.helpers import DEV, ROOT, options, tiny, train, weights
+
+QUICK = [*tiny("model=biaffine"), "model.encoder.dropout=0.2", "trainer.epochs=4", "threads=1"]
+
+
+def metrics(folder):
+    return [json.loads(line) for line in (folder / "metrics.jsonl").read_text().splitlines()]
+
+
+def sabotage(monkeypatch, after, effect):
+    """Pass every loss after the first so many through ``effect``."""
+    real, calls = Model.loss, iter(range(10**6))
+    monkeypatch.setattr(Model, "loss", lambda *a: effect(real(*a)) if next(calls) >= after else real(*a))
+
+
+def interrupt(loss):
+    raise KeyboardInterrupt
+
+
+def test_the_seed_decides_the_result(tmp_path):
+    for name, seed in (("a", 1), ("b", 1), ("c", 2)):
+        train(tmp_path / name, *QUICK, f"seed={seed}")
+    assert weights(tmp_path / "a") == weights(tmp_path / "b") != weights(tmp_path / "c")
+
+
+def test_keeps_the_best_on_dev_and_stops_early(tmp_path):
+    parser = train(tmp_path, *QUICK, "trainer.epochs=200", "trainer.patience=2", "trainer.learning_rate=0.3")
+    figures = [row["dev"]["las"] for row in metrics(tmp_path)]
+    assert figures.index(max(figures)) == len(figures) - 3
+    assert (
+        parser.dev_scores["las"]
+        == max(figures)
+        == score(nparse.read(DEV), parser.parse(nparse.read(DEV))).las
+    )
+
+
+@pytest.mark.parametrize(
+    "recipe",
+    [QUICK, [*tiny("model=andor"), "trainer.epochs=6", "trainer.optimizer=muon", "trainer.average=0.9"]],
+    ids=["biaffine", "two stages"],
+)
+def test_resumes_after_ctrl_c(tmp_path, monkeypatch, capsys, recipe):
+    train(tmp_path / "whole", *recipe)
+    steps = metrics(tmp_path / "whole")[-2]["steps"]
+    with monkeypatch.context() as patch:
+        sabotage(patch, steps + 1, interrupt)
+        assert main(["train", f"output={tmp_path / 'broken'}", "device=cpu", *recipe]) == 130
+    assert "resume=true" in capsys.readouterr().err
+    train(tmp_path / "broken", *recipe, "resume=true")
+    assert weights(tmp_path / "broken") == weights(tmp_path / "whole")
+    assert [row["loss"] for row in metrics(tmp_path / "broken")] == [
+        r["loss"] for r in metrics(tmp_path / "whole")
+    ]
+
+
+def test_resumes_after_a_kill(tmp_path):
+    recipe = [*QUICK, "trainer.epochs=15"]
+    command = [sys.executable, "-m", "nparse.train", f"output={tmp_path / 'killed'}", "device=cpu", *recipe]
+    with subprocess.Popen(command, cwd=ROOT, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if line.startswith("epoch   2"))
+        process.kill()
+    assert process.returncode == -signal.SIGKILL
+    train(tmp_path / "killed", *recipe, "resume=true")
+    train(tmp_path / "whole", *recipe)
+    assert weights(tmp_path / "killed") == weights(tmp_path / "whole")
+
+
+def test_the_schedule_follows_a_time_budget(tmp_path, monkeypatch):
+    ticks = iter(range(10**6))
+    clock = type("Clock", (), {"monotonic": staticmethod(lambda: next(ticks))})
+    assert trainer.time is time
+    monkeypatch.setattr(trainer, "time", clock)
+    train(tmp_path, *QUICK, "trainer.epochs=1000", "trainer.max_minutes=2", "trainer.learning_rate=0.01")
+    rows = metrics(tmp_path)
+    assert 100 < rows[-1]["seconds"] <= 125
+    assert rows[-1]["learning_rate"] < 0.001 < 0.006 < max(row["learning_rate"] for row in rows)
+
+
+def test_a_loss_that_is_not_finite_leaves_the_best_checkpoint(tmp_path, monkeypatch, refusal):
+    sabotage(monkeypatch, 9, lambda loss: loss * torch.nan)
+    assert "not finite" in refusal("train", f"output={tmp_path}", *QUICK)
+    assert nparse.load(tmp_path).dev_scores["las"] == max(row["dev"]["las"] for row in metrics(tmp_path))
+
+
+def test_another_run_is_kept_unless_asked(tmp_path, refusal):
+    train(tmp_path, *QUICK)
+    before = weights(tmp_path)
+    assert "holds another run" in refusal("train", f"output={tmp_path}", *QUICK)
+    assert "seed=1, not 2" in refusal(
+        "train", f"output={tmp_path}", *QUICK, "device=cpu", "resume=true", "seed=2"
+    )
+    assert "Cannot read" in refusal("train", f"output={tmp_path}", "overwrite=true", "data.train=nowhere")
+    train(tmp_path, *QUICK, "resume=true")
+    assert weights(tmp_path) == before
+    train(tmp_path, *QUICK, "overwrite=true", "seed=2")
+    assert weights(tmp_path) != before
+
+
+def test_sharpness_takes_the_gradient_uphill():
+    layer = torch.nn.Linear(2, 1, bias=False)
+    layer.weight.data = torch.tensor([[3.0, 4.0]])
+    plain = ["optimizer=sgd", "beta1=0", "weight_decay=0", "clip=null", "precision=float32", "sharpness=5"]
+    updater = Updater(layer, options(*(f"trainer.{setting}" for setting in plain)).trainer)
+    assert updater.step(lambda: layer.weight.square().sum() / 2, 1, 0.1, 0) == 12.5
+    torch.testing.assert_close(layer.weight.data, torch.tensor([[3 - 0.6, 4 - 0.8]]))
+
+
+def test_learns_a_real_treebank(treebanks, tmp_path):
+    data = [f"data.train={treebanks}/general/train.conllu", f"data.dev={treebanks}/general/dev.conllu"]
+    assert train(tmp_path, "model=biaffine_small", *data, "trainer.epochs=2").dev_scores["las"] > 65
