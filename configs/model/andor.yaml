@@ -10,8 +10,9 @@ encoder:
     min_count: 2
     initial_deviation: 0.3
     dropout: 0.1
-    rare_word_dropout: 2.0
-  dropout: 0.15
+    rare_word_dropout: 4.0
+    extra_tag_dropout: 0.05
+  dropout: 0.25
 decoder:
   name: andor
   size: 256
@@ -26,6 +27,7 @@ trainer:
   stages:
     local: {share: 0.7}
     global: {share: 0.3, learning_rate: 0.001}
+  weight_decay: 0.1
 
 paper:
   encoder:

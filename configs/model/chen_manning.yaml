@@ -10,17 +10,19 @@ encoder:
     min_count: 2
     initial_deviation: 0.3
     dropout: 0.1
-    rare_word_dropout: 2.0
-  dropout: 0.15
+    rare_word_dropout: 4.0
+    extra_tag_dropout: 0.05
+  dropout: 0.3
 decoder:
   name: chen_manning
   size: 400
   label_size: 24
   dropout: 0.4
 trainer:
-  epochs: 20
+  epochs: 25
   optimizer: muon
   learning_rate: 0.003
+  weight_decay: 0.2
 
 paper:
   encoder:

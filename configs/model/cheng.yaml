@@ -9,21 +9,24 @@ encoder:
     merge: sum
     min_count: 2
     initial_deviation: 0.3
-    dropout: 0.15
-    rare_word_dropout: 1.0
+    dropout: 0.1
+    rare_word_dropout: 4.0
+    normalization: social
+    extra_tag_dropout: 0.05
   size: 160
   activation: leaky_relu
-  dropout: 0.25
+  dropout: 0.3
 decoder:
   name: cheng
   size: 128
   attention_size: 96
-  dropout: 0.25
-  state_dropout: 0.15
+  dropout: 0.3
+  state_dropout: 0.2
 trainer:
-  epochs: 20
+  epochs: 30
   optimizer: muon
   learning_rate: 0.005
+  weight_decay: 0.2
 
 paper:
   encoder:

@@ -7,15 +7,16 @@ encoder:
     character_size: 128
     normalization: social
     initial_deviation: 0.3
-    dropout: 0.2
-    rare_word_dropout: 1.0
+    dropout: 0.1
+    rare_word_dropout: 4.0
     rare_character_dropout: 0.25
   layers: 2
   size: 160
   boundaries: true
-  input_dropout: 0.2
-  dropout: 0.3
-  weight_dropout: 0.15
+  input_dropout: 0.1
+  dropout: 0.25
+  weight_dropout: 0.1
+  residual: true
 decoder:
   name: shi
   size: 96
@@ -25,6 +26,7 @@ trainer:
   epochs: 25
   optimizer: muon
   learning_rate: 0.005
+  weight_decay: 0.1
 
 paper:
   encoder:

@@ -9,21 +9,25 @@ encoder:
     tag_size: 64
     min_count: 2
     initial_deviation: 0.3
-    dropout: 0.2
-    rare_word_dropout: 1.0
+    dropout: 0.1
+    rare_word_dropout: 4.0
+    normalization: social
+    extra_tag_dropout: 0.05
+    character_model: cnn
   size: 128
   dropout: 0.2
 decoder:
   name: stack_lstm
   size: 128
-  layers: 2
+  layers: 1
   hidden_size: 200
   history_size: 48
   dropout: 0.25
 trainer:
-  epochs: 20
+  epochs: 30
   optimizer: muon
   learning_rate: 0.005
+  weight_decay: 0.1
 
 paper:
   encoder:

@@ -13,7 +13,6 @@ beta2: 0.95
 epsilon: 1.0e-8
 weight_decay: 0.0     # decoupled, for adam
 l2: 0.0               # adds l2 / 2 times the squared weights to the loss
-sharpness: 0.0        # take the gradient this far uphill, which finds flat minima; doubles the time
 clip: 5.0             # the largest gradient norm
 loss_per: word        # the loss is a mean by word, by sentence, or a sum over the batch
 schedule: linear      # linear (up, then down to 0), constant, exponential, inverse or halving

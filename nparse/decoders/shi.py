@@ -96,7 +96,7 @@ class ShiDecoder(Decoder, name="shi"):
         if not settings.scorers:
             raise NparseError("model.decoder.scorers is empty. Choose from eager, hybrid and graph.")
         shape = (input_size, settings.size, settings.layers, settings.dropout)
-        self.voters = {
+        self.voters: dict[str, GraphScorer | RunScorer] = {
             name: GraphScorer(*shape) if name == "graph" else RunScorer(*shape, eager=name == "eager")
             for name in settings.scorers
         }

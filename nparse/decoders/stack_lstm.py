@@ -29,7 +29,8 @@ class StackLSTM(nn.Module):
 
     def push(self, inputs: Tensor, memory: Tensor) -> Tensor:
         """Return the ``[rows, 2 * layers * size]`` memory after one more input."""
-        before, after = list(memory.split(self.size, 1)), []
+        before = list(memory.split(self.size, 1))
+        after: list[Tensor] = []
         for lstm in self.lstms:
             cell, state = before.pop(), before.pop()
             inputs, cell = lstm.step(inputs, state, cell)

@@ -64,13 +64,14 @@ class Updater:
     def step(self, compute_loss: Callable[[], Tensor], scale: float, rate: float, steps: int) -> float:
         """Descend on ``scale`` times the loss at this learning rate, and return the loss."""
         settings = self.settings
-        if settings.sharpness:
-            with torch.random.fork_rng([self.device] if self.device.type == "cuda" else []):  # Same dropout.
-                loss = self._backward(compute_loss, scale)
-            with self._uphill(settings.sharpness):
-                self._backward(compute_loss, scale)
-        else:
-            loss = self._backward(compute_loss, scale)
+        for parameter in self.parameters:
+            parameter.grad = None
+        with torch.autocast(self.device.type, self.dtype, enabled=self.dtype != torch.float32):
+            loss = compute_loss()
+        total = loss * scale
+        if settings.l2:
+            total = total + settings.l2 / 2 * sum(parameter.square().sum() for parameter in self.parameters)
+        self.scaler.scale(total).backward()
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
         norm = nn.utils.clip_grad_norm_(self.parameters, settings.clip or torch.inf, foreach=True)
@@ -86,30 +87,6 @@ class Updater:
             for average, parameter in zip(self.averages, self.parameters, strict=False):
                 average.lerp_(parameter, 1 - decay)
         return loss.item()
-
-    def _backward(self, compute_loss: Callable[[], Tensor], scale: float) -> Tensor:
-        for parameter in self.parameters:
-            parameter.grad = None
-        with torch.autocast(self.device.type, self.dtype, enabled=self.dtype != torch.float32):
-            loss = compute_loss()
-        total = loss * scale
-        if l2 := self.settings.l2:
-            total = total + l2 / 2 * sum(parameter.square().sum() for parameter in self.parameters)
-        self.scaler.scale(total).backward()
-        return loss.detach()
-
-    @contextmanager
-    def _uphill(self, distance: float) -> Iterator[None]:
-        """Move the weights this far along their gradient, for a while (Foret et al. 2021)."""
-        moved = [(p, p.data, p.grad) for p in self.parameters if p.grad is not None]
-        step = distance / nn.utils.get_total_norm([gradient for *_, gradient in moved], foreach=True)
-        for parameter, weights, gradient in moved:
-            parameter.data = gradient.mul_(step).nan_to_num_(0, 0, 0).add_(weights)
-        try:
-            yield
-        finally:
-            for parameter, weights, _ in moved:
-                parameter.data = weights
 
     @contextmanager
     def averaged(self) -> Iterator[None]:

@@ -25,7 +25,6 @@ class TrainerSettings:
     epsilon: Positive
     weight_decay: Amount
     l2: Amount
-    sharpness: Amount
     clip: Positive | None
     loss_per: Literal["word", "sentence", "batch"]
     schedule: Literal["linear", "constant", "exponential", "inverse", "halving"]

@@ -12,8 +12,7 @@ from nparse.__main__ import main
 from nparse.evaluation import score
 from nparse.model import Model
 from nparse.training import trainer
-from nparse.training.optimization import Updater
-from tests.helpers import DEV, ROOT, options, tiny, train, weights
+from tests.helpers import DEV, ROOT, tiny, train, weights
 
 QUICK = [*tiny("model=biaffine"), "model.encoder.dropout=0.2", "trainer.epochs=4", "threads=1"]
 
@@ -109,15 +108,6 @@ def test_another_run_is_kept_unless_asked(tmp_path, refusal):
     assert weights(tmp_path) == before
     train(tmp_path, *QUICK, "overwrite=true", "seed=2")
     assert weights(tmp_path) != before
-
-
-def test_sharpness_takes_the_gradient_uphill():
-    layer = torch.nn.Linear(2, 1, bias=False)
-    layer.weight.data = torch.tensor([[3.0, 4.0]])
-    plain = ["optimizer=sgd", "beta1=0", "weight_decay=0", "clip=null", "precision=float32", "sharpness=5"]
-    updater = Updater(layer, options(*(f"trainer.{setting}" for setting in plain)).trainer)
-    assert updater.step(lambda: layer.weight.square().sum() / 2, 1, 0.1, 0) == 12.5
-    torch.testing.assert_close(layer.weight.data, torch.tensor([[3 - 0.6, 4 - 0.8]]))
 
 
 def test_learns_a_real_treebank(treebanks, tmp_path):
