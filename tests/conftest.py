@@ -23,7 +23,13 @@ def checkpoints(tmp_path_factory):
     folder = tmp_path_factory.mktemp("checkpoints")
     paths = {name: folder / name for name in ("biaffine", "chen_manning", "jptdp")}
     for name, path in paths.items():
-        train(path, *tiny(f"model={name}", size=32), "trainer.epochs=6", "trainer.min_batches=10", "trainer.learning_rate=0.02")
+        train(
+            path,
+            *tiny(f"model={name}", size=32),
+            "trainer.epochs=6",
+            "trainer.min_batches=10",
+            "trainer.learning_rate=0.02",
+        )
     return paths
 
 

@@ -8,19 +8,26 @@ encoder:
     tags: [upos, xpos, feats]
     min_count: 2
     initial_deviation: 0.3
-    dropout: 0.25
-    rare_word_dropout: 0.25
+    dropout: 0.1
+    rare_word_dropout: 4.0
+    normalization: social
+    extra_tag_dropout: 0.05
   layers: 3
-  size: 200
+  size: 160
   input_dropout: 0.2
   dropout: 0.33
   weight_dropout: 0.2
+  residual: true
 decoder:
   name: biaffine
-  arc_size: 256
+  arc_size: 160
   label_size: 64
+  dropout: 0.25
 trainer:
-  epochs: 60
+  epochs: 50
+  weight_decay: 0.1
+  optimizer: muon
+  learning_rate: 0.005
 
 paper:
   encoder:

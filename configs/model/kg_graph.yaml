@@ -5,21 +5,24 @@ encoder:
   inputs:
     tags: [upos, xpos, feats]
     tag_size: 64
-    normalization: numbers
+    normalization: social
     initial_deviation: 0.3
-    dropout: 0.2
-    rare_word_dropout: 1.0
+    dropout: 0.1
+    rare_word_dropout: 4.0
+    extra_tag_dropout: 0.05
   layers: 2
   size: 125
   input_dropout: 0.15
   dropout: 0.25
   weight_dropout: 0.15
+  residual: true
 decoder:
   name: kg_graph
 trainer:
-  epochs: 25
+  epochs: 30
   optimizer: muon
   learning_rate: 0.005
+  weight_decay: 0.1
 
 paper:
   encoder:

@@ -4,8 +4,6 @@ defaults: [kg_graph, _self_]
 name: kg_transition
 decoder:
   name: kg_transition
-  extended: true
 
 paper:
-  decoder: {extended: false}
   trainer: {batch_sentences: null, batch_words: 50}

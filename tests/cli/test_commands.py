@@ -35,7 +35,7 @@ def test_parse_is_a_filter(checkpoints):
     "arguments", [["--help"], ["evaluate", f"gold={DEV}", f"system={DEV}"], *([v, "-h"] for v in VERBS)]
 )
 def test_starts_without_torch(arguments):
-    code = f"import sys, nparse.__main__ as m; assert m.main({arguments}) == 0; assert 'torch' not in sys.modules"
+    code = f"import sys, nparse.__main__ as m; sys.exit(m.main({arguments}) or 'torch' in sys.modules)"
     assert python("-c", code).stdout
 
 

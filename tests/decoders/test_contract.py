@@ -19,7 +19,7 @@ VARIANTS = [
     *(f"model={name} recipe=paper" for name in NINE),
     "model=stack_lstm model.decoder.beam=3",
     "model=stack_lstm model.decoder.swap=false model.encoder.inputs.characters=false",
-    "model=kg_transition model.decoder.swap=true",
+    "model=kg_transition model.decoder.swap=true model.decoder.extended=true",
     "model=biaffine model.decoder.algorithm=eisner",
     "model=kg_graph model.decoder.algorithm=cle",
 ]
