@@ -14,11 +14,17 @@ if TYPE_CHECKING:
 __all__ = ["NparseError", "Sentence", "Word", "load", "read", "write"]
 
 
-def load(path: str | os.PathLike[str], device: str = "cpu") -> "BaseParser":
-    """Open the checkpoint in a folder, on ``cpu``, ``cuda``, ``cuda:N`` or ``auto``."""
+def load(path: str | os.PathLike[str], device: str = "cpu", *, int8: bool = False) -> "BaseParser":
+    """Open the checkpoint in a folder, on ``cpu``, ``cuda``, ``cuda:N`` or ``auto``.
+
+    ``int8`` makes large models faster on a CPU, and a little less exact.
+    """
     # Imported here, so that reading and scoring never wait for torch.
     from nparse.devices import choose_device
     from nparse.ensembles.ensemble import load_parser
 
-    target = choose_device(device)
-    return load_parser(Path(path)).to(target)
+    target = choose_device("cpu" if int8 and device == "auto" else device)
+    parser = load_parser(Path(path))
+    if int8:
+        parser.quantize()
+    return parser.to(target)

@@ -15,6 +15,29 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
 }
 
 
+_ONEDNN_PRODUCT = 1 << 24
+
+
+def affine(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
+    """``functional.linear``. Large products go to oneDNN when parsing, which some CPUs run twice as fast."""
+    if (
+        torch.is_inference_mode_enabled()
+        and inputs.is_cpu
+        and inputs.dtype == torch.float32
+        and inputs.numel() * len(weight) >= _ONEDNN_PRODUCT
+        and torch.backends.mkldnn.is_available()
+    ):
+        return torch.ops.mkldnn._linear_pointwise(inputs.contiguous(), weight, bias, "none", [], "")
+    return functional.linear(inputs, weight, bias)
+
+
+class Linear(nn.Linear):
+    """A layer that may be large. It is only ever called, so an int8 one can take its place."""
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return affine(inputs, self.weight, self.bias)
+
+
 def dropout_mask(like: Tensor, shape: tuple[int, ...], rate: float) -> Tensor:
     if not rate:
         return like.new_ones(shape)
@@ -47,7 +70,7 @@ class Dense(nn.Module):
         self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1
     ) -> None:
         super().__init__()
-        self.layers = nn.ModuleList(nn.Linear(size if layer else inputs, size) for layer in range(layers))
+        self.layers = nn.ModuleList(Linear(size if layer else inputs, size) for layer in range(layers))
         self.activation = activation
         self.dropout = SharedDropout(dropout)
         for name, parameter in self.layers.named_parameters():

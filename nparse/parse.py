@@ -13,10 +13,12 @@ from nparse.cli.runs import Parsing
 class Options(Parsing):
     checkpoint: Path
     input: Path
+    int8: bool
 
 
 def run(options: Options) -> None:
-    parser = nparse.load(options.checkpoint, str(options.start_torch()))
+    options.start_torch()
+    parser = nparse.load(options.checkpoint, options.device, int8=options.int8)
     options.parse_to_output(parser, options.read([options.input]))
 
 

@@ -18,6 +18,7 @@ from nparse.decoders import GraphDecoder, GraphScores
 from nparse.decoders.losses import at
 from nparse.devices import choose_device
 from nparse.errors import NparseError
+from nparse.int8 import quantize
 from nparse.model import Model
 
 
@@ -85,6 +86,10 @@ class BaseParser(ABC):
         """Move to ``cpu``, ``cuda``, ``cuda:N`` or ``auto``."""
 
     @abstractmethod
+    def quantize(self) -> None:
+        """Hold the large layers in 8 bits from now on. Such a parser stays on the CPU, and is not saved."""
+
+    @abstractmethod
     def check(self, sentence: Sentence) -> None:
         """Refuse a sentence that lacks a column this parser needs."""
 
@@ -110,6 +115,7 @@ class Parser(BaseParser):
         dev_scores: Mapping[str, Any] | None = None,
     ) -> None:
         self.model, self.config, self.dev_scores = model, config or {}, dev_scores or {}
+        self._is_int8 = False
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
@@ -128,10 +134,18 @@ class Parser(BaseParser):
         return next(self.model.parameters()).device
 
     def to(self, device: str | torch.device) -> Self:
-        self.model.to(choose_device(device))
+        if (target := choose_device(device)).type != "cpu" and self._is_int8:
+            raise NparseError("int8 runs on a CPU only. Pass device=cpu, or leave out int8.")
+        self.model.to(target)
         return self
 
+    def quantize(self) -> None:
+        quantize(self.model.eval())
+        self._is_int8 = True
+
     def files(self) -> dict[str, bytes]:
+        if self._is_int8:
+            raise NparseError("An int8 parser cannot be saved. Load its checkpoint without int8.")
         return checkpoint.model_files(self.model, self.config, self.dev_scores)
 
     def check(self, sentence: Sentence) -> None:

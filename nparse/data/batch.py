@@ -1,7 +1,7 @@
 """Sentences as padded tensors."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from itertools import chain
+from collections.abc import Hashable, Sequence
+from itertools import chain, count
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
@@ -13,12 +13,11 @@ from nparse.data.sentence import Sentence
 from nparse.data.vocabulary import (
     END,
     FALLBACK_LABEL,
-    MAX_CHARACTERS,
     PADDING,
     ROOT_LABEL,
     START,
     Vocabulary,
-    composed,
+    pack,
 )
 
 Key = TypeVar("Key", bound=Hashable)
@@ -81,11 +80,16 @@ def make_batch(
         grid[mask], grid[:, 0] = values, root
         return tensor(grid)
 
-    distinct, form_rows = _distinct(word.form for word in words)
-    forms = [composed(form) for form in distinct]
-    columns = vocabulary.tag_columns
-    tag_sets, tag_rows = _distinct(map(attrgetter("upos", "upos", *columns), words))
-    tags = [list(map(vocabulary.tag_ids, columns, values[2:])) for values in tag_sets]
+    forms, form_rows = _distinct([word.form for word in words])
+    packed = [
+        pack(PADDING, 0, END),
+        pack(START, 0, START, END),
+        *map(vocabulary.encoded_forms.__getitem__, forms),
+    ]
+    form_ids = np.frombuffer(b"".join(packed), np.int32).reshape(len(packed), -1).astype(np.int64)
+    columns = [map(attrgetter(column), words) for column in vocabulary.tag_columns]
+    tag_sets, tag_rows = _distinct(list(zip(*columns, strict=True)) or [()] * len(words))
+    main_tags, extra_tags = zip(*map(vocabulary.encoded_tags.__getitem__, tag_sets), strict=True)
     targets = None
     if gold:
         labels, fallback = vocabulary.label_ids, vocabulary.label_ids.get(FALLBACK_LABEL, 1)
@@ -98,12 +102,12 @@ def make_batch(
         tensor(lengths),
         tensor(mask),
         by_position(form_rows, root=1),
-        tensor([PADDING, START, *map(vocabulary.word_id, forms)]),
-        tensor([0, 0, *map(vocabulary.vector_id, forms)]),
-        tensor(padded([[END], [START, END], *map(vocabulary.spelling, forms)], MAX_CHARACTERS + 2)),
+        tensor(form_ids[:, 0]),
+        tensor(form_ids[:, 1]),
+        tensor(form_ids[:, 2:]),
         by_position(tag_rows, root=1),
-        tensor(padded([[], [START], *(list(chain(*ids[:1])) for ids in tags)])),
-        tensor(padded([[], [], *(list(chain(*ids[1:])) for ids in tags)])),
+        tensor(padded([[], [START], *main_tags])),
+        tensor(padded([[], [], *extra_tags])),
         targets,
     )
 
@@ -114,15 +118,14 @@ def pad_heads(sentences: Sequence[Sentence], device: torch.device) -> tuple[Tens
     return torch.as_tensor(heads, device=device), torch.tensor([len(s) for s in sentences], device=device)
 
 
-def _distinct(values: Iterable[Key]) -> tuple[list[Key], list[int]]:
+def _distinct(values: Sequence[Key]) -> tuple[list[Key], list[int]]:
     """Return the distinct values and the row of each value; rows 0 and 1 are left for padding and ROOT."""
-    rows: dict[Key, int] = {}
-    indices = [rows.setdefault(value, len(rows) + 2) for value in values]
-    return list(rows), indices
+    rows = dict(zip(dict.fromkeys(values), count(2)))
+    return list(rows), list(map(rows.__getitem__, values))
 
 
-def padded(rows: Sequence[Sequence[int]], width: int = 0) -> np.ndarray:
-    lengths = np.array([len(row) for row in rows])
-    grid = np.zeros((len(rows), width or max(lengths.max(), 1)), dtype=np.int64)
+def padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
+    lengths = np.array(list(map(len, rows)))
+    grid = np.zeros((len(rows), max(lengths.max(), 1)), dtype=np.int64)
     grid[np.arange(grid.shape[1]) < lengths[:, None]] = list(chain.from_iterable(rows))
     return grid

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from nparse.data.files import MAX_LINE, PathLike, display_name, open_output, read_lines
@@ -15,6 +16,7 @@ log = logging.getLogger(__name__)
 MAX_WORDS = 1000
 _RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][0-9]+")
 _UNWRITABLE = re.compile("[\t\n\r\0\ud800-\udfff]")
+_NUMBERS = {str(number): number for number in range(MAX_WORDS)}  # Quicker than int.
 
 Lines = list[tuple[int, str]]
 
@@ -62,7 +64,20 @@ def write(sentences: Iterable[Any], path: PathLike) -> None:
     """Write sentences as UTF-8 CoNLL-U; ``-`` is standard output. A failure leaves the old file as it was."""
     with open_output(path) as stream:
         for sentence in as_sentences(sentences):
-            stream.write(sentence.to_conllu().encode())
+            stream.write(_encoded(sentence))
+
+
+def _encoded(sentence: Sentence) -> bytes:
+    """Counting the separators is a quick proof that no column holds one."""
+    lines = [line for _, line in sentence.other_lines]
+    expected = 10 * len(sentence.words) + len(lines) + "".join(lines).count("\t") + 1
+    with suppress(UnicodeError):
+        data = sentence.to_conllu().encode()
+        if len(data) - len(data.translate(None, b"\t\n\r\0")) == expected:
+            return data
+    _check_writable((word.to_conllu().replace("\t", "", 9) for word in sentence.words), sentence.origin)
+    _check_writable((line.replace("\t", "") for line in lines), sentence.origin)
+    return b""  # Only a sentence with no lines comes this far.
 
 
 def as_sentences(items: Iterable[Any]) -> Iterator[Sentence]:
@@ -88,6 +103,11 @@ def as_sentences(items: Iterable[Any]) -> Iterator[Sentence]:
 
 
 def _check_words(sentence: Sentence, origin: str) -> None:
+    forms = [word.form for word in sentence.words]
+    with suppress(TypeError):
+        _check_writable(forms, origin)
+        if all(forms) and [word.id for word in sentence.words] == list(range(1, len(forms) + 1)):
+            return
     for index, word in enumerate(sentence.words, 1):
         if not isinstance(word.form, str) or not word.form:
             raise NparseError(
@@ -95,10 +115,6 @@ def _check_words(sentence: Sentence, origin: str) -> None:
             )
         if word.id != index:
             raise NparseError(f"{origin}, word {index}: its id is {word.id!r}. Number the words from 1.")
-    columns = (
-        f"{w.form}{w.lemma}{w.upos}{w.xpos}{w.feats}{w.deprel}{w.deps}{w.misc}" for w in sentence.words
-    )
-    _check_writable(columns, origin)
 
 
 def _check_writable(texts: Iterable[str], origin: str) -> None:
@@ -160,7 +176,7 @@ def _parse(lines: Lines, name: str, require_trees: bool, max_words: int) -> Sent
             columns = _columns_at_spaces(columns, number)
         identifier, form, lemma, upos, xpos, feats, head, deprel, deps, misc = columns
         index = len(words) + 1
-        if identifier != str(index):
+        if _NUMBERS.get(identifier) != index and identifier != str(index):
             if not _RANGE_OR_EMPTY_NODE.fullmatch(identifier):
                 hint = "; a blank line may be missing" if identifier == "1" else ""
                 raise _BadLineError(number, f"ids out of order: expected {index}, found '{identifier}'{hint}")
@@ -168,22 +184,11 @@ def _parse(lines: Lines, name: str, require_trees: bool, max_words: int) -> Sent
             continue
         if index > max_words:
             raise _BadLineError(number, f"the sentence is over the limit of {max_words} words (max_words=N)")
-        if head != EMPTY and not (head.isdecimal() and len(head) < 10):
-            raise _BadLineError(number, f"HEAD '{head[:20]}' is not a number of a word")
-        words.append(
-            Word(
-                index,
-                form,
-                lemma,
-                upos,
-                xpos,
-                feats,
-                None if head == EMPTY else int(head),
-                deprel,
-                deps,
-                misc,
-            )
-        )
+        if (parent := _NUMBERS.get(head)) is None and head != EMPTY:
+            if not (head.isdecimal() and len(head) < 10):
+                raise _BadLineError(number, f"HEAD '{head[:20]}' is not a number of a word")
+            parent = int(head)
+        words.append(Word(index, form, lemma, upos, xpos, feats, parent, deprel, deps, misc))
         numbers.append(number)
     if len(lines) - len(words) > 3 * max_words + 100 and lines[-1][1][0] != "#":
         raise _BadLineError(

@@ -1,6 +1,8 @@
 """Splitting sentences into batches of like length."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import torch
@@ -41,15 +43,31 @@ def map_in_batches(
     Items are sorted within a window of a few batches: little padding, and flat memory.
     An item of length 0, which is a sentence with no words, passes through.
     """
-    for window in _windows(items, words * _BATCHES_IN_WINDOW):
-        results: list[Any] = [item for item, _ in window]
-        for group in group_by_length([length for _, length in window], words):
-            with torch.inference_mode():
-                outputs = function([results[index] for index in group])
-            for index, output in zip(group, outputs, strict=True):
-                results[index] = output
-        window.clear()
+    windows = _windows(items, words * _BATCHES_IN_WINDOW)
+    while True:
+        with _no_collection():
+            if not (window := next(windows, None)):
+                return
+            results: list[Any] = [item for item, _ in window]
+            for group in group_by_length([length for _, length in window], words):
+                with torch.inference_mode():
+                    outputs = function([results[index] for index in group])
+                for index, output in zip(group, outputs, strict=True):
+                    results[index] = output
+            window.clear()
         yield from results
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Words form no cycles, yet making many sets off the cycle collector, which is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _windows(items: Iterable[tuple[Item, int]], words: int) -> Iterator[list[tuple[Item, int]]]:

@@ -2,12 +2,16 @@
 
 import re
 import unicodedata
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
+from itertools import chain
+from operator import attrgetter, countOf
 from typing import Any, Literal
 
+from nparse.data.memo import Memo
 from nparse.data.sentence import EMPTY, Sentence
 from nparse.data.vectors import WordVectors
 from nparse.errors import NparseError
@@ -23,13 +27,17 @@ Normalization = Literal["none", "lower", "numbers", "social"]
 TagColumn = Literal["upos", "xpos", "feats", "lemma"]
 
 
+_DIGIT, _STRETCHED = re.compile(r"\d"), re.compile(r"([^\W\d])\1{2,}")
+
+
 def _social(form: str) -> str:
     form = form.lower()
     if form.startswith(("http://", "https://", "www.")):
         return "<link>"
     if "@" in form[:-1]:
         return "<mention>" if form[0] == "@" else "<address>"
-    return re.sub(r"([^\W\d])\1{2,}", r"\1\1", re.sub(r"\d", "0", form))
+    form = _DIGIT.sub("0", form)
+    return _STRETCHED.sub(r"\1\1", form) if _STRETCHED.search(form) else form
 
 
 _NORMALIZERS: dict[str, Callable[[str], str]] = {
@@ -42,6 +50,11 @@ _NORMALIZERS: dict[str, Callable[[str], str]] = {
 
 def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
+
+
+def pack(*ids: int) -> bytes:
+    """Return a form's word id, vector id and spelling as one padded row of 32-bit integers."""
+    return array("i", ids).tobytes().ljust(4 * (MAX_CHARACTERS + 4), b"\0")
 
 
 def _tag_entries(column: str, value: str) -> list[str]:
@@ -140,6 +153,26 @@ class Vocabulary:
     def upos_ids(self) -> dict[str, int]:
         return _ids(self.upos, first=0)
 
+    @cached_property
+    def encoded_forms(self) -> Memo[str, bytes]:
+        """Maps a form as written to ``pack`` of its ids."""
+
+        def encode(written: str) -> bytes:
+            form = composed(written)
+            return pack(self.word_id(form), self.vector_id(form), *self.spelling(form))
+
+        return Memo(encode)
+
+    @cached_property
+    def encoded_tags(self) -> Memo[tuple[str, ...], tuple[list[int], list[int]]]:
+        """Maps the values of the tag columns to the ids of the first, and to those of the others."""
+
+        def encode(values: tuple[str, ...]) -> tuple[list[int], list[int]]:
+            ids = list(map(self.tag_ids, self.tag_columns, values))
+            return list(chain(*ids[:1])), list(chain(*ids[1:]))
+
+        return Memo(encode)
+
     def word_id(self, form: str) -> int:
         return self._word_ids.get(_NORMALIZERS[self.normalization](form), UNKNOWN)
 
@@ -160,7 +193,7 @@ class Vocabulary:
     def check_tags(self, sentence: Sentence) -> None:
         """Refuse a sentence that mostly lacks the column the model relies on."""
         for column in self.tag_columns[:1]:
-            missing = sum(getattr(word, column) == EMPTY for word in sentence.words)
+            missing = countOf(map(attrgetter(column), sentence.words), EMPTY)
             if column != "feats" and 2 * missing > len(sentence):  # FEATS is rightly empty on many words.
                 raise _missing_tags(sentence.origin, column)
 

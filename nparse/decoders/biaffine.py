@@ -8,8 +8,18 @@ from torch import Tensor, nn
 from nparse.data.batch import Batch
 from nparse.data.vocabulary import Vocabulary
 from nparse.decoders.graph import Algorithm, GraphDecoder, GraphScores
-from nparse.layers import Activation, Dense, pick, with_one
+from nparse.layers import Activation, Dense, Linear, pick, with_one
 from nparse.settings import Rate, Size
+
+_BLOCK = 256
+"""Labels are scored for so many words at a time, which keeps the work in the CPU's cache."""
+
+
+def _zero_linear(inputs: int, outputs: int) -> Linear:
+    layer = Linear(inputs, outputs)
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer
 
 
 class BiaffineArcs(nn.Module):
@@ -21,9 +31,7 @@ class BiaffineArcs(nn.Module):
         super().__init__()
         self.dependent = Dense(inputs, size, activation, dropout, layers)
         self.head = Dense(inputs, size, activation, dropout, layers)
-        self.bilinear = nn.Linear(size, size)
-        nn.init.zeros_(self.bilinear.weight)
-        nn.init.zeros_(self.bilinear.bias)
+        self.bilinear = _zero_linear(size, size)
 
     def forward(self, vectors: Tensor) -> Tensor:
         """Map ``[batch, n + 1, inputs]`` to ``[batch, dependent, head]``."""
@@ -47,13 +55,17 @@ class BiaffineDecoder(GraphDecoder, name="biaffine"):
         self.arcs = BiaffineArcs(input_size, settings.arc_size, settings.activation, settings.dropout)
         self.label_dependent = Dense(input_size, size, settings.activation, settings.dropout)
         self.label_head = Dense(input_size, size, settings.activation, settings.dropout)
-        self.label_bilinear = nn.Parameter(torch.zeros(size + 1, len(vocabulary.labels) * (size + 1)))
+        self.label_bilinear = _zero_linear(size, len(vocabulary.labels) * (size + 1))
 
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
         def labels(heads: Tensor) -> Tensor:
-            dependent = with_one(self.label_dependent(vectors))
-            head = with_one(pick(self.label_head(vectors), heads))
-            by_label = (dependent @ self.label_bilinear).unflatten(2, (-1, head.shape[2]))
-            return (by_label * head[:, :, None]).sum(3)
+            dependents = self.label_dependent(vectors).flatten(0, 1)
+            chosen = with_one(pick(self.label_head(vectors), heads)).flatten(0, 1)
+            blocks = zip(dependents.split(_BLOCK), chosen.split(_BLOCK), strict=True)
+            return torch.cat([self._label_scores(*block) for block in blocks]).unflatten(0, heads.shape)
 
         return GraphScores(self.arcs(vectors), labels)
+
+    def _label_scores(self, dependents: Tensor, heads: Tensor) -> Tensor:
+        by_label = self.label_bilinear(dependents).unflatten(1, (-1, heads.shape[1]))
+        return (by_label * heads[:, None]).sum(2)

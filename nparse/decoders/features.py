@@ -8,6 +8,7 @@ from torch.nn import functional
 
 from nparse.data.batch import Batch
 from nparse.decoders.transition import TransitionDecoder, action_loss
+from nparse.layers import affine
 from nparse.transitions import State
 from nparse.transitions.system import IDLE
 
@@ -83,30 +84,39 @@ class PrecomputedLayer:
     A step of a search then costs additions alone, however wide the beam.
     """
 
-    def __init__(self, layer: FeatureLayer, vectors: Tensor) -> None:
+    def __init__(self, layer: FeatureLayer, vectors: Tensor, batch: Batch) -> None:
         weight, size = layer.linear.weight, layer.linear.out_features
         split = layer.places * vectors.shape[2]
-        kinds = [(layer.word_rows(vectors), weight[:, :split], layer.places)]
+        distinct, self.word_rows = _distinct_rows(layer.word_rows(vectors), batch)
+        kinds = [(distinct, weight[:, :split], layer.places)]
         if layer.label_places:
             kinds.append((layer.labels.weight, weight[:, split:], layer.label_places))
         self.bias, self.places = layer.linear.bias, [places for _, _, places in kinds]
         self.tables = [
-            functional.linear(rows, weights.view(size, places, -1).transpose(0, 1).flatten(0, 1))
-            .view(-1, size)
-            .float()
+            affine(rows, weights.view(size, places, -1).transpose(0, 1).flatten(0, 1)).view(-1, size).float()
             for rows, weights, places in kinds
         ]
         self.offsets = [torch.arange(places, device=vectors.device) for places in self.places]
 
     def __call__(self, features: Tensor) -> Tensor:
         hidden: Tensor = self.bias
+        words, *labels = features.split_with_sizes(self.places, 1)
         for ids, table, offsets in zip(
-            features.split(self.places, 1), self.tables, self.offsets, strict=True
+            [self.word_rows.take(words), *labels], self.tables, self.offsets, strict=True
         ):
             hidden = functional.embedding_bag(offsets.add(ids, alpha=len(offsets)), table, mode="sum").add_(
                 hidden
             )
         return hidden
+
+
+def _distinct_rows(rows: Tensor, batch: Batch) -> tuple[Tensor, Tensor]:
+    """Return rows and where each went. An encoder that sees no context gives like words one vector."""
+    positions = torch.arange(len(rows), device=rows.device)
+    kinds = functional.pad(batch.forms * len(batch.main_tags) + batch.tag_sets, (0, 1), value=-1)
+    found, places = kinds.flatten().unique(return_inverse=True)
+    distinct = rows.index_select(0, torch.empty_like(found).scatter_(0, places, positions))
+    return (distinct, places) if torch.equal(distinct.index_select(0, places), rows) else (rows, positions)
 
 
 class FeatureDecoder(TransitionDecoder):
@@ -142,7 +152,7 @@ class FeatureScorer:
 
     def __init__(self, decoder: FeatureDecoder, vectors: Tensor, batch: Batch) -> None:
         self.template, self.finish = decoder.template(batch), decoder.finish
-        self.first = PrecomputedLayer(decoder.first, vectors)
+        self.first = PrecomputedLayer(decoder.first, vectors, batch)
 
     def scores(self, state: State) -> Tensor:
         self.features = self.template.read(state)

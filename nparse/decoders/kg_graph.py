@@ -9,7 +9,7 @@ from nparse.data.batch import Batch
 from nparse.data.vocabulary import Vocabulary
 from nparse.decoders.graph import BEST_TREE, Algorithm, GraphDecoder, GraphScores
 from nparse.decoders.losses import hinge, tree_hinge, wrong_head_costs
-from nparse.layers import ACTIVATIONS, Activation, pick
+from nparse.layers import ACTIVATIONS, Activation, Linear, pick
 from nparse.settings import Size
 
 _BLOCK = 1 << 20
@@ -20,7 +20,7 @@ class PairMLP(nn.Module):
 
     def __init__(self, inputs: int, size: int, outputs: int, activation: Activation = "tanh") -> None:
         super().__init__()
-        self.hidden = nn.Linear(inputs, 2 * size)
+        self.hidden = Linear(inputs, 2 * size)
         self.output = nn.Linear(size, outputs)
         self.activation = ACTIVATIONS[activation]
 

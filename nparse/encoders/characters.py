@@ -5,7 +5,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.data.vocabulary import PADDING
-from nparse.layers import pick
+from nparse.layers import Linear, pick
 from nparse.lstm import BiLSTM
 
 
@@ -30,7 +30,7 @@ class CharacterCNN(nn.Module):
 
     def __init__(self, inputs: int, size: int) -> None:
         super().__init__()
-        self.filters = nn.Linear(self.WINDOW * inputs, size)
+        self.filters = Linear(self.WINDOW * inputs, size)
 
     def forward(self, characters: Tensor, spellings: Tensor) -> Tensor:
         """Map ``[forms, characters, inputs]`` and their ids to ``[forms, size]``."""

@@ -80,6 +80,10 @@ class Ensemble(BaseParser):
             parser.to(device)
         return self
 
+    def quantize(self) -> None:
+        for parser in self.parsers:
+            parser.quantize()
+
     def check(self, sentence: Sentence) -> None:
         for parser in self.parsers:
             parser.check(sentence)

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from nparse.transitions.state import State
-from nparse.transitions.system import IDLE, System
+from nparse.transitions.system import IDLE, MOVES, System
 
 
 class Scorer(Protocol):
@@ -24,10 +24,20 @@ class Scorer(Protocol):
 
 def greedy_search(system: System, scorer: Scorer, state: State) -> State:
     """Take the best legal action until all sentences are done."""
-    while (actions := _legal_scores(scorer.scores(state), system.legal(state)).argmax(1, keepdim=True)).any():
+    while (actions := _best_legal(scorer.scores(state), system.allowed(state))).any():
         scorer.advance(state, actions)
         state = system.apply(state, actions)
     return state
+
+
+def _best_legal(scores: Tensor, allowed: Tensor) -> Tensor:
+    """Return ``[rows, 1]`` actions. Each direction's best label goes first, so that few scores need a mask."""
+    scores = scores.float()
+    labelled = scores[:, MOVES:].unflatten(1, (-1, 2))
+    best = torch.cat([scores[:, :MOVES], labelled.amax(1)], 1)
+    choice = best.masked_fill_(~allowed, -torch.inf).argmax(1, keepdim=True)
+    of_direction = labelled[:, :, 0].where(choice == MOVES, labelled[:, :, 1])
+    return choice + 2 * of_direction.argmax(1, keepdim=True) * (choice >= MOVES)
 
 
 def _legal_scores(scores: Tensor, legal: Tensor) -> Tensor:

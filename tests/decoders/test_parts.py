@@ -16,7 +16,7 @@ SENTENCES = list(nparse.read(DEV))
 
 
 def encoded(name, sentences, *overrides):
-    model = untrained(*tiny(f"model={name}"), *overrides)
+    model = untrained(*tiny(f"model={name}", *overrides))
     batch = make_batch(sentences, model.vocabulary, CPU, gold=True)
     return model.decoder, model.encoder(batch), batch
 
@@ -43,9 +43,10 @@ def test_features_of_a_worked_configuration(name, stack, of_s1):
     assert template.read(state)[0].tolist() == stack + [9] + [10] * (len(stack) - 1) + children + labels
 
 
-def test_the_precomputed_layer_equals_the_plain_one():
-    decoder, vectors, batch = encoded("chen_manning", SENTENCES[:5])
-    template, precomputed = decoder.template(batch), PrecomputedLayer(decoder.first, vectors)
+@pytest.mark.parametrize("encoder", ["chen_manning", "kg_graph"])
+def test_the_precomputed_layer_equals_the_plain_one(encoder):
+    decoder, vectors, batch = encoded("chen_manning", SENTENCES[:5], f"encoder={encoder}")
+    template, precomputed = decoder.template(batch), PrecomputedLayer(decoder.first, vectors, batch)
     for state, actions in gold_run(decoder, batch):
         features = template.read(state)
         torch.testing.assert_close(precomputed(features), decoder.first(vectors, features))
