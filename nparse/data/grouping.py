@@ -10,7 +10,7 @@ import torch
 from nparse.data.sentence import Sentence
 
 Item = TypeVar("Item")
-BATCH_WORDS = 2000
+BATCH_WORDS = 5000
 ARCS_PER_WORD = 64
 """A batch of ``words`` padded words may hold ``words * ARCS_PER_WORD`` possible arcs."""
 _BATCHES_IN_WINDOW = 10

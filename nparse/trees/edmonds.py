@@ -1,11 +1,13 @@
 """Chu-Liu/Edmonds for a whole batch at once."""
 
+from functools import partial
 from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-from nparse.trees.scores import checked, conditioned, word_mask
+from nparse.trees.checks import is_tree
+from nparse.trees.scores import checked, mended, word_mask
 
 
 class _Contraction(NamedTuple):
@@ -34,10 +36,15 @@ def chu_liu_edmonds(scores: Tensor, lengths: Tensor, *, single_root: bool = True
     Returns:
         ``[batch, n + 1]`` heads, with 0 at ROOT and in padding.
     """
-    lengths, possible = checked(scores, lengths)
+    lengths, heads = checked(scores, lengths)
+    settled = is_tree(heads, lengths, single_root=single_root)
+    return mended(heads, settled, scores, lengths, partial(_search, single_root=single_root))
+
+
+def _search(scores: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
     batch, size, _ = scores.shape
     words = word_mask(lengths, size)
-    incoming = conditioned(scores, possible).view(-1, size)
+    incoming = scores.view(-1, size)
     positions = torch.arange(size, device=scores.device).expand(batch, size)
     groups = positions.contiguous()
 
@@ -69,7 +76,7 @@ def chu_liu_edmonds(scores: Tensor, lengths: Tensor, *, single_root: bool = True
 
 
 def _best_arcs(incoming: Tensor, skip_root: bool) -> tuple[Tensor, Tensor]:
-    if not skip_root or incoming.shape[1] == 1:
+    if not skip_root:
         best, heads = incoming.max(1)
         return best, heads
     best, heads = incoming[:, 1:].max(1)

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 
 from nparse.trees.projective import COMPLETE, fill_chart
-from nparse.trees.scores import checked, word_mask
+from nparse.trees.scores import checked, possible_arcs, word_mask
 
 _FLOOR = -1e9
 
@@ -26,7 +26,8 @@ def inside_outside(scores: Tensor, lengths: Tensor, *, single_root: bool = True)
 
     The outside pass is the gradient of the inside pass (Eisner 2016). Arguments as for ``eisner``.
     """
-    lengths, possible = checked(scores, lengths)
+    lengths, _ = checked(scores, lengths)
+    possible = possible_arcs(lengths, scores.shape[1])
     if scores.shape[1] == 1:
         return _result(scores, possible, scores)
     with torch.inference_mode(False), torch.enable_grad():
@@ -43,7 +44,8 @@ def matrix_tree(scores: Tensor, lengths: Tensor, *, single_root: bool = True) ->
     the inverse has no digits left, the sentence is done again by elimination in log space.
     Arguments as for ``chu_liu_edmonds``.
     """
-    lengths, possible = checked(scores, lengths)
+    lengths, _ = checked(scores, lengths)
+    possible = possible_arcs(lengths, scores.shape[1])
     if scores.shape[1] == 1:
         return _result(scores, possible, scores)
     table = _log_weights(scores, possible)

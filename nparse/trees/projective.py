@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from nparse.trees.checks import is_projective, is_tree
-from nparse.trees.scores import checked, conditioned, word_mask
+from nparse.trees.scores import checked, mended, word_mask
 
 COMPLETE, INCOMPLETE = 0, 1
 
@@ -21,16 +21,13 @@ def eisner(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tens
     Returns:
         ``[batch, n + 1]`` heads, with 0 at ROOT and in padding.
     """
-    lengths, possible = checked(scores, lengths)
-    table = conditioned(scores, possible)
-    heads = table.argmax(2)
-    # Where each word's best head already gives a projective tree, no chart is needed.
+    lengths, heads = checked(scores, lengths)
     settled = is_tree(heads, lengths, single_root=single_root) & is_projective(heads, lengths)
-    rest = (~settled).nonzero().squeeze(1)
-    if len(rest):
-        chart = fill_chart(table.index_select(0, rest), single_root, torch.amax)
-        heads.index_copy_(0, rest, _backtrack(chart, lengths.index_select(0, rest), single_root))
-    return heads
+
+    def search(table: Tensor, lengths: Tensor) -> Tensor:
+        return _backtrack(fill_chart(table, single_root, torch.amax), lengths, single_root)
+
+    return mended(heads, settled, scores, lengths, search)
 
 
 def projectivize(heads: Tensor, lengths: Tensor) -> Tensor:

@@ -1,5 +1,7 @@
 """Checking and conditioning the input of the tree algorithms."""
 
+from collections.abc import Callable
+
 import torch
 from torch import Tensor
 
@@ -14,8 +16,16 @@ def word_mask(lengths: Tensor, size: int) -> Tensor:
     return (positions > 0) & (positions <= lengths[:, None])
 
 
+def possible_arcs(lengths: Tensor, size: int) -> Tensor:
+    """Return ``[batch, dependent, head]``: whether the arc leads to a word from ROOT or from another word."""
+    positions = torch.arange(size, device=lengths.device)
+    present = positions <= lengths[:, None]
+    anywhere = (positions[:, None] != positions) & (positions[:, None] > 0)
+    return (present[:, :, None] & anywhere).logical_and_(present[:, None])
+
+
 def checked(scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
-    """Return the lengths on the scores' device, and the ``[batch, dependent, head]`` possible arcs."""
+    """Refuse bad input. Return the lengths on the scores' device, and each word's best head."""
     lengths = torch.as_tensor(lengths, device=scores.device).long()
     if scores.dim() != 3 or not 0 < scores.shape[1] == scores.shape[2] or lengths.shape != scores.shape[:1]:
         raise ValueError(
@@ -23,28 +33,45 @@ def checked(scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
             f"not {list(scores.shape)} and {list(lengths.shape)}."
         )
     size = scores.shape[1]
-    words = word_mask(lengths, size)
-    heads = words.clone()
-    heads[:, 0] = True
-    possible = words[:, :, None] & heads[:, None, :]
-    possible.diagonal(dim1=1, dim2=2).fill_(False)
-    out_of_range = ((lengths < 0) | (lengths >= size)).any()
-    if out_of_range | (scores.isnan() & possible).any():
+    padding = torch.arange(size, device=scores.device) > lengths[:, None]
+    table = torch.where(padding[:, None], -torch.inf, scores.detach())
+    table.diagonal(dim1=1, dim2=2).fill_(-torch.inf)
+    best, heads = table.max(2)  # A NaN anywhere in a row is its maximum.
+    padding[:, 0] = True
+    out_of_range = (lengths.clamp(0, size - 1) != lengths).any()
+    if out_of_range | best.masked_fill_(padding, 0).isnan().any():
         raise ValueError(
             f"Lengths must lie between 0 and {size - 1}: they do not count ROOT."
             if out_of_range
             else "The arc scores contain NaN."
         )
-    return lengths, possible
+    return lengths, heads.masked_fill_(padding, 0)
 
 
-def conditioned(scores: Tensor, possible: Tensor) -> Tensor:
-    """Return a float64 copy with the same best trees, on which sums and differences cannot overflow.
+def mended(
+    heads: Tensor,
+    settled: Tensor,
+    scores: Tensor,
+    lengths: Tensor,
+    search: Callable[[Tensor, Tensor], Tensor],
+) -> Tensor:
+    """Search only the sentences that are not ``settled`` by their best heads, which for a trained model are few."""
+    rest = (~settled).nonzero().squeeze(1)
+    if not len(rest):
+        return heads
+    lengths = lengths.index_select(0, rest)
+    return heads.index_copy_(
+        0, rest, search(_conditioned(scores.detach().index_select(0, rest), lengths), lengths)
+    )
+
+
+def _conditioned(scores: Tensor, lengths: Tensor) -> Tensor:
+    """Return float64 scores with the same best trees, on which sums and differences cannot overflow.
 
     Possible arcs become finite, so that a tree exists even where every tree needs an arc scored ``-inf``.
     Impossible ones become ``-inf``.
     """
-    table = scores.detach().to(torch.float64, copy=True, memory_format=torch.contiguous_format)
-    table.mul_(_SHRINK).clamp_(-_INFINITE, _INFINITE).masked_fill_(~possible, -torch.inf)
+    table = scores.to(torch.float64).contiguous().mul_(_SHRINK).clamp_(-_INFINITE, _INFINITE)
+    table.masked_fill_(~possible_arcs(lengths, table.shape[1]), -torch.inf)
     # A word takes one head, so shifting its row changes no choice; it keeps +inf from swamping other rows.
     return table.sub_(table.amax(2, keepdim=True).clamp_(min=-_INFINITE))

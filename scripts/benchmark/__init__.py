@@ -1,0 +1,1 @@
+"""nparse beside its peers, in one run: ``python -m scripts.benchmark --help``."""

@@ -1,0 +1,121 @@
+"""How time, memory and the number of tensor operations grow. Memory is the host's, and needs Linux."""
+
+import multiprocessing
+import resource
+from collections import Counter
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from itertools import chain, cycle, islice
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch.utils._python_dispatch import TorchDispatchMode
+
+import nparse
+from nparse.data.batch import make_batch
+from nparse.ensembles import combine
+from nparse.terminal import print_table
+from nparse.trees import chu_liu_edmonds, eisner
+from scripts.benchmark.decoders import random_scores
+from scripts.benchmark.timing import seconds
+from scripts.benchmark.workspace import MODELS, STUDENT, Workspace
+
+MEMORY_CAP = 2 << 30
+_LENGTHS = (10, 100, 1000)
+_TREE_DECODERS = {"chu_liu_edmonds": chu_liu_edmonds, "eisner": eisner}
+_WAITS = ("_local_scalar_dense", "is_nonzero", "nonzero", "equal", "_unique2")
+
+Measure = tuple[float, int]
+"""Seconds, and the peak megabytes of the process so far."""
+
+
+def _apart(work: Callable[..., Any], space: Workspace, *arguments: Any) -> Any:
+    """Run in a new process, which has a peak of its own and fails if it passes the cap."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start, (space,)) as pool:
+        return pool.submit(work, space, *arguments).result()
+
+
+def _start(space: Workspace) -> None:
+    torch.set_num_threads(space.cores[-1])
+    if space.device == "cpu":
+        resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
+
+
+def _measure(work: Callable[[], object]) -> Measure:
+    taken, status = seconds(work), Path("/proc/self/status").read_text()
+    return taken, int(status.partition("VmHWM:")[2].split()[0]) // 1024
+
+
+def _stream(space: Workspace, verb: str, source: Path) -> Measure:
+    if verb == "parse":
+        results = space.parser(STUDENT).stream(nparse.read(source))
+    else:
+        results = combine([nparse.read(source) for _ in range(9)], device=space.device)
+    return _measure(partial(nparse.write, results, space.runs / "output.conllu"))
+
+
+def _joined(space: Workspace, length: int) -> nparse.Sentence:
+    words = islice(cycle(chain(*space.test)), length)
+    return nparse.Sentence(
+        [nparse.Word(i, w.form, w.lemma, w.upos, w.xpos, w.feats) for i, w in enumerate(words, 1)]
+    )
+
+
+def _one_sentence_each(space: Workspace, name: str) -> list[Measure]:
+    works: list[Callable[[], object]]
+    if name in _TREE_DECODERS:
+        inputs = [random_scores(1, length, torch.device(space.device))[0] for length in _LENGTHS]
+        works = [partial(_TREE_DECODERS[name], *each) for each in inputs]
+    else:
+        parser = space.parser(name)
+        works = [partial(parser.parse, [_joined(space, length)]) for length in _LENGTHS]
+    works[0]()
+    return list(map(_measure, works))
+
+
+def _operations(space: Workspace, name: str, copies: int) -> tuple[int, int]:
+    """Count the operations on a batch of 20-word sentences, and those for which a GPU makes the host wait."""
+    parser, seen = space.parser(name), Counter[str]()
+    sentences = sorted(space.test, key=lambda each: abs(len(each) - 20))[:10] * copies
+    batch = make_batch(sentences, parser.model.vocabulary, parser.device)
+
+    class Counting(TorchDispatchMode):
+        def __torch_dispatch__(self, operation: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
+            kind = operation.overloadpacket.__name__
+            by_mask = kind == "index" and any(
+                index is not None and index.dtype == torch.bool for index in args[1]
+            )
+            seen["nonzero" if by_mask else kind] += not operation.is_view
+            return operation(*args, **(kwargs or {}))
+
+    with torch.no_grad(), Counting():
+        parser.model.decode(batch)
+    return seen.total(), sum(seen[kind] for kind in _WAITS)
+
+
+def run(space: Workspace) -> None:
+    for name in (*MODELS, STUDENT):
+        space.checkpoint(name)
+    inputs = [space.input(space.words * times) for times in (1, 10)]
+    rows: list[list[Any]] = [
+        [title, words, *_apart(_stream, space, verb, source)]
+        for verb, title in (("parse", "parse, biaffine_small"), ("combine", "combine, nine files"))
+        for source, words in inputs
+    ]
+    print_table(["work", "words", "seconds", "peak MB"], rows, "Ten times the words")
+
+    rows = [
+        [name, *chain(*((1e3 * taken, peak) for taken, peak in _apart(_one_sentence_each, space, name)))]
+        for name in (*_TREE_DECODERS, *MODELS)
+    ]
+    header = ["decoder", *(f"{length} words: {unit}" for length in _LENGTHS for unit in ("ms", "MB"))]
+    print_table(header, rows, f"One long sentence, under a cap of {MEMORY_CAP >> 30} GB")
+
+    rows = [[name, *_operations(space, name, 1), *_operations(space, name, 20)] for name in MODELS]
+    header = [
+        "parser",
+        *(f"{size} sentences: {what}" for size in (10, 200) for what in ("operations", "waits")),
+    ]
+    print_table(header, rows, "Tensor operations and host synchronisations in one batch")

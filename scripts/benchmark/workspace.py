@@ -1,0 +1,101 @@
+"""The treebank, the text to parse, and the trained models that all parts of the benchmark share."""
+
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import cycle
+from pathlib import Path
+
+import nparse
+from nparse.checkpoint import MANIFEST
+from nparse.evaluation import score
+from nparse.parser import Parser
+from nparse.settings import Size
+from nparse.training.folder import STATE
+from scripts.benchmark import peers
+
+MODELS = [
+    "chen_manning",
+    "stack_lstm",
+    "kg_transition",
+    "kg_graph",
+    "andor",
+    "cheng",
+    "biaffine",
+    "shi",
+    "jptdp",
+]
+SAME_SIZE, STUDENT = "biaffine_supar_sizes", "biaffine_small_distilled"
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """
+    data: a folder with train.conllu, dev.conllu and test.conllu
+    runs: where models are kept; those missing are trained first
+    text: CoNLL-U files to parse, repeated if short; by default the three of data
+    words: how many words to parse
+    device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
+    cores: the thread counts to measure
+    quick_epochs: the length of the run that races SuPar to its accuracy
+    chart: an SVG file for LAS against speed
+    parts: any of parsing, training, decoders and growth
+    """
+
+    data: Path
+    runs: Path = Path("checkpoints/benchmark")
+    text: tuple[Path, ...] = ()
+    words: Size = 100_000
+    device: str = "cpu"
+    cores: tuple[Size, ...] = (1, 2)
+    quick_epochs: Size = 25
+    chart: Path | None = None
+    parts: tuple[str, ...] = ("parsing", "training", "decoders", "growth")
+
+    def split(self, name: str) -> Path:
+        return self.data / f"{name}.conllu"
+
+    @cached_property
+    def test(self) -> list[nparse.Sentence]:
+        return list(nparse.read(self.split("test")))
+
+    def input(self, words: int) -> tuple[Path, int]:
+        """Return a file of this many words or a few more, and their number."""
+        paths = self.text or [self.split(name) for name in ("train", "dev", "test")]
+        sentences, total = [], 0
+        for sentence in cycle(sentence for path in paths for sentence in nparse.read(path)):
+            sentences.append(sentence)
+            if (total := total + len(sentence)) >= words:
+                break
+        nparse.write(sentences, path := self.runs / f"input-{words}.conllu")
+        return path, total
+
+    def las(self, parse_file: peers.ParseFile) -> float:
+        parse_file(self.split("test"), self.runs / "output.conllu")
+        return score(self.test, nparse.read(self.runs / "output.conllu")).las
+
+    def train(self, folder: Path, overrides: Sequence[str], verb: str = "train") -> None:
+        data = [f"data.{name}={self.split(name)}" for name in ("train", "dev")]
+        command = [sys.executable, "-m", f"nparse.{verb}", f"output={folder}", f"device={self.device}"]
+        subprocess.run([*command, *data, *overrides], check=True, stdout=subprocess.DEVNULL)
+
+    def checkpoint(self, name: str) -> Path:
+        folder = self.runs / name
+        if (folder / STATE).exists() or not (folder / MANIFEST).exists():
+            if name == STUDENT:
+                teachers = ",".join(str(self.checkpoint(model)) for model in MODELS)
+                self.train(
+                    folder, ["model=biaffine_small", f"teachers=[{teachers}]", "resume=true"], "distill"
+                )
+            else:
+                self.train(
+                    folder, [*(peers.SUPAR_SIZES if name == SAME_SIZE else [f"model={name}"]), "resume=true"]
+                )
+        return folder
+
+    def parser(self, name: str, *, int8: bool = False) -> Parser:
+        parser = nparse.load(self.checkpoint(name), "cpu" if int8 else self.device, int8=int8)
+        assert isinstance(parser, Parser)
+        return parser
