@@ -19,14 +19,15 @@ decoder:
   label_size: 24
   dropout: 0.25
   beam: 8
+  anchor: 0.1
 trainer:
   epochs: 20
   optimizer: muon
   learning_rate: 0.003
   average: 0.99
   stages:
-    local: {share: 0.7}
-    global: {share: 0.3, learning_rate: 0.001}
+    local: {share: 0.65}
+    global: {share: 0.35, learning_rate: 0.001}
   weight_decay: 0.1
 
 paper:
@@ -40,7 +41,7 @@ paper:
       dropout: 0
       rare_word_dropout: 0
     dropout: 0
-  decoder: {size: 512, label_size: 32, dropout: 0, beam: 16, fresh_output: true, initial_deviation: 1.0e-4}
+  decoder: {size: 512, label_size: 32, dropout: 0, anchor: 0, beam: 16, fresh_output: true, initial_deviation: 1.0e-4}
   trainer:
     epochs: 20
     patience: null

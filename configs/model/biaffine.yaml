@@ -24,8 +24,8 @@ decoder:
   label_size: 64
   dropout: 0.25
 trainer:
-  epochs: 50
-  weight_decay: 0.1
+  epochs: 40
+  weight_decay: 0.3
   optimizer: muon
   learning_rate: 0.005
 

@@ -24,6 +24,7 @@ decoder:
   label_size: 32
   dropout: 0.1
 trainer:
-  epochs: 60
+  epochs: 40
   learning_rate: 0.006
-  weight_decay: 0.05
+  weight_decay: 0.2
+  optimizer: muon

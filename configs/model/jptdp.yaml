@@ -7,22 +7,24 @@ encoder:
     character_model: tied_lstm
     character_embedding: 64
     character_size: 128
-    normalization: numbers
+    normalization: social
     initial_deviation: 0.3
-    dropout: 0.2
-    rare_word_dropout: 1.0
+    dropout: 0.1
+    rare_word_dropout: 4.0
   layers: 2
   size: 160
-  input_dropout: 0.2
-  dropout: 0.3
+  input_dropout: 0.15
+  dropout: 0.25
   weight_dropout: 0.15
+  residual: true
 decoder:
   name: jptdp
   noise: 0
 trainer:
-  epochs: 30
+  epochs: 40
   optimizer: muon
   learning_rate: 0.005
+  weight_decay: 0.2
 
 paper:
   encoder:

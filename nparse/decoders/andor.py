@@ -11,7 +11,7 @@ from nparse.data.vocabulary import Vocabulary
 from nparse.decoders.children import INNER, OUTER, SECOND, ChildrenTemplate
 from nparse.decoders.features import FeatureDecoder, FeatureLayer
 from nparse.layers import Dropout
-from nparse.settings import Positive, Rate, Size
+from nparse.settings import Amount, Positive, Rate, Size
 from nparse.transitions import ArcStandard, Beam
 from nparse.transitions.system import IDLE
 
@@ -50,13 +50,14 @@ class AndorDecoder(FeatureDecoder, name="andor"):
         label_size: Size = 32
         dropout: Rate = 0.0
         beam: Size = 16
+        anchor: Amount = 0.0
         fresh_output: bool = False
         initial_deviation: Positive | None = None
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
         labels = len(vocabulary.labels)
         super().__init__(ArcStandard(labels), settings.beam)
-        self.settings = settings
+        self.settings, self.anchor = settings, settings.anchor
         self.first = FeatureLayer(AndorTemplate, input_size, settings.size, labels, settings.label_size)
         self.second = nn.Linear(settings.size, settings.size)
         self.output = nn.Linear(settings.size, self.system.actions)
@@ -86,9 +87,10 @@ class AndorDecoder(FeatureDecoder, name="andor"):
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         if self.locally_normalized:
             return super().loss(vectors, batch)
-        self.dropout.eval()  # A path must score the same when it is searched and when it is compared.
+        self.dropout.eval()  # Rivals are those that parsing would meet; only their comparison has dropout.
         with torch.no_grad():
             steps = self._search(vectors, batch)
+        self.dropout.train(self.training)
         return self._path_loss(vectors, steps) / batch.mask.sum()
 
     def _search(self, vectors: Tensor, batch: Batch) -> list[_Step]:

@@ -123,6 +123,7 @@ class FeatureDecoder(TransitionDecoder):
     """A subclass supplies ``first``, ``template`` and ``finish``, and gets the static-oracle loss."""
 
     first: FeatureLayer
+    anchor = 0.0
 
     @abstractmethod
     def template(self, batch: Batch) -> Template: ...
@@ -142,7 +143,7 @@ class FeatureDecoder(TransitionDecoder):
         features, allowed, actions = (torch.cat(column) for column in zip(*steps, strict=True))
         live = actions != IDLE
         scores = self.finish(self.first(vectors, features[live]))
-        return action_loss(scores, self.system.expand(allowed[live]), actions[live], batch)
+        return action_loss(scores, self.system.expand(allowed[live]), actions[live], batch, self.anchor)
 
 
 class FeatureScorer:

@@ -36,8 +36,11 @@ class TransitionDecoder(Decoder):
         )
 
 
-def action_loss(scores: Tensor, legal: Tensor, actions: Tensor, batch: Batch) -> Tensor:
-    """Cross-entropy of ``[steps]`` actions among the ``[steps, actions]`` legal ones, for each word."""
-    return (
-        -at(scores.float().masked_fill(~legal, -torch.inf).log_softmax(1), actions).sum() / batch.mask.sum()
-    )
+def action_loss(scores: Tensor, legal: Tensor, actions: Tensor, batch: Batch, anchor: float = 0) -> Tensor:
+    """Cross-entropy of ``[steps]`` actions among the ``[steps, actions]`` legal ones, for each word.
+
+    ``anchor`` weighs the squared log-partition, which draws raw scores towards log-probabilities.
+    """
+    scores = scores.float()
+    partitions = scores.masked_fill(~legal, -torch.inf).logsumexp(1)
+    return (partitions - at(scores, actions) + anchor * partitions.square()).sum() / batch.mask.sum()

@@ -31,7 +31,7 @@ def greedy_search(system: System, scorer: Scorer, state: State) -> State:
 
 
 def _best_legal(scores: Tensor, allowed: Tensor) -> Tensor:
-    """Return ``[rows, 1]`` actions. Each direction's best label goes first, so that few scores need a mask."""
+    """Return ``[rows, 1]`` actions. Labels are compared first, so that few scores need a mask."""
     scores = scores.float()
     labelled = scores[:, MOVES:].unflatten(1, (-1, 2))
     best = torch.cat([scores[:, :MOVES], labelled.amax(1)], 1)

@@ -55,7 +55,7 @@ def mended(
     lengths: Tensor,
     search: Callable[[Tensor, Tensor], Tensor],
 ) -> Tensor:
-    """Search only the sentences that are not ``settled`` by their best heads, which for a trained model are few."""
+    """Search only the sentences that their best heads leave unsettled, which for a trained model are few."""
     rest = (~settled).nonzero().squeeze(1)
     if not len(rest):
         return heads
