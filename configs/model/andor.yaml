@@ -40,17 +40,32 @@ paper:
       initial_deviation: 0.15
       dropout: 0
       rare_word_dropout: 0
+      extra_tag_dropout: 0
     dropout: 0
-  decoder: {size: 512, label_size: 32, dropout: 0, anchor: 0, beam: 16, fresh_output: true, initial_deviation: 1.0e-4}
+  decoder:
+    size: 512
+    label_size: 32
+    dropout: 0
+    anchor: 0
+    beam: 16
+    fresh_output: true
+    initial_deviation: 0.0001
   trainer:
     epochs: 20
     patience: null
     select: uas
     optimizer: sgd
-    l2: 1.0e-4
+    l2: 0.0001
     schedule: exponential
     decay: 0.96
     average: 0.9999
     stages:
       local: {share: 0.5, batch_words: 16, learning_rate: 0.04, beta1: 0.85, decay_steps: 4400}
-      global: {share: 0.5, batch_sentences: 8, loss_per: sentence, learning_rate: 0.02, beta1: 0.9, decay_steps: 100}
+      global:
+        share: 0.5
+        batch_sentences: 8
+        loss_per: sentence
+        learning_rate: 0.02
+        beta1: 0.9
+        decay_steps: 100
+    weight_decay: 0

@@ -31,12 +31,19 @@ trainer:
 
 paper:
   encoder:
-    inputs: {characters: false, tags: [upos], initial_deviation: 1.0, dropout: 0.33, rare_word_dropout: 0}
+    inputs:
+      characters: false
+      tags: [upos]
+      initial_deviation: 1.0
+      dropout: 0.33
+      rare_word_dropout: 0
+      normalization: lower
     size: 400
     input_dropout: 0.33
     weight_dropout: 0
     state_dropout: 0.33
-  decoder: {arc_size: 500, label_size: 100, activation: relu}
+    residual: false
+  decoder: {arc_size: 500, label_size: 100, activation: relu, dropout: 0.33}
   trainer:
     epochs: 1000
     max_steps: 50000
@@ -49,3 +56,5 @@ paper:
     schedule: exponential
     decay: 0.75
     decay_steps: 5000
+    weight_decay: 0
+    optimizer: adam

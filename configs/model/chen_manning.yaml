@@ -36,6 +36,7 @@ paper:
       dropout: 0
       rare_word_dropout: 0
       singleton_dropout: 0.1
+      extra_tag_dropout: 0
     dropout: 0
   decoder: {size: 200, label_size: 50, dropout: 0.5, initial_range: 0.01}
   trainer:
@@ -47,7 +48,8 @@ paper:
     min_batches: 1
     optimizer: adagrad
     learning_rate: 0.01
-    epsilon: 1.0e-6
-    l2: 1.0e-8
+    epsilon: 1.0e-06
+    l2: 1.0e-08
     clip: null
     schedule: constant
+    weight_decay: 0

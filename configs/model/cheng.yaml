@@ -30,10 +30,23 @@ trainer:
 
 paper:
   encoder:
-    inputs: {word_size: 300, tag_size: 300, normalization: none, initial_deviation: 0.1, dropout: 0, rare_word_dropout: 0}
+    inputs:
+      word_size: 300
+      tag_size: 300
+      normalization: none
+      initial_deviation: 0.1
+      dropout: 0
+      rare_word_dropout: 0
+      extra_tag_dropout: 0
     size: 368
     dropout: 0
-  decoder: {size: 368, attention_size: 368, memory_layers: 1, dropout: 0, state_dropout: 0, initial_deviation: 0.1}
+  decoder:
+    size: 368
+    attention_size: 368
+    memory_layers: 1
+    dropout: 0
+    state_dropout: 0
+    initial_deviation: 0.1
   trainer:
     epochs: 30
     patience: 2
@@ -43,3 +56,4 @@ paper:
     beta2: 0.99
     loss_per: batch
     schedule: halving
+    weight_decay: 0

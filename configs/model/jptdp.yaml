@@ -28,12 +28,18 @@ trainer:
 
 paper:
   encoder:
-    inputs: {word_size: 128, initial_deviation: 0.1, dropout: 0, rare_word_dropout: 0.25}
+    inputs:
+      word_size: 128
+      initial_deviation: 0.1
+      dropout: 0
+      rare_word_dropout: 0.25
+      normalization: numbers
     size: 128
     noise: 0.2
     input_dropout: 0
     dropout: 0
     weight_dropout: 0
+    residual: false
   decoder: {noise: 0.2}
   trainer:
     epochs: 30
@@ -45,3 +51,4 @@ paper:
     beta2: 0.999
     loss_per: batch
     schedule: constant
+    weight_decay: 0

@@ -26,10 +26,19 @@ trainer:
 
 paper:
   encoder:
-    inputs: {tags: [xpos, upos], tag_size: 25, vectors: join, initial_deviation: 0.1, dropout: 0, rare_word_dropout: 0.25}
+    inputs:
+      tags: [xpos, upos]
+      tag_size: 25
+      vectors: join
+      initial_deviation: 0.1
+      dropout: 0
+      rare_word_dropout: 0.25
+      extra_tag_dropout: 0
+      normalization: numbers
     input_dropout: 0
     dropout: 0
     weight_dropout: 0
+    residual: false
   trainer:
     epochs: 30
     patience: null
@@ -39,3 +48,4 @@ paper:
     beta2: 0.999
     loss_per: batch
     schedule: constant
+    weight_decay: 0

@@ -30,11 +30,18 @@ trainer:
 
 paper:
   encoder:
-    inputs: {word_size: 128, character_layers: 2, merge: fallback, initial_deviation: 0.1, dropout: 0, rare_word_dropout: 0.25}
+    inputs:
+      word_size: 128
+      character_layers: 2
+      merge: fallback
+      initial_deviation: 0.1
+      dropout: 0
+      rare_word_dropout: 0.25
     size: 128
     input_dropout: 0
     dropout: 0
     weight_dropout: 0
+    residual: false
   decoder: {size: 128, layers: 2, dropout: 0}
   trainer:
     epochs: 20
@@ -44,3 +51,4 @@ paper:
     learning_rate: 0.001
     beta2: 0.999
     schedule: constant
+    weight_decay: 0

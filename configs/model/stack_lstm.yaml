@@ -45,6 +45,7 @@ paper:
       dropout: 0
       rare_word_dropout: 0
       singleton_dropout: 0.2
+      character_model: lstm
     size: 100
     dropout: 0
   decoder: {size: 100, layers: 2, hidden_size: 100, history_size: 100, dropout: 0, beam: 1}
@@ -56,7 +57,7 @@ paper:
     optimizer: sgd
     learning_rate: 0.1
     beta1: 0
-    weight_decay: 1.0e-5
+    weight_decay: 1.0e-05
     loss_per: batch
     schedule: inverse
     decay: 0.08

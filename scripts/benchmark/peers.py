@@ -14,7 +14,7 @@ from nparse.data.files import write_text
 ParseFile = Callable[[Path, Path], object]
 """Parses one CoNLL-U file into another, with the model already loaded."""
 
-SUPAR_EPOCHS = 60
+SUPAR_EPOCHS = 45
 _SUPAR = {
     "encoder": "lstm",
     "feat": ["tag", "char"],

@@ -11,7 +11,7 @@ from nparse.cli.config import choices
 from nparse.data.batch import make_batch
 from nparse.evaluation import score
 from nparse.parser import Parser
-from tests.helpers import CPU, DEV, NINE, arcs, assert_well_formed, options, saved, tiny, train, untrained
+from tests.helpers import CPU, DEV, NINE, arcs, assert_well_formed, saved, tiny, train, untrained
 
 MODELS = [f"model={name}" for name in choices("model")]
 VARIANTS = [
@@ -49,7 +49,11 @@ def test_the_paper_recipe_trains(name, tmp_path):
     path = saved(tmp_path / "tiny.conllu", SENTENCES[:3])
     data = [f"data.train={path}", f"data.dev={path}"]
     parser = train(tmp_path / "run", f"model={name}", "recipe=paper", "trainer.epochs=2", *data)
-    assert parser.config["trainer"]["schedule"] != options(f"model={name}").trainer.schedule
+    trainer, encoder = parser.config["trainer"], parser.config["model"]["encoder"]
+    assert trainer["schedule"] != "linear"
+    assert trainer["optimizer"] != "muon"
+    assert trainer["weight_decay"] < 1e-4
+    assert not encoder.get("residual")
     assert_well_formed(parser.parse(SENTENCES[3:6]))
 
 
