@@ -1,9 +1,11 @@
 defaults: [reading, _self_]
 
 # Parse a file:  nparse parse checkpoint=checkpoints/biaffine input=in.conllu output=out.conllu
-checkpoint: null      # a parser or an ensemble
-input: "-"            # CoNLL-U or CoNLL-X; - is standard input
+checkpoint: null      # a parser, a pipeline or an ensemble
+input: "-"            # CoNLL-U, CoNLL-X or plain text; - is standard input
+input_format: auto    # by content; or conllu, running text, lines that are sentences, or lines of words
 output: "-"           # may equal input; - is standard output
+format: conllu        # or a drawing: tree (for a terminal), svg or html
 confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble
 int8: false           # 8-bit weights in large layers: faster on a CPU, and a little less exact
 batch_words: 5000     # words in a batch; lower it to use less memory

@@ -1,4 +1,4 @@
-defaults: [reading, run, {model: biaffine}, {data: sample}, {trainer: default}, _self_]
+defaults: [reading, run, pipeline, {model: biaffine}, {data: sample}, {trainer: default}, _self_]
 
 # Train a parser:  nparse train model=biaffine data.dir=UD_Latin-Perseus output=checkpoints/latin
 # encoder=MODEL or decoder=MODEL takes that part from another model.

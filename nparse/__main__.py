@@ -8,7 +8,7 @@ from nparse.errors import unknown
 
 VERBS = {
     "train": "train a parser on a treebank",
-    "parse": "parse a CoNLL-U file with a checkpoint",
+    "parse": "parse CoNLL-U or plain text with a checkpoint",
     "evaluate": "score and compare parsed files",
     "combine": "make one parse of several, or an ensemble of checkpoints",
     "distill": "train one parser from several teachers",

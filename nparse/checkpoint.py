@@ -1,15 +1,16 @@
 """The checkpoint folder: JSON and safetensors, with nothing that can run code."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import safetensors
 import safetensors.torch
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from nparse.data.files import replacing
 from nparse.data.vectors import WordVectors
@@ -17,6 +18,8 @@ from nparse.data.vocabulary import Vocabulary
 from nparse.errors import NparseError
 from nparse.model import Blueprint, Model
 from nparse.settings import from_mapping
+
+Network = TypeVar("Network", bound=nn.Module)
 
 FORMAT_VERSION = 1
 MANIFEST = "config.json"
@@ -35,7 +38,7 @@ def encode_manifest(kind: str, **entries: Any) -> bytes:
 
 def encode_tensors(tensors: Mapping[str, Tensor], metadata: dict[str, str] | None = None) -> bytes:
     return safetensors.torch.save(
-        {name: t.detach().cpu().contiguous() for name, t in tensors.items()}, metadata
+        {name: t.detach().cpu().contiguous().clone() for name, t in tensors.items()}, metadata
     )
 
 
@@ -46,20 +49,36 @@ def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
             stack.enter_context(replacing(folder / name)).write_bytes(content)
 
 
-def model_files(
-    model: Model, config: Mapping[str, Any], dev_scores: Mapping[str, Any], *, weights_only: bool = False
-) -> dict[str, bytes]:
-    """Return the files of a checkpoint; with ``weights_only``, just those that change during training."""
-    files = {}
-    if not weights_only:
-        vectors = model.vocabulary.vectors
-        files[VOCABULARY] = encode_json({**model.vocabulary.tables(), "vectors": vectors and vectors.words})
-        if vectors:
-            files[VECTORS] = encode_tensors({"vectors": torch.tensor(vectors.table)})
-    files[WEIGHTS] = encode_tensors(model.state_dict())
+def nested(parts: Mapping[str, Mapping[str, bytes]]) -> dict[str, bytes]:
+    return {f"{part}/{name}": content for part, files in parts.items() for name, content in files.items()}
+
+
+def halved(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """Return the files with 16-bit weights, which loading widens again."""
+
+    def half(content: bytes) -> bytes:
+        tensors = safetensors.torch.load(content).items()
+        return encode_tensors(
+            {k: t.half() if t.is_floating_point() and t.half().isfinite().all() else t for k, t in tensors}
+        )
+
+    return {name: half(data) if name.endswith(".safetensors") else data for name, data in files.items()}
+
+
+def vocabulary_files(vocabulary: Vocabulary) -> dict[str, bytes]:
+    vectors = vocabulary.vectors
+    files = {VOCABULARY: encode_json({**vocabulary.tables(), "vectors": vectors and vectors.words})}
+    return files | {VECTORS: encode_tensors({"vectors": torch.tensor(vectors.table)})} if vectors else files
+
+
+def network_files(kind: str, network: nn.Module, entries: Mapping[str, Any]) -> dict[str, bytes]:
+    return {WEIGHTS: encode_tensors(network.state_dict()), MANIFEST: encode_manifest(kind, **entries)}
+
+
+def model_files(model: Model, config: Mapping[str, Any], dev_scores: Mapping[str, Any]) -> dict[str, bytes]:
     config = {**config, "model": {**config.get("model", {}), **model.blueprint.to_mapping()}}
-    files[MANIFEST] = encode_manifest("parser", config=config, dev_scores=dev_scores)
-    return files
+    entries = {"config": config, "dev_scores": dev_scores}
+    return vocabulary_files(model.vocabulary) | network_files("parser", model, entries)
 
 
 @contextmanager
@@ -96,7 +115,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     if not path.exists():
         raise NparseError(f"{folder} is not an nparse checkpoint: it has no {MANIFEST}.")
     with blaming(path):
-        manifest = json.loads(path.read_bytes())
+        manifest = read_json(path)
         if not isinstance(manifest, dict) or manifest.get("format") != "nparse":
             raise NparseError("not an nparse checkpoint; another program wrote this file.")
         if manifest["format_version"] > FORMAT_VERSION:
@@ -111,25 +130,39 @@ def read_tensors(path: Path) -> dict[str, Tensor]:
     return safetensors.torch.load(path.read_bytes())
 
 
-def read_model(folder: Path, manifest: Mapping[str, Any]) -> Model:
-    with blaming(folder / MANIFEST):
-        blueprint = Blueprint.from_mapping(manifest["config"]["model"])
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())
+
+
+def read_vocabulary(folder: Path) -> Vocabulary:
     with blaming(folder / VOCABULARY):
-        tables = json.loads((folder / VOCABULARY).read_bytes())
-        vector_words = tables.pop("vectors")
-        tables = from_mapping(Vocabulary, tables).tables()
-    vectors = None
-    if vector_words:
-        with blaming(folder / VECTORS):
-            vectors = WordVectors(vector_words, read_tensors(folder / VECTORS)["vectors"].numpy())
-            if len(vectors.table) != len(vector_words):
-                raise ValueError(f"{len(vectors.table)} vectors for {len(vector_words)} words")
+        tables = read_json(folder / VOCABULARY)
+        words = tables.pop("vectors")
+        vocabulary = from_mapping(Vocabulary, tables)
+    if not words:
+        return vocabulary
+    with blaming(folder / VECTORS):
+        table = read_tensors(folder / VECTORS)["vectors"].float().numpy()
+        if len(table) != len(words):
+            raise ValueError(f"{len(table)} vectors for {len(words)} words")
+    return replace(vocabulary, vectors=WordVectors(words, table))
+
+
+def restored(folder: Path, build: Callable[[], Network]) -> Network:
+    """Build a network as the manifest says, and give it the folder's weights."""
     # Building draws random weights, which must not disturb the caller's generator.
     with blaming(folder / MANIFEST), torch.random.fork_rng(devices=[]), torch.device("cpu"):
-        model = Model(blueprint, Vocabulary(**tables, vectors=vectors))
+        network = build()
     with blaming(folder / WEIGHTS):
         weights = read_tensors(folder / WEIGHTS)
-        model.load_state_dict(weights)
+        network.load_state_dict(weights)
         if not all(tensor.isfinite().all() for tensor in weights.values()):
             raise ValueError("some weights are not finite")
-    return model.eval()
+    return network.eval()
+
+
+def read_model(folder: Path, manifest: Mapping[str, Any]) -> Model:
+    if (kind := manifest.get("kind")) != "parser":
+        raise NparseError(f"{folder} holds a {kind}, not a parser. Name the whole checkpoint's folder.")
+    vocabulary = read_vocabulary(folder)
+    return restored(folder, lambda: Model(Blueprint.from_mapping(manifest["config"]["model"]), vocabulary))

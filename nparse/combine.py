@@ -76,7 +76,7 @@ def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
         ensemble.save(options.save)
         log.info("Saved the ensemble in %s", options.save)
     if source:
-        options.parse_to_output(ensemble, sentences)
+        nparse.write(options.parse(ensemble, sentences), options.output)
 
 
 if __name__ == "__main__":

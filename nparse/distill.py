@@ -6,8 +6,8 @@ from pathlib import Path
 
 import nparse
 from nparse.cli import command
-from nparse.cli.runs import RunOptions, report
-from nparse.data.treebank import load_treebank
+from nparse.cli.runs import RunOptions
+from nparse.data.treebank import Treebank
 from nparse.errors import NparseError
 from nparse.training.settings import DistillSettings
 
@@ -18,19 +18,24 @@ class Options(RunOptions, DistillSettings):
 
 
 def run(options: Options) -> None:
+    from nparse.parser import Parser
+    from nparse.pipeline import Preparer
     from nparse.training.distillation import distill
+    from nparse.training.folder import RunFolder
+    from nparse.training.run import Recipe
+    from nparse.training.unlabelled import read_unlabelled
 
     if not options.teachers:
         raise NparseError("There are no teachers. Pass 'teachers=[FOLDER,FOLDER,...]'.")
-    device = options.start_torch()
-    folder = options.open_folder(f"{options.model['name']}-distilled")
-    if folder.path.resolve() in map(Path.resolve, options.teachers):
-        raise NparseError(f"output={folder.path} is one of the teachers. Name another folder.")
-    teachers = [nparse.load(path, str(device)) for path in options.teachers]
-    treebank = load_treebank(options.data, options, options.seed)
-    unlabelled = options.read(options.data.unlabelled)
-    student = distill(teachers, options.make_recipe(treebank), treebank, unlabelled, options, folder)
-    report(student, treebank, folder.path, options)
+    if options.output and options.output.resolve() in map(Path.resolve, options.teachers):
+        raise NparseError(f"output={options.output} is one of the teachers. Name another folder.")
+    teachers = [nparse.load(path, str(options.start_torch())) for path in options.teachers]
+
+    def learn(recipe: Recipe, treebank: Treebank, folder: RunFolder, preparer: Preparer | None) -> Parser:
+        unlabelled = read_unlabelled(options.data, options, teachers, preparer)
+        return distill(teachers, recipe, treebank, unlabelled, options, folder)
+
+    options.carry_out(f"{options.model['name']}-distilled", learn)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,24 @@
 """``python -m nparse.evaluate gold=FILE system=FILE``: score parsed files, and compare several."""
 
 import json
+import logging
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
 
 from nparse.cli import command
+from nparse.data.alignment import WordsDifferError
+from nparse.data.sentence import Sentence
 from nparse.data.treebank import Reading
 from nparse.errors import NparseError
-from nparse.evaluation import compare, write_report
-from nparse.evaluation.tables import detail_tables, summary_tables
+from nparse.evaluation import TextScores, compare, score_text, write_report
+from nparse.evaluation.tables import detail_tables, summary_tables, text_table
 from nparse.settings import Count, Size
 from nparse.terminal import print_table
+
+log = logging.getLogger("nparse.evaluate")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +27,7 @@ class Options(Reading):
     system: tuple[Path, ...]
     names: tuple[str, ...]
     format: Literal["table", "json"]
+    measures: Literal["auto", "words", "conll18"]
     details: bool
     report: Path | None
     punctuation: bool
@@ -39,9 +46,51 @@ def run(options: Options) -> None:
         raise NparseError(f"names= must give {len(options.system)} different names, one for each system.")
     if options.report and options.report.resolve() in map(Path.resolve, (options.gold, *options.system)):
         raise NparseError(f"report={options.report} would replace an input. Name an HTML file.")
+    # A pipe cannot be read twice.
+    paths = dict(zip(names, options.system, strict=True))
+    kept = {
+        path: list(options.read([path])) for path in (options.gold, *options.system) if not path.is_file()
+    }
+
+    def read(path: Path) -> Iterable[Sentence]:
+        return kept[path] if path in kept else options.read([path])
+
+    def by_text() -> dict[str, TextScores]:
+        return {name: score_text(read(options.gold), read(path)) for name, path in paths.items()}
+
+    if options.measures == "conll18":
+        return _print_text_scores(by_text(), options)
+    try:
+        _compare(read(options.gold), {name: read(path) for name, path in paths.items()}, options)
+    except WordsDifferError as difference:
+        if options.measures == "words":
+            raise
+        try:
+            scores = by_text()
+        except NparseError:
+            raise difference from None
+        _print_text_scores(scores, options)
+        log.info("The tokens differ from gold, so these are the CoNLL 2018 measures")
+
+
+def _print_text_scores(scores: dict[str, TextScores], options: Options) -> None:
+    if options.report or options.details or not (options.punctuation and options.symbols):
+        raise NparseError(
+            "report, details, punctuation and symbols need gold's very words, "
+            "so they do not go with the CoNLL 2018 measures."
+        )
+    if options.format == "json":
+        results = {name: asdict(each) for name, each in scores.items()}
+        print(json.dumps({"systems": results} if len(results) > 1 else results.popitem()[1]))
+    else:
+        table = text_table(scores)
+        print_table(table.header, table.rows, table.title)
+
+
+def _compare(gold: Iterable[Sentence], systems: dict[str, Iterable[Sentence]], options: Options) -> None:
     comparison = compare(
-        options.read([options.gold]),
-        {name: options.read([path]) for name, path in zip(names, options.system, strict=True)},
+        gold,
+        systems,
         punctuation=options.punctuation,
         symbols=options.symbols,
         subtypes=options.subtypes,
@@ -53,7 +102,7 @@ def run(options: Options) -> None:
         write_report(comparison, options.report)
     if options.format == "json":
         results = comparison.to_dict()
-        print(json.dumps(results if len(names) > 1 else results["systems"][names[0]]))
+        print(json.dumps(results if len(systems) > 1 else results["systems"].popitem()[1]))
         return
     for table in [*summary_tables(comparison), *(detail_tables(comparison) if options.details else ())]:
         print_table(table.header, table.rows, table.title)

@@ -37,14 +37,7 @@ class Blueprint:
         }
 
     def vocabulary(self, sentences: Sequence[Sentence], vectors: WordVectors | None = None) -> Vocabulary:
-        inputs = self.encoder_settings.inputs
-        return Vocabulary.collect(
-            sentences,
-            normalization=inputs.normalization,
-            min_count=inputs.min_count,
-            tag_columns=inputs.tags,
-            vectors=vectors,
-        )
+        return self.encoder.vocabulary(self.encoder_settings, sentences, vectors)
 
 
 class Model(nn.Module):

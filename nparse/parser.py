@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 import torch
 from torch import Tensor
@@ -13,17 +13,18 @@ from nparse.data.batch import Batch, make_batch
 from nparse.data.conll import MAX_WORDS, as_sentences
 from nparse.data.files import PathLike
 from nparse.data.grouping import BATCH_WORDS, map_in_batches
+from nparse.data.plain import Layout, blocks_of, split_at_spaces
 from nparse.data.sentence import Sentence
 from nparse.decoders import GraphDecoder, GraphScores
 from nparse.decoders.losses import at
 from nparse.devices import choose_device
-from nparse.errors import NparseError
+from nparse.errors import NparseError, unknown
 from nparse.int8 import quantize
 from nparse.model import Model
 
 
 class BaseParser(ABC):
-    """What ``nparse.load`` returns: a single parser or an ensemble."""
+    """What ``nparse.load`` returns: a single parser, a pipeline or an ensemble."""
 
     dev_scores: Mapping[str, Any]
 
@@ -31,6 +32,7 @@ class BaseParser(ABC):
         self,
         sentences: Iterable[Any],
         *,
+        input_format: Layout = "text",
         confidence: bool = False,
         batch_words: int = BATCH_WORDS,
         max_words: int = MAX_WORDS,
@@ -38,24 +40,36 @@ class BaseParser(ABC):
         """Return parsed copies of the sentences, in their order.
 
         Args:
-            sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``.
+            sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``; or one string of text.
+            input_format: of a string: running ``text``, ``lines`` that are sentences, or lines of ``words``.
             confidence: give each word the probability that its head and label are right.
             batch_words: words in a batch; lower it to use less memory.
             max_words: a longer sentence is refused.
         """
         return list(
-            self.stream(sentences, confidence=confidence, batch_words=batch_words, max_words=max_words)
+            self.stream(
+                sentences,
+                input_format=input_format,
+                confidence=confidence,
+                batch_words=batch_words,
+                max_words=max_words,
+            )
         )
 
     def stream(
         self,
         sentences: Iterable[Any],
         *,
+        input_format: Layout = "text",
         confidence: bool = False,
         batch_words: int = BATCH_WORDS,
         max_words: int = MAX_WORDS,
     ) -> Iterator[Sentence]:
         """Like ``parse``, but lazily, in memory that does not grow with the input."""
+        if input_format not in get_args(Layout):
+            raise unknown("input_format", input_format, get_args(Layout))
+        if isinstance(sentences, str):
+            sentences = self.split(blocks_of(sentences), input_format, max_words)
 
         def checked() -> Iterator[tuple[Sentence, int]]:
             for sentence in as_sentences(sentences):
@@ -69,9 +83,18 @@ class BaseParser(ABC):
 
         return map_in_batches(lambda batch: self.parse_batch(batch, confidence), checked(), batch_words)
 
-    def save(self, path: PathLike) -> None:
-        """Write a checkpoint folder that ``nparse.load`` opens."""
-        checkpoint.write_files(Path(path), self.files())
+    def save(self, path: PathLike, *, half: bool = False) -> None:
+        """Write a checkpoint folder that ``nparse.load`` opens; ``half`` rounds the weights to 16 bits."""
+        checkpoint.write_files(Path(path), checkpoint.halved(self.files()) if half else self.files())
+
+    def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
+        """Yield the sentences of plain text, which comes in blocks of any size."""
+        if layout != "words":
+            raise NparseError(
+                "This checkpoint has no tokenizer, so it cannot read plain text. Pass CoNLL-U or lists of "
+                "words, or input_format=words if spaces part the words, or train with pipeline=true."
+            )
+        return split_at_spaces(blocks, max_words)
 
     @property
     @abstractmethod

@@ -3,8 +3,7 @@
 import sys
 
 from nparse.cli import command
-from nparse.cli.runs import RunOptions, report
-from nparse.data.treebank import load_treebank
+from nparse.cli.runs import RunOptions
 from nparse.errors import NparseError
 
 Options = RunOptions
@@ -16,10 +15,9 @@ def run(options: Options) -> None:
     if options.data.unlabelled:
         raise NparseError("data.unlabelled needs teachers to parse it: use nparse.distill.")
     device = options.start_torch()
-    folder = options.open_folder(options.model["name"])
-    treebank = load_treebank(options.data, options, options.seed)
-    parser = train_parser(options.make_recipe(treebank), treebank, folder, device)
-    report(parser, treebank, folder.path, options)
+    options.carry_out(
+        options.model["name"], lambda recipe, data, folder, _: train_parser(recipe, data, folder, device)
+    )
 
 
 if __name__ == "__main__":

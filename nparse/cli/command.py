@@ -69,7 +69,7 @@ def _help(verb: str, options: type) -> str:
 
     sections = [f"Usage: nparse {verb} [key=value ...]", body(verb)]
     if type_at(options, "trainer"):
-        sections.append(body("run"))
+        sections += [body("run"), body("pipeline")]
         sections.append("\n".join(f"{group}= {' '.join(choices(group))}" for group in GROUPS[:2]))
         for group, name in (("data", "sample"), ("trainer", "default")):
             lines = body(f"{group}/{name}").splitlines()

@@ -45,7 +45,7 @@ def sort_overrides(arguments: Sequence[str], options: type) -> Overrides:
             raise NparseError(f"Cannot read '{argument}': settings are written key=value. See --help.")
         elif name in GROUPS + RECIPE_CHOICES and type_at(options, "trainer"):
             overrides.choices[name] = value
-        elif kind in (Path, str):
+        elif kind in (Path, str) or name.endswith("encoder.pretrained"):
             overrides.literals[name] = None if value in ("null", "") else _unquoted(value)
         elif kind in (tuple[Path, ...], tuple[str, ...]):
             overrides.literals[name] = _items(value)

@@ -1,26 +1,24 @@
 """The options and the steps that several verbs share."""
 
-import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nparse.data.conll import write
+from nparse.cli.summary import print_next_steps, print_scores, print_text_scores
 from nparse.data.sentence import Sentence
-from nparse.data.treebank import DataSettings, Reading, Treebank
+from nparse.data.treebank import DataSettings, Reading, Treebank, load_treebank
 from nparse.data.vectors import read_vectors
-from nparse.data.vocabulary import composed
-from nparse.evaluation import score
+from nparse.data.vocabulary import canonical
 from nparse.settings import Count, Size, to_plain
-from nparse.terminal import print_table
-from nparse.training.settings import TrainerSettings
+from nparse.training.settings import TaggerSettings, TokenizerSettings, TrainerSettings
 
 if TYPE_CHECKING:
     import torch
 
-    from nparse.parser import BaseParser, Parser
+    from nparse.parser import BaseParser
     from nparse.training.folder import RunFolder
+    from nparse.training.pipeline import Learn
     from nparse.training.run import Recipe
 
 
@@ -46,11 +44,10 @@ class Parsing(Computing):
     confidence: bool
     batch_words: Size
 
-    def parse_to_output(self, parser: "BaseParser", sentences: Iterable[Sentence]) -> None:
-        parsed = parser.stream(
+    def parse(self, parser: "BaseParser", sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+        return parser.stream(
             sentences, confidence=self.confidence, batch_words=self.batch_words, max_words=self.max_words
         )
-        write(parsed, self.output)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +56,9 @@ class RunOptions(Computing):
     recipe: str
     data: DataSettings
     trainer: TrainerSettings
+    pipeline: bool
+    tokenizer: TokenizerSettings
+    tagger: TaggerSettings
     output: Path | None
     seed: Count
     resume: bool
@@ -68,7 +68,9 @@ class RunOptions(Computing):
         from nparse.training.folder import RunFolder, default_output
 
         path = self.output or default_output(default_name, reuse=self.resume or self.overwrite)
-        return RunFolder(path, to_plain(self), resume=self.resume, overwrite=self.overwrite)
+        unused = () if self.pipeline else ("tokenizer", "tagger")
+        config = {key: value for key, value in to_plain(self).items() if key not in unused}
+        return RunFolder(path, config, resume=self.resume, overwrite=self.overwrite)
 
     def make_recipe(self, treebank: Treebank) -> "Recipe":
         from nparse.model import Blueprint
@@ -76,26 +78,26 @@ class RunOptions(Computing):
 
         vectors = None
         if self.data.vectors:
-            forms = {composed(word.form) for sentence in treebank.train for word in sentence.words}
+            forms = {canonical(word.form) for sentence in treebank.train for word in sentence.words}
             vectors = read_vectors(
                 self.data.vectors, limit=self.data.max_vectors, needed=forms, encoding=self.encoding
             )
         return Recipe(Blueprint.from_mapping(self.model), self.trainer, self.seed, vectors)
 
+    def carry_out(self, default_name: str, learn: "Learn") -> None:
+        """Train the parser, with a pipeline before it if that was asked for, and report."""
+        from nparse.training.pipeline import train_pipeline
 
-def report(parser: "Parser", treebank: Treebank, folder: Path, options: RunOptions) -> None:
-    """Print the scores, one parsed sentence, and what to do next."""
-    rows = []
-    for split, gold in (("dev", treebank.dev), ("test", treebank.test)):
-        if gold:
-            scores = score(gold, parser.parse(gold, max_words=options.max_words))
-            rows.append([split, scores.uas, scores.las, scores.label_score, scores.exact_match, scores.words])
-    print_table(["", "UAS", "LAS", "label score", "exact match", "words"], rows)
-    example = min(treebank.dev, key=lambda sentence: abs(len(sentence) - 8))
-    words = parser.parse([example], max_words=options.max_words)[0].words
-    print_table(["id", "word", "head", "label"], [[w.id, w.form, w.head, w.deprel] for w in words[:40]])
-    print(f"Checkpoint: {folder}")
-    print(f"Parse with: python -m nparse.parse {shlex.quote(f'checkpoint={folder}')} input=in.conllu")
-    if options.data.is_sample:
-        print("That was a small, model-labelled sample. For a real treebank:")
-        print(f"  python -m nparse.train model={options.model['name']} data=isdt")
+        device, folder = self.start_torch(), self.open_folder(default_name)
+        treebank = load_treebank(self.data, self, self.seed)
+        recipe = self.make_recipe(treebank)
+        parser = (
+            train_pipeline(self.tokenizer, self.tagger, recipe, treebank, folder, device, learn)
+            if self.pipeline
+            else learn(recipe, treebank, folder, None)
+        )
+        (print_text_scores if self.pipeline else print_scores)(parser, treebank, self.max_words)
+        print_next_steps(parser, treebank, folder.path, self.max_words)
+        if self.data.is_sample:
+            print("That was a small, model-labelled sample. For a real treebank:")
+            print(f"  python -m nparse.train model={self.model['name']} data=isdt")

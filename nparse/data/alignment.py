@@ -10,6 +10,10 @@ from nparse.data.vocabulary import composed
 from nparse.errors import NparseError
 
 
+class WordsDifferError(NparseError):
+    """Two analyses do not hold the same words."""
+
+
 def aligned(streams: Sequence[Iterable[Any]], names: Sequence[str]) -> Iterator[tuple[Sentence, ...]]:
     """Yield each sentence as every stream has it; raise at the first word that differs."""
     with_words = ((sentence for sentence in as_sentences(stream) if sentence.words) for stream in streams)
@@ -17,7 +21,7 @@ def aligned(streams: Sequence[Iterable[Any]], names: Sequence[str]) -> Iterator[
         missing = [name for name, version in zip(names, versions, strict=True) if version is None]
         if missing:
             name, extra = next(pair for pair in zip(names, versions, strict=True) if pair[1] is not None)
-            raise NparseError(
+            raise WordsDifferError(
                 f"The words differ at sentence {number}, word 1: {name} has '{extra.words[0].form}' "
                 f"({extra.origin}), but {missing[0]} has ended. Both must hold the same sentences."
             )
@@ -29,7 +33,7 @@ def aligned(streams: Sequence[Iterable[Any]], names: Sequence[str]) -> Iterator[
             for index, pair in enumerate(zip_longest(first, forms), 1):
                 expected, found = ("no word" if form is None else f"'{composed(form)}'" for form in pair)
                 if expected != found:
-                    raise NparseError(
+                    raise WordsDifferError(
                         f"The words differ at sentence {number}, word {index}: {names[0]} has {expected} "
                         f"({versions[0].origin}), but {name} has {found} ({version.origin}). "
                         "Both must hold the same words."

@@ -42,6 +42,7 @@ class Batch(NamedTuple):
         spellings: ``[forms, characters]`` character ids.
         tag_sets: ``[batch, n + 1]`` rows of ``main_tags`` and ``extra_tags``.
         main_tags, extra_tags: ``[sets, tags]`` ids from the required column and from the optional ones.
+        texts: each sentence's forms, for an encoder with a vocabulary of its own.
         targets: None unless the batch is for training.
     """
 
@@ -54,6 +55,7 @@ class Batch(NamedTuple):
     tag_sets: Tensor
     main_tags: Tensor
     extra_tags: Tensor
+    texts: Sequence[Sequence[str]]
     targets: Gold | None = None
 
     @property
@@ -80,7 +82,8 @@ def make_batch(
         grid[mask], grid[:, 0] = values, root
         return tensor(grid)
 
-    forms, form_rows = _distinct([word.form for word in words])
+    texts = [[word.form for word in sentence.words] for sentence in sentences]
+    forms, form_rows = _distinct(list(chain(*texts)))
     packed = [
         pack(PADDING, 0, END),
         pack(START, 0, START, END),
@@ -108,6 +111,7 @@ def make_batch(
         by_position(tag_rows, root=1),
         tensor(padded([[], [START], *main_tags])),
         tensor(padded([[], [], *extra_tags])),
+        texts,
         targets,
     )
 

@@ -42,9 +42,15 @@ def read(
         max_words: the most words in a sentence.
         max_line: the most characters in a line.
     """
-    name = display_name(path)
+    lines = read_lines(path, encoding, max_line)
+    return sentences_in(lines, display_name(path), skip_invalid, require_trees, max_words)
+
+
+def sentences_in(
+    numbered: Iterable[tuple[int, str]], name: str, skip_invalid: bool, require_trees: bool, max_words: int
+) -> Iterator[Sentence]:
     skipped, first_fault = 0, ""
-    for lines in _blocks(read_lines(path, encoding, max_line), max_words):
+    for lines in _blocks(numbered, max_words):
         try:
             sentence = _parse(lines, name, require_trees, max_words)
         except _BadLineError as error:

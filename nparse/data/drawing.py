@@ -1,14 +1,43 @@
-"""A sentence drawn as arcs over its words, in SVG."""
+"""A sentence drawn as arcs over its words in SVG, or as a tree of text."""
 
+import html
+import re
 import unicodedata
 from collections.abc import Collection, Sequence
-from html import escape
 from itertools import accumulate
 
-from nparse.data.sentence import Sentence
+from nparse.data.sentence import EMPTY, Sentence
+from nparse.data.shapes import tree_fault
 
 _LEVEL, _WORD_CHARACTER, _LABEL_CHARACTER = 20, 8.5, 6.1
 _INK, _MARKED = "#444", "#c62828"
+
+
+def _printable(text: str) -> str:
+    """Control characters would command a terminal, and XML cannot hold them."""
+    return re.sub("[\x00-\x1f\x7f-\x9f\ufffe\uffff]", "\N{REPLACEMENT CHARACTER}", text)
+
+
+def _escape(text: str) -> str:
+    return html.escape(_printable(text))
+
+
+def draw_tree(sentence: Sentence) -> str:
+    """Return a line for each word, below its head. Words that form no tree are only listed."""
+    if tree_fault(sentence.heads):
+        return _printable(" ".join(word.form for word in sentence.words))
+    children: list[list[int]] = [[] for _ in range(len(sentence) + 1)]
+    for word in sentence.words:
+        children[word.head or 0].append(word.id)
+    lines, pending = [], [(root, "", "") for root in children[0]]
+    while pending:
+        number, branch, indent = pending.pop()
+        word = sentence.words[number - 1]
+        notes = ", ".join(note for note in (word.deprel, word.upos) if note != EMPTY)
+        lines.append(_printable(f"{branch}{word.form} ({notes})"))
+        for rank, child in enumerate(reversed(children[number])):
+            pending.append((child, indent + ("├─ " if rank else "└─ "), indent + ("│  " if rank else "   ")))
+    return "\n".join(lines)
 
 
 def word_widths(versions: Sequence[Sentence]) -> list[float]:
@@ -34,7 +63,7 @@ def draw_arcs(sentence: Sentence, marked: Collection[int] = (), widths: Sequence
     marks = []
     for word in sentence.words:
         x, colour = centres[word.id], _MARKED if word.id in marked else _INK
-        marks.append(f'<text x="{x:.0f}" y="{ground + 16}" font-size="14">{escape(word.form)}</text>')
+        marks.append(f'<text x="{x:.0f}" y="{ground + 16}" font-size="14">{_escape(word.form)}</text>')
         if word.head is None:
             continue
         y = ground - _LEVEL * levels.get(word.id, top)
@@ -48,10 +77,11 @@ def draw_arcs(sentence: Sentence, marked: Collection[int] = (), widths: Sequence
         marks.append(
             f'<path d="{path}" fill="none" stroke="{colour}"{dashes}/>'
             f'<path d="M{x:.0f} {ground + 2}l-3 -7h6z" fill="{colour}"/>'
-            f'<text x="{middle:.0f}" y="{y - 3}" font-size="10" fill="{colour}">{escape(word.deprel)}</text>'
+            f'<text x="{middle:.0f}" y="{y - 3}" font-size="10" fill="{colour}">{_escape(word.deprel)}</text>'
         )
     return (
-        f'<svg width="{sum(widths):.0f}" height="{ground + 24}" font-family="monospace" text-anchor="middle">'
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{sum(widths):.0f}" height="{ground + 24}" '
+        'font-family="monospace" text-anchor="middle"><rect width="100%" height="100%" fill="#fff"/>'
         f"{''.join(marks)}</svg>"
     )
 

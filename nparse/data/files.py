@@ -11,7 +11,7 @@ import shutil
 import sys
 import uuid
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -34,7 +34,8 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
-_UNDECODED = re.compile("[\udc80-\udcff]")
+_NOT_TEXT = re.compile("[\0\udc80-\udcff]")
+_BLOCK = 1 << 16
 
 
 class _Rewound(io.RawIOBase):
@@ -81,10 +82,8 @@ def open_bytes(path: PathLike) -> Iterator[IO[bytes]]:
         raise NparseError(f"Cannot read {display_name(path)}: {cause}.") from error
 
 
-def read_lines(
-    path: PathLike, encoding: str = "utf-8", max_line: int = MAX_LINE
-) -> Iterator[tuple[int, str]]:
-    """Yield each line with its number. Lines end at LF, CRLF or CR; a byte-order mark beats ``encoding``."""
+def read_blocks(path: PathLike, encoding: str = "utf-8") -> Iterator[str]:
+    """Yield the text in blocks of bounded size, with LF line ends. A byte-order mark beats ``encoding``."""
     name = display_name(path)
     with open_bytes(path) as stream:
         start, stream = peek(stream, 4)
@@ -93,33 +92,56 @@ def read_lines(
             text = io.TextIOWrapper(stream, encoding, errors="surrogateescape")
         except LookupError:
             raise NparseError(f"Unknown encoding '{encoding}'. Try utf-8, cp1252 or latin-1.") from None
-        number = 0
+        number, last = 1, "\n"
         try:
-            while line := text.readline(max_line + 1):
-                number += 1
-                line = line.removesuffix("\n")
-                if len(line) > max_line:
-                    raise NparseError(
-                        f"{name}, line {number}: longer than the limit of {max_line} characters. "
-                        "Raise it with max_line=N."
-                    )
-                if "\0" in line:
-                    raise NparseError(
-                        f"{name}, line {number}: NUL bytes, so this is not {encoding} text. "
-                        "For UTF-16 with no byte-order mark, pass encoding=utf-16-le or encoding=utf-16-be."
-                    )
-                if not line.isascii():
-                    if _UNDECODED.search(line):
-                        raise NparseError(
-                            f"{name}, line {number}: not valid {encoding}. "
-                            "For Windows-1252 or Latin-1 text, pass encoding=cp1252 or encoding=latin-1."
-                        )
-                    line = line.lstrip("\ufeff")  # Joined files have a mark on later lines too.
-                yield number, line
+            while block := text.read(_BLOCK):
+                if found := _NOT_TEXT.search(block):
+                    number += block.count("\n", 0, found.start())
+                    raise NparseError(f"{name}, line {number}: {_not_text(found.group(), encoding)}")
+                number += block.count("\n")
+                if "\ufeff" in block:  # Joined files have a mark on later lines too.
+                    block = re.sub("\n\ufeff+", "\n", last + block)[1:]
+                last = block[-1:] or last
+                yield block
         except UnicodeError as error:
             raise NparseError(
-                f"{name}, after line {number}: not valid {encoding}. Name the right one with encoding=."
+                f"{name}, from line {number}: not valid {encoding}. Name the right one with encoding=."
             ) from error
+
+
+def _not_text(character: str, encoding: str) -> str:
+    if character == "\0":
+        return (
+            f"NUL bytes, so this is not {encoding} text. "
+            "For UTF-16 with no byte-order mark, pass encoding=utf-16-le or encoding=utf-16-be."
+        )
+    return (
+        f"not valid {encoding}. For Windows-1252 or Latin-1 text, pass encoding=cp1252 or encoding=latin-1."
+    )
+
+
+def lines_of(blocks: Iterable[str], name: str, max_line: int) -> Iterator[tuple[int, str]]:
+    """Yield each line with its number."""
+    number, rest = 1, ""
+    for block in blocks:
+        lines = (rest + block).split("\n")
+        if max(map(len, lines)) > max_line:
+            number += next(index for index, line in enumerate(lines) if len(line) > max_line)
+            raise NparseError(
+                f"{name}, line {number}: longer than the limit of {max_line} characters. "
+                "Raise it with max_line=N."
+            )
+        rest = lines.pop()
+        yield from enumerate(lines, number)
+        number += len(lines)
+    if rest:
+        yield number, rest
+
+
+def read_lines(
+    path: PathLike, encoding: str = "utf-8", max_line: int = MAX_LINE
+) -> Iterator[tuple[int, str]]:
+    return lines_of(read_blocks(path, encoding), display_name(path), max_line)
 
 
 @contextmanager

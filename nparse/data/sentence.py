@@ -74,7 +74,22 @@ class Sentence:
         return iter(self.words)
 
     def __str__(self) -> str:
-        return self.to_conllu()
+        """Return the tree, drawn for a terminal."""
+        from nparse.data.drawing import draw_tree
+
+        return draw_tree(self)
+
+    def _repr_svg_(self) -> str:
+        from nparse.data.drawing import draw_arcs
+
+        return draw_arcs(self)
+
+    @property
+    def text(self) -> str:
+        """The sentence as it was written."""
+        from nparse.data.tokens import text_of, tokens_of
+
+        return text_of(tokens_of(self)).strip()
 
     @property
     def comments(self) -> list[str]:

@@ -3,13 +3,15 @@
 import logging
 import random
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
-from nparse.data.conll import MAX_WORDS, read
+from nparse.data.conll import MAX_WORDS, read, sentences_in
 from nparse.data.downloads import Repository
-from nparse.data.files import MAX_LINE, PathLike
+from nparse.data.files import MAX_LINE, PathLike, display_name, lines_of, read_blocks
+from nparse.data.plain import Layout, sniff
 from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.settings import Rate, Size
@@ -18,6 +20,9 @@ log = logging.getLogger(__name__)
 
 SAMPLE = Path(__file__).parent / "sample"
 SPLITS = ("train", "dev", "test")
+
+InputFormat = Literal["auto", "conllu", "text", "lines", "words"]
+Split = Callable[[Iterable[str], Layout, int], Iterator[Sentence]]
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,23 @@ class Reading:
                 max_words=self.max_words,
                 max_line=self.max_line,
             )
+
+    def read_any(self, path: PathLike, kind: InputFormat, split: Split) -> Iterator[Sentence]:
+        """Read CoNLL or, by way of ``split``, of plain text. ``auto`` goes by the content."""
+        name, (is_conll, blocks) = display_name(path), sniff(read_blocks(path, self.encoding))
+        lines = lines_of(blocks, name, self.max_line)
+        as_conll = sentences_in(lines, name, self.skip_invalid, False, self.max_words)
+        if kind == "conllu" or (kind == "auto" and is_conll):
+            return as_conll
+        try:
+            return split(blocks, "text" if kind == "auto" else kind, self.max_words)
+        except NparseError as error:
+            cause = ""
+            try:  # Damaged CoNLL looks like text too.
+                next(sentences_in(lines, name, False, False, self.max_words), None)
+            except NparseError as fault:
+                cause = f" As CoNLL it fails at {fault}" if kind == "auto" else ""
+            raise NparseError(f"{name} seems to be plain text. {error}{cause}") from None
 
 
 @dataclass(frozen=True)
@@ -67,6 +89,7 @@ class DataSettings:
     listing_url: str
     downloads: tuple[Download, ...]
     unlabelled: tuple[Path, ...]
+    unlabelled_format: InputFormat
 
     @property
     def is_sample(self) -> bool:

@@ -5,7 +5,7 @@ import unicodedata
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import chain
 from operator import attrgetter, countOf
@@ -52,6 +52,11 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def canonical(form: str) -> str:
+    """Return the form as models read it: composed, and with a plain apostrophe."""
+    return composed(form).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+
+
 def pack(*ids: int) -> bytes:
     """Return a form's word id, vector id and spelling as one padded row of 32-bit integers."""
     return array("i", ids).tobytes().ljust(4 * (MAX_CHARACTERS + 4), b"\0")
@@ -81,6 +86,7 @@ class Vocabulary:
         tags: the values of all those columns, as ``column=value``.
         labels: the root label first.
         upos: what a tagging decoder chooses from.
+        transformer: the config and the tokenizer of a pretrained encoder, as JSON.
     """
 
     normalization: Normalization
@@ -91,6 +97,7 @@ class Vocabulary:
     labels: tuple[str, ...]
     upos: tuple[str, ...]
     vectors: WordVectors | None = None
+    transformer: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def collect(
@@ -103,7 +110,7 @@ class Vocabulary:
         vectors: WordVectors | None = None,
     ) -> "Vocabulary":
         words = [word for sentence in sentences for word in sentence.words]
-        forms = [composed(word.form) for word in words]
+        forms = [canonical(word.form) for word in words]
         filled = tuple(column for column in tag_columns if any(getattr(w, column) != EMPTY for w in words))
         if tag_columns and not filled:
             raise _missing_tags("the training data", tag_columns[0])
@@ -126,7 +133,7 @@ class Vocabulary:
 
     def tables(self) -> dict[str, Any]:
         """Return all but the vectors, for JSON."""
-        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "vectors"}
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "vectors"}
 
     @cached_property
     def _word_ids(self) -> dict[str, int]:
@@ -158,7 +165,7 @@ class Vocabulary:
         """Maps a form as written to ``pack`` of its ids."""
 
         def encode(written: str) -> bytes:
-            form = composed(written)
+            form = canonical(written)
             return pack(self.word_id(form), self.vector_id(form), *self.spelling(form))
 
         return Memo(encode)

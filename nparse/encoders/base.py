@@ -1,11 +1,15 @@
 """The encoder interface."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from torch import Tensor
 
 from nparse.data.batch import Batch
+from nparse.data.sentence import Sentence
+from nparse.data.vectors import WordVectors
+from nparse.data.vocabulary import Vocabulary
 from nparse.parts import Part
 
 
@@ -19,6 +23,23 @@ class Encoder(Part, ABC):
     role = "encoder"
     known: ClassVar[dict[str, Any]] = {}
     size: int
+
+    @classmethod
+    def vocabulary(
+        cls, settings: Any, sentences: Sequence[Sentence], vectors: WordVectors | None
+    ) -> Vocabulary:
+        """Collect all that the encoder is built from, which the checkpoint then holds."""
+        inputs = settings.inputs
+        return Vocabulary.collect(
+            sentences,
+            normalization=inputs.normalization,
+            min_count=inputs.min_count,
+            tag_columns=inputs.tags,
+            vectors=vectors,
+        )
+
+    def load_pretrained(self) -> None:
+        """Fetch weights from elsewhere. This is called before training, and never on loading."""
 
     @abstractmethod
     def forward(self, batch: Batch) -> Tensor:

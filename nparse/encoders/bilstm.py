@@ -31,16 +31,16 @@ class BiLSTMEncoder(Encoder, name="bilstm"):
         weight_dropout: Rate = 0.0
         state_dropout: Rate = 0.0
 
-    def __init__(self, settings: Settings, vocabulary: Vocabulary) -> None:
+    def __init__(self, settings: Settings, vocabulary: Vocabulary, extra_inputs: int = 0) -> None:
         super().__init__()
         self.settings = settings
         self.size = 2 * settings.size
         self.inputs = Inputs(settings.inputs, vocabulary)
         if settings.boundaries:
-            self.boundaries = nn.Parameter(torch.zeros(2, self.inputs.size))
+            self.boundaries = nn.Parameter(torch.zeros(2, self.inputs.size + extra_inputs))
         self.input_dropout = SharedDropout(settings.input_dropout)
         self.lstm = BiLSTM(
-            self.inputs.size,
+            self.inputs.size + extra_inputs,
             settings.size,
             settings.layers,
             residual=settings.residual,
@@ -50,8 +50,11 @@ class BiLSTMEncoder(Encoder, name="bilstm"):
         )
         self.dropout = SharedDropout(settings.dropout)
 
+    def embed(self, batch: Batch) -> Tensor:
+        return self.inputs(batch)
+
     def forward(self, batch: Batch) -> Tensor:
-        vectors = self.input_dropout(self.inputs(batch))
+        vectors = self.input_dropout(self.embed(batch))
         if self.training and self.settings.noise:
             vectors = vectors + self.settings.noise * torch.randn_like(vectors)
         if self.settings.boundaries:

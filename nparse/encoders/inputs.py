@@ -42,10 +42,6 @@ class InputSettings:
     extra_tag_dropout: Fraction = 0.15
 
     def __post_init__(self) -> None:
-        if not (self.words or self.characters or self.tags):
-            raise NparseError(
-                "The encoder has no input: switch on model.encoder.inputs.words, characters or tags."
-            )
         if self.merge == "fallback" and not (self.words and self.characters):
             raise NparseError(
                 "model.encoder.inputs.merge=fallback needs words and characters. Use merge=join."
@@ -92,6 +88,10 @@ class Inputs(nn.Module):
 
     def __init__(self, settings: InputSettings, vocabulary: Vocabulary) -> None:
         super().__init__()
+        if not (settings.words or settings.characters or settings.tags or vocabulary.transformer):
+            raise NparseError(
+                "The encoder has no input: switch on model.encoder.inputs.words, characters or tags."
+            )
         self.settings = s = settings
         self.has_vectors = vocabulary.vectors is not None
         self.adds_vectors = self.has_vectors and s.words and s.vectors == "add"
@@ -134,7 +134,7 @@ class Inputs(nn.Module):
             sizes.append(s.tag_size)
         if s.merge == "sum" and len(set(sizes)) > 1:
             raise NparseError(f"model.encoder.inputs.merge=sum needs inputs of one size, not {sizes}.")
-        self.size = sizes[0] if s.merge == "sum" else sum(sizes)
+        self.size = sum(sizes[:1] if s.merge == "sum" else sizes)
 
     def forward(self, batch: Batch) -> Tensor:
         s = self.settings
@@ -156,6 +156,8 @@ class Inputs(nn.Module):
             parts.append(pretrained)
         if s.tags:
             parts.append(self._tags(batch))
+        if not parts:
+            return batch.forms.new_zeros(*batch.forms.shape, 0, dtype=torch.float32)
         if self.training and s.dropout:
             parts = _drop_whole(parts, s.dropout)
         return torch.stack(parts).sum(0) if s.merge == "sum" else torch.cat(parts, 2)

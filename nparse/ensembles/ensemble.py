@@ -1,6 +1,6 @@
 """Several parsers that act as one."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
@@ -9,6 +9,7 @@ import torch
 
 from nparse import checkpoint
 from nparse.data.grouping import BATCH_WORDS, group_by_length
+from nparse.data.plain import Layout
 from nparse.data.sentence import EMPTY, Sentence
 from nparse.ensembles.poll import Beliefs, Poll
 from nparse.ensembles.rule import Rule
@@ -16,6 +17,7 @@ from nparse.ensembles.tuning import Plan, Scheme, Trial, dev_sentences, tune
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.parser import BaseParser, Parser
+from nparse.pipeline import Pipeline
 from nparse.settings import from_mapping, to_plain
 
 
@@ -61,7 +63,7 @@ class Ensemble(BaseParser):
             gold = [dev[index] for index in group]
             poll = self.poll(gold)
             parses = [
-                parser.parse_batch(gold, False) if isinstance(answer, Beliefs) else answer
+                parser.parse_batch(poll.sentences, False) if isinstance(answer, Beliefs) else answer
                 for parser, answer in zip(self.parsers, poll.answers, strict=True)
             ]
             trials.append(Trial(gold, parses, poll))
@@ -85,16 +87,28 @@ class Ensemble(BaseParser):
             parser.quantize()
 
     def check(self, sentence: Sentence) -> None:
-        for parser in self.parsers:
-            parser.check(sentence)
+        if not self._pipeline:
+            for parser in self.parsers:
+                parser.check(sentence)
+
+    @property
+    def _pipeline(self) -> Pipeline | None:
+        """The first voter that takes raw text splits and tags for all."""
+        return next((parser for parser in self.parsers if isinstance(parser, Pipeline)), None)
+
+    def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
+        return (self._pipeline or self.parsers[0]).split(blocks, layout, max_words)
 
     def poll(self, sentences: Sequence[Sentence]) -> Poll:
         """Ask every voter. A sentence with no UPOS gets that of the first voter that tags."""
+        if self._pipeline:
+            sentences = self._pipeline.preparer.tagger.tag(sentences)
+        voters = [parser.parser if isinstance(parser, Pipeline) else parser for parser in self.parsers]
         answers = [
             Beliefs(parser.probabilities(sentences), parser.model.vocabulary.labels)
             if self.soft and isinstance(parser, Parser) and parser.gives_probabilities
             else parser.parse_batch(sentences, False)
-            for parser in self.parsers
+            for parser in voters
         ]
         untagged = [all(word.upos == EMPTY for word in sentence.words) for sentence in sentences]
         if any(untagged) and self.predicts_tags:
@@ -107,11 +121,7 @@ class Ensemble(BaseParser):
         return self.rule.apply(self.poll(sentences), confidence)
 
     def files(self) -> dict[str, bytes]:
-        files = {
-            f"{_voter_folder(index)}/{name}": content
-            for index, parser in enumerate(self.parsers)
-            for name, content in parser.files().items()
-        }
+        files = checkpoint.nested({_voter_folder(i): parser.files() for i, parser in enumerate(self.parsers)})
         entries = {"rule": to_plain(self.rule), "soft": self.soft, "dev_scores": self.dev_scores}
         return files | {checkpoint.MANIFEST: checkpoint.encode_manifest("ensemble", **entries)}
 
@@ -126,10 +136,12 @@ class Ensemble(BaseParser):
 
 
 def load_parser(folder: Path) -> BaseParser:
-    """Open a checkpoint of either kind, on the CPU."""
+    """Open a checkpoint of any kind, on the CPU."""
     manifest = checkpoint.read_manifest(folder)
     if manifest.get("kind") == "ensemble":
         return Ensemble.read(folder, manifest)
+    if manifest.get("kind") == "pipeline":
+        return Pipeline.read(folder)
     return Parser.read(folder, manifest)
 
 

@@ -1,7 +1,8 @@
 """Scores of parsed sentences against gold, and comparisons of systems. Nothing here imports torch."""
 
 from nparse.evaluation.comparison import Comparison, compare
+from nparse.evaluation.conll18 import TextScores, score_text
 from nparse.evaluation.report import write_report
 from nparse.evaluation.scores import Scores, score
 
-__all__ = ["Comparison", "Scores", "compare", "score", "write_report"]
+__all__ = ["Comparison", "Scores", "TextScores", "compare", "score", "score_text", "write_report"]

@@ -1,10 +1,11 @@
 """A comparison laid out as tables, for the terminal and for the report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import astuple
 from typing import Any, NamedTuple
 
 from nparse.evaluation.comparison import Comparison
+from nparse.evaluation.conll18 import TextScores
 
 
 class Table(NamedTuple):
@@ -19,6 +20,12 @@ class Table(NamedTuple):
 class PValue(float):
     def __format__(self, specification: str) -> str:
         return "<0.0001" if self < 1e-4 else f"{float(self):.4f}"
+
+
+def text_table(systems: Mapping[str, TextScores]) -> Table:
+    names = "tokens sentences words UPOS XPOS UFeats AllTags lemmas UAS LAS CLAS MLAS BLEX"
+    columns = zip(names.split(), *map(astuple, systems.values()), strict=True)
+    return Table("CoNLL 2018 F1", ["", *systems], list(map(list, columns)))
 
 
 def summary_tables(comparison: Comparison) -> Iterator[Table]:

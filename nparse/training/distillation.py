@@ -6,19 +6,21 @@ from dataclasses import replace
 
 from nparse.data.sentence import EMPTY, Sentence
 from nparse.data.treebank import Treebank
+from nparse.data.vocabulary import composed
 from nparse.decoders import GraphDecoder
 from nparse.ensembles import Ensemble
 from nparse.ensembles.poll import Poll
 from nparse.ensembles.voting import Count
 from nparse.errors import NparseError
 from nparse.parser import BaseParser, Parser
+from nparse.pipeline import Pipeline
 from nparse.training.folder import RunFolder
 from nparse.training.jackknife import jackknife
 from nparse.training.objectives import LOSSES, learning_from
 from nparse.training.run import Recipe, train_parser
 from nparse.training.settings import DistillSettings
 from nparse.training.targets import Targets
-from nparse.training.trainer import own_loss
+from nparse.training.tasks import own_loss
 
 log = logging.getLogger(__name__)
 
@@ -85,7 +87,7 @@ def _ensemble_of(teachers: Sequence[BaseParser], soft: bool) -> Ensemble:
     voters = [
         v for teacher in teachers for v in (teacher.parsers if isinstance(teacher, Ensemble) else [teacher])
     ]
-    ensemble = Ensemble(voters, soft=soft)
+    ensemble = Ensemble([v.parser if isinstance(v, Pipeline) else v for v in voters], soft=soft)
     if len(teachers) == 1 and isinstance(teachers[0], Ensemble):
         ensemble.rule = teachers[0].rule
     return ensemble
@@ -93,12 +95,17 @@ def _ensemble_of(teachers: Sequence[BaseParser], soft: bool) -> Ensemble:
 
 def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> list[Sentence]:
     """Leave out what the student will be scored on."""
-    scored = {sentence.key for sentence in (*treebank.dev, *treebank.test)}
+    scored = {_letters(sentence) for sentence in (*treebank.dev, *treebank.test)}
     sentences = [sentence for sentence in unlabelled if sentence.words]
-    kept = [sentence for sentence in sentences if sentence.key not in scored]
+    kept = [sentence for sentence in sentences if _letters(sentence) not in scored]
     if len(kept) < len(sentences):
         log.warning("Left out %d unlabelled sentences that are in dev or test", len(sentences) - len(kept))
     return kept
+
+
+def _letters(sentence: Sentence) -> str:
+    """Raw text may be cut into other tokens than the treebank has."""
+    return "".join(composed(sentence.text).split())
 
 
 def _check_labels(teacher: BaseParser, number: int, train: Sequence[Sentence]) -> None:
@@ -121,5 +128,5 @@ def _require_tags(sentences: Iterable[Sentence]) -> None:
         if all(word.upos == EMPTY for word in sentence.words):
             raise NparseError(
                 f"{sentence.origin}: this student learns to tag, but the UPOS column is empty. "
-                "Tag the text, or add a teacher that tags, such as jptdp."
+                "Tag the text, or add a teacher that tags, such as a pipeline."
             )

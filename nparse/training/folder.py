@@ -12,12 +12,12 @@ from torch import Tensor
 
 from nparse import checkpoint
 from nparse.errors import NparseError
-from nparse.model import Model
 from nparse.parser import Parser
 from nparse.settings import leaves
 
 METRICS = "metrics.jsonl"
 STATE = "resume.safetensors"
+_UNCHANGING = (checkpoint.VOCABULARY, checkpoint.VECTORS)
 _MAY_CHANGE = (
     "output",
     "resume",
@@ -49,7 +49,8 @@ class Progress:
 
 
 def holds_run(path: Path) -> bool:
-    return (path / checkpoint.MANIFEST).exists() or (path / STATE).exists()
+    folders = (path, path / "tagger")  # A pipeline begins with its tagger.
+    return any((folder / name).exists() for folder in folders for name in (checkpoint.MANIFEST, STATE))
 
 
 def default_output(name: str, reuse: bool) -> Path:
@@ -81,9 +82,12 @@ class RunFolder:
                 f"{path} holds another run. Pass resume=true to go on with it, overwrite=true to replace it, "
                 "or another output=."
             )
-        self.resuming = resume and holds_run(path)
+        self.resuming, self._resume = resume and holds_run(path), resume
         self._owned = False
         self._check_settings()
+
+    def part(self, name: str) -> "RunFolder":
+        return RunFolder(self.path / name, self.config, resume=self._resume, overwrite=not self._resume)
 
     @property
     def finished(self) -> bool:
@@ -97,9 +101,11 @@ class RunFolder:
             )
 
     def _earlier_config(self) -> dict[str, Any]:
+        if holds_run(self.path / "tagger") and self.config.get("pipeline"):
+            return {}  # Each part checks its own.
         if (self.path / STATE).exists():
             return dict(self._state_metadata("config"))
-        return dict(checkpoint.read_manifest(self.path).get("config", {}))
+        return dict(checkpoint.read_manifest(self.path).get("config", {"pipeline": True}))
 
     def _check_settings(self) -> None:
         if not self.resuming:
@@ -129,9 +135,6 @@ class RunFolder:
         with checkpoint.blaming(self.path / checkpoint.WEIGHTS):
             return checkpoint.read_tensors(self.path / checkpoint.WEIGHTS)
 
-    def best_files(self, model: Model, dev_scores: Mapping[str, Any]) -> dict[str, bytes]:
-        return checkpoint.model_files(model, self.config, dev_scores, weights_only=self._owned)
-
     def save(
         self, progress: Progress, tensors: Mapping[str, Tensor], best_files: Mapping[str, bytes]
     ) -> None:
@@ -145,6 +148,7 @@ class RunFolder:
             if checkpoint.VECTORS not in files:
                 (self.path / checkpoint.VECTORS).unlink(missing_ok=True)
             files = {}
+        files = {name: content for name, content in files.items() if name not in _UNCHANGING}
         checkpoint.write_files(self.path, {**files, STATE: checkpoint.encode_tensors(tensors, metadata)})
         self._owned = True
 

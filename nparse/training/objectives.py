@@ -11,7 +11,7 @@ from nparse.decoders.graph import BEST_TREE
 from nparse.decoders.losses import at, cross_entropy, mask_padding, word_mean
 from nparse.model import Model
 from nparse.training.targets import Lesson, Targets
-from nparse.training.trainer import Objective
+from nparse.training.tasks import Objective
 
 Loss = Callable[[GraphDecoder, GraphScores, Lesson, Batch], Tensor]
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -53,11 +54,17 @@ class Updater:
         self.parameters = [parameter for parameter in model.parameters() if parameter.requires_grad]
         self.device = self.parameters[0].device
         self.dtype = training_dtype(settings.precision, self.device)
-        matrices = hidden_matrices(model) if settings.optimizer == "muon" else []
-        others = [parameter for parameter in self.parameters if all(parameter is not m for m in matrices)]
-        self.optimizers = [_optimizer(others, settings)]
+        pretrained = [part for part in model.modules() if getattr(part, "own_learning_rate", 0)]
+        taken = {parameter for part in pretrained for parameter in part.parameters()}
+        matrices = [m for m in hidden_matrices(model) if settings.optimizer == "muon" and m not in taken]
+        taken.update(matrices)
+        self.optimizers = [_optimizer([each for each in self.parameters if each not in taken], settings)]
         if matrices:
             self.optimizers.append(Muon(matrices, settings.beta1, settings.weight_decay, self.dtype))
+        self.peak_rates: list[Any] = [settings.learning_rate] * len(self.optimizers)
+        for part in pretrained:  # These follow the same schedule, with plain Adam at a rate of their own.
+            self.optimizers.append(torch.optim.Adam(part.parameters(), fused=True))
+            self.peak_rates.append(part.own_learning_rate)
         self.scaler = torch.amp.GradScaler(self.device.type, enabled=self.dtype == torch.float16)
         self.averages = [parameter.detach().clone() for parameter in self.parameters if settings.average]
 
@@ -78,8 +85,8 @@ class Updater:
         # With float16, a gradient that overflows only tells the scaler to skip this step.
         if not (loss.isfinite() & (norm.isfinite() | self.scaler.is_enabled())):
             raise NotFiniteError
-        for optimizer in self.optimizers:
-            optimizer.param_groups[0]["lr"] = rate
+        for optimizer, peak in zip(self.optimizers, self.peak_rates, strict=True):
+            optimizer.param_groups[0]["lr"] = rate * (peak / (settings.learning_rate or 1))
             self.scaler.step(optimizer)
         self.scaler.update()
         with torch.no_grad():

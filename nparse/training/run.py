@@ -13,12 +13,13 @@ from nparse.data.sentence import Sentence
 from nparse.data.shapes import has_crossing_arcs
 from nparse.data.treebank import Treebank
 from nparse.data.vectors import WordVectors
-from nparse.data.vocabulary import Vocabulary, composed
+from nparse.data.vocabulary import Vocabulary, canonical
 from nparse.model import Blueprint, Model
 from nparse.parser import Parser
 from nparse.training.folder import RunFolder
 from nparse.training.settings import TrainerSettings
-from nparse.training.trainer import Objective, Trainer, own_loss
+from nparse.training.tasks import Objective, ParsingTask, own_loss
+from nparse.training.trainer import Trainer
 from nparse.trees import projectivize
 
 log = logging.getLogger(__name__)
@@ -51,9 +52,11 @@ def train_parser(
         vocabulary.check_tags(sentence)
     torch.manual_seed(recipe.seed)
     model = Model(recipe.blueprint, vocabulary).to(device)
+    model.encoder.load_pretrained()
     _describe(model, treebank.train, device)
     train = projectivized(treebank.train) if model.decoder.projective else treebank.train
-    Trainer(model, train, treebank.dev, recipe.trainer, folder, recipe.seed, objective).fit()
+    task = ParsingTask(model, train, treebank.dev, recipe.trainer.select, objective)
+    Trainer(task, recipe.trainer, folder, recipe.seed).fit()
     return folder.parser().to(device)
 
 
@@ -92,5 +95,7 @@ def _describe(model: Model, train: Sequence[Sentence], device: torch.device) -> 
 
 
 def _describe_coverage(vocabulary: Vocabulary, train: Sequence[Sentence]) -> None:
-    covered = [vocabulary.vector_id(composed(word.form)) > 0 for sentence in train for word in sentence.words]
+    covered = [
+        vocabulary.vector_id(canonical(word.form)) > 0 for sentence in train for word in sentence.words
+    ]
     log.info("Coverage of the word vectors: %.1f%% of the training words", 100 * sum(covered) / len(covered))

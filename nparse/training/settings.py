@@ -47,6 +47,22 @@ class DistillSettings:
     fold_cache: Path | None
 
 
+@dataclass(frozen=True)
+class TokenizerSettings:
+    """Described in ``configs/pipeline.yaml``, as are the tagger's."""
+
+    posts: tuple[Path, ...]
+    network: dict[str, Any]
+    trainer: TrainerSettings
+
+
+@dataclass(frozen=True)
+class TaggerSettings:
+    share_vectors: bool
+    encoder: dict[str, Any]
+    trainer: TrainerSettings
+
+
 class Stage(NamedTuple):
     """A stretch of training with its own optimiser, from ``start`` to ``end`` as shares of the whole."""
 

@@ -4,38 +4,24 @@ import logging
 import math
 import random
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
 from functools import partial
 
 import torch
 from torch import Tensor
 
-from nparse.data.batch import Batch, make_batch
 from nparse.data.grouping import group_by_length
-from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
-from nparse.evaluation.scores import Scores, percent, score
-from nparse.model import Model
-from nparse.parser import Parser
 from nparse.terminal import progress_bar
-from nparse.training.calibration import calibrate
 from nparse.training.folder import Progress, RunFolder
 from nparse.training.optimization import NotFiniteError, Updater, learning_rate
 from nparse.training.settings import Stage, TrainerSettings, plan_stages
+from nparse.training.tasks import Task
 
 log = logging.getLogger(__name__)
-
-Objective = Callable[[Model, Batch, Sequence[int]], Tensor]
-"""Gives the loss of a batch, which holds the training sentences at these indices."""
 
 _GRACE = 0.05
 """The share of a time budget before the clock steers the schedule. A slow start thus changes nothing,
 and a run with time to spare is as repeatable as one with no budget."""
-
-
-def own_loss(model: Model, batch: Batch, indices: Sequence[int]) -> Tensor:
-    return model.loss(batch)
 
 
 class Trainer:
@@ -44,21 +30,10 @@ class Trainer:
     Every epoch draws its randomness from the seed and its own number, so resuming needs no generator state.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        train: Sequence[Sentence],
-        dev: Sequence[Sentence],
-        settings: TrainerSettings,
-        folder: RunFolder,
-        seed: int,
-        objective: Objective = own_loss,
-    ) -> None:
-        self.model, self.train, self.dev = model, train, dev
-        self.settings, self.folder, self.seed, self.objective = settings, folder, seed, objective
-        self.parser = Parser(model)
-        self.lengths = [len(sentence) for sentence in train]
-        self.stages = plan_stages(settings, model.decoder.stages)
+    def __init__(self, task: Task, settings: TrainerSettings, folder: RunFolder, seed: int) -> None:
+        self.task, self.model, self.lengths = task, task.model, task.lengths
+        self.settings, self.folder, self.seed = settings, folder, seed
+        self.stages = plan_stages(settings, task.stages)
         self.progress = Progress()
         self._started = time.monotonic()
         self._reserve = 0.0
@@ -82,9 +57,9 @@ class Trainer:
             while not self._is_over(stage):
                 self._end_epoch(stage, updater, self._run_epoch(stage, updater))
         self.model.load_state_dict(self.folder.read_best())
-        calibrate(self.model.eval(), self.dev)
+        self.task.finish()
         best = next(row for row in reversed(self.progress.metrics) if row["best"])
-        self.folder.finish(self.folder.best_files(self.model, best["dev"]))
+        self.folder.finish(self.task.files(self.folder.config, best["dev"]))
 
     def _enter(self, index: int) -> None:
         """Start a stage from the best weights so far."""
@@ -95,7 +70,7 @@ class Trainer:
             self.model.load_state_dict(self.folder.read_best())
         if self.stages[index].name:
             self._reseed()
-            self.model.decoder.enter_stage(self.stages[index].name)
+            self.task.enter_stage(self.stages[index].name)
 
     def _reseed(self) -> random.Random:
         generator = random.Random(f"{self.seed} {self.progress.epoch}")
@@ -128,7 +103,7 @@ class Trainer:
 
     def _batches(self, settings: TrainerSettings) -> list[list[int]]:
         generator = self._reseed()
-        order = generator.sample(range(len(self.train)), len(self.train))
+        order = generator.sample(range(len(self.lengths)), len(self.lengths))
         words = min(settings.batch_words, math.ceil(sum(self.lengths) / settings.min_batches))
         batches = group_by_length(self.lengths, words, sentences=settings.batch_sentences, order=order)
         generator.shuffle(batches)
@@ -147,14 +122,10 @@ class Trainer:
                 rate = learning_rate(
                     settings, done, progress.stage_steps, progress.stage_epochs, progress.failures
                 )
-                sentences = [self.train[index] for index in indices]
-                words = sum(map(len, sentences))
-                batch = make_batch(sentences, self.model.vocabulary, updater.device, gold=True)
-                scale = {"word": 1, "sentence": words / len(sentences), "batch": words}[settings.loss_per]
+                words = sum(self.lengths[index] for index in indices)
+                scale = {"word": 1, "sentence": words / len(indices), "batch": words}[settings.loss_per]
                 try:
-                    loss = updater.step(
-                        partial(self.objective, self.model, batch, indices), scale, rate, progress.stage_steps
-                    )
+                    loss = updater.step(partial(self.task.loss, indices), scale, rate, progress.stage_steps)
                 except (NotFiniteError, ValueError) as error:
                     raise self._explained(error) from error
                 total_loss, total_words = total_loss + loss * words, total_words + words
@@ -180,25 +151,18 @@ class Trainer:
             "Try a lower trainer.learning_rate, or trainer.precision=float32."
         )
 
-    def _evaluate(self) -> tuple[Scores, float]:
-        """Return the dev scores, and the figure by which the best epoch is chosen."""
+    def _evaluate(self) -> tuple[dict[str, float], float]:
         try:
-            parsed = self.parser.parse(self.dev, max_words=max(map(len, self.dev)))
+            return self.task.evaluate()
         except ValueError as error:
             raise self._explained(error) from error
-        scores = score(self.dev, parsed)
-        if self.settings.select != "tagged_las":
-            return scores, getattr(scores, self.settings.select)
-        pairs = (pair for both in zip(self.dev, parsed, strict=True) for pair in zip(*both, strict=True))
-        right = sum((a.head, a.deprel, a.upos) == (b.head, b.deprel, b.upos) for a, b in pairs)
-        return scores, percent(right, scores.words)
 
     def _end_epoch(self, stage: Stage, updater: Updater, measures: dict[str, float]) -> None:
         progress, started = self.progress, time.monotonic()
         with updater.averaged():
             scores, figure = self._evaluate()
             is_best = figure > progress.best
-            best_files = self.folder.best_files(self.model, asdict(scores)) if is_best else {}
+            best_files = self.task.files(self.folder.config, scores) if is_best else {}
         improved = figure > progress.stage_best
         progress.stale = (
             0 if improved and stage.settings.schedule != "halving" else progress.stale + (not improved)
@@ -217,17 +181,16 @@ class Trainer:
             "steps": progress.steps,
             "seconds": round(progress.seconds, 1),
         }
-        progress.metrics.append({**row, **measures, "dev": asdict(scores), "best": is_best})
+        progress.metrics.append({**row, **measures, "dev": scores, "best": is_best})
         weights = {f"model.{name}": tensor for name, tensor in self.model.state_dict().items()}
         self.folder.save(progress, weights | updater.tensors(), best_files)
         self._reserve = 2 * (time.monotonic() - started)
         log.info(
-            "epoch %3d%s  loss %6.3f  dev UAS %5.2f  LAS %5.2f  %4.0f s%s",
+            "epoch %3d%s  loss %6.3f  dev %s  %4.0f s%s",
             progress.epoch,
             f" ({stage.name})" if stage.name else "",
             measures["loss"],
-            scores.uas,
-            scores.las,
+            "  ".join(f"{name} {scores[key]:5.2f}" for key, name in self.task.shown.items()),
             progress.seconds,
             "  best" if is_best else "",
         )

@@ -28,7 +28,9 @@ def test_training_ends_with_scores_a_sentence_and_what_to_do_next(tmp_path, caps
 
 def test_parse_is_a_filter(checkpoints):
     done = python("-m", "nparse.parse", f"checkpoint={checkpoints['biaffine']}", input=DEV.read_bytes())
-    assert done.stdout.decode() == "".join(map(str, nparse.load(checkpoints["biaffine"]).parse(SENTENCES)))
+    assert done.stdout.decode() == "".join(
+        map(nparse.Sentence.to_conllu, nparse.load(checkpoints["biaffine"]).parse(SENTENCES))
+    )
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from nparse.evaluation import score
 from nparse.parser import Parser
 from tests.helpers import CPU, DEV, NINE, arcs, assert_well_formed, saved, tiny, train, untrained
 
-MODELS = [f"model={name}" for name in choices("model")]
+MODELS = [f"model={name}" for name in choices("model") if name != "transformer"]
 VARIANTS = [
     *MODELS,
     *(f"model={name} recipe=paper" for name in NINE),

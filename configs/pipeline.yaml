@@ -1,0 +1,26 @@
+defaults: [{trainer@tokenizer.trainer: default}, {trainer@tagger.trainer: default}, _self_]
+
+pipeline: false       # train a tokenizer and a tagger too, so that the checkpoint parses raw text
+tokenizer:
+  posts: []           # train and dev files whose "sentences" are whole posts; these teach no sentence ends
+  network: {embedding_size: 48, size: 64, layers: 2, dropout: 0.2}
+  trainer: {epochs: "${trainer.epochs}", batch_words: 800, learning_rate: 0.006, weight_decay: 0.1}
+tagger:
+  share_vectors: true # false gives data.vectors to the tagger alone, for a smaller checkpoint
+  encoder:
+    name: bilstm
+    inputs:
+      characters: true
+      character_size: 160
+      normalization: social
+      min_count: 2
+      initial_deviation: 0.3
+      dropout: 0.15
+      rare_word_dropout: 4.0
+    layers: 2
+    size: 128
+    residual: true
+    input_dropout: 0.2
+    dropout: 0.3
+    weight_dropout: 0.2
+  trainer: {epochs: "${trainer.epochs}", optimizer: muon, learning_rate: 0.005, weight_decay: 0.2}

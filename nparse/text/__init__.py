@@ -1,0 +1,1 @@
+"""From raw text to tagged words: a tokenizer and a tagger, both learnt from a treebank."""

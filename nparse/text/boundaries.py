@@ -1,0 +1,81 @@
+"""The network that marks, at each character, whether a word, a token or a sentence ends there."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.data.batch import padded
+from nparse.data.memo import Memo
+from nparse.data.vocabulary import RESERVED, UNKNOWN
+from nparse.encoders.inputs import Table
+from nparse.layers import Dropout
+from nparse.lstm import BiLSTM
+from nparse.settings import Rate, Size
+
+INSIDE, WORD_END, TOKEN_END, CONTRACTION_END = range(4)
+"""WORD_END cuts a token (``stampa|me|lo``); a contraction's words are spelt otherwise (``della``)."""
+
+_CATEGORIES = "Lu Ll Lo Lm Mn Mc Nd No Pc Pd Ps Pe Po Sc Sk Sm So Zs".split()  # noqa: SIM905
+_PLAIN_MARKS = str.maketrans("\u2018\u2019\u02bc\u201c\u201d\u201e\u00ab\u00bb", '\'\'\'"""""')
+_BUCKETS = 16381
+_LONGEST_GRAM = 5
+
+
+def seen_as(character: str) -> str:
+    """Case is read from the category, and all kinds of quotation mark are alike."""
+    return character.translate(_PLAIN_MARKS).lower()[0]
+
+
+@dataclass(frozen=True)
+class BoundarySettings:
+    embedding_size: Size = 48
+    size: Size = 64
+    layers: Size = 2
+    dropout: Rate = 0.2
+
+
+class BoundaryNetwork(nn.Module):
+    """A BiLSTM over characters, their Unicode categories, and hashed n-grams that end at each.
+
+    Args:
+        characters: those known, in the order of their ids, with their counts.
+    """
+
+    def __init__(self, settings: BoundarySettings, characters: dict[str, int]) -> None:
+        super().__init__()
+        size = settings.embedding_size
+        self.characters = Table(characters.values(), size, 0.5, rarity=4)
+        self.categories = Table([1] * (len(_CATEGORIES) + 1), size, 0.5)
+        self.grams = Table([1] * _BUCKETS, size, 0)
+        self.dropout = Dropout(settings.dropout)
+        self.lstm = BiLSTM(size, settings.size, settings.layers, dropout=settings.dropout, residual=True)
+        self.output = nn.Linear(2 * settings.size, 5)
+        ids = {character: index for index, character in enumerate(characters, RESERVED)}
+
+        def code(character: str) -> int:
+            category = unicodedata.category(character.translate(_PLAIN_MARKS))
+            return ids.get(seen_as(character), UNKNOWN) * 32 + [*_CATEGORIES, category].index(category)
+
+        self._codes = Memo(code)
+
+    def forward(self, texts: Sequence[str]) -> tuple[Tensor, Tensor]:
+        """Return ``[batch, characters, 4]`` scores of marks, and ``[batch, characters]`` of stops."""
+        device = self.output.weight.device
+        grid = padded([list(map(self._codes.__getitem__, text)) for text in texts])
+        codes = torch.as_tensor(np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), device=device)
+        hashes = ids = self.characters.dropped(codes // 32)
+        vectors = self.characters(ids) + self.categories(codes % 32)
+        for _ in range(_LONGEST_GRAM - 1):
+            hashes = (functional.pad(hashes, (1, -1)) * 1009 + ids + 1) * 31 % _BUCKETS
+            kept = self.dropout(self.dropout(torch.ones_like(vectors[:, :, :1])))
+            vectors = vectors + self.grams(hashes) * kept
+        lengths = torch.tensor(list(map(len, texts)), device=device)
+        scores = self.output(self.dropout(self.lstm(self.dropout(vectors), lengths)))[
+            :, : grid.shape[1]
+        ].float()
+        return scores[:, :, :4], scores[:, :, 4]
