@@ -19,15 +19,15 @@ decoder:
   label_size: 24
   dropout: 0.25
   beam: 8
-  anchor: 0.1
+  anchor: 0.02
 trainer:
-  epochs: 20
+  epochs: 24
   optimizer: muon
   learning_rate: 0.003
   average: 0.99
   stages:
-    local: {share: 0.65}
-    global: {share: 0.35, learning_rate: 0.001}
+    local: {share: 0.875}
+    global: {share: 0.125, learning_rate: 0.0006}
   weight_decay: 0.1
 
 paper:
