@@ -9,7 +9,7 @@ held_out: 0.1         # the share of train that stands in for a missing dev file
 vectors: null         # word2vec (text or binary), fastText .vec or GloVe; kept in the checkpoint
 max_vectors: 200000   # keep the first so many, and those of the training words
 unlabelled: []        # for distill: CoNLL-U with no trees, or plain text, for the teachers to parse
-unlabelled_format: auto  # or conllu, text, lines or words, as for parse
+unlabelled_format: text  # of the plain text among them: text, lines or words, as for parse
 cache: null           # for downloads; by default $NPARSE_CACHE, else ~/.cache/nparse
 file_url: https://raw.githubusercontent.com/UniversalDependencies/{name}/{tag}/{file}
 listing_url: https://api.github.com/repos/UniversalDependencies/{name}/contents?ref={tag}

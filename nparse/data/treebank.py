@@ -45,15 +45,17 @@ class Reading:
                 max_line=self.max_line,
             )
 
-    def read_any(self, path: PathLike, kind: InputFormat, split: Split) -> Iterator[Sentence]:
-        """Read CoNLL or, by way of ``split``, of plain text. ``auto`` goes by the content."""
+    def read_any(
+        self, path: PathLike, kind: InputFormat, split: Split, text: Layout = "text"
+    ) -> Iterator[Sentence]:
+        """Read CoNLL or, by way of ``split``, of plain text. ``auto`` chooses between CoNLL and ``text``."""
         name, (is_conll, blocks) = display_name(path), sniff(read_blocks(path, self.encoding))
         lines = lines_of(blocks, name, self.max_line)
         as_conll = sentences_in(lines, name, self.skip_invalid, False, self.max_words)
         if kind == "conllu" or (kind == "auto" and is_conll):
             return as_conll
         try:
-            return split(blocks, "text" if kind == "auto" else kind, self.max_words)
+            return split(blocks, text if kind == "auto" else kind, self.max_words)
         except NparseError as error:
             cause = ""
             try:  # Damaged CoNLL looks like text too.
@@ -89,7 +91,7 @@ class DataSettings:
     listing_url: str
     downloads: tuple[Download, ...]
     unlabelled: tuple[Path, ...]
-    unlabelled_format: InputFormat
+    unlabelled_format: Layout
 
     @property
     def is_sample(self) -> bool:

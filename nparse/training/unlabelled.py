@@ -17,5 +17,7 @@ def read_unlabelled(
     voters = [v for each in teachers for v in (each.parsers if isinstance(each, Ensemble) else [each])]
     preparer = preparer or next((voter.preparer for voter in voters if isinstance(voter, Pipeline)), None)
     split = preparer.tokenizer.split if preparer and data.unlabelled_format != "words" else teachers[0].split
-    sentences = [s for path in data.unlabelled for s in reading.read_any(path, data.unlabelled_format, split)]
+    sentences = [
+        s for path in data.unlabelled for s in reading.read_any(path, "auto", split, data.unlabelled_format)
+    ]
     return tagged(preparer.tagger, sentences) if preparer else sentences
