@@ -53,15 +53,20 @@ def stretches(blocks: Iterable[str], layout: Layout) -> Iterator[Stretch]:
                 yield Stretch(text, True)
             is_open = False
         if len(held) > _LONGEST_HELD:
-            # Cut before a last character that joins no other, since white space after it may end the passage.
-            cut = len(held.rstrip()) - 1
-            while cut > len(held) - _LONGEST_HELD // 2 and cut > 0 and unicodedata.combining(held[cut]):
-                cut -= 1
-            cut = len(held[: max(cut, 0)].rstrip())
+            cut = _safe_cut(held)
             if text := _tidy(held[:cut], is_open):
                 yield Stretch(text, False)
                 is_open = True
             held = re.sub(r"[^\S\n]+", " ", held[cut:])
+
+
+def _safe_cut(text: str) -> int:
+    """Hold back the last letter with its accents, and the white space around it, which may end a passage."""
+    end = len(text.rstrip())
+    last = next(
+        (i for i in range(end - 1, max(end - 30, 0), -1) if not unicodedata.combining(text[i])), end - 30
+    )
+    return len(text[: max(last, 0)].rstrip())
 
 
 def _tidy(text: str, continues: bool) -> str:
