@@ -4,22 +4,22 @@ encoder:
   name: embeddings
   inputs:
     tags: [upos, xpos, feats]
-    word_size: 48
-    tag_size: 48
+    word_size: 40
+    tag_size: 32
     normalization: social
     min_count: 2
     initial_deviation: 0.3
     dropout: 0.1
     rare_word_dropout: 4.0
     extra_tag_dropout: 0.05
-  dropout: 0.3
+  dropout: 0.2
 decoder:
   name: chen_manning
-  size: 400
+  size: 200
   label_size: 24
-  dropout: 0.4
+  dropout: 0.3
 trainer:
-  epochs: 25
+  epochs: 30
   optimizer: muon
   learning_rate: 0.003
   weight_decay: 0.2

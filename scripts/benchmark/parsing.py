@@ -21,7 +21,7 @@ def _loaders(space: Workspace) -> dict[str, Callable[[], peers.ParseFile]]:
         return lambda source, target: nparse.write(parser.stream(nparse.read(source)), target)
 
     peers.train_supar(space.data, space.runs / "supar")
-    peers.train_udpipe(space.data, space.runs / "udpipe")
+    peers.train_udpipe([space.data], space.runs / "udpipe")
     return {
         "SuPar": lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
         "UDPipe, beam 5": partial(peers.udpipe_parse_file, space.runs / "udpipe", 5),

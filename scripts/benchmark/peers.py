@@ -3,7 +3,7 @@
 import json
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -93,8 +93,8 @@ def supar_parse_file(parser: Any) -> ParseFile:
     return lambda source, target: parser.predict(str(source), pred=str(target), verbose=False)
 
 
-def train_udpipe(data: Path, path: Path) -> None:
-    """Train its parser alone, with the default options. A finished model is reused."""
+def train_udpipe(folders: Sequence[Path], path: Path, *, raw_text: bool = False) -> None:
+    """Train its parser, and for raw text its tokenizer and tagger too. A finished model is reused."""
     from ufal import udpipe
 
     if path.exists():
@@ -102,25 +102,28 @@ def train_udpipe(data: Path, path: Path) -> None:
 
     def sentences(split: str) -> Any:
         reader, found = udpipe.InputFormat.newConlluInputFormat(), udpipe.Sentences()
-        reader.setText((data / f"{split}.conllu").read_text(encoding="utf-8"))
+        reader.setText(
+            "".join((folder / f"{split}.conllu").read_text(encoding="utf-8") for folder in folders)
+        )
         while reader.nextSentence(sentence := udpipe.Sentence()):
             found.push_back(sentence)
         return found
 
-    model = udpipe.Trainer.train(
-        "morphodita_parsito", sentences("train"), sentences("dev"), "none", "none", ""
-    )
+    options = ("epochs=30", "iterations=10", "") if raw_text else ("none", "none", "")
+    model = udpipe.Trainer.train("morphodita_parsito", sentences("train"), sentences("dev"), *options)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(model)
 
 
-def udpipe_parse_file(path: Path, beam: int) -> ParseFile:
+def udpipe_parse_file(path: Path, beam: int = 5, layout: str = "conllu") -> ParseFile:
     from ufal import udpipe
 
     model = udpipe.Model.load(str(path))
+    reader = {"conllu": "conllu", "text": "tokenizer", "lines": "tokenizer=presegmented"}[layout]
+    tagger = "none" if layout == "conllu" else ""
 
     def parse(source: Path, target: Path) -> None:
-        pipeline = udpipe.Pipeline(model, "conllu", "none", f"beam_search={beam}", "conllu")
+        pipeline = udpipe.Pipeline(model, reader, tagger, f"beam_search={beam}", "conllu")
         target.write_text(pipeline.process(source.read_text(encoding="utf-8")), encoding="utf-8")
 
     return parse
