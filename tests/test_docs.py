@@ -1,0 +1,72 @@
+"""The examples in the manual run as they are written."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import nparse
+from nparse.evaluation import score
+from tests.helpers import DEV, ROOT, assert_well_formed, code_blocks
+
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("checkpoints/italian/*.md")]
+
+
+def shell(script, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1"}
+    command = ["bash", "-ec", f'nparse() {{ python -m nparse "$@"; }}\n{script}']
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    shutil.copy(DEV, tmp_path / "in.conllu")
+    (tmp_path / "checkpoints").mkdir()
+    (tmp_path / "checkpoints/italian").symlink_to(ROOT / "checkpoints/italian")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_the_readme_shows_what_its_example_prints(folder, capsys):
+    exec(code_blocks("README.md", "python")[0], {})
+    assert capsys.readouterr().out == code_blocks("README.md", "text")[0]
+
+
+def test_the_python_page(folder, capsys):
+    for block in code_blocks("docs/python.md", "python"):
+        exec(block, {})
+    words, las = capsys.readouterr().out.splitlines()
+    assert words == "[('Paolo', 2, 'nsubj'), ('ama', 0, 'root'), ('Francesca', 2, 'obj')]"
+    assert float(las) > 70
+
+
+def test_a_parser_from_outside_the_package(folder):
+    (folder / "dot_parser.py").write_text(code_blocks("docs/extending.md", "python")[0])
+    (folder / "my_configs/model").mkdir(parents=True)
+    (folder / "my_configs/model/dot.yaml").write_text(code_blocks("docs/extending.md", "yaml")[0])
+    shell(code_blocks("docs/extending.md", "sh")[0], folder)
+    assert_well_formed(parsed := list(nparse.read("out.conllu")))
+    assert score(nparse.read(DEV), parsed).las > 40
+
+
+def test_from_three_checkpoints_to_one_student(folder):
+    assert "student" in shell(code_blocks("docs/ensembles.md", "sh")[0], folder)
+    assert len(nparse.load("ensemble").parsers) == 3
+    assert nparse.load("student").dev_scores["las"] > 40
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
