@@ -23,7 +23,7 @@ def edit(folder, change):
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_format_opens_and_parses_as_it_did(version, tmp_path):
-    """The fixture is an ensemble of all nine parsers, so it holds every kind of checkpoint."""
+    """The fixture is an ensemble of all nine parsers and a pipeline, so it holds every kind of checkpoint."""
     folder = FIXTURES / f"format-{version}"
     ensemble, expected = nparse.load(folder), json.loads((folder / "expected.json").read_text())
     ensemble.save(tmp_path)
@@ -32,6 +32,7 @@ def test_every_format_opens_and_parses_as_it_did(version, tmp_path):
         [ensemble, nparse.load(tmp_path), *ensemble.parsers], expected[:1] + expected, strict=True
     ):
         assert json.loads(json.dumps(arcs(parser.parse(sentences)))) == trees
+    assert ensemble.parse(" ".join(s.text for s in sentences)) == list(nparse.read(folder / "text.conllu"))
 
 
 def test_holds_only_json_and_safetensors(copy):

@@ -17,7 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from nparse.cli.overrides import GROUPS, Overrides, sort_overrides
 from nparse.errors import NparseError, unknown
-from nparse.settings import leaves
+from nparse.settings import leaves, to_plain
 
 _PACKAGE = Path(__file__).parents[1]
 CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
@@ -74,6 +74,7 @@ def _from_files(verb: str, chosen: dict[str, str], config_dir: Path | None) -> d
 
 def _with_recipe(values: dict[str, Any], verb: str, overrides: Overrides) -> dict[str, Any]:
     """Take each part from the model file that was chosen for it. Trainer settings go with the decoder."""
+    from nparse.encoders import Encoder
     from nparse.model import Blueprint
 
     recipe = overrides.choices.get("recipe", values["recipe"])
@@ -90,9 +91,11 @@ def _with_recipe(values: dict[str, Any], verb: str, overrides: Overrides) -> dic
 
     encoder, decoder = source("encoder"), source("decoder")
     parts = Blueprint.from_mapping({"encoder": encoder.get("encoder"), "decoder": decoder.get("decoder")})
+    kind, settings = Encoder.choose(values["tagger"]["encoder"])
     return values | {
         "recipe": recipe,
         "model": {"name": values["model"].get("name", parts.decoder.name), **parts.to_mapping()},
+        "tagger": values["tagger"] | {"encoder": {"name": kind.name, **to_plain(settings)}},
         "trainer": _plain(OmegaConf.merge(values["trainer"], decoder.get("trainer", {}))),
     }
 

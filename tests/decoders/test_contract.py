@@ -94,13 +94,13 @@ def test_is_blind_to_gold_tags(name, recipe):
 def test_makes_no_tensor_off_the_device(parser):
     model = parser.model
     batch = make_batch(SENTENCES[:4], model.vocabulary, CPU, gold=True)
+    expected = parser.parse(SENTENCES[:4])
     with torch.device("meta"):
-        found = parser.parse(SENTENCES[:4])
+        assert parser.parse(SENTENCES[:4]) == expected
         for stage in model.decoder.stages or [""]:
             model.decoder.enter_stage(stage)
             model.train().loss(batch).backward()
         model.decoder.enter_stage("")
-    assert found == parser.parse(SENTENCES[:4])
     assert all(p.grad is None or p.grad.isfinite().all() for p in model.parameters())
 
 
