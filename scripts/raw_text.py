@@ -1,9 +1,9 @@
 """A pipeline beside UDPipe 1 on raw text, by the official scorer.
 
-python -m scripts.raw_text CHECKPOINT UDPIPE_MODEL FOLDER:text FOLDER:lines ...
+python -m scripts.raw_text CHECKPOINT UDPIPE_MODEL ITERATIONS FOLDER:text FOLDER:lines ...
 
 Each folder holds train.conllu, dev.conllu and test.conllu, whose text is run together or given a sentence
-a line. If the UDPipe model is missing, it is trained on all the folders.
+a line. If the UDPipe model is missing, it is trained on all the folders; its own default is 10 iterations.
 """
 
 import sys
@@ -29,8 +29,8 @@ def nparse_parse_file(checkpoint: Path, layout: Any) -> peers.ParseFile:
     )
 
 
-def main(checkpoint: Path, udpipe: Path, sets: list[tuple[Path, str]]) -> None:
-    peers.train_udpipe([folder for folder, _ in sets], udpipe, raw_text=True)
+def main(checkpoint: Path, udpipe: Path, iterations: int, sets: list[tuple[Path, str]]) -> None:
+    peers.train_udpipe([folder for folder, _ in sets], udpipe, iterations, raw_text=True)
     loaders = {
         "nparse": partial(nparse_parse_file, checkpoint),
         "UDPipe": partial(peers.udpipe_parse_file, udpipe),
@@ -53,7 +53,8 @@ def main(checkpoint: Path, udpipe: Path, sets: list[tuple[Path, str]]) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) < 4:
+    if len(sys.argv) < 5:
         sys.exit(__doc__)
-    pairs = (argument.rpartition(":") for argument in sys.argv[3:])
-    main(Path(sys.argv[1]), Path(sys.argv[2]), [(Path(folder), layout) for folder, _, layout in pairs])
+    pairs = (argument.rpartition(":") for argument in sys.argv[4:])
+    sets = [(Path(folder), layout) for folder, _, layout in pairs]
+    main(Path(sys.argv[1]), Path(sys.argv[2]), int(sys.argv[3]), sets)

@@ -20,8 +20,8 @@ def _loaders(space: Workspace) -> dict[str, Callable[[], peers.ParseFile]]:
         parser = space.parser(name, int8=int8)
         return lambda source, target: nparse.write(parser.stream(nparse.read(source)), target)
 
-    peers.train_supar(space.data, space.runs / "supar")
-    peers.train_udpipe([space.data], space.runs / "udpipe")
+    peers.train_supar(space.data, space.runs / "supar", space.supar_epochs)
+    peers.train_udpipe([space.data], space.runs / "udpipe", space.udpipe_iterations)
     return {
         "SuPar": lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
         "UDPipe, beam 5": partial(peers.udpipe_parse_file, space.runs / "udpipe", 5),

@@ -14,7 +14,6 @@ from nparse.data.files import write_text
 ParseFile = Callable[[Path, Path], object]
 """Parses one CoNLL-U file into another, with the model already loaded."""
 
-SUPAR_EPOCHS = 45
 _SUPAR = {
     "encoder": "lstm",
     "feat": ["tag", "char"],
@@ -52,7 +51,7 @@ SUPAR_SIZES = [
 os.environ["TQDM_DISABLE"] = "1"
 
 
-def train_supar(data: Path, folder: Path, epochs: int = SUPAR_EPOCHS) -> list[dict[str, float]]:
+def train_supar(data: Path, folder: Path, epochs: int) -> list[dict[str, float]]:
     """Return each epoch's training seconds, and its dev and test LAS. A finished run is reused."""
     from supar import BiaffineDependencyParser
 
@@ -93,7 +92,7 @@ def supar_parse_file(parser: Any) -> ParseFile:
     return lambda source, target: parser.predict(str(source), pred=str(target), verbose=False)
 
 
-def train_udpipe(folders: Sequence[Path], path: Path, *, raw_text: bool = False) -> None:
+def train_udpipe(folders: Sequence[Path], path: Path, iterations: int, *, raw_text: bool = False) -> None:
     """Train its parser, and for raw text its tokenizer and tagger too. A finished model is reused."""
     from ufal import udpipe
 
@@ -109,7 +108,8 @@ def train_udpipe(folders: Sequence[Path], path: Path, *, raw_text: bool = False)
             found.push_back(sentence)
         return found
 
-    options = ("epochs=30", "iterations=10", "") if raw_text else ("none", "none", "")
+    before = (f"epochs={3 * iterations}", f"iterations={iterations}") if raw_text else ("none", "none")
+    options = (*before, f"iterations={iterations}")
     model = udpipe.Trainer.train("morphodita_parsito", sentences("train"), sentences("dev"), *options)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(model)

@@ -17,7 +17,7 @@ from scripts.benchmark.workspace import Workspace
 def run(space: Workspace) -> None:
     cores = space.cores[-1]
     words = sum(map(len, nparse.read(space.split("train"))))
-    history = peers.train_supar(space.data, space.runs / "supar")
+    history = peers.train_supar(space.data, space.runs / "supar", space.supar_epochs)
     best = max(range(len(history)), key=lambda epoch: history[epoch]["dev"])
     with TemporaryDirectory() as scratch, threads(cores):
 

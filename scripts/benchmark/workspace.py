@@ -40,6 +40,7 @@ class Workspace:
     device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
     cores: the thread counts to measure
     quick_epochs: the length of the run that races SuPar to its accuracy
+    supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
     parts: any of parsing, training, decoders and growth
     """
@@ -51,6 +52,8 @@ class Workspace:
     device: str = "cpu"
     cores: tuple[Size, ...] = (1, 2)
     quick_epochs: Size = 25
+    supar_epochs: Size = 45
+    udpipe_iterations: Size = 10
     chart: Path | None = None
     parts: tuple[str, ...] = ("parsing", "training", "decoders", "growth")
 
