@@ -94,12 +94,12 @@ def _ensemble_of(teachers: Sequence[BaseParser], soft: bool) -> Ensemble:
 
 
 def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> list[Sentence]:
-    """Leave out what the student will be scored on."""
-    scored = {_letters(sentence) for sentence in (*treebank.dev, *treebank.test)}
+    """Leave out what the student will be scored on, and what it has gold trees for."""
+    known = {_letters(sentence) for sentence in (*treebank.train, *treebank.dev, *treebank.test)}
     sentences = [sentence for sentence in unlabelled if sentence.words]
-    kept = [sentence for sentence in sentences if _letters(sentence) not in scored]
+    kept = [sentence for sentence in sentences if _letters(sentence) not in known]
     if len(kept) < len(sentences):
-        log.warning("Left out %d unlabelled sentences that are in dev or test", len(sentences) - len(kept))
+        log.warning("Left out %d unlabelled sentences that the treebank has", len(sentences) - len(kept))
     return kept
 
 
