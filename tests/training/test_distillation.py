@@ -58,7 +58,7 @@ def test_a_transition_student_learns_the_trees_of_unlabelled_text(checkpoints, t
     sentences = list(nparse.read(TRAIN))
     bare = [
         s.with_words(replace(w, head=None, deprel="_") for w in s)
-        for s in [*sentences[20:], *nparse.read(DEV)]
+        for s in [*sentences[19:], *nparse.read(DEV)]
     ]
     data = [f"data.train={saved(tmp_path / 'few', sentences[:20])}", f"data.dev={DEV}"]
     recipe = [
@@ -72,7 +72,7 @@ def test_a_transition_student_learns_the_trees_of_unlabelled_text(checkpoints, t
     student = distil(tmp_path / "student", [checkpoints["biaffine"]], *recipe, unlabelled)
     log = capsys.readouterr().err
     assert "learns the ensemble's trees" in log
-    assert "Left out 20 unlabelled sentences" in log
+    assert "Left out 21 unlabelled sentences" in log
     alone = train(tmp_path / "alone", *recipe)
     taught = nparse.load(checkpoints["biaffine"]).parse(bare[:-20])
     assert score(taught, student.parse(taught)).uas > score(taught, alone.parse(taught)).uas + 3
