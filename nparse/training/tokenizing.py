@@ -21,12 +21,13 @@ from nparse.pipeline import tokenizer_files
 from nparse.text.boundaries import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, BoundarySettings, seen_as
 from nparse.text.edits import expansion_rules
 from nparse.text.tokenizer import Spelling, Tokenizer
+from nparse.training.coinage import Coinage
 from nparse.training.tasks import Task
 
 log = logging.getLogger(__name__)
 
 _PASSAGE_WORDS = 40
-_RECOMBINED = 0.4
+_COINED = 0.4
 
 
 class _Passage(NamedTuple):
@@ -47,11 +48,7 @@ class TokenizingTask(Task):
         tokens = [token for passage in self.train for sentence in passage.sentences for token in sentence]
         if all(token.space_after for token in tokens):
             log.warning("The treebank has no # text and no SpaceAfter=No, so tokens will end only at spaces")
-        cut = [token.words for token in tokens if _is_cut(token)]
-        self.stems, self.tails = (
-            sorted({words[0] for words in cut}),
-            sorted({tuple(words[1:]) for words in cut}),
-        )
+        self.coinage = Coinage([token.words for token in tokens if _is_cut(token)], treebank.train)
         self.model = Tokenizer(settings, _spelling(tokens))
         self.shown = {"words": "words F1", "sentences": "sentences F1"}
 
@@ -77,10 +74,8 @@ class TokenizingTask(Task):
         tokens, marks, stops = [], [], []
         for sentence in generator.sample(passage.sentences, len(passage.sentences)):
             for number, token in enumerate(sentence, 1):
-                if (
-                    _is_cut(token) and generator.random() < _RECOMBINED
-                ):  # Teaches forms that the treebank lacks.
-                    words = [generator.choice(self.stems), *generator.choice(self.tails)]
+                if _is_cut(token) and generator.random() < _COINED:
+                    words = self.coinage.words(generator)
                     token = Token("".join(words), words, token.space_after)
                 tokens.append(token)
                 stop = 0 if passage.is_post else 1 + (number == len(sentence))
