@@ -1,5 +1,6 @@
 """``python -m nparse.parse checkpoint=FOLDER input=FILE output=FILE``: parse, streaming."""
 
+import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,6 +29,9 @@ def run(options: Options) -> None:
         and options.output.resolve() == options.input.resolve()
     ):
         raise nparse.NparseError(f"A drawing would replace the input {options.input}. Name another output=.")
+    # torch keeps a CPU kernel for each of the last 1,024 shapes, so memory would creep up on a long input.
+    for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+        os.environ.setdefault(cache, "64")
     options.start_torch()
     parser = nparse.load(options.checkpoint, options.device, int8=options.int8)
     parsed = options.parse(parser, options.read_any(options.input, options.input_format, parser.split))
