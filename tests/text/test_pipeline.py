@@ -37,7 +37,14 @@ ODD = (
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("pipeline")
-    train(path, *tiny("model=biaffine", size=32), *SMALL, "trainer.epochs=8", "trainer.min_batches=10")
+    train(
+        path,
+        *tiny("model=biaffine", size=32),
+        *SMALL,
+        "trainer.epochs=8",
+        "tagger.trainer.epochs=16",
+        "trainer.min_batches=10",
+    )
     return path
 
 
@@ -58,7 +65,7 @@ def assert_valid(path):
 
 def test_learns_every_step(pipeline):
     scores = score_text(GOLD[:40], pipeline.parse(TEXT))
-    assert min(scores.words, scores.sentences, scores.upos, scores.lemmas) > 80
+    assert min(scores.words, scores.sentences, scores.upos, scores.lemmas) > 85
     assert scores.las > 40
 
 
@@ -174,7 +181,13 @@ def test_saves_loads_and_votes(pipeline, checkpoints, tmp_path):
 
 
 def test_resumes_part_by_part(folder, tmp_path, refusal, capsys):
-    recipe = [*tiny("model=biaffine", size=32), *SMALL, "trainer.epochs=8", "trainer.min_batches=10"]
+    recipe = [
+        *tiny("model=biaffine", size=32),
+        *SMALL,
+        "trainer.epochs=8",
+        "tagger.trainer.epochs=16",
+        "trainer.min_batches=10",
+    ]
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("parser"))
     (tmp_path / "config.json").unlink()
     assert "holds another run" in refusal("train", f"output={tmp_path}", *recipe)
