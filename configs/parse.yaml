@@ -8,6 +8,8 @@ output: "-"           # may equal input; - is standard output
 format: conllu        # or a drawing: tree (for a terminal), svg or html
 confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble
 int8: false           # 8-bit weights in large layers: faster on a CPU, and a little less exact
+shards: 1             # cut the input file into so many parts, whose outputs join with cat ...
+shard: 0              # ... and parse this one, counted from 0
 batch_words: 5000     # words in a batch; lower it to use less memory
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
 threads: null         # CPU threads; by default torch chooses

@@ -1,20 +1,15 @@
 """``python -m nparse.distill 'teachers=[A,B,C]' model=biaffine``: train one parser from several."""
 
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
 import nparse
 from nparse.cli import command
-from nparse.cli.runs import RunOptions
+from nparse.cli.runs import DistillOptions
 from nparse.data.treebank import Treebank
 from nparse.errors import NparseError
-from nparse.training.settings import DistillSettings
 
-
-@dataclass(frozen=True, kw_only=True)
-class Options(RunOptions, DistillSettings):
-    teachers: tuple[Path, ...]
+Options = DistillOptions
 
 
 def run(options: Options) -> None:
@@ -29,13 +24,14 @@ def run(options: Options) -> None:
         raise NparseError("There are no teachers. Pass 'teachers=[FOLDER,FOLDER,...]'.")
     if options.output and options.output.resolve() in map(Path.resolve, options.teachers):
         raise NparseError(f"output={options.output} is one of the teachers. Name another folder.")
-    teachers = [nparse.load(path, str(options.start_torch())) for path in options.teachers]
 
     def learn(recipe: Recipe, treebank: Treebank, folder: RunFolder, preparer: Preparer | None) -> Parser:
         unlabelled = read_unlabelled(options.data, options, teachers, preparer)
         return distill(teachers, recipe, treebank, unlabelled, options, folder)
 
-    options.carry_out(f"{options.model['name']}-distilled", learn)
+    with options.started() as device:
+        teachers = [nparse.load(path, str(device)) for path in options.teachers]
+        options.carry_out(f"{options.model['name']}-distilled", device, learn)
 
 
 if __name__ == "__main__":

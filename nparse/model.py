@@ -13,7 +13,6 @@ from nparse.data.vocabulary import Vocabulary
 from nparse.decoders import Decoder, Trees
 from nparse.encoders import Encoder
 from nparse.errors import NparseError
-from nparse.settings import to_plain
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,8 @@ class Blueprint:
     def to_mapping(self) -> dict[str, Any]:
         """Spell out every setting, so that a later change of a default does not change a saved model."""
         return {
-            "encoder": {"name": self.encoder.name, **to_plain(self.encoder_settings)},
-            "decoder": {"name": self.decoder.name, **to_plain(self.decoder_settings)},
+            "encoder": self.encoder.describe(self.encoder_settings),
+            "decoder": self.decoder.describe(self.decoder_settings),
         }
 
     def vocabulary(self, sentences: Sequence[Sentence], vectors: WordVectors | None = None) -> Vocabulary:

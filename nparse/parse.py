@@ -1,6 +1,5 @@
 """``python -m nparse.parse checkpoint=FOLDER input=FILE output=FILE``: parse, streaming."""
 
-import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,9 @@ import nparse
 from nparse.cli import command
 from nparse.cli.runs import Parsing
 from nparse.data.pictures import write_pictures
+from nparse.data.shards import Shard
 from nparse.data.treebank import InputFormat
+from nparse.settings import Count, Size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,21 +21,20 @@ class Options(Parsing):
     input_format: InputFormat
     format: Literal["conllu", "tree", "svg", "html"]
     int8: bool
+    shards: Size
+    shard: Count
 
 
 def run(options: Options) -> None:
-    if (
-        options.format != "conllu"
-        and options.output.is_file()
-        and options.output.resolve() == options.input.resolve()
-    ):
-        raise nparse.NparseError(f"A drawing would replace the input {options.input}. Name another output=.")
-    # torch keeps a CPU kernel for each of the last 1,024 shapes, so memory would creep up on a long input.
-    for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
-        os.environ.setdefault(cache, "64")
+    shard = Shard(options.shard, options.shards) if options.shard or options.shards > 1 else None
+    in_place = options.output.is_file() and options.output.resolve() == options.input.resolve()
+    if in_place and (shard or options.format != "conllu"):
+        what = "shard" if shard else "drawing"
+        raise nparse.NparseError(f"A {what} would replace the input {options.input}. Name another output=.")
     options.start_torch()
     parser = nparse.load(options.checkpoint, options.device, int8=options.int8)
-    parsed = options.parse(parser, options.read_any(options.input, options.input_format, parser.split))
+    sentences = options.read_any(options.input, options.input_format, parser.split, shard=shard)
+    parsed = options.parse(parser, sentences)
     if options.format == "conllu":
         nparse.write(parsed, options.output)
     else:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from torch import nn
 
 from nparse.errors import NparseError, unknown
-from nparse.settings import from_mapping
+from nparse.settings import from_mapping, to_plain
 
 
 class Part(nn.Module):
@@ -24,6 +24,11 @@ class Part(nn.Module):
         if name:
             cls.name = name
             cls.known[name] = cls
+
+    @classmethod
+    def describe(cls, settings: Any) -> dict[str, Any]:
+        """Return the values from which ``choose`` makes this class and these settings."""
+        return {"name": cls.name, **to_plain(settings)}
 
     @classmethod
     def choose(cls, values: Any) -> tuple[Any, Any]:

@@ -97,7 +97,7 @@ def read_tokenizer(folder: Path) -> Tokenizer:
 
 
 def tagger_files(tagger: Tagger, config: Mapping[str, Any], scores: Mapping[str, Any]) -> dict[str, bytes]:
-    encoder = {"name": tagger.encoder.name, **to_plain(tagger.settings)}
+    encoder = tagger.encoder.describe(tagger.settings)
     entries = {"encoder": encoder, "config": config, "dev_scores": scores, "tagset": to_plain(tagger.tagset)}
     return checkpoint.vocabulary_files(tagger.vocabulary) | checkpoint.network_files(
         "tagger", tagger, entries

@@ -21,11 +21,11 @@ def progress_bar(description: str, total: int | None) -> Iterator[Callable[[], N
 
 
 def cell_text(value: object) -> str:
-    return f"{value:.2f}" if isinstance(value, float) else str(value)
+    return f"{value:.2f}" if isinstance(value, float) else "" if value is None else str(value)
 
 
 def numeric_columns(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list[bool]:
-    return [any(isinstance(row[index], int | float) for row in rows) for index in range(len(header))]
+    return [any(not isinstance(row[index], str | None) for row in rows) for index in range(len(header))]
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:

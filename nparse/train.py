@@ -14,10 +14,12 @@ def run(options: Options) -> None:
 
     if options.data.unlabelled:
         raise NparseError("data.unlabelled needs teachers to parse it: use nparse.distill.")
-    device = options.start_torch()
-    options.carry_out(
-        options.model["name"], lambda recipe, data, folder, _: train_parser(recipe, data, folder, device)
-    )
+    with options.started() as device:
+        options.carry_out(
+            options.model["name"],
+            device,
+            lambda recipe, data, folder, _: train_parser(recipe, data, folder, device),
+        )
 
 
 if __name__ == "__main__":

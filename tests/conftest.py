@@ -1,13 +1,17 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 import torch
 
 from nparse.__main__ import main
-from tests.helpers import tiny, train
+from tests.helpers import ROOT, tiny, train
 
 torch.set_num_threads(1)
+# For the commands that tests start, from any folder.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+os.environ.update(PYTHONPATH=str(ROOT), OMP_NUM_THREADS="1")
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """Small builders and independent references that several test files use."""
 
 import itertools
+import json
 import re
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 import nparse
 from nparse.__main__ import main
-from nparse.cli.command import read_options
+from nparse.cli.config import read_options
 from nparse.cli.runs import RunOptions
 from nparse.data.treebank import SAMPLE
 from nparse.model import Blueprint, Model
@@ -130,6 +131,10 @@ def run(*arguments):
 def train(output, *overrides, verb="train"):
     run(verb, f"output={output}", "device=cpu", *overrides)
     return nparse.load(output)
+
+
+def metrics(folder):
+    return [json.loads(line) for line in (folder / "metrics.jsonl").read_text().splitlines()]
 
 
 def weights(folder):

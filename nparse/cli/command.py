@@ -4,19 +4,14 @@ import io
 import logging
 import os
 import sys
+import time
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
-from nparse.cli.config import CONFIGS, choices, resolve
-from nparse.cli.overrides import GROUPS
+from nparse.cli.config import CONFIGS, Options, choices, read_options
+from nparse.cli.overrides import GROUPS, MULTIRUN
+from nparse.cli.sweep import sweep
 from nparse.errors import NparseError
-from nparse.settings import from_mapping, type_at
-
-Options = TypeVar("Options")
-
-
-def read_options(verb: str, options: type[Options], arguments: Sequence[str]) -> Options:
-    return from_mapping(options, resolve(verb, options, arguments))
+from nparse.settings import type_at
 
 
 def run(
@@ -25,15 +20,18 @@ def run(
     """Return the exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    handler = logging.StreamHandler()
+    handler = logging.NullHandler() if _is_follower() else logging.StreamHandler()
     log = logging.getLogger("nparse")
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    own = [argument for argument in arguments if argument not in MULTIRUN]
     try:
         if "--help" in arguments or "-h" in arguments:
             print(_help(verb, options))
+        elif own == list(arguments) or type_at(options, "for_runs"):  # A study is many runs anyway.
+            action(read_options(verb, options, own))
         else:
-            action(read_options(verb, options, arguments))
+            sweep(verb, options, own)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python complains at exit.
@@ -55,7 +53,14 @@ def run(
     return 0
 
 
+def _is_follower() -> bool:
+    """Whether torchrun started this process, as any but the first."""
+    return "WORLD_SIZE" in os.environ and os.environ.get("RANK", "0") != "0"
+
+
 def _fail(message: str) -> int:
+    if _is_follower():  # If the first has the same error, it says so, and torchrun then ends this one.
+        time.sleep(10)
     print(f"Error: {message}", file=sys.stderr)
     return 1
 
@@ -65,15 +70,17 @@ def _help(verb: str, options: type) -> str:
 
     def body(name: str) -> str:
         blocks = (CONFIGS / f"{name}.yaml").read_text(encoding="utf-8").strip().split("\n\n")
-        return "\n\n".join(block for block in blocks if not block.startswith("defaults:"))
+        return "\n\n".join(block for block in blocks if not block.startswith(("defaults:", "# @package")))
 
-    sections = [f"Usage: nparse {verb} [key=value ...]", body(verb)]
+    sections = [f"Usage: nparse {verb} [--multirun] [key=value ...]", body(verb)]
     if type_at(options, "trainer"):
         sections += [body("run"), body("pipeline")]
         sections.append("\n".join(f"{group}= {' '.join(choices(group))}" for group in GROUPS[:2]))
         for group, name in (("data", "sample"), ("trainer", "default")):
             lines = body(f"{group}/{name}").splitlines()
             sections.append("\n".join(f"{group}.{line}" if line[:1].isalpha() else line for line in lines))
+    if type_at(options, "for_runs"):
+        sections += [f"study={name}\n{body(f'study/{name}')}" for name in choices("study")]
     if type_at(options, "max_words"):
         sections.append(body("reading"))
     return "\n\n".join(sections)

@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
 from hydra import compose, initialize
@@ -17,13 +17,19 @@ from omegaconf.errors import OmegaConfBaseException
 
 from nparse.cli.overrides import GROUPS, Overrides, sort_overrides
 from nparse.errors import NparseError, unknown
-from nparse.settings import leaves, to_plain
+from nparse.settings import from_mapping, leaves
+
+Options = TypeVar("Options")
 
 _PACKAGE = Path(__file__).parents[1]
 CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 
 
-def resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any]:
+def read_options(verb: str, options: type[Options], arguments: Sequence[str]) -> Options:
+    return from_mapping(options, _resolve(verb, options, arguments))
+
+
+def _resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any]:
     """Merge, each over the last: the verb's file, its groups, the model's recipe, and the overrides."""
     overrides = sort_overrides(arguments, options)
     _import_plugins(overrides.literals.get("plugins", ()))
@@ -31,7 +37,7 @@ def resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any
         values = _from_files(verb, overrides.choices, overrides.config_dir)
         if "model" in values:
             values = _with_recipe(values, verb, overrides)
-        return _overridden(values, overrides)
+        return _overridden(values, overrides) | overrides.passed_on
     except OverrideParseException as error:
         raise NparseError(
             f"Cannot read the override '{error.override}'. Write key=value or 'key=[a,b]'."
@@ -95,7 +101,7 @@ def _with_recipe(values: dict[str, Any], verb: str, overrides: Overrides) -> dic
     return values | {
         "recipe": recipe,
         "model": {"name": values["model"].get("name", parts.decoder.name), **parts.to_mapping()},
-        "tagger": values["tagger"] | {"encoder": {"name": kind.name, **to_plain(settings)}},
+        "tagger": values["tagger"] | {"encoder": kind.describe(settings)},
         "trainer": _plain(OmegaConf.merge(values["trainer"], decoder.get("trainer", {}))),
     }
 

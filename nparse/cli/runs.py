@@ -1,17 +1,21 @@
 """The options and the steps that several verbs share."""
 
+import os
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nparse.cli.places import default_output
 from nparse.cli.summary import print_next_steps, print_scores, print_text_scores
 from nparse.data.sentence import Sentence
 from nparse.data.treebank import DataSettings, Reading, Treebank, load_treebank
 from nparse.data.vectors import read_vectors
 from nparse.data.vocabulary import canonical
 from nparse.settings import Count, Size, to_plain
-from nparse.training.settings import TaggerSettings, TokenizerSettings, TrainerSettings
+from nparse.studies.design import StudySettings
+from nparse.training.settings import DistillSettings, TaggerSettings, TokenizerSettings, TrainerSettings
 
 if TYPE_CHECKING:
     import torch
@@ -44,6 +48,12 @@ class Parsing(Computing):
     confidence: bool
     batch_words: Size
 
+    def start_torch(self) -> "torch.device":
+        # torch keeps a CPU kernel for each of the last 1,024 shapes, so memory would creep up on long input.
+        for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+            os.environ.setdefault(cache, "64")
+        return super().start_torch()
+
     def parse(self, parser: "BaseParser", sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         return parser.stream(
             sentences, confidence=self.confidence, batch_words=self.batch_words, max_words=self.max_words
@@ -64,10 +74,18 @@ class RunOptions(Computing):
     resume: bool
     overwrite: bool
 
-    def open_folder(self, default_name: str) -> "RunFolder":
-        from nparse.training.folder import RunFolder, default_output
+    @contextmanager
+    def started(self) -> Iterator["torch.device"]:
+        """Start torch, together with the other processes if torchrun started several."""
+        from nparse.training.processes import joined
 
-        path = self.output or default_output(default_name, reuse=self.resume or self.overwrite)
+        with joined(device := self.start_torch()):
+            yield device
+
+    def open_folder(self, default_name: str) -> "RunFolder":
+        from nparse.training.folder import RunFolder, holds_run
+
+        path = self.output or default_output(default_name, holds_run, reuse=self.resume or self.overwrite)
         unused = () if self.pipeline else ("tokenizer", "tagger")
         config = {key: value for key, value in to_plain(self).items() if key not in unused}
         return RunFolder(path, config, resume=self.resume, overwrite=self.overwrite)
@@ -84,11 +102,12 @@ class RunOptions(Computing):
             )
         return Recipe(Blueprint.from_mapping(self.model), self.trainer, self.seed, vectors)
 
-    def carry_out(self, default_name: str, learn: "Learn") -> None:
+    def carry_out(self, default_name: str, device: "torch.device", learn: "Learn") -> None:
         """Train the parser, with a pipeline before it if that was asked for, and report."""
         from nparse.training.pipeline import train_pipeline
+        from nparse.training.processes import rank
 
-        device, folder = self.start_torch(), self.open_folder(default_name)
+        folder = self.open_folder(default_name)
         treebank = load_treebank(self.data, self, self.seed)
         recipe = self.make_recipe(treebank)
         parser = (
@@ -96,8 +115,22 @@ class RunOptions(Computing):
             if self.pipeline
             else learn(recipe, treebank, folder, None)
         )
+        if rank():
+            return
         (print_text_scores if self.pipeline else print_scores)(parser, treebank, self.max_words)
         print_next_steps(parser, treebank, folder.path, self.max_words)
         if self.data.is_sample:
             print("That was a small, model-labelled sample. For a real treebank:")
             print(f"  python -m nparse.train model={self.model['name']} data=isdt")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistillOptions(RunOptions, DistillSettings):
+    teachers: tuple[Path, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyOptions(Computing, StudySettings):
+    dry_run: bool
+    for_runs: tuple[str, ...] = ()
+    for_launcher: tuple[str, ...] = ()

@@ -1,6 +1,7 @@
 """Whether one sentence's heads form a tree. ``nparse.trees`` does the same for tensors."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 
 def tree_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
@@ -39,3 +40,7 @@ def has_crossing_arcs(heads: Sequence[int | None]) -> bool:
             return True
         open_ends.append(-negated_end)
     return False
+
+
+def shape_of(heads: Sequence[int | None]) -> Literal["malformed", "crossing", "projective"]:
+    return "malformed" if tree_fault(heads) else "crossing" if has_crossing_arcs(heads) else "projective"

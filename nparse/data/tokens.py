@@ -6,6 +6,7 @@ from typing import NamedTuple
 from nparse.data.sentence import EMPTY, Sentence, Word
 
 NO_SPACE = "SpaceAfter=No"
+_NUMBER = "# sent_id = "
 
 
 class Token(NamedTuple):
@@ -53,7 +54,7 @@ def text_of(tokens: Iterable[Token]) -> str:
 
 def sentence_of(tokens: Sequence[Token], number: int, opens_paragraph: bool = False) -> Sentence:
     comments = ["# newpar"] * opens_paragraph + [
-        f"# sent_id = {number}",
+        f"{_NUMBER}{number}",
         f"# text = {text_of(tokens).strip()}",
     ]
     words: list[Word] = []
@@ -68,3 +69,11 @@ def sentence_of(tokens: Sequence[Token], number: int, opens_paragraph: bool = Fa
             )
             words += [Word(index, part) for index, part in enumerate(parts, start + 1)]
     return Sentence(words, other_lines, f"sentence {number}")
+
+
+def renumbered(sentence: Sentence, number: int) -> Sentence:
+    """Give another number to a sentence that ``sentence_of`` made."""
+    lines = [
+        (at, f"{_NUMBER}{number}" if line.startswith(_NUMBER) else line) for at, line in sentence.other_lines
+    ]
+    return Sentence(sentence.words, lines, f"sentence {number}")

@@ -5,14 +5,17 @@ import random
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
 from nparse.data.conll import MAX_WORDS, read, sentences_in
 from nparse.data.downloads import Repository
 from nparse.data.files import MAX_LINE, PathLike, display_name, lines_of, read_blocks
-from nparse.data.plain import Layout, sniff
+from nparse.data.plain import Layout, sniff, stretches
 from nparse.data.sentence import Sentence
+from nparse.data.shards import Shard
+from nparse.data.tokens import renumbered
 from nparse.errors import NparseError
 from nparse.settings import Rate, Size
 
@@ -46,16 +49,18 @@ class Reading:
             )
 
     def read_any(
-        self, path: PathLike, kind: InputFormat, split: Split, text: Layout = "text"
+        self, path: Path, kind: InputFormat, split: Split, text: Layout = "text", shard: Shard | None = None
     ) -> Iterator[Sentence]:
         """Read CoNLL or, by way of ``split``, of plain text. ``auto`` chooses between CoNLL and ``text``."""
         name, (is_conll, blocks) = display_name(path), sniff(read_blocks(path, self.encoding))
-        lines = lines_of(blocks, name, self.max_line)
-        as_conll = sentences_in(lines, name, self.skip_invalid, False, self.max_words)
-        if kind == "conllu" or (kind == "auto" and is_conll):
-            return as_conll
+        layout = ("conllu" if is_conll else text) if kind == "auto" else kind
+        before, blocks = shard.cut(path, self.encoding, layout) if shard else (iter(()), blocks)
+        # Earlier shards stand as blank lines, so that an error gives the line's number in the file.
+        lines = lines_of(chain(("\n" * block.count("\n") for block in before), blocks), name, self.max_line)
+        if layout == "conllu":
+            return sentences_in(lines, name, self.skip_invalid, False, self.max_words)
         try:
-            return split(blocks, text if kind == "auto" else kind, self.max_words)
+            sentences = split(blocks, layout, self.max_words)
         except NparseError as error:
             cause = ""
             try:  # Damaged CoNLL looks like text too.
@@ -63,6 +68,13 @@ class Reading:
             except NparseError as fault:
                 cause = f" As CoNLL it fails at {fault}" if kind == "auto" else ""
             raise NparseError(f"{name} seems to be plain text. {error}{cause}") from None
+        if not shard:
+            return sentences
+        if layout == "text":  # Only the tokenizer can tell how many sentences came before.
+            earlier = sum(1 for _ in split(before, layout, self.max_words))
+        else:
+            earlier = sum(stretch.is_last for stretch in stretches(before, layout))
+        return (renumbered(sentence, number) for number, sentence in enumerate(sentences, earlier + 1))
 
 
 @dataclass(frozen=True)

@@ -52,8 +52,10 @@ class Ensemble(BaseParser):
             self.rule = plan.untuned(len(parsers))
             return
         with torch.inference_mode():
-            voters, self.rule, scores = tune(plan, self._trials(dev_sentences(dev), batch_words))
-        self.parsers, self.dev_scores = [parsers[voter] for voter in voters], asdict(scores)
+            tuned = tune(plan, self._trials(dev_sentences(dev), batch_words))
+        tuned.announce()
+        self.parsers = [parsers[voter] for voter in tuned.voters]
+        self.rule, self.dev_scores = tuned.rule, asdict(tuned.scores)
 
     def _trials(self, dev: Sequence[Sentence], batch_words: int) -> list[Trial]:
         for sentence in dev:

@@ -7,11 +7,11 @@ from typing import Any
 import torch
 
 from nparse.data.alignment import aligned
-from nparse.data.grouping import BATCH_WORDS, group_by_length, map_in_batches
+from nparse.data.grouping import BATCH_WORDS, map_in_batches
 from nparse.data.sentence import Sentence
 from nparse.devices import choose_device
 from nparse.ensembles.poll import Poll
-from nparse.ensembles.tuning import Plan, Scheme, Trial, dev_sentences, tune
+from nparse.ensembles.tuning import Plan, Scheme, dev_sentences, trials_of, tune
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.settings import from_mapping
@@ -59,8 +59,11 @@ def combine(
         opening = list(islice(rows, len(gold)))
         refuse_dev(gold, [versions[0] for versions in opening])
         rows = chain(opening, rows)
-        trials = _trials(list(aligned([gold, *dev_inputs], ["dev", *names])), batch_words, target)
-        voters, rule, _ = tune(plan, trials)
+        tuned = tune(
+            plan, trials_of(list(aligned([gold, *dev_inputs], ["dev", *names])), target, batch_words)
+        )
+        tuned.announce()
+        voters, rule = tuned.voters, tuned.rule
 
     def decide(batch: list[Versions]) -> list[Sentence]:
         parses = list(zip(*batch, strict=True))
@@ -76,11 +79,3 @@ def refuse_dev(dev: Sequence[Sentence], opening: Sequence[Sentence]) -> None:
             "dev= holds the very sentences being parsed, so the ensemble would be tuned on its own test. "
             "Pass other sentences. The ensemble's scores on dev are logged whenever it is tuned."
         )
-
-
-def _trials(rows: Sequence[Versions], batch_words: int, device: torch.device) -> list[Trial]:
-    trials = []
-    for group in group_by_length([len(versions[0]) for versions in rows], batch_words):
-        gold, *parses = zip(*(rows[index] for index in group), strict=True)
-        trials.append(Trial(gold, parses, Poll(parses[0], parses, device)))
-    return trials

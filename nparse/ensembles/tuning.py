@@ -12,6 +12,7 @@ from torch import Tensor
 from nparse.data.alignment import require_heads
 from nparse.data.batch import pad_heads, padded
 from nparse.data.conll import as_sentences
+from nparse.data.grouping import BATCH_WORDS, group_by_length
 from nparse.data.sentence import Sentence
 from nparse.ensembles.poll import Poll
 from nparse.ensembles.rule import Rule, Weight, log_odds
@@ -53,6 +54,10 @@ class Tuned(NamedTuple):
     rule: Rule
     scores: Scores
 
+    def announce(self) -> None:
+        kept = ", ".join(str(voter + 1) for voter in self.voters)
+        log.info("Voters %s together on dev: UAS %.2f, LAS %.2f", kept, self.scores.uas, self.scores.las)
+
 
 def dev_sentences(dev: Iterable[Any]) -> list[Sentence]:
     sentences = [sentence for sentence in as_sentences(dev) if sentence.words]
@@ -61,6 +66,17 @@ def dev_sentences(dev: Iterable[Any]) -> list[Sentence]:
     for sentence in sentences:
         require_heads(sentence)
     return sentences
+
+
+def trials_of(
+    rows: Sequence[tuple[Sentence, ...]], device: torch.device, batch_words: int = BATCH_WORDS
+) -> list[Trial]:
+    """Each row is a gold sentence, and then each voter's parse of it."""
+    trials = []
+    for group in group_by_length([len(versions[0]) for versions in rows], batch_words):
+        gold, *parses = zip(*(rows[index] for index in group), strict=True)
+        trials.append(Trial(gold, parses, Poll(parses[0], parses, device)))
+    return trials
 
 
 def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
@@ -90,8 +106,6 @@ def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
     slope, bias = _fit_logistic(*_outcomes(rule, voters, trials))
     parsed = (trial.poll.written(*rule.count(trial.poll, voters).decide(rule.method)[:2]) for trial in trials)
     scores = score((s for trial in trials for s in trial.gold), (s for batch in parsed for s in batch))
-    kept = ", ".join(str(voter + 1) for voter in voters)
-    log.info("Voters %s together on dev: UAS %.2f, LAS %.2f", kept, scores.uas, scores.las)
     return Tuned(voters, replace(rule, slope=slope, bias=bias), scores)
 
 

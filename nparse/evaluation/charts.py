@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from html import escape
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#7b4fc9", "#8c8c00"]
-_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM = 900, 280, 40, 12, 36
+_WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM, _LINE = 900, 280, 40, 12, 36, 18
 
 
 def dot_chart(series: Mapping[str, Mapping[str, float]], title: str) -> str:
-    """Return a figure with a dot for each series in each category. Dots, unlike bars, need no zero."""
+    """Return an SVG image with a dot for each series in each category. Dots, unlike bars, need no zero."""
     categories = list(dict.fromkeys(category for values in series.values() for category in values))
     if not categories:
         return ""
@@ -26,15 +26,19 @@ def dot_chart(series: Mapping[str, Mapping[str, float]], title: str) -> str:
     for index, category in enumerate(categories):
         left = _LEFT + index * slot
         if index % 2:
-            marks.append(f'<rect class="band" x="{left:.1f}" width="{slot:.1f}" height="{_HEIGHT}"/>')
+            marks.append(f'<rect fill="#f4f6f8" x="{left:.1f}" width="{slot:.1f}" height="{_HEIGHT}"/>')
         marks.append(f'<text x="{left + slot / 2:.1f}" y="{_HEIGHT - 12}">{escape(category[:16])}</text>')
     for tick in range(low, high + 1, step):
-        marks.append(f'<path class="grid" d="M{_LEFT} {height(tick)}H{_WIDTH}"/>')
+        marks.append(f'<path stroke="#ddd" d="M{_LEFT} {height(tick)}H{_WIDTH}"/>')
         marks.append(f'<text x="{_LEFT / 2}" y="{height(tick) + 4}">{tick}</text>')
-    legend, spacing = [], min(14, 0.8 * slot / len(series))
+    spacing, key_x, key_y = min(14, 0.8 * slot / len(series)), _LEFT, _HEIGHT + _LINE
     for rank, (name, values) in enumerate(series.items()):
         colour = _COLOURS[rank % len(_COLOURS)]
-        legend.append(f'<span><b style="background:{colour}"></b>{escape(name)}</span>')
+        if key_x + (key_width := 30 + 6 * len(name)) > _WIDTH:
+            key_x, key_y = _LEFT, key_y + _LINE
+        marks.append(f'<rect x="{key_x}" y="{key_y - 8}" width="8" height="8" rx="4" fill="{colour}"/>')
+        marks.append(f'<text x="{key_x + 12}" y="{key_y}" text-anchor="start">{escape(name)}</text>')
+        key_x += key_width
         for category, value in values.items():
             x = _LEFT + (categories.index(category) + 0.5) * slot + (rank - (len(series) - 1) / 2) * spacing
             marks.append(
@@ -42,7 +46,8 @@ def dot_chart(series: Mapping[str, Mapping[str, float]], title: str) -> str:
                 f"<title>{escape(f'{name}, {category}: {value:.2f}')}</title></circle>"
             )
     return (
-        '<figure class="chart">'
-        f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{escape(title)}">'
-        f"{''.join(marks)}</svg><figcaption>{' '.join(legend)}</figcaption></figure>"
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="chart" viewBox="0 0 {_WIDTH} {key_y + 8}" '
+        f'role="img" aria-label="{escape(title)}" '
+        'font-family="sans-serif" font-size="11" text-anchor="middle" fill="#555">'
+        f'<rect width="100%" height="100%" fill="#fff"/>{"".join(marks)}</svg>'
     )

@@ -11,7 +11,7 @@ import numpy as np
 
 from nparse.data.alignment import aligned
 from nparse.data.sentence import Sentence
-from nparse.data.shapes import has_crossing_arcs, tree_fault
+from nparse.data.shapes import shape_of
 from nparse.errors import NparseError
 from nparse.evaluation.breakdowns import Accuracy, Breakdowns, Calibration, LabelScores
 from nparse.evaluation.scores import Arc, Counting, Scores, Tally, percent
@@ -124,7 +124,7 @@ class _Counts:
         self.tallies.append(tallies)
         for breakdowns, system, arcs in zip(self.breakdowns, systems, found, strict=True):
             breakdowns.add(gold, system, expected, arcs, counted)
-        self.shapes.update(enumerate(map(_shape, [gold, *systems]), -1))
+        self.shapes.update(enumerate((shape_of(each.heads) for each in (gold, *systems)), -1))
         self._add_words(expected, found, counted)
         errors = {name: t.words - t.both for name, t in zip(self.names, tallies, strict=True)}
         if total := sum(errors.values()):
@@ -193,8 +193,3 @@ class _Counts:
             by_sentence_length=breakdowns.by_sentence_length(),
             calibration=breakdowns.calibration(),
         )
-
-
-def _shape(sentence: Sentence) -> str:
-    heads = sentence.heads
-    return "malformed" if tree_fault(heads) else "crossing" if has_crossing_arcs(heads) else "projective"

@@ -1,5 +1,6 @@
-"""A comparison as one HTML page, with no script and nothing to fetch."""
+"""Tables, such as those of a comparison, as one HTML page, with no script and nothing to fetch."""
 
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
@@ -18,9 +19,14 @@ _OPEN_SYSTEMS = 2
 def write_report(comparison: Comparison, path: PathLike) -> None:
     """Write the tables, their charts, and the worst sentences as gold and predicted arcs."""
     tables = [*summary_tables(comparison), *detail_tables(comparison)]
-    sections = [(table.title, _table(table)) for table in tables]
+    sections = [(table.title, table_html(table)) for table in tables]
     examples = "".join(_example(example, comparison.counting) for example in comparison.worst)
     sections.append(("Worst sentences", examples or "<p>No system made an error.</p>"))
+    write_page(path, "Parser comparison", _method(comparison), sections)
+
+
+def write_page(path: PathLike, heading: str, method: str, sections: Sequence[tuple[str, str]]) -> None:
+    """Each section is a title and its HTML."""
     links = " ".join(f'<a href="#s{i}">{escape(title)}</a>' for i, (title, _) in enumerate(sections))
     body = "\n".join(f'<h2 id="s{i}">{escape(title)}</h2>{html}' for i, (title, html) in enumerate(sections))
     style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
@@ -28,8 +34,8 @@ def write_report(comparison: Comparison, path: PathLike) -> None:
         path,
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>Parser comparison</title><style>{style}</style></head>\n"
-        f"<body><h1>Parser comparison</h1><p>{_method(comparison)}</p><nav>{links}</nav>\n"
+        f"<title>{escape(heading)}</title><style>{style}</style></head>\n"
+        f"<body><h1>{escape(heading)}</h1><p>{escape(method)}</p><nav>{links}</nav>\n"
         f"{body}</body></html>\n",
     )
 
@@ -45,7 +51,7 @@ def _method(comparison: Comparison) -> str:
     )
 
 
-def _table(table: Table) -> str:
+def table_html(table: Table) -> str:
     styles = [' class="number"' if numeric else "" for numeric in numeric_columns(table.header, table.rows)]
 
     def row(cells: list[str], tag: str) -> str:
@@ -60,7 +66,8 @@ def _table(table: Table) -> str:
     )
     if len(table.rows) > _LONG_TABLE:
         html = f"<details><summary>Table of {len(table.rows)} rows</summary>{html}</details>"
-    return dot_chart(table.chart or {}, table.title) + html
+    note = f"<p>{escape(table.note)}</p>" if table.note else ""
+    return note + dot_chart(table.chart or {}, table.title) + html
 
 
 def _example(example: Example, counting: Counting) -> str:

@@ -4,8 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import astuple
 from typing import Any, NamedTuple
 
-from nparse.evaluation.comparison import Comparison
+from nparse.evaluation.comparison import Comparison, Pair
 from nparse.evaluation.conll18 import TextScores
+
+SIGNIFICANCE_COLUMNS = [
+    f"{measure} {test} p" for measure in ("UAS", "LAS") for test in ("McNemar", "bootstrap")
+]
 
 
 class Table(NamedTuple):
@@ -15,11 +19,16 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[list[Any]]
     chart: dict[str, dict[str, float]] | None = None
+    note: str = ""
 
 
 class PValue(float):
     def __format__(self, specification: str) -> str:
         return "<0.0001" if self < 1e-4 else f"{float(self):.4f}"
+
+
+def significance_cells(pair: Pair) -> list[PValue]:
+    return [PValue(p) for test in (pair.uas, pair.las) for p in (test.mcnemar_p, test.bootstrap_p)]
 
 
 def text_table(systems: Mapping[str, TextScores]) -> Table:
@@ -42,13 +51,18 @@ def summary_tables(comparison: Comparison) -> Iterator[Table]:
     if comparison.pairs:
         rows = [[name.upper(), *astuple(oracle)] for name, oracle in comparison.oracles.items()]
         yield Table("Oracles", ["oracle", "UAS", "LAS", "label score"], rows)
-        tests = [f"{measure} {test} p" for measure in ("UAS", "LAS") for test in ("McNemar", "bootstrap")]
         rows = [
-            [pair.first, pair.second, pair.agreement, systems[pair.first].las - systems[pair.second].las]
-            + [PValue(p) for test in (pair.uas, pair.las) for p in (test.mcnemar_p, test.bootstrap_p)]
-            for pair in comparison.pairs
+            [
+                p.first,
+                p.second,
+                p.agreement,
+                systems[p.first].las - systems[p.second].las,
+                *significance_cells(p),
+            ]
+            for p in comparison.pairs
         ]
-        yield Table("Agreement and significance", ["first", "second", "agreement", "LAS lead", *tests], rows)
+        header = ["first", "second", "agreement", "LAS lead", *SIGNIFICANCE_COLUMNS]
+        yield Table("Agreement and significance", header, rows)
     for name, system in systems.items():
         if calibration := system.calibration:
             bins = calibration.bins

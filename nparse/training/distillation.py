@@ -14,6 +14,7 @@ from nparse.ensembles.voting import Count
 from nparse.errors import NparseError
 from nparse.parser import BaseParser, Parser
 from nparse.pipeline import Pipeline
+from nparse.training import processes
 from nparse.training.folder import RunFolder
 from nparse.training.jackknife import jackknife
 from nparse.training.objectives import LOSSES, learning_from
@@ -61,7 +62,9 @@ def distill(
 
     voters, gold_weight = len(ensemble.parsers), 0 if by_cost else settings.gold_weight
     log.info("Asking %d teachers about %d + %d sentences", voters, labelled, len(sentences) - labelled)
-    targets = Targets(teach, sentences, labelled, vocabulary.labels, gold_weight, voters)
+    targets = processes.on_first(
+        lambda: Targets(teach, sentences, labelled, vocabulary.labels, gold_weight, voters)
+    )
     train = [*treebank.train, *targets.trees[labelled:]] if by_cost else targets.trees
     if recipe.blueprint.decoder.predicts_tags:
         _require_tags(train)

@@ -1,9 +1,9 @@
 """The output folder of a run: the best checkpoint, the metrics, and the state to resume from."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,8 @@ import safetensors
 from torch import Tensor
 
 from nparse import checkpoint
+from nparse.data.treebank import Treebank
+from nparse.data.vectors import WordVectors
 from nparse.errors import NparseError
 from nparse.parser import Parser
 from nparse.settings import leaves
@@ -27,6 +29,8 @@ _MAY_CHANGE = (
     "plugins",
     "fold_cache",
     "trainer.max_minutes",
+    # Data may move, since its content is compared.
+    *(f"data.{name}" for name in ("train", "dev", "test", "dir", "vectors", "cache")),
 )
 
 
@@ -48,20 +52,16 @@ class Progress:
     metrics: list[dict[str, Any]] = field(default_factory=list)
 
 
+def fingerprint(treebank: Treebank, vectors: WordVectors | None) -> str:
+    digest = hashlib.sha256(vectors.table.tobytes() if vectors else b"")
+    for sentence in (*treebank.train, *treebank.dev):
+        digest.update(sentence.to_conllu().encode())
+    return digest.hexdigest()
+
+
 def holds_run(path: Path) -> bool:
     folders = (path, path / "tagger")  # A pipeline begins with its tagger.
     return any((folder / name).exists() for folder in folders for name in (checkpoint.MANIFEST, STATE))
-
-
-def default_output(name: str, reuse: bool) -> Path:
-    """Return the first free of ``checkpoints/name``, ``name-2`` ...; with ``reuse``, the last one taken."""
-    previous = None
-    for number in count(1):
-        path = Path("checkpoints", name if number == 1 else f"{name}-{number}")
-        if not holds_run(path):
-            break
-        previous = path
-    return previous if reuse and previous else path
 
 
 class RunFolder:
@@ -93,14 +93,19 @@ class RunFolder:
     def finished(self) -> bool:
         return self.resuming and not (self.path / STATE).exists()
 
-    def identify_data(self, fingerprint: str) -> None:
-        self.config["data_fingerprint"] = fingerprint
-        if self.resuming and self._earlier_config().get("data_fingerprint") != fingerprint:
+    def identify_data(self, treebank: Treebank, vectors: WordVectors | None) -> None:
+        identity = {
+            "data_fingerprint": fingerprint(treebank, vectors),
+            "train_sentences": len(treebank.train),
+        }
+        self.config |= identity
+        earlier = identity | {"data_fingerprint": None} | self.earlier_config() if self.resuming else identity
+        if any(earlier[key] != value for key, value in identity.items()):
             raise NparseError(
                 f"Cannot resume {self.path}: its data has changed. Pass overwrite=true to start again."
             )
 
-    def _earlier_config(self) -> dict[str, Any]:
+    def earlier_config(self) -> dict[str, Any]:
         if holds_run(self.path / "tagger") and self.config.get("pipeline"):
             return {}  # Each part checks its own.
         if (self.path / STATE).exists():
@@ -110,7 +115,7 @@ class RunFolder:
     def _check_settings(self) -> None:
         if not self.resuming:
             return
-        earlier = dict(leaves(self._earlier_config()))
+        earlier = dict(leaves(self.earlier_config()))
         for key, value in leaves(self.config):
             if key not in _MAY_CHANGE and earlier.get(key, value) != value:
                 raise NparseError(

@@ -6,6 +6,7 @@ import logging
 import shutil
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from nparse.data.conll import read, write
@@ -14,8 +15,9 @@ from nparse.data.treebank import Treebank
 from nparse.errors import NparseError
 from nparse.parser import BaseParser, Parser
 from nparse.settings import from_mapping, to_plain
-from nparse.training.folder import RunFolder
-from nparse.training.run import Recipe, fingerprint, train_parser
+from nparse.training import processes
+from nparse.training.folder import RunFolder, fingerprint
+from nparse.training.run import Recipe, train_parser
 from nparse.training.settings import TrainerSettings
 
 log = logging.getLogger(__name__)
@@ -36,7 +38,7 @@ def jackknife(
         "trainer": to_plain(recipe.trainer),
         "seed": recipe.seed,
     }
-    data = fingerprint([*treebank.train, *treebank.dev], recipe.vectors)
+    data = fingerprint(treebank, recipe.vectors)
     key = hashlib.sha256(json.dumps([config, data, len(treebank.train)], sort_keys=True).encode()).hexdigest()
     parses, longest = list(treebank.train), max(map(len, treebank.train))
     for fold in range(folds):
@@ -47,8 +49,9 @@ def jackknife(
             rest = _without(treebank.train, fold, folds)
             folder = RunFolder(cache / name, config, resume=True, overwrite=False)
             parser = train_parser(recipe, Treebank(rest, treebank.dev, []), folder, teacher.device)
-            write(parser.stream(treebank.train[fold::folds], max_words=longest), votes)
-            shutil.rmtree(folder.path)
+            parsed = parser.stream(treebank.train[fold::folds], max_words=longest)
+            processes.on_first(partial(write, parsed, votes))
+            processes.on_first(partial(shutil.rmtree, folder.path))
         parses[fold::folds] = read(votes, max_words=longest)
     return parses
 

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from nparse.devices import training_dtype
+from nparse.training import processes
 from nparse.training.muon import Muon, hidden_matrices
 from nparse.training.settings import TrainerSettings
 
@@ -68,8 +69,14 @@ class Updater:
         self.scaler = torch.amp.GradScaler(self.device.type, enabled=self.dtype == torch.float16)
         self.averages = [parameter.detach().clone() for parameter in self.parameters if settings.average]
 
-    def step(self, compute_loss: Callable[[], Tensor], scale: float, rate: float, steps: int) -> float:
-        """Descend on ``scale`` times the loss at this learning rate, and return the loss."""
+    def step(
+        self, compute_loss: Callable[[], Tensor], share: float, scale: float, rate: float, steps: int
+    ) -> float:
+        """Descend on ``scale`` times the loss at this learning rate, and return the loss.
+
+        Args:
+            share: of the batch's words that this process has.
+        """
         settings = self.settings
         for parameter in self.parameters:
             parameter.grad = None
@@ -78,7 +85,8 @@ class Updater:
         total = loss * scale
         if settings.l2:
             total = total + settings.l2 / 2 * sum(parameter.square().sum() for parameter in self.parameters)
-        self.scaler.scale(total).backward()
+        self.scaler.scale(total * share).backward()
+        loss = processes.add_up(loss * share, self.parameters)
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
         norm = nn.utils.clip_grad_norm_(self.parameters, settings.clip or torch.inf, foreach=True)

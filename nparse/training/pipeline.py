@@ -15,8 +15,9 @@ from nparse.pipeline import Pipeline, Preparer, read_tagger, read_tokenizer
 from nparse.settings import from_mapping
 from nparse.text.boundaries import BoundarySettings
 from nparse.text.tagger import untagged
+from nparse.training import processes
 from nparse.training.folder import RunFolder
-from nparse.training.run import Recipe, fingerprint
+from nparse.training.run import Recipe
 from nparse.training.settings import TaggerSettings, TokenizerSettings, TrainerSettings
 from nparse.training.tagging import TaggingTask, tagged
 from nparse.training.tasks import Task
@@ -46,7 +47,7 @@ def train_pipeline(
 
     def fit(name: str, make: Callable[[], Task], settings: TrainerSettings) -> None:
         part = folder.part(name)
-        part.identify_data(fingerprint([*treebank.train, *treebank.dev], recipe.vectors))
+        part.identify_data(treebank, recipe.vectors)
         if not part.finished:
             log.info("Training the %s", name)
             torch.manual_seed(recipe.seed)
@@ -63,13 +64,14 @@ def train_pipeline(
     preparer = Preparer(read_tokenizer(folder.path / "tokenizer"), read_tagger(folder.path / "tagger"))
     preparer.to(device)
     if recipe.blueprint.encoder_settings.inputs.tags:
-        treebank = _with_predicted_tags(treebank, preparer, recipe.seed)
+        treebank = processes.on_first(partial(_with_predicted_tags, treebank, preparer, recipe.seed))
     log.info("Training the parser")
     recipe = replace(recipe, trainer=timed("parser", recipe.trainer))
     if not tagger.share_vectors:
         recipe = replace(recipe, vectors=None)
     pipeline = Pipeline(preparer, learn(recipe, treebank, folder.part("parser"), preparer))
-    checkpoint.write_files(folder.path, {checkpoint.MANIFEST: checkpoint.encode_manifest("pipeline")})
+    manifest = {checkpoint.MANIFEST: checkpoint.encode_manifest("pipeline")}
+    processes.on_first(partial(checkpoint.write_files, folder.path, manifest))
     return pipeline
 
 

@@ -1,8 +1,7 @@
 """One whole run: from a treebank and settings to a checkpoint."""
 
-import hashlib
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import torch
@@ -16,6 +15,7 @@ from nparse.data.vectors import WordVectors
 from nparse.data.vocabulary import Vocabulary, canonical
 from nparse.model import Blueprint, Model
 from nparse.parser import Parser
+from nparse.training import processes
 from nparse.training.folder import RunFolder
 from nparse.training.settings import TrainerSettings
 from nparse.training.tasks import Objective, ParsingTask, own_loss
@@ -43,7 +43,7 @@ def train_parser(
     objective: Objective = own_loss,
 ) -> Parser:
     """Train, or resume, or find the run finished; return the parser that was best on dev."""
-    folder.identify_data(fingerprint([*treebank.train, *treebank.dev], recipe.vectors))
+    folder.identify_data(treebank, recipe.vectors)
     if folder.finished:
         log.info("%s has finished already", folder.path)
         return folder.parser().to(device)
@@ -58,13 +58,6 @@ def train_parser(
     task = ParsingTask(model, train, treebank.dev, recipe.trainer.select, objective)
     Trainer(task, recipe.trainer, folder, recipe.seed).fit()
     return folder.parser().to(device)
-
-
-def fingerprint(sentences: Iterable[Sentence], vectors: WordVectors | None = None) -> str:
-    digest = hashlib.sha256(vectors.table.tobytes() if vectors else b"")
-    for sentence in sentences:
-        digest.update(sentence.to_conllu().encode())
-    return digest.hexdigest()
 
 
 def projectivized(sentences: Sequence[Sentence]) -> list[Sentence]:
@@ -88,7 +81,7 @@ def _describe(model: Model, train: Sequence[Sentence], device: torch.device) -> 
         sum(parameter.numel() for parameter in model.parameters()) / 1e6,
         len(train),
         sum(map(len, train)),
-        device,
+        device if processes.count() == 1 else f"{device} in {processes.count()} processes",
     )
     if model.vocabulary.vectors:
         _describe_coverage(model.vocabulary, train)

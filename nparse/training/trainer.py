@@ -12,6 +12,7 @@ from torch import Tensor
 from nparse.data.grouping import group_by_length
 from nparse.errors import NparseError
 from nparse.terminal import progress_bar
+from nparse.training import processes
 from nparse.training.folder import Progress, RunFolder
 from nparse.training.optimization import NotFiniteError, Updater, learning_rate
 from nparse.training.settings import Stage, TrainerSettings, plan_stages
@@ -50,12 +51,16 @@ class Trainer:
             stage = self.stages[index]
             if not saved:
                 self._enter(index)
+            processes.copy_from_first(self.model.parameters())
             updater = Updater(self.model, stage.settings)
             if saved:
                 updater.restore(saved)
             saved = {}
             while not self._is_over(stage):
                 self._end_epoch(stage, updater, self._run_epoch(stage, updater))
+        processes.on_first(self._finish)
+
+    def _finish(self) -> None:
         self.model.load_state_dict(self.folder.read_best())
         self.task.finish()
         best = next(row for row in reversed(self.progress.metrics) if row["best"])
@@ -73,8 +78,9 @@ class Trainer:
             self.task.enter_stage(self.stages[index].name)
 
     def _reseed(self) -> random.Random:
+        """All processes draw the same batches, but each its own dropout."""
         generator = random.Random(f"{self.seed} {self.progress.epoch}")
-        torch.manual_seed(generator.getrandbits(63))
+        torch.manual_seed(generator.getrandbits(63) + processes.rank())
         return generator
 
     def _epochs(self, stage: Stage) -> int:
@@ -87,7 +93,7 @@ class Trainer:
             return 0.0
         start = self.progress.stage_start
         available = 60 * self.settings.max_minutes * stage.end - self._reserve - start
-        return (time.monotonic() - self._started - start) / max(available, 1e-9)
+        return processes.on_first(lambda: (time.monotonic() - self._started - start) / max(available, 1e-9))
 
     def _is_spent(self, stage: Stage) -> bool:
         return self._time_used(stage) >= 1 or self.progress.stage_steps >= (
@@ -124,8 +130,11 @@ class Trainer:
                 )
                 words = sum(self.lengths[index] for index in indices)
                 scale = {"word": 1, "sentence": words / len(indices), "batch": words}[settings.loss_per]
+                own, share = processes.share_of(indices, self.lengths)
                 try:
-                    loss = updater.step(partial(self.task.loss, indices), scale, rate, progress.stage_steps)
+                    loss = updater.step(
+                        partial(self.task.loss, own), share, scale, rate, progress.stage_steps
+                    )
                 except (NotFiniteError, ValueError) as error:
                     raise self._explained(error) from error
                 total_loss, total_words = total_loss + loss * words, total_words + words
@@ -160,9 +169,11 @@ class Trainer:
     def _end_epoch(self, stage: Stage, updater: Updater, measures: dict[str, float]) -> None:
         progress, started = self.progress, time.monotonic()
         with updater.averaged():
-            scores, figure = self._evaluate()
+            scores, figure = processes.on_first(self._evaluate)
             is_best = figure > progress.best
-            best_files = self.task.files(self.folder.config, scores) if is_best else {}
+            best_files = (
+                self.task.files(self.folder.config, scores) if is_best and not processes.rank() else {}
+            )
         improved = figure > progress.stage_best
         progress.stale = (
             0 if improved and stage.settings.schedule != "halving" else progress.stale + (not improved)
@@ -183,7 +194,7 @@ class Trainer:
         }
         progress.metrics.append({**row, **measures, "dev": scores, "best": is_best})
         weights = {f"model.{name}": tensor for name, tensor in self.model.state_dict().items()}
-        self.folder.save(progress, weights | updater.tensors(), best_files)
+        processes.on_first(lambda: self.folder.save(progress, weights | updater.tensors(), best_files))
         self._reserve = 2 * (time.monotonic() - started)
         log.info(
             "epoch %3d%s  loss %6.3f  dev %s  %4.0f s%s",

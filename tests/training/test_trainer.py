@@ -1,4 +1,3 @@
-import json
 import signal
 import subprocess
 import sys
@@ -12,13 +11,9 @@ from nparse.__main__ import main
 from nparse.evaluation import score
 from nparse.model import Model
 from nparse.training import trainer
-from tests.helpers import DEV, ROOT, tiny, train, weights
+from tests.helpers import DEV, ROOT, metrics, saved, tiny, train, weights
 
 QUICK = [*tiny("model=biaffine"), "model.encoder.dropout=0.2", "trainer.epochs=4", "threads=1"]
-
-
-def metrics(folder):
-    return [json.loads(line) for line in (folder / "metrics.jsonl").read_text().splitlines()]
 
 
 def sabotage(monkeypatch, after, effect):
@@ -108,6 +103,20 @@ def test_another_run_is_kept_unless_asked(tmp_path, refusal):
     assert weights(tmp_path) == before
     train(tmp_path, *QUICK, "overwrite=true", "seed=2")
     assert weights(tmp_path) != before
+
+
+def test_data_may_move_between_a_run_and_its_resumption_but_not_change(tmp_path, refusal):
+    sentences = list(nparse.read(DEV))
+
+    def split(name, cut):
+        parts = {"train": sentences[:cut], "dev": sentences[cut:]}
+        return [f"data.{key}={saved(tmp_path / name / key, part)}" for key, part in parts.items()]
+
+    before = train(tmp_path / "run", *QUICK, *split("here", 10)).dev_scores
+    assert train(tmp_path / "run", *QUICK, *split("there", 10), "resume=true").dev_scores == before
+    arguments = ["train", f"output={tmp_path / 'run'}", *QUICK, "resume=true"]
+    assert "data has changed" in refusal(*arguments, *split("recut", 11))
+    assert "data has changed" in refusal(*arguments)
 
 
 def test_learns_a_real_treebank(treebanks, tmp_path):

@@ -1,0 +1,120 @@
+"""Running many commands through one of Hydra's launchers: in turn, side by side, or on a Slurm cluster."""
+
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import IO, Any
+
+from hydra import initialize
+from hydra.core.config_store import ConfigStore
+from hydra.core.global_hydra import GlobalHydra
+
+from nparse.errors import NparseError, unknown
+
+LOG, PRINTED = "log.txt", "printed.txt"
+_EXTRAS = {"basic": None, "joblib": "joblib", "submitit_local": "submitit", "submitit_slurm": "submitit"}
+
+
+@dataclass(frozen=True)
+class Job:
+    """One command. Its standard error and output go to ``LOG`` and ``PRINTED`` in its folder."""
+
+    name: str
+    folder: Path
+    arguments: Sequence[str]
+
+
+class Launcher:
+    """
+    Args:
+        overrides: Hydra's own, such as ``hydra/launcher=joblib`` and ``hydra.launcher.n_jobs=2``.
+        folder: for the launcher's files.
+    """
+
+    def __init__(self, overrides: Sequence[str], folder: Path) -> None:
+        chosen = dict(override.partition("=")[::2] for override in overrides).get("hydra/launcher", "basic")
+        if chosen not in _EXTRAS:
+            raise unknown("launcher", chosen, _EXTRAS)
+        if (extra := _EXTRAS[chosen]) and not _is_installed(f"hydra_plugins.hydra_{extra}_launcher"):
+            raise NparseError(f"hydra/launcher={chosen} needs an extra: pip install hydra-{extra}-launcher")
+        self.overrides, self.folder = overrides, folder
+
+    def run(self, jobs: Sequence[Job]) -> dict[str, str]:
+        """Run every job, whatever becomes of the others. Return why each that failed did so, by its name."""
+        if not jobs:
+            return {}
+        quiet = [{f"override hydra/{part}_logging": "none"} for part in ("job", "hydra")]
+        places = {"sweep": {"dir": str(self.folder / ".launcher"), "subdir": "."}, "output_subdir": None}
+        ConfigStore.instance().store(
+            "nparse_jobs", {"defaults": [*quiet, "_self_"], "hydra": places, "job": 0}
+        )
+        try:
+            with initialize(None, job_name="nparse", version_base="1.3"):
+                hydra: Any = GlobalHydra.instance().hydra  # @hydra.main would read the command line itself.
+                overrides = [*self.overrides, f"job=range({len(jobs)})"]
+                batches = hydra.multirun("nparse_jobs", partial(_carry_out, jobs), overrides, False)
+        except Exception as error:  # Each launcher has exceptions of its own.
+            raise NparseError(f"The launcher failed: {' '.join(str(error).split())[:300]}") from error
+        causes = [result.return_value for batch in batches for result in batch]
+        return {job.name: cause for job, cause in zip(jobs, causes, strict=True) if cause}
+
+
+def _is_installed(module: str) -> bool:
+    return bool(find_spec(module.partition(".")[0]) and find_spec(module))
+
+
+def _carry_out(jobs: Sequence[Job], config: Any) -> str:
+    """Return the cause of a failure. A job is a process of its own, so that a crash ends no other."""
+    job, started = jobs[config.job], time.monotonic()
+    print(f"Started {job.name} ({config.job + 1} of {len(jobs)}); see {job.folder / LOG}", file=sys.stderr)
+    try:
+        job.folder.mkdir(parents=True, exist_ok=True)
+        with _locked(job.folder / LOG) as log, open(job.folder / PRINTED, "wb") as printed:
+            log.write(f"$ {shlex.join(['nparse', *job.arguments])}\n".encode(errors="replace"))
+            command = [sys.executable, "-m", "nparse", *job.arguments]
+            status = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=printed, stderr=log).returncode
+        cause = _cause(status, job.folder / LOG)
+    except OSError as error:
+        cause = str(error)
+    outcome = (
+        f"Failed {job.name}: {cause}"
+        if cause
+        else f"Finished {job.name} in {time.monotonic() - started:.0f} s"
+    )
+    print(outcome, file=sys.stderr)
+    return cause
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[IO[bytes]]:
+    """A job inherits the lock with its log. If it outlives its launcher, a second launch waits for it."""
+    with open(path, "ab", buffering=0) as log:
+        with suppress(ImportError, OSError):  # Windows and some network file systems have no such locks.
+            import fcntl
+
+            fcntl.flock(log, fcntl.LOCK_EX)
+        yield log
+
+
+def _cause(status: int, log: Path) -> str:
+    if status < 0:
+        return f"Ended by signal {-status} ({signal.strsignal(-status)})."
+    return (
+        log.read_text("utf-8", "replace").strip().rpartition("\n")[2].removeprefix("Error: ")
+        if status
+        else ""
+    )
+
+
+def raise_failures(failures: dict[str, str], total: int, remedy: str) -> None:
+    if failures:
+        name, cause = next(iter(failures.items()))
+        raise NparseError(f"{len(failures)} of {total} runs failed. {remedy} The first was {name}: {cause}")

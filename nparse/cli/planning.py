@@ -1,0 +1,126 @@
+"""A study's runs as commands, and how far each has come."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from nparse.cli.config import choices, read_options
+from nparse.cli.launch import Job
+from nparse.cli.overrides import sort_overrides
+from nparse.cli.places import numbered
+from nparse.cli.runs import DistillOptions, RunOptions, StudyOptions
+from nparse.data.treebank import DataSettings, Treebank
+from nparse.data.vectors import WordVectors
+from nparse.errors import NparseError
+from nparse.studies.corpora import Corpora
+from nparse.studies.design import Design, Run, Setup
+from nparse.training.folder import holds_run
+
+State = Literal["new", "unfinished", "finished"]
+
+
+class Step(NamedTuple):
+    run: Run
+    job: Job
+    state: State
+
+
+class Planner:
+    """Checks every setting at once, and reads data only to compare it with an earlier run's."""
+
+    def __init__(self, options: StudyOptions) -> None:
+        if not options.treebanks:
+            raise NparseError("There are no treebanks. Pass 'treebanks=[FOLDER,FOLDER]', the target last.")
+        self.options = options
+        self._read = cache(read_options)  # Composing takes a while, and the seeds of a model share all else.
+        self._data: dict[Setup, tuple[Treebank, WordVectors | None]] = {}
+        sources = [self._source(name) for name in options.treebanks]
+        self.corpora = Corpora(sources, options, options.halve, options.output / "splits")
+        self.design = Design.of(options, self.corpora.names)
+        for path in (options.vectors, *options.student.unlabelled):
+            if path and not path.is_file():
+                raise NparseError(f"Cannot read {path}: there is no such file.")
+        for run in self.design.students:
+            self._settings(run)
+
+    def _source(self, name: str) -> tuple[str, DataSettings]:
+        """Return the name and the data settings of a folder, or of a file in ``configs/data``."""
+        config_dirs = [argument for argument in self.options.for_runs if argument.startswith("--")]
+        known = choices("data", sort_overrides(config_dirs, RunOptions).config_dir)
+        folder = Path(name).expanduser()
+        if not folder.is_dir() and name not in known:
+            raise NparseError(f"The treebank '{name}' is no folder, and none of {', '.join(known)}.")
+        choice = f"data.dir={folder}" if folder.is_dir() else f"data={name}"
+        return Path(os.path.abspath(folder)).name, read_options(
+            "train", RunOptions, [choice, *config_dirs]
+        ).data
+
+    def _shared_arguments(self, run: Run) -> tuple[str, ...]:
+        """Return all that does not depend on the setup or the seed."""
+        options, student = self.options, self.options.student
+        names = ("recipe", "device", "threads", "max_words", "max_line")
+        arguments = [
+            f"model={run.model}",
+            *(f"{n}={getattr(options, n)}" for n in names if getattr(options, n)),
+        ]
+        arguments += [f"data.vectors={options.vectors}"] if options.vectors else []
+        arguments += [_listed("plugins", options.plugins)] if options.plugins else []
+        arguments += [*options.overrides, *options.for_runs]
+        if run.is_student:
+            arguments += [_listed("data.unlabelled", student.unlabelled), *student.overrides]
+        return tuple(arguments)
+
+    def _settings(self, run: Run) -> RunOptions:
+        verb, kind = ("distill", DistillOptions) if run.is_student else ("train", RunOptions)
+        settings: RunOptions = self._read(verb, kind, self._shared_arguments(run))
+        if settings.pipeline:
+            raise NparseError("A study compares parsers on gold words and tags. Leave out pipeline=true.")
+        return replace(settings, seed=run.seed, resume=True)
+
+    def step(self, run: Run, teachers: Sequence[Path] = ()) -> Step:
+        """A folder that holds a run with other settings or data is left alone, and the next number taken."""
+        settings = self._settings(run)
+        if isinstance(settings, DistillOptions):
+            settings = replace(settings, teachers=tuple(teachers))
+        for folder in numbered(self.options.output / "runs" / run.name):
+            if state := self._state(run, replace(settings, output=folder)):
+                break
+        setup, path = run.setup, self.corpora.path
+        arguments = [*self._shared_arguments(run), f"seed={run.seed}", f"output={folder}", "resume=true"]
+        arguments += [
+            _listed(f"data.{split}", [path(name, split) for name in setup.train])
+            for split in ("train", "dev")
+        ]
+        if run.is_student:  # Given test, distill keeps it out of the unlabelled text.
+            arguments += [
+                _listed("teachers", teachers),
+                _listed("data.test", [path(n, "test") for n in setup.tests]),
+            ]
+        assert state
+        return Step(run, Job(run.name, folder, ["distill" if run.is_student else "train", *arguments]), state)
+
+    def _state(self, run: Run, settings: RunOptions) -> State | None:
+        assert settings.output
+        if not holds_run(settings.output):
+            return "new"
+        if run.setup not in self._data and not run.is_student:
+            treebank = self.corpora.joined(run.setup.train)
+            self._data[run.setup] = treebank, settings.make_recipe(treebank).vectors
+        try:
+            folder = settings.open_folder(run.model)
+            if not run.is_student:  # A student's data follows from its teachers.
+                folder.identify_data(*self._data[run.setup])
+        except NparseError:
+            return None
+        if not folder.finished:
+            return "unfinished"
+        same_budget = folder.earlier_config()["trainer"]["max_minutes"] == settings.trainer.max_minutes
+        return "finished" if same_budget else None
+
+
+def _listed(key: str, items: Sequence[object]) -> str:
+    quoted = (f'"{item}"' if "," in str(item) else str(item) for item in items)
+    return f"{key}=[{','.join(quoted)}]"

@@ -1,0 +1,101 @@
+"""``--multirun``: one run for each combination of values, each in a folder of its own."""
+
+import re
+from collections.abc import Sequence
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob, Transformer
+from hydra.errors import HydraException
+
+from nparse.cli.config import choices, read_options
+from nparse.cli.launch import PRINTED, Job, Launcher, raise_failures
+from nparse.cli.overrides import GROUPS, is_for_launcher, is_literal, list_items, sort_overrides
+from nparse.cli.places import default_output
+from nparse.data.files import STANDARD_STREAM
+from nparse.errors import NparseError
+from nparse.settings import type_at
+
+_OUTPUTS = ("output", "report", "save")
+_SWEEP_DIR = "hydra.sweep.dir="
+
+
+def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
+    """Check the settings of every run, carry them all out, and print what each printed."""
+    own = [argument for argument in arguments if not is_for_launcher(argument)]
+    config_dir = sort_overrides(own, options).config_dir
+    alternatives = [_alternatives(argument, options, config_dir) for argument in own]
+    runs = list(dict.fromkeys(product(*alternatives)))
+    names = _names(
+        [[value for value, all_ in zip(run, alternatives, strict=True) if all_[1:]] for run in runs]
+    )
+    settings: list[Any] = [read_options(verb, options, run) for run in runs]
+    named = [Path(each.removeprefix(_SWEEP_DIR)) for each in arguments if each.startswith(_SWEEP_DIR)]
+    trains = bool(type_at(options, "resume"))
+    reuse = trains and (settings[0].resume or settings[0].overwrite)
+    root = named[-1] if named else default_output("sweep", Path.exists, reuse)
+    jobs = []
+    for name, run, each in zip(names, runs, settings, strict=True):
+        folder, places = _places(each, settings, root / name, trains)
+        jobs.append(Job(name, folder, [verb, *run, *(f"{key}={path}" for key, path in places.items())]))
+    failures = Launcher(list(filter(is_for_launcher, arguments)), jobs[0].folder.parent).run(jobs)
+    for job in jobs:
+        if job.name not in failures:
+            print(
+                f"{job.folder}\n{(job.folder / PRINTED).read_text('utf-8', 'replace')}".rstrip(), end="\n\n"
+            )
+    raise_failures(failures, len(jobs), "The others are kept.")
+
+
+def _places(own: Any, everyone: Sequence[Any], default: Path, trains: bool) -> tuple[Path, dict[str, Path]]:
+    """Return a run's folder, and a place in it for each output that another run would write too."""
+
+    def is_shared(key: str) -> bool:
+        return sum(getattr(other, key) == getattr(own, key) for other in everyone) > 1
+
+    if trains:
+        folder = (
+            default if not own.output else own.output / default.name if is_shared("output") else own.output
+        )
+        return folder, {"output": folder}
+    files = {key: getattr(own, key) for key in _OUTPUTS if getattr(own, key, None)}
+    files = {key: path for key, path in files.items() if str(path) != STANDARD_STREAM and is_shared(key)}
+    folder = next((path.parent / default.name for path in files.values()), default)
+    return folder, {key: folder / path.name for key, path in files.items()}
+
+
+def _alternatives(argument: str, options: type, config_dir: Path | None) -> list[str]:
+    """Return ``seed=1`` and ``seed=2`` for ``seed=1,2``; ``range`` and ``glob`` are Hydra's too."""
+    key, equals, value = argument.partition("=")
+    if not equals or key.startswith("-"):
+        return [argument]
+    if is_literal(options, key):
+        lists = re.findall(r"\[[^][]*\]", value)
+        return [f"{key}={each}" for each in (lists if value[:1] == "[" else list_items(f"[{value}]"))] or [
+            argument
+        ]
+    try:
+        override = OverridesParser.create().parse_override(argument)
+    except HydraException:
+        return [argument]  # Reading the run's settings says what is wrong.
+    if isinstance(pattern := override.value(), Glob):
+        values = pattern.filter(choices(key if key in GROUPS else "model", config_dir))
+    elif override.is_discrete_sweep():
+        values = [str(each) for each in override.sweep_iterator(Transformer.str)]
+    else:
+        return [argument]
+    if not values:
+        raise NparseError(f"{argument} gives no value to sweep over.")
+    return [f"{key}={each}" for each in values]
+
+
+def _names(swept: Sequence[Sequence[str]]) -> list[str]:
+    """Name each run by its values, so that it keeps its folder when a sweep is widened."""
+    names = [re.sub(r"[^\w=,.+-]+", "_", ",".join(values))[-150:] or "run" for values in swept]
+    return (
+        names
+        if len({name.lower() for name in names}) == len(names)
+        else [f"{i}-{n}" for i, n in enumerate(names)]
+    )

@@ -1,0 +1,96 @@
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import nparse
+from nparse.cli import launch
+from tests.helpers import DEV, TEST, run, tiny
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def launched(monkeypatch):
+    """Return the folder and the last arguments of each job of a sweep, and run none."""
+
+    def record(launcher, jobs):
+        seen[:] = jobs
+        for job in jobs:
+            job.folder.mkdir(parents=True, exist_ok=True)
+            (job.folder / launch.PRINTED).touch()
+        return {}
+
+    def jobs_of(*arguments):
+        run(*arguments, "--multirun")
+        return {str(job.folder): job.arguments[1:] for job in seen}
+
+    seen = []
+    monkeypatch.setattr(launch.Launcher, "run", record)
+    return jobs_of
+
+
+def test_each_combination_has_a_folder(launched):
+    jobs = launched("train", "model=glob(kg_*)", "seed=range(1,3)", "model.encoder.inputs.tags=[upos,xpos]")
+    names = [f"model={model},seed={seed}" for model in ("kg_graph", "kg_transition") for seed in (1, 2)]
+    assert list(jobs) == [f"checkpoints/sweep/{name}" for name in names]
+    assert jobs[f"checkpoints/sweep/{names[1]}"] == [
+        "model=kg_graph",
+        "seed=2",
+        "model.encoder.inputs.tags=[upos,xpos]",
+        f"output=checkpoints/sweep/{names[1]}",
+    ]
+    assert list(launched("train", "seed=1,2")) == ["checkpoints/sweep-2/seed=1", "checkpoints/sweep-2/seed=2"]
+    assert "checkpoints/sweep-2/seed=3" in launched("train", "seed=1,3", "resume=true")
+
+
+def test_where_runs_go(launched):
+    assert list(launched("train", "seed=1,2", "output=runs")) == ["runs/seed=1", "runs/seed=2"]
+    assert list(launched("train", "seed=1,2", "output=s${seed}")) == ["s1", "s2"]
+    assert list(launched("train", "seed=1,2", "hydra.sweep.dir=h")) == ["h/seed=1", "h/seed=2"]
+    jobs = launched("parse", "checkpoint=c", "shards=2", "shard=0,1", "output=parts/out.conllu")
+    assert [job[-1] for job in jobs.values()] == [f"output=parts/shard={i}/out.conllu" for i in (0, 1)]
+
+
+def test_paths_are_swept_unless_the_comma_is_in_the_name(launched):
+    Path("a,b").mkdir()
+    assert [job[0] for job in launched("train", "data.dir=a,b").values()] == ["data.dir=a,b"]
+    assert [job[0] for job in launched("train", "data.dir=x/1,x_1").values()] == [
+        "data.dir=x/1",
+        "data.dir=x_1",
+    ]
+    jobs = launched("train", "data.train=[a,b],[c]")
+    assert [job[0] for job in jobs.values()] == ["data.train=[a,b]", "data.train=[c]"]
+
+
+def test_a_mistake_is_found_before_any_run_starts(refusal, monkeypatch):
+    assert "Did you mean kg_graph" in refusal("train", "-m", "model=biaffine,kg_grap")
+    assert "Did you mean joblib" in refusal("train", "-m", "seed=1,2", "hydra/launcher=jobli")
+    assert "Add --multirun" in refusal("train", "hydra/launcher=joblib")
+    assert "--multirun" in refusal("train", "seed=1,2")
+    monkeypatch.setattr(launch, "find_spec", lambda name: None)
+    assert "pip install" in refusal("train", "-m", "seed=1,2", "hydra/launcher=submitit_slurm")
+    assert not list(Path().iterdir())
+
+
+def test_a_sweep_trains_and_a_crash_ends_no_other_run(refusal):
+    Path("crash.py").write_text("import os, sys\nif 'seed=1' in sys.argv:\n    os.kill(os.getpid(), 9)\n")
+    quick = [*tiny("model=kg_graph"), "trainer.epochs=1", "plugins=crash"]
+    message = refusal("train", "--multirun", "seed=1,2", "output=runs", *quick)
+    assert "1 of 2 runs failed" in message
+    assert "seed=1: Ended by signal 9" in message
+    assert nparse.load("runs/seed=2").config["seed"] == 2
+
+
+@pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+def test_launchers(launcher, refusal):
+    pytest.importorskip(f"hydra_plugins.hydra_{launcher.partition('_')[0]}_launcher")
+    shutil.copy(DEV, "same")
+    shutil.copy(TEST, "other")
+    sweep = ["-m", f"gold={DEV}", "system=other,same", "format=json", "hydra.sweep.dir=runs"]
+    assert "system=other: The" in refusal("evaluate", *sweep, f"hydra/launcher={launcher}")
+    assert json.loads(Path("runs/system=same/printed.txt").read_text())["las"] == 100
