@@ -1,5 +1,6 @@
 """Running many commands through one of Hydra's launchers: in turn, side by side, or on a Slurm cluster."""
 
+import os
 import shlex
 import signal
 import subprocess
@@ -52,15 +53,16 @@ class Launcher:
         if not jobs:
             return {}
         quiet = [{f"override hydra/{part}_logging": "none"} for part in ("job", "hydra")]
-        places = {"sweep": {"dir": str(self.folder / ".launcher"), "subdir": "."}, "output_subdir": None}
+        places = {"sweep": {"dir": str(self.folder.absolute() / ".launcher"), "subdir": "."}, "output_subdir": None}
         ConfigStore.instance().store(
             "nparse_jobs", {"defaults": [*quiet, "_self_"], "hydra": places, "job": 0}
         )
+        carry_out = partial(_carry_out, jobs, Path.cwd())
         try:
             with initialize(None, job_name="nparse", version_base="1.3"):
                 hydra: Any = GlobalHydra.instance().hydra  # @hydra.main would read the command line itself.
                 overrides = [*self.overrides, f"job=range({len(jobs)})"]
-                batches = hydra.multirun("nparse_jobs", partial(_carry_out, jobs), overrides, False)
+                batches = hydra.multirun("nparse_jobs", carry_out, overrides, False)
         except Exception as error:  # Each launcher has exceptions of its own.
             raise NparseError(f"The launcher failed: {' '.join(str(error).split())[:300]}") from error
         causes = [result.return_value for batch in batches for result in batch]
@@ -71,11 +73,12 @@ def _is_installed(module: str) -> bool:
     return bool(find_spec(module.partition(".")[0]) and find_spec(module))
 
 
-def _carry_out(jobs: Sequence[Job], config: Any) -> str:
+def _carry_out(jobs: Sequence[Job], directory: Path, config: Any) -> str:
     """Return the cause of a failure. A job is a process of its own, so that a crash ends no other."""
     job, started = jobs[config.job], time.monotonic()
     print(f"Started {job.name} ({config.job + 1} of {len(jobs)}); see {job.folder / LOG}", file=sys.stderr)
     try:
+        os.chdir(directory)  # A launcher's worker may have been started elsewhere.
         job.folder.mkdir(parents=True, exist_ok=True)
         with _locked(job.folder / LOG) as log, open(job.folder / PRINTED, "wb") as printed:
             log.write(f"$ {shlex.join(['nparse', *job.arguments])}\n".encode(errors="replace"))
