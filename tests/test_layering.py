@@ -2,6 +2,8 @@
 
 import ast
 import re
+import sys
+from graphlib import TopologicalSorter
 
 from tests.helpers import ROOT
 
@@ -27,3 +29,25 @@ def test_imports_point_down():
             if package == "nparse" and used != own:
                 assert ranks.get(used, ranks["__init__"]) > ranks[own], f"{path} imports {used}"
             assert own == "cli" or package not in ("hydra", "omegaconf"), f"{path} imports {package}"
+
+
+def test_no_files_import_each_other():
+    names = {path: ".".join(path.relative_to(ROOT).with_suffix("").parts) for path in PACKAGE.rglob("*.py")}
+    graph = {
+        name: {
+            other for other in names.values() for used in imports(path) if f"{used}.".startswith(f"{other}.")
+        }
+        for path, name in names.items()
+    }
+    assert "nparse.model" in graph["nparse.parser"]
+    graph["nparse.data.sentence"].clear()  # Its methods that draw and convert import their helpers late.
+    TopologicalSorter(graph).prepare()  # Raises an error that names the cycle.
+
+
+def test_trees_need_torch_alone():
+    for path in (PACKAGE / "trees").glob("*.py"):
+        for name in imports(path):
+            assert name.startswith("nparse.trees.") or name.split(".")[0] in {
+                "torch",
+                *sys.stdlib_module_names,
+            }

@@ -53,7 +53,10 @@ class Launcher:
         if not jobs:
             return {}
         quiet = [{f"override hydra/{part}_logging": "none"} for part in ("job", "hydra")]
-        places = {"sweep": {"dir": str(self.folder.absolute() / ".launcher"), "subdir": "."}, "output_subdir": None}
+        places = {
+            "sweep": {"dir": str(self.folder.absolute() / ".launcher"), "subdir": "."},
+            "output_subdir": None,
+        }
         ConfigStore.instance().store(
             "nparse_jobs", {"defaults": [*quiet, "_self_"], "hydra": places, "job": 0}
         )
