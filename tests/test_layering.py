@@ -33,10 +33,9 @@ def test_imports_point_down():
 
 def test_no_files_import_each_other():
     names = {path: ".".join(path.relative_to(ROOT).with_suffix("").parts) for path in PACKAGE.rglob("*.py")}
+    known = set(names.values())
     graph = {
-        name: {
-            other for other in names.values() for used in imports(path) if f"{used}.".startswith(f"{other}.")
-        }
+        name: known & {module for used in imports(path) for module in (used, used.rpartition(".")[0])}
         for path, name in names.items()
     }
     assert "nparse.model" in graph["nparse.parser"]
