@@ -51,9 +51,8 @@ def run(options: Options) -> None:
     lacking = {each.setup for each in design.runs if each.name in failures}
     failures |= {each.name: "A teacher failed." for each in design.students if each.setup in lacking}
     students = [each for each in design.students if each.setup not in lacking]
-    carry_out(
-        [planner.step(each, [best.folder for best in ranked(outcomes, each.setup)]) for each in students]
-    )
+    teachers = {each: [best.folder for best in ranked(outcomes, each.setup)] for each in students}
+    carry_out([planner.step(each, folders) for each, folders in teachers.items()])
     log.info("Combining and comparing")
     for table in write_results(design, corpora, outcomes, failures, options.published, options.output):
         if table.title.startswith(("Findings", "Trained on")):

@@ -12,15 +12,18 @@ from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, Any
 
 from hydra import initialize
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
+from hydra.types import RunMode
 
 from nparse.errors import NparseError, unknown
 
 LOG, PRINTED = "log.txt", "printed.txt"
+_CONFIG = "nparse_jobs"
 _EXTRAS = {"basic": None, "joblib": "joblib", "submitit_local": "submitit", "submitit_slurm": "submitit"}
 
 
@@ -34,7 +37,8 @@ class Job:
 
 
 class Launcher:
-    """
+    """Its settings are checked at once.
+
     Args:
         overrides: Hydra's own, such as ``hydra/launcher=joblib`` and ``hydra.launcher.n_jobs=2``.
         folder: for the launcher's files.
@@ -46,29 +50,38 @@ class Launcher:
             raise unknown("launcher", chosen, _EXTRAS)
         if (extra := _EXTRAS[chosen]) and not _is_installed(f"hydra_plugins.hydra_{extra}_launcher"):
             raise NparseError(f"hydra/launcher={chosen} needs an extra: pip install hydra-{extra}-launcher")
-        self.overrides, self.folder = overrides, folder
+        self.overrides, self.folder = list(overrides), folder.absolute() / ".launcher"
+        with self._hydra() as hydra:
+            hydra.compose_config(_CONFIG, self.overrides, RunMode.MULTIRUN)
+
+    @contextmanager
+    def _hydra(self) -> Iterator[Any]:
+        """Yield what ``@hydra.main`` would call, which itself would read the command line."""
+        quiet = [{f"override hydra/{part}_logging": "none"} for part in ("job", "hydra")]
+        places = {"sweep": {"dir": str(self.folder), "subdir": "."}, "output_subdir": None}
+        ConfigStore.instance().store(_CONFIG, {"defaults": [*quiet, "_self_"], "hydra": places, "job": 0})
+        try:
+            with initialize(None, job_name="nparse", version_base="1.3"):
+                yield GlobalHydra.instance().hydra
+        except Exception as error:  # Each launcher has exceptions of its own.
+            raise NparseError(f"The launcher failed: {' '.join(str(error).split())[:300]}") from error
 
     def run(self, jobs: Sequence[Job]) -> dict[str, str]:
         """Run every job, whatever becomes of the others. Return why each that failed did so, by its name."""
         if not jobs:
             return {}
-        quiet = [{f"override hydra/{part}_logging": "none"} for part in ("job", "hydra")]
-        places = {
-            "sweep": {"dir": str(self.folder.absolute() / ".launcher"), "subdir": "."},
-            "output_subdir": None,
-        }
-        ConfigStore.instance().store(
-            "nparse_jobs", {"defaults": [*quiet, "_self_"], "hydra": places, "job": 0}
-        )
-        carry_out = partial(_carry_out, jobs, Path.cwd())
-        try:
-            with initialize(None, job_name="nparse", version_base="1.3"):
-                hydra: Any = GlobalHydra.instance().hydra  # @hydra.main would read the command line itself.
-                overrides = [*self.overrides, f"job=range({len(jobs)})"]
-                batches = hydra.multirun("nparse_jobs", carry_out, overrides, False)
-        except Exception as error:  # Each launcher has exceptions of its own.
-            raise NparseError(f"The launcher failed: {' '.join(str(error).split())[:300]}") from error
-        causes = [result.return_value for batch in batches for result in batch]
+        self.folder.mkdir(parents=True, exist_ok=True)
+        # Jobs report by file, since a launcher that loses one job gives no result of any.
+        with TemporaryDirectory(dir=self.folder, ignore_cleanup_errors=True) as reports:
+            lost = "It never reported."
+            try:
+                with self._hydra() as hydra:
+                    task = partial(_carry_out, jobs, Path.cwd(), Path(reports))
+                    hydra.multirun(_CONFIG, task, [*self.overrides, f"job=range({len(jobs)})"], False)
+            except NparseError as error:
+                lost = str(error)
+            paths = [Path(reports, str(index)) for index in range(len(jobs))]
+            causes = [path.read_text("utf-8") if path.exists() else lost for path in paths]
         return {job.name: cause for job, cause in zip(jobs, causes, strict=True) if cause}
 
 
@@ -76,8 +89,8 @@ def _is_installed(module: str) -> bool:
     return bool(find_spec(module.partition(".")[0]) and find_spec(module))
 
 
-def _carry_out(jobs: Sequence[Job], directory: Path, config: Any) -> str:
-    """Return the cause of a failure. A job is a process of its own, so that a crash ends no other."""
+def _carry_out(jobs: Sequence[Job], directory: Path, reports: Path, config: Any) -> None:
+    """A job is a process of its own, so that a crash ends no other."""
     job, started = jobs[config.job], time.monotonic()
     print(f"Started {job.name} ({config.job + 1} of {len(jobs)}); see {job.folder / LOG}", file=sys.stderr)
     try:
@@ -87,16 +100,14 @@ def _carry_out(jobs: Sequence[Job], directory: Path, config: Any) -> str:
             log.write(f"$ {shlex.join(['nparse', *job.arguments])}\n".encode(errors="replace"))
             command = [sys.executable, "-m", "nparse", *job.arguments]
             status = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=printed, stderr=log).returncode
-        cause = _cause(status, job.folder / LOG)
+        cause = _cause(status, job.folder / LOG) if status else ""
     except OSError as error:
         cause = str(error)
-    outcome = (
-        f"Failed {job.name}: {cause}"
-        if cause
-        else f"Finished {job.name} in {time.monotonic() - started:.0f} s"
+    (reports / str(config.job)).write_text(cause, "utf-8", "replace")
+    seconds = time.monotonic() - started
+    print(
+        f"Failed {job.name}: {cause}" if cause else f"Finished {job.name} in {seconds:.0f} s", file=sys.stderr
     )
-    print(outcome, file=sys.stderr)
-    return cause
 
 
 @contextmanager
@@ -113,11 +124,7 @@ def _locked(path: Path) -> Iterator[IO[bytes]]:
 def _cause(status: int, log: Path) -> str:
     if status < 0:
         return f"Ended by signal {-status} ({signal.strsignal(-status)})."
-    return (
-        log.read_text("utf-8", "replace").strip().rpartition("\n")[2].removeprefix("Error: ")
-        if status
-        else ""
-    )
+    return log.read_text("utf-8", "replace").strip().rpartition("\n")[2].removeprefix("Error: ")
 
 
 def raise_failures(failures: dict[str, str], total: int, remedy: str) -> None:

@@ -20,6 +20,7 @@ from nparse.studies.design import Design, Run, Setup
 from nparse.training.folder import holds_run
 
 State = Literal["new", "unfinished", "finished"]
+_SHARED = ("recipe", "device", "threads", "max_words", "max_line")
 
 
 class Step(NamedTuple):
@@ -54,19 +55,16 @@ class Planner:
         if not folder.is_dir() and name not in known:
             raise NparseError(f"The treebank '{name}' is no folder, and none of {', '.join(known)}.")
         choice = f"data.dir={folder}" if folder.is_dir() else f"data={name}"
-        return Path(os.path.abspath(folder)).name, read_options(
-            "train", RunOptions, [choice, *config_dirs]
-        ).data
+        data = read_options("train", RunOptions, [choice, *config_dirs]).data
+        return Path(os.path.abspath(folder)).name, data
 
     def _shared_arguments(self, run: Run) -> tuple[str, ...]:
         """Return all that does not depend on the setup or the seed."""
         options, student = self.options, self.options.student
-        names = ("recipe", "device", "threads", "max_words", "max_line")
-        arguments = [
-            f"model={run.model}",
-            *(f"{n}={getattr(options, n)}" for n in names if getattr(options, n)),
-        ]
-        arguments += [f"data.vectors={options.vectors}"] if options.vectors else []
+        values = {"model": run.model, "data.vectors": options.vectors} | {
+            key: getattr(options, key) for key in _SHARED
+        }
+        arguments = [f"{key}={value}" for key, value in values.items() if value]
         arguments += [_listed("plugins", options.plugins)] if options.plugins else []
         arguments += [*options.overrides, *options.for_runs]
         if run.is_student:
@@ -85,32 +83,26 @@ class Planner:
         settings = self._settings(run)
         if isinstance(settings, DistillOptions):
             settings = replace(settings, teachers=tuple(teachers))
-        for folder in numbered(self.options.output / "runs" / run.name):
-            if state := self._state(run, replace(settings, output=folder)):
-                break
-        setup, path = run.setup, self.corpora.path
+        folders = numbered(self.options.output / "runs" / run.name)
+        folder, state = next((path, found) for path in folders if (found := self._state(run, settings, path)))
         arguments = [*self._shared_arguments(run), f"seed={run.seed}", f"output={folder}", "resume=true"]
-        arguments += [
-            _listed(f"data.{split}", [path(name, split) for name in setup.train])
-            for split in ("train", "dev")
-        ]
-        if run.is_student:  # Given test, distill keeps it out of the unlabelled text.
-            arguments += [
-                _listed("teachers", teachers),
-                _listed("data.test", [path(n, "test") for n in setup.tests]),
-            ]
-        assert state
+        files = {"train": run.setup.train, "dev": run.setup.train}
+        if run.is_student:
+            arguments.append(_listed("teachers", teachers))
+            files["test"] = run.setup.tests  # So that distill keeps it out of the unlabelled text.
+        for split, names in files.items():
+            arguments.append(_listed(f"data.{split}", [self.corpora.path(name, split) for name in names]))
         return Step(run, Job(run.name, folder, ["distill" if run.is_student else "train", *arguments]), state)
 
-    def _state(self, run: Run, settings: RunOptions) -> State | None:
-        assert settings.output
-        if not holds_run(settings.output):
+    def _state(self, run: Run, settings: RunOptions, path: Path) -> State | None:
+        """Return None if the folder holds some other run."""
+        if not holds_run(path):
             return "new"
         if run.setup not in self._data and not run.is_student:
             treebank = self.corpora.joined(run.setup.train)
             self._data[run.setup] = treebank, settings.make_recipe(treebank).vectors
         try:
-            folder = settings.open_folder(run.model)
+            folder = replace(settings, output=path).open_folder(run.model)
             if not run.is_student:  # A student's data follows from its teachers.
                 folder.identify_data(*self._data[run.setup])
         except NparseError:

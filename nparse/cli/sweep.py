@@ -28,9 +28,8 @@ def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
     config_dir = sort_overrides(own, options).config_dir
     alternatives = [_alternatives(argument, options, config_dir) for argument in own]
     runs = list(dict.fromkeys(product(*alternatives)))
-    names = _names(
-        [[value for value, all_ in zip(run, alternatives, strict=True) if all_[1:]] for run in runs]
-    )
+    swept = [index for index, values in enumerate(alternatives) if len(values) > 1]
+    names = _names([[run[index] for index in swept] for run in runs])
     settings: list[Any] = [read_options(verb, options, run) for run in runs]
     named = [Path(each.removeprefix(_SWEEP_DIR)) for each in arguments if each.startswith(_SWEEP_DIR)]
     trains = bool(type_at(options, "resume"))
@@ -43,9 +42,8 @@ def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
     failures = Launcher(list(filter(is_for_launcher, arguments)), jobs[0].folder.parent).run(jobs)
     for job in jobs:
         if job.name not in failures:
-            print(
-                f"{job.folder}\n{(job.folder / PRINTED).read_text('utf-8', 'replace')}".rstrip(), end="\n\n"
-            )
+            printed = (job.folder / PRINTED).read_text("utf-8", "replace")
+            print(f"{job.folder}\n{printed}".rstrip(), end="\n\n")
     raise_failures(failures, len(jobs), "The others are kept.")
 
 
@@ -56,9 +54,9 @@ def _places(own: Any, everyone: Sequence[Any], default: Path, trains: bool) -> t
         return sum(getattr(other, key) == getattr(own, key) for other in everyone) > 1
 
     if trains:
-        folder = (
-            default if not own.output else own.output / default.name if is_shared("output") else own.output
-        )
+        folder = own.output or default
+        if own.output and is_shared("output"):
+            folder /= default.name
         return folder, {"output": folder}
     files = {key: getattr(own, key) for key in _OUTPUTS if getattr(own, key, None)}
     files = {key: path for key, path in files.items() if str(path) != STANDARD_STREAM and is_shared(key)}
@@ -72,10 +70,8 @@ def _alternatives(argument: str, options: type, config_dir: Path | None) -> list
     if not equals or key.startswith("-"):
         return [argument]
     if is_literal(options, key):
-        lists = re.findall(r"\[[^][]*\]", value)
-        return [f"{key}={each}" for each in (lists if value[:1] == "[" else list_items(f"[{value}]"))] or [
-            argument
-        ]
+        values = re.findall(r"\[[^][]*\]", value) if value.startswith("[") else list_items(f"[{value}]")
+        return [f"{key}={each}" for each in values] if len(values) > 1 else [argument]
     try:
         override = OverridesParser.create().parse_override(argument)
     except HydraException:
@@ -94,8 +90,6 @@ def _alternatives(argument: str, options: type, config_dir: Path | None) -> list
 def _names(swept: Sequence[Sequence[str]]) -> list[str]:
     """Name each run by its values, so that it keeps its folder when a sweep is widened."""
     names = [re.sub(r"[^\w=,.+-]+", "_", ",".join(values))[-150:] or "run" for values in swept]
-    return (
-        names
-        if len({name.lower() for name in names}) == len(names)
-        else [f"{i}-{n}" for i, n in enumerate(names)]
-    )
+    if len({name.lower() for name in names}) < len(names):
+        return [f"{index}-{name}" for index, name in enumerate(names)]
+    return names

@@ -70,6 +70,7 @@ def test_paths_are_swept_unless_the_comma_is_in_the_name(launched):
 def test_a_mistake_is_found_before_any_run_starts(refusal, monkeypatch):
     assert "Did you mean kg_graph" in refusal("train", "-m", "model=biaffine,kg_grap")
     assert "Did you mean joblib" in refusal("train", "-m", "seed=1,2", "hydra/launcher=jobli")
+    assert "n_job" in refusal("train", "-m", "seed=1,2", "hydra.launcher.n_job=2")
     assert "Add --multirun" in refusal("train", "hydra/launcher=joblib")
     assert "--multirun" in refusal("train", "seed=1,2")
     monkeypatch.setattr(launch, "find_spec", lambda name: None)
@@ -94,3 +95,16 @@ def test_launchers(launcher, refusal):
     sweep = ["-m", f"gold={DEV}", "system=other,same", "format=json", "hydra.sweep.dir=runs"]
     assert "system=other: The" in refusal("evaluate", *sweep, f"hydra/launcher={launcher}")
     assert json.loads(Path("runs/system=same/printed.txt").read_text())["las"] == 100
+
+
+def test_a_job_that_the_launcher_loses_leaves_the_results_of_the_others(refusal, monkeypatch):
+    def carry_out(jobs, directory, reports, config):
+        if config.job == 0:
+            raise RuntimeError("The node went down.")
+        real(jobs, directory, reports, config)
+
+    real = launch._carry_out
+    monkeypatch.setattr(launch, "_carry_out", carry_out)
+    message = refusal("evaluate", "-m", f"gold={DEV}", f"system={DEV}", "subtypes=true,false")
+    assert "1 of 2 runs failed" in message
+    assert "The node went down." in message
