@@ -25,12 +25,13 @@ def run(options: Options) -> None:
     if options.output and options.output.resolve() in map(Path.resolve, options.teachers):
         raise NparseError(f"output={options.output} is one of the teachers. Name another folder.")
 
-    def learn(recipe: Recipe, treebank: Treebank, folder: RunFolder, preparer: Preparer | None) -> Parser:
-        unlabelled = read_unlabelled(options.data, options, teachers, preparer)
-        return distill(teachers, recipe, treebank, unlabelled, options, folder)
-
     with options.started() as device:
         teachers = [nparse.load(path, str(device)) for path in options.teachers]
+
+        def learn(recipe: Recipe, treebank: Treebank, folder: RunFolder, preparer: Preparer | None) -> Parser:
+            unlabelled = read_unlabelled(options.data, options, teachers, preparer)
+            return distill(teachers, recipe, treebank, unlabelled, options, folder)
+
         options.carry_out(f"{options.model['name']}-distilled", device, learn)
 
 

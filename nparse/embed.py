@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nparse.cli import command
-from nparse.data.vectors import train_vectors
+from nparse.data.word2vec import train_vectors
 from nparse.errors import NparseError
 from nparse.settings import Count, Size
 

@@ -10,8 +10,8 @@ from typing import Literal
 
 from nparse.cli import command
 from nparse.data.alignment import WordsDifferError
+from nparse.data.reading import Reading
 from nparse.data.sentence import Sentence
-from nparse.data.treebank import Reading
 from nparse.errors import NparseError
 from nparse.evaluation import TextScores, compare, score_text, write_report
 from nparse.evaluation.tables import detail_tables, summary_tables, text_table

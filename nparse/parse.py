@@ -9,8 +9,8 @@ import nparse
 from nparse.cli import command
 from nparse.cli.runs import Parsing
 from nparse.data.pictures import write_pictures
+from nparse.data.reading import InputFormat
 from nparse.data.shards import Shard
-from nparse.data.treebank import InputFormat
 from nparse.settings import Count, Size
 
 

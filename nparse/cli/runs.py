@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from nparse.cli.places import default_output
 from nparse.cli.summary import print_next_steps, print_scores, print_text_scores
+from nparse.data.forms import canonical
+from nparse.data.reading import Reading
 from nparse.data.sentence import Sentence
-from nparse.data.treebank import DataSettings, Reading, Treebank, load_treebank
+from nparse.data.treebank import DataSettings, Treebank, load_treebank
 from nparse.data.vectors import read_vectors
-from nparse.data.vocabulary import canonical
 from nparse.settings import Count, Size, to_plain
 from nparse.studies.design import StudySettings
 from nparse.training.settings import DistillSettings, TaggerSettings, TokenizerSettings, TrainerSettings

@@ -5,8 +5,8 @@ from itertools import zip_longest
 from typing import Any
 
 from nparse.data.conll import as_sentences
+from nparse.data.forms import composed
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import composed
 from nparse.errors import NparseError
 
 

@@ -175,9 +175,8 @@ def open_output(path: PathLike) -> Iterator[IO[bytes]]:
         elif target.is_dir():
             raise NparseError(f"Cannot write {target}: it is a folder. Name a file.")
         else:
-            is_device = (
-                target.exists() and not target.is_file()
-            )  # A rename would destroy a pipe or /dev/null.
+            # A rename would destroy a pipe or /dev/null.
+            is_device = target.exists() and not target.is_file()
             stream = stack.enter_context(
                 open(target if is_device else stack.enter_context(replacing(path)), "wb")
             )

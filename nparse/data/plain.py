@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Literal, NamedTuple
 
+from nparse.data.forms import composed
 from nparse.data.sentence import Sentence
 from nparse.data.tokens import Token, sentence_of
 from nparse.errors import NparseError
@@ -70,7 +71,7 @@ def _safe_cut(text: str) -> int:
 
 
 def _tidy(text: str, continues: bool) -> str:
-    words = unicodedata.normalize("NFC", text).split()
+    words = composed(text).split()
     return " " * (continues and bool(words) and text[0].isspace()) + " ".join(words)
 
 

@@ -1,10 +1,11 @@
 """Words and sentences, holding everything that a CoNLL-U file does."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
+
+from nparse.data.forms import composed
 
 if TYPE_CHECKING:
     import conllu
@@ -102,7 +103,7 @@ class Sentence:
     @property
     def key(self) -> str:
         """The words alone, by which to recognise the sentence in another file."""
-        return unicodedata.normalize("NFC", "\t".join(word.form for word in self.words))
+        return composed("\t".join(word.form for word in self.words))
 
     def with_words(self, words: Iterable[Word]) -> "Sentence":
         return Sentence(list(words), list(self.other_lines), self.origin)

@@ -43,9 +43,8 @@ class Shard:
             else 0
             for index in (self.index, self.index + 1)
         )
-        return _between(read_blocks(path, encoding), 0, start), _between(
-            read_blocks(path, encoding), start, end
-        )
+        before = _between(read_blocks(path, encoding), 0, start)
+        return before, _between(read_blocks(path, encoding), start, end)
 
 
 def _end_of_gap(blocks: Iterable[str], gap: str, earliest: int) -> int:

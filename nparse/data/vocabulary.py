@@ -1,16 +1,15 @@
 """The words, characters, tags and labels that a model knows, and their ids."""
 
-import re
-import unicodedata
 from array import array
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from itertools import chain
 from operator import attrgetter, countOf
 from typing import Any, Literal
 
+from nparse.data.forms import NORMALIZERS, Normalization, canonical, composed
 from nparse.data.memo import Memo
 from nparse.data.sentence import EMPTY, Sentence
 from nparse.data.vectors import WordVectors
@@ -23,38 +22,7 @@ ROOT_LABEL = 0
 FALLBACK_LABEL = "dep"
 MAX_CHARACTERS = 16
 
-Normalization = Literal["none", "lower", "numbers", "social"]
 TagColumn = Literal["upos", "xpos", "feats", "lemma"]
-
-
-_DIGIT, _STRETCHED = re.compile(r"\d"), re.compile(r"([^\W\d])\1{2,}")
-
-
-def _social(form: str) -> str:
-    form = form.lower()
-    if form.startswith(("http://", "https://", "www.")):
-        return "<link>"
-    if "@" in form[:-1]:
-        return "<mention>" if form[0] == "@" else "<address>"
-    form = _DIGIT.sub("0", form)
-    return _STRETCHED.sub(r"\1\1", form) if _STRETCHED.search(form) else form
-
-
-_NORMALIZERS: dict[str, Callable[[str], str]] = {
-    "none": str,
-    "lower": str.lower,
-    "numbers": lambda form: "<number>" if form[0].isdigit() else form.lower(),
-    "social": _social,
-}
-
-
-def composed(text: str) -> str:
-    return unicodedata.normalize("NFC", text)
-
-
-def canonical(form: str) -> str:
-    """Return the form as models read it: composed, and with a plain apostrophe."""
-    return composed(form).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
 
 
 def pack(*ids: int) -> bytes:
@@ -122,7 +90,7 @@ class Vocabulary:
         labels = {FALLBACK_LABEL if word.deprel == root else word.deprel for word in words if word.head}
         return cls(
             normalization,
-            _frequent(Counter(map(_NORMALIZERS[normalization], forms)), min_count),
+            _frequent(Counter(map(NORMALIZERS[normalization], forms)), min_count),
             _frequent(Counter("".join(forms)), 2),
             filled,
             tuple(tags),
@@ -181,7 +149,7 @@ class Vocabulary:
         return Memo(encode)
 
     def word_id(self, form: str) -> int:
-        return self._word_ids.get(_NORMALIZERS[self.normalization](form), UNKNOWN)
+        return self._word_ids.get(NORMALIZERS[self.normalization](form), UNKNOWN)
 
     def vector_id(self, form: str) -> int:
         """Return 1 + the row of the form as written, else in lower case; 0 if it has none."""

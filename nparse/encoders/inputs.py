@@ -9,7 +9,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.data.batch import Batch
-from nparse.data.vocabulary import PADDING, RESERVED, UNKNOWN, Normalization, TagColumn, Vocabulary
+from nparse.data.forms import Normalization
+from nparse.data.vocabulary import PADDING, RESERVED, UNKNOWN, TagColumn, Vocabulary
 from nparse.encoders.characters import CharacterCNN, CharacterLSTM
 from nparse.errors import NparseError
 from nparse.settings import Amount, Fraction, Rate, Size

@@ -11,8 +11,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.data.batch import Batch, padded
+from nparse.data.forms import composed
 from nparse.data.memo import Memo
-from nparse.data.vocabulary import composed
 from nparse.errors import NparseError
 
 _MOST_SUBWORDS = 12

@@ -137,6 +137,11 @@ class Ensemble(BaseParser):
         return ensemble
 
 
+def voters_of(parsers: Sequence[BaseParser]) -> list[BaseParser]:
+    """Return the parsers, with each ensemble's voters in its place."""
+    return [voter for each in parsers for voter in (each.parsers if isinstance(each, Ensemble) else [each])]
+
+
 def load_parser(folder: Path) -> BaseParser:
     """Open a checkpoint of any kind, on the CPU."""
     manifest = checkpoint.read_manifest(folder)

@@ -7,9 +7,9 @@ from os.path import commonprefix
 from typing import Any
 
 from nparse.data.conll import as_sentences
+from nparse.data.forms import squeezed
 from nparse.data.sentence import EMPTY, Word
 from nparse.data.tokens import tokens_of
-from nparse.data.vocabulary import composed
 from nparse.errors import NparseError
 from nparse.evaluation.scores import percent
 
@@ -75,7 +75,7 @@ class _Text:
         for sentence in filter(None, as_sentences(sentences)):
             nodes: list[_Node] = []
             for token in tokens_of(sentence):
-                forms.append(_squeezed(token.form))
+                forms.append(squeezed(token.form))
                 start, end = end, end + len(forms[-1])
                 self.tokens.add((start, end))
                 words = sentence.words[len(nodes) : len(nodes) + len(token.words)]
@@ -88,10 +88,6 @@ class _Text:
             self.sentences.add((nodes[0].start, end))
             self.nodes += nodes
         self.characters = "".join(forms)
-
-
-def _squeezed(form: str) -> str:
-    return "".join(composed(form).split())
 
 
 def score_text(gold: Iterable[Any], system: Iterable[Any]) -> TextScores:
@@ -202,7 +198,7 @@ def _by_form(gold: Sequence[_Node], system: Sequence[_Node]) -> tuple[tuple[_Nod
     for first in reversed(gold):
         row = [*below]
         for index, second in reversed(list(enumerate(system))):
-            if _squeezed(first.word.form).lower() == _squeezed(second.word.form).lower():
+            if squeezed(first.word.form).lower() == squeezed(second.word.form).lower():
                 row[index] = ((first, second), *below[index + 1])
             else:
                 row[index] = max(below[index], row[index + 1], key=len)

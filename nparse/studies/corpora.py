@@ -5,7 +5,8 @@ from functools import cached_property
 from pathlib import Path
 
 from nparse.data.conll import write
-from nparse.data.treebank import SPLITS, DataSettings, Reading, Treebank, load_treebank
+from nparse.data.reading import Reading
+from nparse.data.treebank import SPLITS, DataSettings, Treebank, load_treebank
 from nparse.errors import NparseError
 
 _HELD_OUT_SEED = 1

@@ -9,8 +9,9 @@ import torch
 from torch import Tensor, nn
 
 from nparse.data.batch import make_batch
+from nparse.data.forms import canonical
 from nparse.data.sentence import EMPTY, Sentence, Word
-from nparse.data.vocabulary import Vocabulary, canonical
+from nparse.data.vocabulary import Vocabulary
 from nparse.encoders import Encoder
 from nparse.errors import NparseError
 from nparse.layers import Linear

@@ -4,8 +4,8 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from nparse.data.forms import composed
 from nparse.data.sentence import Sentence
-from nparse.data.vocabulary import composed
 
 
 class Coinage:

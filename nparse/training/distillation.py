@@ -4,11 +4,11 @@ import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from nparse.data.forms import squeezed
 from nparse.data.sentence import EMPTY, Sentence
 from nparse.data.treebank import Treebank
-from nparse.data.vocabulary import composed
 from nparse.decoders import GraphDecoder
-from nparse.ensembles import Ensemble
+from nparse.ensembles.ensemble import Ensemble, voters_of
 from nparse.ensembles.poll import Poll
 from nparse.ensembles.voting import Count
 from nparse.errors import NparseError
@@ -87,10 +87,7 @@ def _method_for(recipe: Recipe, method: str) -> str:
 
 def _ensemble_of(teachers: Sequence[BaseParser], soft: bool) -> Ensemble:
     """One saved ensemble keeps its weights; among other teachers, its voters count one by one."""
-    voters = [
-        v for teacher in teachers for v in (teacher.parsers if isinstance(teacher, Ensemble) else [teacher])
-    ]
-    ensemble = Ensemble([v.parser if isinstance(v, Pipeline) else v for v in voters], soft=soft)
+    ensemble = Ensemble([v.parser if isinstance(v, Pipeline) else v for v in voters_of(teachers)], soft=soft)
     if len(teachers) == 1 and isinstance(teachers[0], Ensemble):
         ensemble.rule = teachers[0].rule
     return ensemble
@@ -98,17 +95,12 @@ def _ensemble_of(teachers: Sequence[BaseParser], soft: bool) -> Ensemble:
 
 def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> list[Sentence]:
     """Leave out what the student will be scored on, and what it has gold trees for."""
-    known = {_letters(sentence) for sentence in (*treebank.train, *treebank.dev, *treebank.test)}
+    known = {squeezed(sentence.text) for sentence in (*treebank.train, *treebank.dev, *treebank.test)}
     sentences = [sentence for sentence in unlabelled if sentence.words]
-    kept = [sentence for sentence in sentences if _letters(sentence) not in known]
+    kept = [sentence for sentence in sentences if squeezed(sentence.text) not in known]
     if len(kept) < len(sentences):
         log.warning("Left out %d unlabelled sentences that the treebank has", len(sentences) - len(kept))
     return kept
-
-
-def _letters(sentence: Sentence) -> str:
-    """Raw text may be cut into other tokens than the treebank has."""
-    return "".join(composed(sentence.text).split())
 
 
 def _check_labels(teacher: BaseParser, number: int, train: Sequence[Sentence]) -> None:

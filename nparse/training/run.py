@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import torch
 
 from nparse.data.batch import pad_heads
+from nparse.data.forms import canonical
 from nparse.data.grouping import group_by_length
 from nparse.data.sentence import Sentence
 from nparse.data.shapes import has_crossing_arcs
 from nparse.data.treebank import Treebank
 from nparse.data.vectors import WordVectors
-from nparse.data.vocabulary import Vocabulary, canonical
+from nparse.data.vocabulary import Vocabulary
 from nparse.model import Blueprint, Model
 from nparse.parser import Parser
 from nparse.training import processes

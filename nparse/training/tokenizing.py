@@ -12,10 +12,10 @@ from torch.nn import functional
 
 from nparse.data.batch import padded
 from nparse.data.conll import MAX_WORDS
+from nparse.data.forms import canonical, composed
 from nparse.data.sentence import Sentence
 from nparse.data.tokens import Token, sentence_of, text_of, tokens_of
 from nparse.data.treebank import Treebank
-from nparse.data.vocabulary import canonical, composed
 from nparse.evaluation.conll18 import score_text
 from nparse.pipeline import tokenizer_files
 from nparse.text.boundaries import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, BoundarySettings, seen_as

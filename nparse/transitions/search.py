@@ -74,9 +74,8 @@ class Beam:
     def best(self, extensions: Tensor, count: int) -> tuple[Tensor, Tensor, Tensor]:
         """Return the ``[batch, count]`` totals, parent places and actions of the best extensions."""
         totals, choices = extensions.flatten(1).topk(count)
-        choices = choices.where(
-            totals > -torch.inf, choices[:, :1]
-        )  # An empty place still needs a legal action.
+        # An empty place still needs a legal action.
+        choices = choices.where(totals > -torch.inf, choices[:, :1])
         return totals, choices // self.system.actions, choices % self.system.actions
 
     def advance(self, totals: Tensor, parents: Tensor, actions: Tensor) -> None:

@@ -4,8 +4,8 @@ import pytest
 
 from nparse.data import files
 from nparse.data.plain import split_at_spaces
+from nparse.data.reading import Reading
 from nparse.data.shards import Shard
-from nparse.data.treebank import Reading
 from tests.helpers import DEV, ROOT, run
 
 CONLL = DEV.read_text(encoding="utf-8")
