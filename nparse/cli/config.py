@@ -26,10 +26,10 @@ CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.
 
 
 def read_options(verb: str, options: type[Options], arguments: Sequence[str]) -> Options:
-    return from_mapping(options, _resolve(verb, options, arguments))
+    return from_mapping(options, resolve(verb, options, arguments))
 
 
-def _resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any]:
+def resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any]:
     """Merge, each over the last: the verb's file, its groups, the model's recipe, and the overrides."""
     overrides = sort_overrides(arguments, options)
     _import_plugins(overrides.literals.get("plugins", ()))
