@@ -4,9 +4,10 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nparse.data.conll import read, write
-from nparse.data.sentence import Sentence, Word
 from nparse.errors import NparseError
+from nparse.formats.conll import read, write
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import Word
 
 if TYPE_CHECKING:
     from nparse.parser import BaseParser
@@ -20,8 +21,8 @@ def load(path: str | os.PathLike[str], device: str = "cpu", *, int8: bool = Fals
     ``int8`` makes large models faster on a CPU, and a little less exact.
     """
     # Imported here, so that reading and scoring never wait for torch.
-    from nparse.devices import choose_device
     from nparse.ensembles.ensemble import load_parser
+    from nparse.nn.devices import choose_device
 
     target = choose_device("cpu" if int8 and device == "auto" else device)
     parser = load_parser(Path(path))

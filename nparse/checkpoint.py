@@ -12,10 +12,10 @@ import safetensors.torch
 import torch
 from torch import Tensor, nn
 
-from nparse.data.files import replacing
-from nparse.data.vectors import WordVectors
-from nparse.data.vocabulary import Vocabulary
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
 from nparse.errors import NparseError
+from nparse.formats.files import replacing
 from nparse.model import Blueprint, Model
 from nparse.settings import from_mapping
 
@@ -82,7 +82,7 @@ def model_files(model: Model, config: Mapping[str, Any], dev_scores: Mapping[str
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def errors_naming(path: Path) -> Iterator[None]:
     """Turn any failure to make sense of a file into one message that names it."""
     try:
         yield
@@ -114,7 +114,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise NparseError(f"The checkpoint {folder} {problem}. Name the output folder of nparse.train.")
     if not path.exists():
         raise NparseError(f"{folder} is not an nparse checkpoint: it has no {MANIFEST}.")
-    with blaming(path):
+    with errors_naming(path):
         manifest = read_json(path)
         if not isinstance(manifest, dict) or manifest.get("format") != "nparse":
             raise NparseError("not an nparse checkpoint; another program wrote this file.")
@@ -135,13 +135,13 @@ def read_json(path: Path) -> Any:
 
 
 def read_vocabulary(folder: Path) -> Vocabulary:
-    with blaming(folder / VOCABULARY):
+    with errors_naming(folder / VOCABULARY):
         tables = read_json(folder / VOCABULARY)
         words = tables.pop("vectors")
         vocabulary = from_mapping(Vocabulary, tables)
     if not words:
         return vocabulary
-    with blaming(folder / VECTORS):
+    with errors_naming(folder / VECTORS):
         table = read_tensors(folder / VECTORS)["vectors"].float().numpy()
         if len(table) != len(words):
             raise ValueError(f"{len(table)} vectors for {len(words)} words")
@@ -151,9 +151,9 @@ def read_vocabulary(folder: Path) -> Vocabulary:
 def restored(folder: Path, build: Callable[[], Network]) -> Network:
     """Build a network as the manifest says, and give it the folder's weights."""
     # Building draws random weights, which must not disturb the caller's generator.
-    with blaming(folder / MANIFEST), torch.random.fork_rng(devices=[]), torch.device("cpu"):
+    with errors_naming(folder / MANIFEST), torch.random.fork_rng(devices=[]), torch.device("cpu"):
         network = build()
-    with blaming(folder / WEIGHTS):
+    with errors_naming(folder / WEIGHTS):
         weights = read_tensors(folder / WEIGHTS)
         network.load_state_dict(weights)
         if not all(tensor.isfinite().all() for tensor in weights.values()):

@@ -11,8 +11,8 @@ from typing import Any
 import nparse
 from nparse.cli import command
 from nparse.cli.runs import Parsing
-from nparse.data.files import STANDARD_STREAM
 from nparse.errors import NparseError
+from nparse.formats.files import STANDARD_STREAM
 
 log = logging.getLogger("nparse.combine")
 

@@ -6,19 +6,19 @@ from pathlib import Path
 import nparse
 from nparse.cli import command
 from nparse.cli.runs import DistillOptions
-from nparse.data.treebank import Treebank
 from nparse.errors import NparseError
+from nparse.formats.treebank import Treebank
 
 Options = DistillOptions
 
 
 def run(options: Options) -> None:
+    from nparse.ensembles.distillation import distill
+    from nparse.ensembles.unlabelled import read_unlabelled
     from nparse.parser import Parser
-    from nparse.pipeline import Preparer
-    from nparse.training.distillation import distill
+    from nparse.pipeline import Preprocessor
     from nparse.training.folder import RunFolder
     from nparse.training.run import Recipe
-    from nparse.training.unlabelled import read_unlabelled
 
     if not options.teachers:
         raise NparseError("There are no teachers. Pass 'teachers=[FOLDER,FOLDER,...]'.")
@@ -28,11 +28,13 @@ def run(options: Options) -> None:
     with options.started() as device:
         teachers = [nparse.load(path, str(device)) for path in options.teachers]
 
-        def learn(recipe: Recipe, treebank: Treebank, folder: RunFolder, preparer: Preparer | None) -> Parser:
-            unlabelled = read_unlabelled(options.data, options, teachers, preparer)
+        def learn(
+            recipe: Recipe, treebank: Treebank, folder: RunFolder, preprocessor: Preprocessor | None
+        ) -> Parser:
+            unlabelled = read_unlabelled(options.data, options, teachers, preprocessor)
             return distill(teachers, recipe, treebank, unlabelled, options, folder)
 
-        options.carry_out(f"{options.model['name']}-distilled", device, learn)
+        options.train_and_report(f"{options.model['name']}-distilled", device, learn)
 
 
 if __name__ == "__main__":

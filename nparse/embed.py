@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nparse.cli import command
-from nparse.data.word2vec import train_vectors
 from nparse.errors import NparseError
 from nparse.settings import Count, Size
+from nparse.training.word2vec import train_vectors
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Literal
 
 from nparse.cli import command
-from nparse.data.alignment import WordsDifferError
-from nparse.data.reading import Reading
-from nparse.data.sentence import Sentence
 from nparse.errors import NparseError
 from nparse.evaluation import TextScores, compare, score_text, write_report
 from nparse.evaluation.tables import detail_tables, summary_tables, text_table
+from nparse.formats.alignment import WordsDifferError
+from nparse.formats.reading import Reading
+from nparse.sentences.sentence import Sentence
 from nparse.settings import Count, Size
 from nparse.terminal import print_table
 

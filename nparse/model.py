@@ -6,13 +6,13 @@ from typing import Any
 
 from torch import Tensor, nn
 
-from nparse.data.batch import Batch
-from nparse.data.sentence import Sentence
-from nparse.data.vectors import WordVectors
-from nparse.data.vocabulary import Vocabulary
+from nparse.batches.batch import Batch
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders import Decoder, Trees
 from nparse.encoders import Encoder
 from nparse.errors import NparseError
+from nparse.sentences.sentence import Sentence
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Literal
 import nparse
 from nparse.cli import command
 from nparse.cli.runs import Parsing
-from nparse.data.pictures import write_pictures
-from nparse.data.reading import InputFormat
-from nparse.data.shards import Shard
+from nparse.formats.pictures import write_pictures
+from nparse.formats.reading import InputFormat
+from nparse.formats.shards import Shard
 from nparse.settings import Count, Size
 
 

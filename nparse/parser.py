@@ -9,18 +9,18 @@ import torch
 from torch import Tensor
 
 from nparse import checkpoint
-from nparse.data.batch import Batch, make_batch
-from nparse.data.conll import MAX_WORDS, as_sentences
-from nparse.data.files import PathLike
-from nparse.data.grouping import BATCH_WORDS, map_in_batches
-from nparse.data.plain import Layout, blocks_of, split_at_spaces
-from nparse.data.sentence import Sentence
+from nparse.batches.batch import Batch, make_batch
+from nparse.batches.grouping import BATCH_WORDS, map_in_batches
 from nparse.decoders import GraphDecoder, GraphScores
-from nparse.decoders.losses import at
-from nparse.devices import choose_device
 from nparse.errors import NparseError, unknown
-from nparse.int8 import quantize
+from nparse.formats.conll import MAX_WORDS, as_sentences
+from nparse.formats.files import PathLike
+from nparse.formats.plain import Layout, blocks_of, split_at_spaces
 from nparse.model import Model
+from nparse.nn.devices import choose_device
+from nparse.nn.int8 import quantize
+from nparse.nn.losses import at
+from nparse.sentences.sentence import Sentence
 
 
 class BaseParser(ABC):

@@ -8,17 +8,17 @@ import torch
 from torch import nn
 
 from nparse import checkpoint
-from nparse.data.plain import Layout
-from nparse.data.sentence import Sentence
-from nparse.int8 import quantize
+from nparse.decoders.labels.tagger import Tagger, Tagset
+from nparse.formats.plain import Layout
+from nparse.nn.int8 import quantize
 from nparse.parser import BaseParser, Parser
+from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.text.boundaries import BoundarySettings
-from nparse.text.tagger import Tagger, Tagset
 from nparse.text.tokenizer import Spelling, Tokenizer
 
 
-class Preparer(nn.Module):
+class Preprocessor(nn.Module):
     """All that comes before the parser."""
 
     def __init__(self, tokenizer: Tokenizer, tagger: Tagger) -> None:
@@ -29,13 +29,13 @@ class Preparer(nn.Module):
 class Pipeline(BaseParser):
     """Words that come with a UPOS keep their tags; the others are tagged."""
 
-    def __init__(self, preparer: Preparer, parser: Parser) -> None:
-        self.preparer, self.parser, self.dev_scores = preparer, parser, parser.dev_scores
+    def __init__(self, preprocessor: Preprocessor, parser: Parser) -> None:
+        self.preprocessor, self.parser, self.dev_scores = preprocessor, parser, parser.dev_scores
 
     @classmethod
     def read(cls, folder: Path) -> Self:
-        preparer = Preparer(read_tokenizer(folder / "tokenizer"), read_tagger(folder / "tagger"))
-        return cls(preparer, Parser.read(folder / "parser", checkpoint.read_manifest(folder / "parser")))
+        preprocessor = Preprocessor(read_tokenizer(folder / "tokenizer"), read_tagger(folder / "tagger"))
+        return cls(preprocessor, Parser.read(folder / "parser", checkpoint.read_manifest(folder / "parser")))
 
     @property
     def device(self) -> torch.device:
@@ -46,12 +46,12 @@ class Pipeline(BaseParser):
         return True
 
     def to(self, device: str | torch.device) -> Self:
-        self.preparer.to(self.parser.to(device).device)
+        self.preprocessor.to(self.parser.to(device).device)
         return self
 
     def quantize(self) -> None:
         self.parser.quantize()
-        quantize(self.preparer.tagger)
+        quantize(self.preprocessor.tagger)
 
     def check(self, sentence: Sentence) -> None:
         """No column is needed."""
@@ -59,10 +59,10 @@ class Pipeline(BaseParser):
     def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
         if layout == "words":
             return super().split(blocks, layout, max_words)
-        return self.preparer.tokenizer.split(blocks, layout, max_words)
+        return self.preprocessor.tokenizer.split(blocks, layout, max_words)
 
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
-        tagged = self.preparer.tagger.tag(sentences)
+        tagged = self.preprocessor.tagger.tag(sentences)
         parsed = self.parser.parse_batch(tagged, confidence)
         if self.parser.predicts_tags:  # The tagger's UPOS stays, as it goes with the other columns.
             for result, sentence in zip(parsed, tagged, strict=True):
@@ -73,8 +73,8 @@ class Pipeline(BaseParser):
     def files(self) -> dict[str, bytes]:
         parts = {
             "parser": self.parser.files(),
-            "tokenizer": tokenizer_files(self.preparer.tokenizer, {}, {}),
-            "tagger": tagger_files(self.preparer.tagger, {}, {}),
+            "tokenizer": tokenizer_files(self.preprocessor.tokenizer, {}, {}),
+            "tagger": tagger_files(self.preprocessor.tagger, {}, {}),
         }
         return checkpoint.nested(parts) | {checkpoint.MANIFEST: checkpoint.encode_manifest("pipeline")}
 
@@ -89,7 +89,7 @@ def tokenizer_files(
 
 def read_tokenizer(folder: Path) -> Tokenizer:
     manifest = checkpoint.read_manifest(folder)
-    with checkpoint.blaming(folder / checkpoint.VOCABULARY):
+    with checkpoint.errors_naming(folder / checkpoint.VOCABULARY):
         spelling = from_mapping(Spelling, checkpoint.read_json(folder / checkpoint.VOCABULARY))
     return checkpoint.restored(
         folder, lambda: Tokenizer(from_mapping(BoundarySettings, manifest["network"]), spelling)

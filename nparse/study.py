@@ -37,7 +37,7 @@ def run(options: Options) -> None:
     outcomes: list[Outcome] = []
     failures: dict[str, str] = {}
 
-    def carry_out(steps: Sequence["Step"]) -> None:
+    def run_and_score(steps: Sequence["Step"]) -> None:
         failures.update(launcher.run([step.job for step in steps if step.state != "finished"]))
         for each, job, _ in steps:
             try:
@@ -47,12 +47,12 @@ def run(options: Options) -> None:
             except NparseError as error:
                 failures[job.name] = str(error)
 
-    carry_out(steps)
+    run_and_score(steps)
     lacking = {each.setup for each in design.runs if each.name in failures}
     failures |= {each.name: "A teacher failed." for each in design.students if each.setup in lacking}
     students = [each for each in design.students if each.setup not in lacking]
     teachers = {each: [best.folder for best in ranked(outcomes, each.setup)] for each in students}
-    carry_out([planner.step(each, folders) for each, folders in teachers.items()])
+    run_and_score([planner.step(each, folders) for each, folders in teachers.items()])
     log.info("Combining and comparing")
     for table in write_results(design, corpora, outcomes, failures, options.published, options.output):
         if table.title.startswith(("Findings", "Trained on")):

@@ -15,7 +15,7 @@ def run(options: Options) -> None:
     if options.data.unlabelled:
         raise NparseError("data.unlabelled needs teachers to parse it: use nparse.distill.")
     with options.started() as device:
-        options.carry_out(
+        options.train_and_report(
             options.model["name"],
             device,
             lambda recipe, data, folder, _: train_parser(recipe, data, folder, device),

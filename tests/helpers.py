@@ -14,7 +14,7 @@ import nparse
 from nparse.__main__ import main
 from nparse.cli.config import read_options
 from nparse.cli.runs import RunOptions
-from nparse.data.treebank import SAMPLE
+from nparse.formats.treebank import SAMPLE
 from nparse.model import Blueprint, Model
 from nparse.settings import leaves
 

@@ -39,7 +39,6 @@ def test_no_files_import_each_other():
         for path, name in names.items()
     }
     assert "nparse.model" in graph["nparse.parser"]
-    graph["nparse.data.sentence"].clear()  # Its methods that draw and convert import their helpers late.
     TopologicalSorter(graph).prepare()  # Raises an error that names the cycle.
 
 

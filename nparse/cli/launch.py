@@ -58,8 +58,8 @@ class Launcher:
     def _hydra(self) -> Iterator[Any]:
         """Yield what ``@hydra.main`` would call, which itself would read the command line."""
         quiet = [{f"override hydra/{part}_logging": "none"} for part in ("job", "hydra")]
-        places = {"sweep": {"dir": str(self.folder), "subdir": "."}, "output_subdir": None}
-        ConfigStore.instance().store(_CONFIG, {"defaults": [*quiet, "_self_"], "hydra": places, "job": 0})
+        folders = {"sweep": {"dir": str(self.folder), "subdir": "."}, "output_subdir": None}
+        ConfigStore.instance().store(_CONFIG, {"defaults": [*quiet, "_self_"], "hydra": folders, "job": 0})
         try:
             with initialize(None, job_name="nparse", version_base="1.3"):
                 yield GlobalHydra.instance().hydra
@@ -76,7 +76,7 @@ class Launcher:
             lost = "It never reported."
             try:
                 with self._hydra() as hydra:
-                    task = partial(_carry_out, jobs, Path.cwd(), Path(reports))
+                    task = partial(_run_job, jobs, Path.cwd(), Path(reports))
                     hydra.multirun(_CONFIG, task, [*self.overrides, f"job=range({len(jobs)})"], False)
             except NparseError as error:
                 lost = str(error)
@@ -89,7 +89,7 @@ def _is_installed(module: str) -> bool:
     return bool(find_spec(module.partition(".")[0]) and find_spec(module))
 
 
-def _carry_out(jobs: Sequence[Job], directory: Path, reports: Path, config: Any) -> None:
+def _run_job(jobs: Sequence[Job], directory: Path, reports: Path, config: Any) -> None:
     """A job is a process of its own, so that a crash ends no other."""
     job, started = jobs[config.job], time.monotonic()
     print(f"Started {job.name} ({config.job + 1} of {len(jobs)}); see {job.folder / LOG}", file=sys.stderr)

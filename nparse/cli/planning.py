@@ -7,14 +7,14 @@ from functools import cache
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from nparse.batches.vectors import WordVectors
 from nparse.cli.config import choices, read_options
 from nparse.cli.launch import Job
+from nparse.cli.output_folders import numbered
 from nparse.cli.overrides import sort_overrides
-from nparse.cli.places import numbered
 from nparse.cli.runs import DistillOptions, RunOptions, StudyOptions
-from nparse.data.treebank import DataSettings, Treebank
-from nparse.data.vectors import WordVectors
 from nparse.errors import NparseError
+from nparse.formats.treebank import DataSettings, Treebank
 from nparse.studies.corpora import Corpora
 from nparse.studies.design import Design, Run, Setup
 from nparse.training.folder import holds_run

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nparse.cli.places import default_output
+from nparse.batches.vectors import read_vectors
+from nparse.cli.output_folders import default_output
 from nparse.cli.summary import print_next_steps, print_scores, print_text_scores
-from nparse.data.forms import canonical
-from nparse.data.reading import Reading
-from nparse.data.sentence import Sentence
-from nparse.data.treebank import DataSettings, Treebank, load_treebank
-from nparse.data.vectors import read_vectors
+from nparse.formats.reading import Reading
+from nparse.formats.treebank import DataSettings, Treebank, load_treebank
+from nparse.sentences.forms import canonical
+from nparse.sentences.sentence import Sentence
 from nparse.settings import Count, Size, to_plain
 from nparse.studies.design import StudySettings
 from nparse.training.settings import DistillSettings, TaggerSettings, TokenizerSettings, TrainerSettings
@@ -36,7 +36,7 @@ class Computing(Reading):
     def start_torch(self) -> "torch.device":
         import torch
 
-        from nparse.devices import choose_device
+        from nparse.nn.devices import choose_device
 
         if self.threads:
             torch.set_num_threads(self.threads)
@@ -103,7 +103,7 @@ class RunOptions(Computing):
             )
         return Recipe(Blueprint.from_mapping(self.model), self.trainer, self.seed, vectors)
 
-    def carry_out(self, default_name: str, device: "torch.device", learn: "Learn") -> None:
+    def train_and_report(self, default_name: str, device: "torch.device", learn: "Learn") -> None:
         """Train the parser, with a pipeline before it if that was asked for, and report."""
         from nparse.training.pipeline import train_pipeline
         from nparse.training.processes import rank

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nparse.data.sentence import Sentence
-from nparse.data.tokens import text_of, tokens_of
-from nparse.data.treebank import Treebank
 from nparse.evaluation import score, score_text
 from nparse.evaluation.tables import text_table
+from nparse.formats.treebank import Treebank
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tokens import text_of
 from nparse.terminal import print_table
 
 if TYPE_CHECKING:
@@ -28,9 +28,7 @@ def print_scores(parser: "BaseParser", treebank: Treebank, max_words: int) -> No
 
 def print_text_scores(parser: "BaseParser", treebank: Treebank, max_words: int) -> None:
     scores = {
-        name: score_text(
-            gold, parser.parse("".join(text_of(tokens_of(s)) for s in gold), max_words=max_words)
-        )
+        name: score_text(gold, parser.parse("".join(text_of(s.tokens) for s in gold), max_words=max_words))
         for name, gold in _splits(treebank)
     }
     table = text_table(scores)

@@ -12,10 +12,10 @@ from hydra.errors import HydraException
 
 from nparse.cli.config import choices, read_options
 from nparse.cli.launch import PRINTED, Job, Launcher, raise_failures
+from nparse.cli.output_folders import default_output
 from nparse.cli.overrides import GROUPS, is_for_launcher, is_literal, list_items, sort_overrides
-from nparse.cli.places import default_output
-from nparse.data.files import STANDARD_STREAM
 from nparse.errors import NparseError
+from nparse.formats.files import STANDARD_STREAM
 from nparse.settings import type_at
 
 _OUTPUTS = ("output", "report", "save")
@@ -37,8 +37,8 @@ def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
     root = named[-1] if named else default_output("sweep", Path.exists, reuse)
     jobs = []
     for name, run, each in zip(names, runs, settings, strict=True):
-        folder, places = _places(each, settings, root / name, trains)
-        jobs.append(Job(name, folder, [verb, *run, *(f"{key}={path}" for key, path in places.items())]))
+        folder, outputs = _own_outputs(each, settings, root / name, trains)
+        jobs.append(Job(name, folder, [verb, *run, *(f"{key}={path}" for key, path in outputs.items())]))
     failures = Launcher(list(filter(is_for_launcher, arguments)), jobs[0].folder.parent).run(jobs)
     for job in jobs:
         if job.name not in failures:
@@ -47,7 +47,9 @@ def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
     raise_failures(failures, len(jobs), "The others are kept.")
 
 
-def _places(own: Any, everyone: Sequence[Any], default: Path, trains: bool) -> tuple[Path, dict[str, Path]]:
+def _own_outputs(
+    own: Any, everyone: Sequence[Any], default: Path, trains: bool
+) -> tuple[Path, dict[str, Path]]:
     """Return a run's folder, and a place in it for each output that another run would write too."""
 
     def is_shared(key: str) -> bool:

@@ -6,9 +6,9 @@ from typing import Any, ClassVar, NamedTuple
 import torch
 from torch import Tensor
 
-from nparse.data.batch import Batch
-from nparse.data.vocabulary import ROOT_LABEL
-from nparse.parts import Part
+from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import ROOT_LABEL
+from nparse.nn.parts import Part
 
 
 class Trees(NamedTuple):

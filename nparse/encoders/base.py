@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 
 from torch import Tensor
 
-from nparse.data.batch import Batch
-from nparse.data.sentence import Sentence
-from nparse.data.vectors import WordVectors
-from nparse.data.vocabulary import Vocabulary
-from nparse.parts import Part
+from nparse.batches.batch import Batch
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
+from nparse.nn.parts import Part
+from nparse.sentences.sentence import Sentence
 
 
 class Encoder(Part, ABC):

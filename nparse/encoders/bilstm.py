@@ -6,12 +6,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.data.batch import Batch
-from nparse.data.vocabulary import Vocabulary
+from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders.base import Encoder
 from nparse.encoders.inputs import Inputs, InputSettings
-from nparse.layers import SharedDropout
-from nparse.lstm import BiLSTM
+from nparse.nn.layers import SharedDropout
+from nparse.nn.lstm import BiLSTM
 from nparse.settings import Amount, Rate, Size
 
 

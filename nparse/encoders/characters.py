@@ -4,9 +4,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.data.vocabulary import PADDING
-from nparse.layers import Linear, pick
-from nparse.lstm import BiLSTM
+from nparse.batches.vocabulary import PADDING
+from nparse.nn.layers import Linear, pick
+from nparse.nn.lstm import BiLSTM
 
 
 class CharacterLSTM(nn.Module):

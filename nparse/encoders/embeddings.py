@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 from torch import Tensor, nn
 
-from nparse.data.batch import Batch
-from nparse.data.vocabulary import Vocabulary
+from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders.base import Encoder
 from nparse.encoders.inputs import Inputs, InputSettings
-from nparse.layers import Activation, Dense, Dropout
+from nparse.nn.layers import Activation, Dense, Dropout
 from nparse.settings import Rate, Size
 
 

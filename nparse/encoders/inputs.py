@@ -1,6 +1,5 @@
 """The vector of a word out of context: its form, characters and tags."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,11 +7,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.data.batch import Batch
-from nparse.data.forms import Normalization
-from nparse.data.vocabulary import PADDING, RESERVED, UNKNOWN, TagColumn, Vocabulary
+from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import PADDING, RESERVED, UNKNOWN, TagColumn, Vocabulary
 from nparse.encoders.characters import CharacterCNN, CharacterLSTM
 from nparse.errors import NparseError
+from nparse.nn.embedding import EmbeddingTable
+from nparse.sentences.forms import Normalization
 from nparse.settings import Amount, Fraction, Rate, Size
 
 _SHORT = 10
@@ -53,35 +53,6 @@ class InputSettings:
             )
 
 
-class Table(nn.Module):
-    """Embeddings whose rare entries turn into UNKNOWN in training, so that UNKNOWN is learnt too.
-
-    An entry seen c times does so with probability ``rarity / (rarity + c)`` (Kiperwasser and Goldberg 2016).
-    """
-
-    drop_rates: Tensor
-
-    def __init__(
-        self, counts: Iterable[int], size: int, deviation: float, rarity: float = 0, singletons: float = 0
-    ) -> None:
-        super().__init__()
-        rates = [max(rarity / (rarity + count), singletons * (count == 1)) for count in counts]
-        self.register_buffer("drop_rates", torch.tensor([0.0] * RESERVED + rates), persistent=False)
-        self.weight = nn.Parameter(torch.randn(len(self.drop_rates), size) * deviation)
-
-    def dropped(self, ids: Tensor) -> Tensor:
-        if not self.training:
-            return ids
-        return ids.masked_fill(torch.rand(ids.shape, device=ids.device) < self.drop_rates[ids], UNKNOWN)
-
-    def forward(self, ids: Tensor) -> Tensor:
-        return functional.embedding(ids, self.weight)
-
-    def summed(self, ids: Tensor) -> Tensor:
-        """Map ``[sets, tags]`` ids to ``[sets, size]``, leaving out padding."""
-        return (self(ids) * (ids != PADDING)[:, :, None]).sum(1)
-
-
 class Inputs(nn.Module):
     """Word, character and tag vectors, each switchable, merged into ``[batch, n + 1, size]``."""
 
@@ -99,7 +70,7 @@ class Inputs(nn.Module):
         sizes = []
         if s.words:
             deviation = 0 if self.adds_vectors else s.initial_deviation
-            self.words = Table(
+            self.words = EmbeddingTable(
                 vocabulary.words.values(), s.word_size, deviation, s.rare_word_dropout, s.singleton_dropout
             )
             sizes.append(s.word_size)
@@ -112,7 +83,7 @@ class Inputs(nn.Module):
                 sizes.append(s.word_size)
         if s.characters:
             counts = vocabulary.characters.values()
-            self.characters = Table(counts, s.character_embedding, 1.0, s.rare_character_dropout)
+            self.characters = EmbeddingTable(counts, s.character_embedding, 1.0, s.rare_character_dropout)
             self.speller = (
                 CharacterCNN(s.character_embedding, s.character_size)
                 if s.character_model == "cnn"
@@ -128,7 +99,7 @@ class Inputs(nn.Module):
             else:
                 sizes.append(s.character_size)
         if s.tags:
-            self.tags = Table([1] * len(vocabulary.tags), s.tag_size, s.initial_deviation)
+            self.tags = EmbeddingTable([1] * len(vocabulary.tags), s.tag_size, s.initial_deviation)
             with torch.no_grad():  # Several optional tags add up, and should not drown the main one at first.
                 optional = [not tag.startswith(vocabulary.tag_columns[0]) for tag in vocabulary.tags]
                 self.tags.weight[RESERVED:][torch.tensor(optional)] *= 0.3

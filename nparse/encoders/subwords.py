@@ -10,10 +10,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.data.batch import Batch, padded
-from nparse.data.forms import composed
-from nparse.data.memo import Memo
+from nparse.batches.batch import Batch, padded
+from nparse.batches.memo import Memo
 from nparse.errors import NparseError
+from nparse.sentences.forms import composed
 
 _MOST_SUBWORDS = 12
 _CODE_KEYS = ("auto_map", "implementation", "quantization_config", "custom_pipelines", "kernel", "backbone")

@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import torch
 from torch import Tensor
 
-from nparse.data.batch import Batch
-from nparse.data.sentence import Sentence
-from nparse.data.vectors import WordVectors
-from nparse.data.vocabulary import Vocabulary
+from nparse.batches.batch import Batch
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders.bilstm import BiLSTMEncoder
 from nparse.encoders.subwords import Subwords, describe
 from nparse.errors import NparseError
-from nparse.layers import Dropout, Linear
+from nparse.nn.layers import Dropout, Linear
+from nparse.sentences.sentence import Sentence
 from nparse.settings import Amount, Size
 
 

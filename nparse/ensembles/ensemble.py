@@ -8,16 +8,17 @@ from typing import Any, Self
 import torch
 
 from nparse import checkpoint
-from nparse.data.grouping import BATCH_WORDS, group_by_length
-from nparse.data.plain import Layout
-from nparse.data.sentence import EMPTY, Sentence
-from nparse.ensembles.poll import Beliefs, Poll
+from nparse.batches.grouping import BATCH_WORDS, group_by_length
 from nparse.ensembles.rule import Rule
 from nparse.ensembles.tuning import Plan, Scheme, Trial, dev_sentences, tune
+from nparse.ensembles.votes import Beliefs, Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
+from nparse.formats.plain import Layout
 from nparse.parser import BaseParser, Parser
 from nparse.pipeline import Pipeline
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import EMPTY
 from nparse.settings import from_mapping, to_plain
 
 
@@ -63,12 +64,12 @@ class Ensemble(BaseParser):
         trials = []
         for group in group_by_length([len(sentence) for sentence in dev], batch_words):
             gold = [dev[index] for index in group]
-            poll = self.poll(gold)
+            votes = self.votes(gold)
             parses = [
-                parser.parse_batch(poll.sentences, False) if isinstance(answer, Beliefs) else answer
-                for parser, answer in zip(self.parsers, poll.answers, strict=True)
+                parser.parse_batch(votes.sentences, False) if isinstance(answer, Beliefs) else answer
+                for parser, answer in zip(self.parsers, votes.answers, strict=True)
             ]
-            trials.append(Trial(gold, parses, poll))
+            trials.append(Trial(gold, parses, votes))
         return trials
 
     @property
@@ -101,10 +102,10 @@ class Ensemble(BaseParser):
     def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
         return (self._pipeline or self.parsers[0]).split(blocks, layout, max_words)
 
-    def poll(self, sentences: Sequence[Sentence]) -> Poll:
+    def votes(self, sentences: Sequence[Sentence]) -> Votes:
         """Ask every voter. A sentence with no UPOS gets that of the first voter that tags."""
         if self._pipeline:
-            sentences = self._pipeline.preparer.tagger.tag(sentences)
+            sentences = self._pipeline.preprocessor.tagger.tag(sentences)
         voters = [parser.parser if isinstance(parser, Pipeline) else parser for parser in self.parsers]
         answers = [
             Beliefs(parser.probabilities(sentences), parser.model.vocabulary.labels)
@@ -117,10 +118,10 @@ class Ensemble(BaseParser):
             tagger = next(parser for parser in self.parsers if parser.predicts_tags)
             options = zip(untagged, tagger.parse_batch(sentences, False), sentences, strict=True)
             sentences = [tagged if needed else given for needed, tagged, given in options]
-        return Poll(sentences, answers, self.device)
+        return Votes(sentences, answers, self.device)
 
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
-        return self.rule.apply(self.poll(sentences), confidence)
+        return self.rule.apply(self.votes(sentences), confidence)
 
     def files(self) -> dict[str, bytes]:
         files = checkpoint.nested({_voter_folder(i): parser.files() for i, parser in enumerate(self.parsers)})
@@ -129,7 +130,7 @@ class Ensemble(BaseParser):
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
-        with checkpoint.blaming(folder / checkpoint.MANIFEST):
+        with checkpoint.errors_naming(folder / checkpoint.MANIFEST):
             rule, soft = from_mapping(Rule, manifest["rule"], "rule"), manifest["soft"]
         parsers = [load_parser(folder / _voter_folder(index)) for index in range(len(rule.weights))]
         ensemble = cls(parsers, method=rule.method, soft=soft)

@@ -6,14 +6,14 @@ from typing import Any
 
 import torch
 
-from nparse.data.alignment import aligned
-from nparse.data.grouping import BATCH_WORDS, map_in_batches
-from nparse.data.sentence import Sentence
-from nparse.devices import choose_device
-from nparse.ensembles.poll import Poll
+from nparse.batches.grouping import BATCH_WORDS, map_in_batches
 from nparse.ensembles.tuning import Plan, Scheme, dev_sentences, trials_of, tune
+from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
+from nparse.formats.alignment import aligned
+from nparse.nn.devices import choose_device
+from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping
 
 Versions = tuple[Sentence, ...]
@@ -67,7 +67,7 @@ def combine(
 
     def decide(batch: list[Versions]) -> list[Sentence]:
         parses = list(zip(*batch, strict=True))
-        return rule.apply(Poll(parses[0], [parses[voter] for voter in voters], target), confidence)
+        return rule.apply(Votes(parses[0], [parses[voter] for voter in voters], target), confidence)
 
     return map_in_batches(decide, ((versions, len(versions[0])) for versions in rows), batch_words)
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import torch
 from torch import Tensor
 
-from nparse.data.batch import padded
-from nparse.data.sentence import Sentence
-from nparse.ensembles.poll import Poll
-from nparse.ensembles.voting import Count, Method
+from nparse.batches.batch import padded
+from nparse.ensembles.votes import Votes
+from nparse.ensembles.voting import Method, VoteTotals
+from nparse.sentences.sentence import Sentence
 from nparse.settings import Amount
 
 
@@ -30,19 +30,19 @@ class Rule:
     slope: float = 1.0
     bias: float = 0.0
 
-    def count(self, poll: Poll, voters: Sequence[int] | None = None) -> Count:
-        """Add up the votes; ``voters`` says which of the poll's this rule is for, if not all."""
+    def count(self, votes: Votes, voters: Sequence[int] | None = None) -> VoteTotals:
+        """Add up the votes; ``voters`` says which voters this rule is for, if not all."""
         tags: dict[str, int] = {}
-        rows = [[0, *(tags.setdefault(word.upos, len(tags)) for word in s.words)] for s in poll.sentences]
+        rows = [[0, *(tags.setdefault(word.upos, len(tags)) for word in s.words)] for s in votes.sentences]
         table = [[weight.by_tag.get(tag, weight.overall) for tag in tags] for weight in self.weights]
-        weights = torch.tensor(table, dtype=torch.float64, device=poll.device)
-        votes = poll.votes if voters is None else [poll.votes[voter] for voter in voters]
-        return Count(poll, votes, weights[:, torch.as_tensor(padded(rows), device=poll.device)])
+        weights = torch.tensor(table, dtype=torch.float64, device=votes.device)
+        chosen = votes.by_voter if voters is None else [votes.by_voter[voter] for voter in voters]
+        return VoteTotals(votes, chosen, weights[:, torch.as_tensor(padded(rows), device=votes.device)])
 
-    def apply(self, poll: Poll, confidence: bool) -> list[Sentence]:
-        heads, labels, shares = self.count(poll).decide(self.method)
+    def apply(self, votes: Votes, confidence: bool) -> list[Sentence]:
+        heads, labels, shares = self.count(votes).decide(self.method)
         confidences = (self.slope * log_odds(shares) + self.bias).sigmoid() if confidence else None
-        return poll.written(heads, labels, confidences)
+        return votes.written(heads, labels, confidences)
 
 
 def log_odds(shares: Tensor) -> Tensor:

@@ -9,16 +9,16 @@ from typing import Any, Literal, NamedTuple
 import torch
 from torch import Tensor
 
-from nparse.data.alignment import require_heads
-from nparse.data.batch import pad_heads, padded
-from nparse.data.conll import as_sentences
-from nparse.data.grouping import BATCH_WORDS, group_by_length
-from nparse.data.sentence import Sentence
-from nparse.ensembles.poll import Poll
+from nparse.batches.batch import pad_heads, padded
+from nparse.batches.grouping import BATCH_WORDS, group_by_length
 from nparse.ensembles.rule import Rule, Weight, log_odds
+from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.evaluation.scores import Scores, score
+from nparse.formats.alignment import require_heads
+from nparse.formats.conll import as_sentences
+from nparse.sentences.sentence import Sentence
 from nparse.trees.scores import word_mask
 
 log = logging.getLogger(__name__)
@@ -42,11 +42,11 @@ class Plan:
 
 
 class Trial(NamedTuple):
-    """A batch of dev: its gold trees, each voter's parses, and their poll."""
+    """A batch of dev: its gold trees, each voter's parses, and their votes."""
 
     gold: Sequence[Sentence]
     parses: Sequence[Sequence[Sentence]]
-    poll: Poll
+    votes: Votes
 
 
 class Tuned(NamedTuple):
@@ -75,7 +75,7 @@ def trials_of(
     trials = []
     for group in group_by_length([len(versions[0]) for versions in rows], batch_words):
         gold, *parses = zip(*(rows[index] for index in group), strict=True)
-        trials.append(Trial(gold, parses, Poll(parses[0], parses, device)))
+        trials.append(Trial(gold, parses, Votes(parses[0], parses, device)))
     return trials
 
 
@@ -104,7 +104,9 @@ def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
             voters = ranked[:-size]
     rule = rule_for(voters)
     slope, bias = _fit_logistic(*_outcomes(rule, voters, trials))
-    parsed = (trial.poll.written(*rule.count(trial.poll, voters).decide(rule.method)[:2]) for trial in trials)
+    parsed = (
+        trial.votes.written(*rule.count(trial.votes, voters).decide(rule.method)[:2]) for trial in trials
+    )
     scores = score((s for trial in trials for s in trial.gold), (s for batch in parsed for s in batch))
     return Tuned(voters, replace(rule, slope=slope, bias=bias), scores)
 
@@ -127,14 +129,14 @@ def _weight(scheme: Scheme, trials: Sequence[Trial], voter: int) -> Weight:
 def _outcomes(rule: Rule, voters: Sequence[int], trials: Sequence[Trial]) -> tuple[Tensor, Tensor]:
     """Return ``[words]`` twice: each decision's share of the vote, and whether it is right."""
     shares, right = [], []
-    for gold, _, poll in trials:
-        heads, labels, share = rule.count(poll, voters).decide(rule.method)
-        ids = {label: index for index, label in enumerate(poll.labels)}
+    for gold, _, votes in trials:
+        heads, labels, share = rule.count(votes, voters).decide(rule.method)
+        ids = {label: index for index, label in enumerate(votes.labels)}
         gold_labels = padded([[0, *(ids.get(word.deprel, -1) for word in s.words)] for s in gold])
-        same_label = labels == torch.as_tensor(gold_labels, device=poll.device)
-        words = word_mask(poll.lengths, heads.shape[1])
+        same_label = labels == torch.as_tensor(gold_labels, device=votes.device)
+        words = word_mask(votes.lengths, heads.shape[1])
         shares.append(share[words])
-        right.append(((heads == pad_heads(gold, poll.device)[0]) & same_label)[words])
+        right.append(((heads == pad_heads(gold, votes.device)[0]) & same_label)[words])
     return torch.cat(shares), torch.cat(right)
 
 

@@ -6,17 +6,17 @@ from typing import Literal
 import torch
 from torch import Tensor
 
-from nparse.decoders.graph import BEST_TREE
-from nparse.decoders.losses import at
-from nparse.ensembles.poll import Poll, Vote
+from nparse.decoders.graph.base import BEST_TREE
+from nparse.ensembles.votes import Vote, Votes
+from nparse.nn.losses import at
 from nparse.trees import is_tree
 
 Method = Literal["majority", "switching", "cle", "eisner"]
 _TIE_BREAK = 1e-9
 
 
-class Count:
-    """The weighted sum of some of a poll's votes.
+class VoteTotals:
+    """The weighted sum of some voters' votes.
 
     Args:
         weights: ``[voters, batch, n + 1]``, each voter's weight for each word.
@@ -26,14 +26,14 @@ class Count:
         total: ``[batch, n + 1]`` weight of all voters.
     """
 
-    def __init__(self, poll: Poll, votes: Sequence[Vote], weights: Tensor) -> None:
-        self.poll, self.votes = poll, votes
+    def __init__(self, votes: Votes, voters: Sequence[Vote], weights: Tensor) -> None:
+        self.votes, self.voters = votes, voters
         # Each voter gets a little more than all later ones together, so the earliest wins a tie.
-        ranks = torch.arange(len(votes), device=weights.device, dtype=torch.float64)
+        ranks = torch.arange(len(voters), device=weights.device, dtype=torch.float64)
         self.weights = weights.double() + (_TIE_BREAK * 0.5**ranks)[:, None, None]
         self.total = self.weights.sum(0)
-        self.arcs = torch.zeros_like(votes[0].arcs, dtype=torch.float64)
-        for vote, weight in zip(votes, self.weights, strict=True):
+        self.arcs = torch.zeros_like(voters[0].arcs, dtype=torch.float64)
+        for vote, weight in zip(voters, self.weights, strict=True):
             self.arcs.addcmul_(vote.arcs, weight[:, :, None])
 
     def labels(self, heads: Tensor) -> Tensor:
@@ -41,16 +41,16 @@ class Count:
 
         Each voter counts as far as it proposed the arc. Where that leaves nothing, all count alike.
         """
-        proposed, anywhere = self.arcs.new_zeros(2, *heads.shape, len(self.poll.labels))
-        for vote, weight in zip(self.votes, self.weights, strict=True):
+        proposed, anywhere = self.arcs.new_zeros(2, *heads.shape, len(self.votes.labels))
+        for vote, weight in zip(self.voters, self.weights, strict=True):
             weighted = vote.labels(heads) * weight[:, :, None]
             anywhere += weighted
             proposed.addcmul_(weighted, at(vote.arcs, heads)[:, :, None])
         for table in (proposed, anywhere):
-            table.masked_fill_(self.poll.reserved, 0)
+            table.masked_fill_(self.votes.reserved, 0)
         between_words = proposed.where(proposed.any(2, keepdim=True), anywhere * _TIE_BREAK)
         from_root = torch.zeros_like(proposed).scatter_(
-            2, self.poll.roots.expand_as(heads)[:, :, None], self.arcs[:, :, :1].clamp(min=_TIE_BREAK)
+            2, self.votes.roots.expand_as(heads)[:, :, None], self.arcs[:, :, :1].clamp(min=_TIE_BREAK)
         )
         return from_root.where(heads[:, :, None] == 0, between_words)
 
@@ -61,17 +61,17 @@ class Count:
         if method == "switching":
             heads, chosen = self._switch()
             table = self.labels(heads)
-            misplaced = (heads == 0) | self.poll.reserved[:, 0].gather(1, chosen)
+            misplaced = (heads == 0) | self.votes.reserved[:, 0].gather(1, chosen)
             labels = table.argmax(2).where(misplaced, chosen)
         else:
-            heads = BEST_TREE[method](self.arcs, self.poll.lengths)
+            heads = BEST_TREE[method](self.arcs, self.votes.lengths)
             table = self.labels(heads)
             labels = table.argmax(2)
         return heads, labels, at(table, labels) / self.total
 
     def _trees(self) -> Tensor:
         """``[voters, 2, batch, n + 1]``"""
-        return torch.stack([vote.tree for vote in self.votes if vote.tree is not None])
+        return torch.stack([vote.tree for vote in self.voters if vote.tree is not None])
 
     def _majority(self) -> tuple[Tensor, Tensor, Tensor]:
         trees = self._trees()
@@ -82,7 +82,7 @@ class Count:
 
     def _switch(self) -> tuple[Tensor, Tensor]:
         """Take the majority's tree, else the first voter's. If that is no tree either, reparse."""
-        lengths, first = self.poll.lengths, self._trees()[0]
+        lengths, first = self.votes.lengths, self._trees()[0]
         tree = torch.stack(self._majority()[:2])
         tree = tree.where(is_tree(tree[0], lengths)[:, None], first)
         well_formed = is_tree(tree[0], lengths)

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-from nparse.data.sentence import Sentence
 from nparse.evaluation.scores import Arc, percent
+from nparse.sentences.sentence import Sentence
 
 _ARC_LENGTHS = {0: "root", 1: "1", 2: "2", 4: "3-4", 7: "5-7", 12: "8-12", 10**9: "13+"}
 _SENTENCE_LENGTHS = {5: "1-5", 10: "6-10", 15: "11-15", 20: "16-20", 30: "21-30", 50: "31-50", 10**9: "51+"}

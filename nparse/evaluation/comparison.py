@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from nparse.data.alignment import aligned
-from nparse.data.sentence import Sentence
-from nparse.data.shapes import shape_of
 from nparse.errors import NparseError
 from nparse.evaluation.breakdowns import Accuracy, Breakdowns, Calibration, LabelScores
 from nparse.evaluation.scores import Arc, Counting, Scores, Tally, percent
 from nparse.evaluation.significance import Significance, mcnemar, paired_bootstrap
+from nparse.formats.alignment import aligned
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tree_checks import shape_of
 
 
 @dataclass(frozen=True)

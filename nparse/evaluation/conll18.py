@@ -6,12 +6,11 @@ from dataclasses import dataclass, field
 from os.path import commonprefix
 from typing import Any
 
-from nparse.data.conll import as_sentences
-from nparse.data.forms import squeezed
-from nparse.data.sentence import EMPTY, Word
-from nparse.data.tokens import tokens_of
 from nparse.errors import NparseError
 from nparse.evaluation.scores import percent
+from nparse.formats.conll import as_sentences
+from nparse.sentences.forms import squeezed
+from nparse.sentences.word import EMPTY, Word
 
 _FUNCTION = frozenset("aux case cc clf cop det mark".split())  # noqa: SIM905
 _CONTENT = frozenset(
@@ -74,7 +73,7 @@ class _Text:
         forms, end = [], 0
         for sentence in filter(None, as_sentences(sentences)):
             nodes: list[_Node] = []
-            for token in tokens_of(sentence):
+            for token in sentence.tokens:
                 forms.append(squeezed(token.form))
                 start, end = end, end + len(forms[-1])
                 self.tokens.add((start, end))

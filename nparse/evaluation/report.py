@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from nparse.data.drawing import draw_arcs, word_widths
-from nparse.data.files import PathLike, write_text
+from nparse.drawing.arcs import draw_arcs, word_widths
 from nparse.evaluation.charts import dot_chart
 from nparse.evaluation.comparison import Comparison, Example
 from nparse.evaluation.scores import Counting
 from nparse.evaluation.tables import Table, detail_tables, summary_tables
-from nparse.terminal import cell_text, numeric_columns
+from nparse.formats.files import PathLike, write_text
+from nparse.terminal import cell_text, numeric_columns, printable
 
 _LONG_TABLE = 20
 _OPEN_SYSTEMS = 2
@@ -71,16 +71,16 @@ def table_html(table: Table) -> str:
 
 
 def _example(example: Example, counting: Counting) -> str:
-    widths = word_widths([example.gold, *example.systems.values()])
+    widths = word_widths([each.words for each in (example.gold, *example.systems.values())])
     expected, counted = counting.arcs(example.gold), counting.counted(example.gold)
-    figures = [f"<figure><figcaption>gold</figcaption>{draw_arcs(example.gold, (), widths)}</figure>"]
+    figures = [f"<figure><figcaption>gold</figcaption>{draw_arcs(example.gold.words, (), widths)}</figure>"]
     for name, sentence in example.systems.items():
         found = counting.arcs(sentence)
         wrong = {index + 1 for index in counted if found[index] != expected[index]}
         caption = f"<figcaption>{escape(name)}: {len(wrong)} wrong, dashed in red</figcaption>"
-        figures.append(f"<figure>{caption}{draw_arcs(sentence, wrong, widths)}</figure>")
+        figures.append(f"<figure>{caption}{draw_arcs(sentence.words, wrong, widths)}</figure>")
     shown, rest = figures[: 1 + _OPEN_SYSTEMS], figures[1 + _OPEN_SYSTEMS :]
     if rest:
         shown.append(f"<details><summary>{len(rest)} more</summary>{''.join(rest)}</details>")
-    text = escape(" ".join(word.form for word in example.gold))
+    text = escape(printable(" ".join(word.form for word in example.gold)))
     return f'<h3>Sentence {example.number}</h3><p>{text}</p><div class="scroll">{"".join(shown)}</div>'

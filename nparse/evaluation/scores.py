@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from nparse.data.alignment import aligned, require_heads
-from nparse.data.sentence import EMPTY, Sentence, Word
+from nparse.formats.alignment import aligned, require_heads
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import EMPTY, Word
 
 _UNIVERSAL_TAG = re.compile("AD[JPV]|AUX|[CS]CONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SYM|VERB|X")
 

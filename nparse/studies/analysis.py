@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import torch
 
-from nparse.data.sentence import Sentence
-from nparse.data.shapes import shape_of
-from nparse.data.treebank import Treebank
 from nparse.ensembles.tuning import Plan, Trial, trials_of, tune
 from nparse.evaluation.comparison import Comparison, Oracle, compare
 from nparse.evaluation.scores import Scores, score
+from nparse.formats.treebank import Treebank
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tree_checks import shape_of
 from nparse.studies.design import Setup
 from nparse.studies.outcomes import Outcome, ranked
 
@@ -113,7 +113,7 @@ def _combine(
         found = {
             id(expected): sentence
             for trial in on_test
-            for expected, sentence in zip(trial.gold, rule.apply(trial.poll, False), strict=True)
+            for expected, sentence in zip(trial.gold, rule.apply(trial.votes, False), strict=True)
         }
         parsed = [found[id(sentence)] for sentence in gold.test]  # Batches are by length, not in order.
         shapes = Counter(shape_of(sentence.heads) for sentence in parsed)

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
-from nparse.data.conll import write
-from nparse.data.reading import Reading
-from nparse.data.treebank import SPLITS, DataSettings, Treebank, load_treebank
 from nparse.errors import NparseError
+from nparse.formats.conll import write
+from nparse.formats.reading import Reading
+from nparse.formats.treebank import SPLITS, DataSettings, Treebank, load_treebank
 
 _HELD_OUT_SEED = 1
 

@@ -6,7 +6,7 @@ from typing import Any
 from nparse.evaluation.tables import SIGNIFICANCE_COLUMNS, Table, significance_cells
 from nparse.studies import published
 from nparse.studies.analysis import ENSEMBLE, EVERYONE, METHODS, STUDENT, Analysis, Combined
-from nparse.studies.cells import Attachment, Shapes
+from nparse.studies.formatting import Attachment, Shapes
 
 
 def ensemble_tables(analysis: Analysis, with_published: bool) -> Iterator[Table]:

@@ -12,12 +12,12 @@ from typing import Any
 import torch
 
 from nparse import checkpoint
-from nparse.data.conll import read, write
-from nparse.data.files import write_text
-from nparse.data.sentence import Sentence
-from nparse.data.treebank import Treebank
 from nparse.ensembles.ensemble import load_parser
 from nparse.evaluation.scores import Scores, score
+from nparse.formats.conll import read, write
+from nparse.formats.files import write_text
+from nparse.formats.treebank import Treebank
+from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.studies.corpora import Corpora
 from nparse.studies.design import Run, Setup
@@ -58,7 +58,7 @@ def outcome_of(run: Run, folder: Path, corpora: Corpora, device: torch.device) -
     """Parse dev and test, unless these weights have parsed these sentences before."""
     tests = {name: corpora.treebanks[name] for name in run.setup.tests}
     record, max_words = folder / _PREDICTIONS / "measures.json", corpora.reading.max_words
-    with checkpoint.blaming(folder / checkpoint.WEIGHTS):
+    with checkpoint.errors_naming(folder / checkpoint.WEIGHTS):
         digest = hashlib.sha256((folder / checkpoint.WEIGHTS).read_bytes())
     for name in tests:
         for split in _SCORED:
@@ -89,7 +89,7 @@ def _measure(folder: Path, tests: Mapping[str, Treebank], device: torch.device, 
             words, seconds = words + sum(map(len, gold)), seconds + time.perf_counter() - started
             write(parsed, _predictions(folder, name, split))
             scores[name][split] = score(gold, parsed)
-    with checkpoint.blaming(folder / METRICS):
+    with checkpoint.errors_naming(folder / METRICS):
         last_epoch = json.loads((folder / METRICS).read_bytes().splitlines()[-1])
         return Measures(scores, last_epoch["seconds"], words / seconds)
 

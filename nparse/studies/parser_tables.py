@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from statistics import mean
 from typing import Any
 
-from nparse.data.treebank import SPLITS
 from nparse.evaluation.tables import Table
+from nparse.formats.treebank import SPLITS
 from nparse.studies import published
 from nparse.studies.analysis import ENSEMBLE, Analysis
-from nparse.studies.cells import Attachment, Spread
 from nparse.studies.corpora import Corpora
 from nparse.studies.design import Design, Setup
+from nparse.studies.formatting import Attachment, Spread
 from nparse.studies.outcomes import Outcome, by_model
 
 

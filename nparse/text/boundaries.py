@@ -9,12 +9,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.data.batch import padded
-from nparse.data.memo import Memo
-from nparse.data.vocabulary import RESERVED, UNKNOWN
-from nparse.encoders.inputs import Table
-from nparse.layers import Dropout
-from nparse.lstm import BiLSTM
+from nparse.batches.batch import padded
+from nparse.batches.memo import Memo
+from nparse.batches.vocabulary import RESERVED, UNKNOWN
+from nparse.nn.embedding import EmbeddingTable
+from nparse.nn.layers import Dropout
+from nparse.nn.lstm import BiLSTM
 from nparse.settings import Rate, Size
 
 INSIDE, WORD_END, TOKEN_END, CONTRACTION_END = range(4)
@@ -49,9 +49,9 @@ class BoundaryNetwork(nn.Module):
     def __init__(self, settings: BoundarySettings, characters: dict[str, int]) -> None:
         super().__init__()
         size = settings.embedding_size
-        self.characters = Table(characters.values(), size, 0.5, rarity=4)
-        self.categories = Table([1] * (len(_CATEGORIES) + 1), size, 0.5)
-        self.grams = Table([1] * _BUCKETS, size, 0)
+        self.characters = EmbeddingTable(characters.values(), size, 0.5, rarity=4)
+        self.categories = EmbeddingTable([1] * (len(_CATEGORIES) + 1), size, 0.5)
+        self.grams = EmbeddingTable([1] * _BUCKETS, size, 0)
         self.dropout = Dropout(settings.dropout)
         self.lstm = BiLSTM(size, settings.size, settings.layers, dropout=settings.dropout, residual=True)
         self.output = nn.Linear(2 * settings.size, 5)

@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 from os.path import commonprefix
 from typing import NamedTuple
 
-from nparse.data.forms import canonical
+from nparse.sentences.forms import canonical
 
 
 class LemmaRule(NamedTuple):

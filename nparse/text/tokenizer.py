@@ -10,9 +10,9 @@ import numpy as np
 import torch
 from torch import nn
 
-from nparse.data.plain import Layout, Stretch, stretches, too_long
-from nparse.data.sentence import Sentence
-from nparse.data.tokens import Token, sentence_of
+from nparse.formats.plain import Layout, Stretch, stretches, too_long
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tokens import Token
 from nparse.text.boundaries import (
     CONTRACTION_END,
     INSIDE,
@@ -75,12 +75,12 @@ class Tokenizer(nn.Module):
             if tokens and words + len(token.words) > limit:
                 if layout != "text":
                     raise too_long(number, max_words)
-                yield sentence_of(tokens, number, opens)
+                yield Sentence.from_tokens(tokens, number, opens)
                 tokens, number, words, opens = [], number + 1, 0, False
             tokens.append(token)
             words += len(token.words)
             if ends_passage or (ends_sentence and layout == "text"):
-                yield sentence_of(tokens, number, opens and layout == "text")
+                yield Sentence.from_tokens(tokens, number, opens and layout == "text")
                 tokens, number, words, opens = [], number + 1, 0, ends_passage
 
     def _tokens(self, windows: Iterator[_Window]) -> Iterator[tuple[Token, bool, bool]]:

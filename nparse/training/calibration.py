@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import torch
 
-from nparse.data.batch import make_batch
-from nparse.data.grouping import group_by_length
-from nparse.data.sentence import Sentence
+from nparse.batches.batch import make_batch
+from nparse.batches.grouping import group_by_length
 from nparse.decoders import GraphDecoder
 from nparse.decoders.base import allowed_labels
-from nparse.decoders.graph import MARGINALS
-from nparse.decoders.losses import at
+from nparse.decoders.graph.base import MARGINALS
 from nparse.model import Model
+from nparse.nn.losses import at
+from nparse.sentences.sentence import Sentence
 
 _TEMPERATURES = [1.2**power for power in range(-7, 10)]
 _SENTENCES = 200

@@ -11,9 +11,9 @@ import safetensors
 from torch import Tensor
 
 from nparse import checkpoint
-from nparse.data.treebank import Treebank
-from nparse.data.vectors import WordVectors
+from nparse.batches.vectors import WordVectors
 from nparse.errors import NparseError
+from nparse.formats.treebank import Treebank
 from nparse.parser import Parser
 from nparse.settings import leaves
 
@@ -124,12 +124,15 @@ class RunFolder:
                 )
 
     def _state_metadata(self, key: str) -> Any:
-        with checkpoint.blaming(self.path / STATE), safetensors.safe_open(self.path / STATE, "pt") as state:
+        with (
+            checkpoint.errors_naming(self.path / STATE),
+            safetensors.safe_open(self.path / STATE, "pt") as state,
+        ):
             return json.loads(state.metadata()[key])
 
     def read_state(self) -> tuple[Progress, dict[str, Tensor]]:
         progress = self._state_metadata("progress")
-        with checkpoint.blaming(self.path / STATE):
+        with checkpoint.errors_naming(self.path / STATE):
             self._owned = progress["epoch"] > 0
             return Progress(**progress), checkpoint.read_tensors(self.path / STATE)
 
@@ -137,7 +140,7 @@ class RunFolder:
         return Parser.read(self.path, checkpoint.read_manifest(self.path))
 
     def read_best(self) -> dict[str, Tensor]:
-        with checkpoint.blaming(self.path / checkpoint.WEIGHTS):
+        with checkpoint.errors_naming(self.path / checkpoint.WEIGHTS):
             return checkpoint.read_tensors(self.path / checkpoint.WEIGHTS)
 
     def save(

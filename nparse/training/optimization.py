@@ -7,9 +7,9 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from nparse.devices import training_dtype
+from nparse.nn.devices import training_dtype
+from nparse.nn.muon import Muon, hidden_matrices
 from nparse.training import processes
-from nparse.training.muon import Muon, hidden_matrices
 from nparse.training.settings import TrainerSettings
 
 

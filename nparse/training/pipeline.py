@@ -8,13 +8,13 @@ from functools import partial
 import torch
 
 from nparse import checkpoint
-from nparse.data.sentence import Sentence
-from nparse.data.treebank import Treebank
+from nparse.decoders.labels.tagger import untagged
+from nparse.formats.treebank import Treebank
 from nparse.parser import Parser
-from nparse.pipeline import Pipeline, Preparer, read_tagger, read_tokenizer
+from nparse.pipeline import Pipeline, Preprocessor, read_tagger, read_tokenizer
+from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping
 from nparse.text.boundaries import BoundarySettings
-from nparse.text.tagger import untagged
 from nparse.training import processes
 from nparse.training.folder import RunFolder
 from nparse.training.run import Recipe
@@ -26,7 +26,7 @@ from nparse.training.trainer import Trainer
 
 log = logging.getLogger(__name__)
 
-Learn = Callable[[Recipe, Treebank, RunFolder, Preparer | None], Parser]
+Learn = Callable[[Recipe, Treebank, RunFolder, Preprocessor | None], Parser]
 """Trains or distils the parser."""
 
 _TIME_SHARES = {"tokenizer": 0.15, "tagger": 0.25, "parser": 0.6}
@@ -61,22 +61,26 @@ def train_pipeline(
     network = from_mapping(BoundarySettings, tokenizer.network, "tokenizer.network")
     fit("tagger", partial(TaggingTask, tagger.encoder, treebank, recipe.vectors), tagger.trainer)
     fit("tokenizer", partial(TokenizingTask, network, treebank, is_post), tokenizer.trainer)
-    preparer = Preparer(read_tokenizer(folder.path / "tokenizer"), read_tagger(folder.path / "tagger"))
-    preparer.to(device)
+    preprocessor = Preprocessor(
+        read_tokenizer(folder.path / "tokenizer"), read_tagger(folder.path / "tagger")
+    )
+    preprocessor.to(device)
     if recipe.blueprint.encoder_settings.inputs.tags:
-        treebank = processes.on_first(partial(_with_predicted_tags, treebank, preparer, recipe.seed))
+        treebank = processes.on_first(partial(_with_predicted_tags, treebank, preprocessor, recipe.seed))
     log.info("Training the parser")
     recipe = replace(recipe, trainer=timed("parser", recipe.trainer))
     if not tagger.share_vectors:
         recipe = replace(recipe, vectors=None)
-    pipeline = Pipeline(preparer, learn(recipe, treebank, folder.part("parser"), preparer))
+    pipeline = Pipeline(preprocessor, learn(recipe, treebank, folder.part("parser"), preprocessor))
     manifest = {checkpoint.MANIFEST: checkpoint.encode_manifest("pipeline")}
     processes.on_first(partial(checkpoint.write_files, folder.path, manifest))
     return pipeline
 
 
-def _with_predicted_tags(treebank: Treebank, preparer: Preparer, seed: int) -> Treebank:
+def _with_predicted_tags(treebank: Treebank, preprocessor: Preprocessor, seed: int) -> Treebank:
     """The tagger knows the training set by heart. With dropout on, it errs there as it will elsewhere."""
     torch.manual_seed(seed)
-    train = tagged(preparer.tagger.train(), list(map(untagged, treebank.train)))
-    return Treebank(train, tagged(preparer.tagger.eval(), list(map(untagged, treebank.dev))), treebank.test)
+    train = tagged(preprocessor.tagger.train(), list(map(untagged, treebank.train)))
+    return Treebank(
+        train, tagged(preprocessor.tagger.eval(), list(map(untagged, treebank.dev))), treebank.test
+    )

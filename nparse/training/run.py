@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import torch
 
-from nparse.data.batch import pad_heads
-from nparse.data.forms import canonical
-from nparse.data.grouping import group_by_length
-from nparse.data.sentence import Sentence
-from nparse.data.shapes import has_crossing_arcs
-from nparse.data.treebank import Treebank
-from nparse.data.vectors import WordVectors
-from nparse.data.vocabulary import Vocabulary
+from nparse.batches.batch import pad_heads
+from nparse.batches.grouping import group_by_length
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
+from nparse.formats.treebank import Treebank
 from nparse.model import Blueprint, Model
 from nparse.parser import Parser
+from nparse.sentences.forms import canonical
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tree_checks import has_crossing_arcs
 from nparse.training import processes
 from nparse.training.folder import RunFolder
 from nparse.training.settings import TrainerSettings

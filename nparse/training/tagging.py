@@ -8,15 +8,15 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from nparse.data.grouping import BATCH_WORDS, map_in_batches
-from nparse.data.sentence import Sentence
-from nparse.data.treebank import Treebank
-from nparse.data.vectors import WordVectors
+from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.batches.vectors import WordVectors
+from nparse.decoders.labels.tagger import Tagger, Tagset, untagged, value_of
 from nparse.encoders import Encoder
 from nparse.errors import NparseError
 from nparse.evaluation.scores import percent
+from nparse.formats.treebank import Treebank
 from nparse.pipeline import tagger_files
-from nparse.text.tagger import Tagger, Tagset, untagged, value_of
+from nparse.sentences.sentence import Sentence
 from nparse.training.tasks import Task
 
 

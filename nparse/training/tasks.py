@@ -8,11 +8,11 @@ from typing import Any
 from torch import Tensor, nn
 
 from nparse import checkpoint
-from nparse.data.batch import Batch, make_batch
-from nparse.data.sentence import Sentence
+from nparse.batches.batch import Batch, make_batch
 from nparse.evaluation.scores import percent, score
 from nparse.model import Model
 from nparse.parser import Parser
+from nparse.sentences.sentence import Sentence
 from nparse.training.calibration import calibrate
 
 Objective = Callable[[Model, Batch, Sequence[int]], Tensor]

@@ -10,24 +10,24 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from nparse.data.batch import padded
-from nparse.data.conll import MAX_WORDS
-from nparse.data.forms import canonical, composed
-from nparse.data.sentence import Sentence
-from nparse.data.tokens import Token, sentence_of, text_of, tokens_of
-from nparse.data.treebank import Treebank
+from nparse.batches.batch import padded
 from nparse.evaluation.conll18 import score_text
+from nparse.formats.conll import MAX_WORDS
+from nparse.formats.treebank import Treebank
 from nparse.pipeline import tokenizer_files
+from nparse.sentences.forms import canonical, composed
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tokens import Token, text_of
+from nparse.text.augmentation import TokenAugmenter
 from nparse.text.boundaries import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, BoundarySettings, seen_as
 from nparse.text.edits import expansion_rules
 from nparse.text.tokenizer import Spelling, Tokenizer
-from nparse.training.coinage import Coinage
 from nparse.training.tasks import Task
 
 log = logging.getLogger(__name__)
 
 _PASSAGE_WORDS = 40
-_COINED = 0.4
+_AUGMENTED = 0.4
 
 
 class _Passage(NamedTuple):
@@ -48,7 +48,7 @@ class TokenizingTask(Task):
         tokens = [token for passage in self.train for sentence in passage.sentences for token in sentence]
         if all(token.space_after for token in tokens):
             log.warning("The treebank has no # text and no SpaceAfter=No, so tokens will end only at spaces")
-        self.coinage = Coinage([token.words for token in tokens if _is_cut(token)], treebank.train)
+        self.augmenter = TokenAugmenter([token.words for token in tokens if _is_cut(token)], treebank.train)
         self.model = Tokenizer(settings, _spelling(tokens))
         self.shown = {"words": "words F1", "sentences": "sentences F1"}
 
@@ -74,8 +74,8 @@ class TokenizingTask(Task):
         tokens, marks, stops = [], [], []
         for sentence in generator.sample(passage.sentences, len(passage.sentences)):
             for number, token in enumerate(sentence, 1):
-                if _is_cut(token) and generator.random() < _COINED:
-                    words = self.coinage.words(generator)
+                if _is_cut(token) and generator.random() < _AUGMENTED:
+                    words = self.augmenter.words(generator)
                     token = Token("".join(words), words, token.space_after)
                 tokens.append(token)
                 stop = 0 if passage.is_post else 1 + (number == len(sentence))
@@ -91,7 +91,7 @@ class TokenizingTask(Task):
             sentences = [
                 each for passage in self.dev if passage.is_post == is_post for each in passage.sentences
             ]
-            gold += [sentence_of(tokens, 1) for tokens in sentences]
+            gold += [Sentence.from_tokens(tokens, 1) for tokens in sentences]
             texts = [text_of(tokens) + "\n" * is_post for tokens in sentences]
             found += self.model.split(texts, "lines" if is_post else "text", 100 * MAX_WORDS)
         scores = score_text(gold, found)
@@ -107,7 +107,7 @@ def _passages(sentences: Sequence[Sentence], is_post: Callable[[Sentence], bool]
     for sentence in sentences:
         tokens = [
             Token(form, [composed(word) for word in token.words], token.space_after)
-            for token in tokens_of(sentence)
+            for token in sentence.tokens
             if (form := " ".join(composed(token.form).split()))
         ]
         if not tokens:

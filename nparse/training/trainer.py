@@ -9,7 +9,7 @@ from functools import partial
 import torch
 from torch import Tensor
 
-from nparse.data.grouping import group_by_length
+from nparse.batches.grouping import group_by_length
 from nparse.errors import NparseError
 from nparse.terminal import progress_bar
 from nparse.training import processes

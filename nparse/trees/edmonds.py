@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from nparse.trees.checks import is_tree
-from nparse.trees.scores import checked, mended, word_mask
+from nparse.trees.scores import checked, search_unsettled, word_mask
 
 
 class _Contraction(NamedTuple):
@@ -38,7 +38,7 @@ def chu_liu_edmonds(scores: Tensor, lengths: Tensor, *, single_root: bool = True
     """
     lengths, heads = checked(scores, lengths)
     settled = is_tree(heads, lengths, single_root=single_root)
-    return mended(heads, settled, scores, lengths, partial(_search, single_root=single_root))
+    return search_unsettled(heads, settled, scores, lengths, partial(_search, single_root=single_root))
 
 
 def _search(scores: Tensor, lengths: Tensor, single_root: bool) -> Tensor:

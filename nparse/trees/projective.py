@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from nparse.trees.checks import is_projective, is_tree
-from nparse.trees.scores import checked, mended, word_mask
+from nparse.trees.scores import checked, search_unsettled, word_mask
 
 COMPLETE, INCOMPLETE = 0, 1
 
@@ -27,7 +27,7 @@ def eisner(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tens
     def search(table: Tensor, lengths: Tensor) -> Tensor:
         return _backtrack(fill_chart(table, single_root, torch.amax), lengths, single_root)
 
-    return mended(heads, settled, scores, lengths, search)
+    return search_unsettled(heads, settled, scores, lengths, search)
 
 
 def projectivize(heads: Tensor, lengths: Tensor) -> Tensor:

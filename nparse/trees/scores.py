@@ -48,7 +48,7 @@ def checked(scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
     return lengths, heads.masked_fill_(padding, 0)
 
 
-def mended(
+def search_unsettled(
     heads: Tensor,
     settled: Tensor,
     scores: Tensor,

@@ -4,8 +4,8 @@ import sys
 
 from omegaconf import OmegaConf
 
-from nparse.devices import choose_device
 from nparse.errors import NparseError, unknown
+from nparse.nn.devices import choose_device
 from nparse.settings import from_mapping
 from scripts.benchmark import decoders, growth, parsing, training
 from scripts.benchmark.workspace import Workspace

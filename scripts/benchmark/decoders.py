@@ -6,11 +6,11 @@ from functools import partial
 import torch
 from torch import Tensor
 
-from nparse.data.batch import make_batch
-from nparse.data.grouping import BATCH_WORDS, group_by_length
-from nparse.data.sentence import Sentence
+from nparse.batches.batch import make_batch
+from nparse.batches.grouping import BATCH_WORDS, group_by_length
 from nparse.decoders import GraphDecoder
 from nparse.parser import Parser
+from nparse.sentences.sentence import Sentence
 from nparse.terminal import print_table
 from nparse.trees import chu_liu_edmonds, eisner
 from nparse.trees.scores import word_mask

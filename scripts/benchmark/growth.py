@@ -14,7 +14,7 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
 import nparse
-from nparse.data.batch import make_batch
+from nparse.batches.batch import make_batch
 from nparse.ensembles import combine
 from nparse.terminal import print_table
 from nparse.trees import chu_liu_edmonds, eisner

@@ -98,13 +98,13 @@ def test_launchers(launcher, refusal):
 
 
 def test_a_job_that_the_launcher_loses_leaves_the_results_of_the_others(refusal, monkeypatch):
-    def carry_out(jobs, directory, reports, config):
+    def run_job(jobs, directory, reports, config):
         if config.job == 0:
             raise RuntimeError("The node went down.")
         real(jobs, directory, reports, config)
 
-    real = launch._carry_out
-    monkeypatch.setattr(launch, "_carry_out", carry_out)
+    real = launch._run_job
+    monkeypatch.setattr(launch, "_run_job", run_job)
     message = refusal("evaluate", "-m", f"gold={DEV}", f"system={DEV}", "subtypes=true,false")
     assert "1 of 2 runs failed" in message
     assert "The node went down." in message

@@ -7,8 +7,8 @@ import pytest
 import torch
 
 import nparse
+from nparse.batches.batch import make_batch
 from nparse.cli.config import choices
-from nparse.data.batch import make_batch
 from nparse.evaluation import score
 from nparse.parser import Parser
 from tests.helpers import CPU, DEV, NINE, arcs, assert_well_formed, saved, tiny, train, untrained

@@ -4,11 +4,11 @@ import pytest
 import torch
 
 import nparse
-from nparse.data.batch import make_batch
-from nparse.decoders.features import PrecomputedLayer
-from nparse.decoders.heap import Heap
-from nparse.decoders.losses import at
-from nparse.lstm import BiLSTM
+from nparse.batches.batch import make_batch
+from nparse.decoders.transition.features import PrecomputedLayer
+from nparse.decoders.transition.vector_table import VectorTable
+from nparse.nn.losses import at
+from nparse.nn.lstm import BiLSTM
 from nparse.parser import Parser
 from tests.helpers import CPU, DEV, all_trees, assert_well_formed, saved, sentence, tiny, train, untrained
 
@@ -63,11 +63,11 @@ def test_stack_lstm_scores_the_same_in_training_and_in_search():
     torch.testing.assert_close(decoder.loss(vectors, batch), total / batch.mask.sum())
 
 
-def test_the_heap_passes_gradients():
+def test_the_vector_table_passes_gradients():
     def chain(vectors):
-        heap = Heap(vectors)
-        rows = heap.append(heap[torch.tensor([[1], [1], [0]])].tanh())
-        return heap[heap.append(heap[rows] * heap[rows - 3])].sum()
+        table = VectorTable(vectors)
+        rows = table.append(table[torch.tensor([[1], [1], [0]])].tanh())
+        return table[table.append(table[rows] * table[rows - 3])].sum()
 
     assert torch.autograd.gradcheck(chain, torch.randn(3, 1).double().requires_grad_())
 

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 import nparse
-from nparse.data.batch import make_batch
+from nparse.batches.batch import make_batch
 from nparse.parser import Parser
 from tests.helpers import CPU, DEV, NINE, assert_well_formed, sentence, tiny, train, untrained
 

@@ -6,8 +6,9 @@ from itertools import pairwise
 import pytest
 from udtools import udeval
 
-from nparse.data.tokens import Token, sentence_of
 from nparse.evaluation import score_text
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tokens import Token
 from tests.helpers import random_tree, run, saved, sentence
 
 OFFICIAL = [
@@ -43,7 +44,7 @@ def analysis(text, generator):
         for form in pieces(text, 0.8, generator)
     ]
     for number, group in enumerate(pieces(tokens, 0.4, generator), 1):
-        found = sentence_of(group, number)
+        found = Sentence.from_tokens(group, number)
         for word, head in zip(found, random_tree(generator, len(found)), strict=True):
             word.head, word.deprel = (
                 head,

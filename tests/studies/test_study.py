@@ -9,9 +9,9 @@ import pytest
 import nparse
 from nparse.__main__ import main
 from nparse.cli import launch
-from nparse.data.treebank import SAMPLE
 from nparse.ensembles import combine
 from nparse.evaluation import score
+from nparse.formats.treebank import SAMPLE
 from nparse.model import Model
 from nparse.studies.analysis import METHODS
 from tests.helpers import DEV, NINE, TRAIN, crosses, reaches_root, run, weights

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from nparse import trees
-from nparse.data.shapes import has_crossing_arcs, tree_fault
+from nparse.sentences.tree_checks import has_crossing_arcs, tree_fault
 from tests.helpers import all_trees, as_tensors, count_synchronisations, crosses, reaches_root
 
 EVERYTHING = [heads for n in range(1, 5) for heads in itertools.product(range(n + 1), repeat=n)]

@@ -1,0 +1,1 @@
+"""From sentences to tensors: vocabularies, word vectors, padding and grouping by length."""

@@ -1,0 +1,182 @@
+"""The words, characters, tags and labels that a model knows, and their ids."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from itertools import chain
+from operator import attrgetter, countOf
+from typing import Any, Literal
+
+from nparse.batches.memo import Memo
+from nparse.batches.vectors import WordVectors
+from nparse.errors import NparseError
+from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import EMPTY
+
+PADDING, UNKNOWN, START, END = range(4)
+"""Ids that precede every table's entries. START also stands for ROOT."""
+RESERVED = 4
+ROOT_LABEL = 0
+FALLBACK_LABEL = "dep"
+MAX_CHARACTERS = 16
+
+TagColumn = Literal["upos", "xpos", "feats", "lemma"]
+
+
+def pack(*ids: int) -> bytes:
+    """Return a form's word id, vector id and spelling as one padded row of 32-bit integers."""
+    return array("i", ids).tobytes().ljust(4 * (MAX_CHARACTERS + 4), b"\0")
+
+
+def _tag_entries(column: str, value: str) -> list[str]:
+    if value == EMPTY:
+        return []
+    return [f"{column}={item}" for item in (value.split("|") if column == "feats" else [composed(value)])]
+
+
+def _frequent(counts: Counter[str], minimum: int = 1) -> dict[str, int]:
+    return {entry: count for entry, count in counts.most_common() if count >= minimum}
+
+
+def _ids(entries: Iterable[str], first: int = RESERVED) -> dict[str, int]:
+    return {entry: index for index, entry in enumerate(entries, first)}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Everything learnt from the training data before training.
+
+    Attributes:
+        words, characters: entries in the order of their ids, with their counts.
+        tag_columns: the first must be filled in every input; the others are used where present.
+        tags: the values of all those columns, as ``column=value``.
+        labels: the root label first.
+        upos: what a tagging decoder chooses from.
+        transformer: the config and the tokenizer of a pretrained encoder, as JSON.
+    """
+
+    normalization: Normalization
+    words: dict[str, int]
+    characters: dict[str, int]
+    tag_columns: tuple[TagColumn, ...]
+    tags: tuple[str, ...]
+    labels: tuple[str, ...]
+    upos: tuple[str, ...]
+    vectors: WordVectors | None = None
+    transformer: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def collect(
+        cls,
+        sentences: Sequence[Sentence],
+        *,
+        normalization: Normalization = "lower",
+        min_count: int = 1,
+        tag_columns: Sequence[TagColumn] = (),
+        vectors: WordVectors | None = None,
+    ) -> "Vocabulary":
+        words = [word for sentence in sentences for word in sentence.words]
+        forms = [canonical(word.form) for word in words]
+        filled = tuple(column for column in tag_columns if any(getattr(w, column) != EMPTY for w in words))
+        if tag_columns and not filled:
+            raise _missing_tags("the training data", tag_columns[0])
+        tags: dict[str, int] = {}
+        for column in filled:
+            counts = Counter(tag for word in words for tag in _tag_entries(column, getattr(word, column)))
+            tags |= _frequent(counts, max(min_count, 2) if column == "lemma" else 1)
+        root = Counter(word.deprel for word in words if word.head == 0).most_common(1)[0][0]
+        labels = {FALLBACK_LABEL if word.deprel == root else word.deprel for word in words if word.head}
+        return cls(
+            normalization,
+            _frequent(Counter(map(NORMALIZERS[normalization], forms)), min_count),
+            _frequent(Counter("".join(forms)), 2),
+            filled,
+            tuple(tags),
+            (root, *sorted(labels or {FALLBACK_LABEL})),
+            tuple(sorted({word.upos for word in words})),
+            vectors,
+        )
+
+    def tables(self) -> dict[str, Any]:
+        """Return all but the vectors, for JSON."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "vectors"}
+
+    @cached_property
+    def _word_ids(self) -> dict[str, int]:
+        return _ids(self.words)
+
+    @cached_property
+    def _character_ids(self) -> dict[str, int]:
+        return _ids(self.characters)
+
+    @cached_property
+    def _tag_ids(self) -> dict[str, int]:
+        return _ids(self.tags)
+
+    @cached_property
+    def _vector_ids(self) -> dict[str, int]:
+        return _ids(self.vectors.words if self.vectors else (), first=1)
+
+    @cached_property
+    def label_ids(self) -> dict[str, int]:
+        """Ids of the labels of arcs between words, which the root label is not."""
+        return _ids(self.labels[1:], first=1)
+
+    @cached_property
+    def upos_ids(self) -> dict[str, int]:
+        return _ids(self.upos, first=0)
+
+    @cached_property
+    def encoded_forms(self) -> Memo[str, bytes]:
+        """Maps a form as written to ``pack`` of its ids."""
+
+        def encode(written: str) -> bytes:
+            form = canonical(written)
+            return pack(self.word_id(form), self.vector_id(form), *self.spelling(form))
+
+        return Memo(encode)
+
+    @cached_property
+    def encoded_tags(self) -> Memo[tuple[str, ...], tuple[list[int], list[int]]]:
+        """Maps the values of the tag columns to the ids of the first, and to those of the others."""
+
+        def encode(values: tuple[str, ...]) -> tuple[list[int], list[int]]:
+            ids = list(map(self.tag_ids, self.tag_columns, values))
+            return list(chain(*ids[:1])), list(chain(*ids[1:]))
+
+        return Memo(encode)
+
+    def word_id(self, form: str) -> int:
+        return self._word_ids.get(NORMALIZERS[self.normalization](form), UNKNOWN)
+
+    def vector_id(self, form: str) -> int:
+        """Return 1 + the row of the form as written, else in lower case; 0 if it has none."""
+        return self._vector_ids.get(form) or self._vector_ids.get(form.lower(), 0)
+
+    def spelling(self, form: str) -> list[int]:
+        """Return character ids between START and END. A long word keeps its two ends."""
+        if len(form) > MAX_CHARACTERS:
+            form = form[: MAX_CHARACTERS // 2] + form[-MAX_CHARACTERS // 2 :]
+        return [START, *(self._character_ids.get(character, UNKNOWN) for character in form), END]
+
+    def tag_ids(self, column: str, value: str) -> list[int]:
+        """Return the ids of what is known of a column's value; FEATS may give several."""
+        return [self._tag_ids[tag] for tag in _tag_entries(column, value) if tag in self._tag_ids]
+
+    def check_tags(self, sentence: Sentence) -> None:
+        """Refuse a sentence that mostly lacks the column the model relies on."""
+        for column in self.tag_columns[:1]:
+            missing = countOf(map(attrgetter(column), sentence.words), EMPTY)
+            if column != "feats" and 2 * missing > len(sentence):  # FEATS is rightly empty on many words.
+                raise _missing_tags(sentence.origin, column)
+
+
+def _missing_tags(where: str, column: str) -> NparseError:
+    return NparseError(
+        f"{where}: this model reads the {column.upper()} column, which is empty here. Tag the input, or "
+        "use a model that needs no tags: jptdp, shi, or any trained with "
+        "'model.encoder.inputs.tags=[]'."
+    )

@@ -1,1 +1,0 @@
-"""Sentences, CoNLL files, vocabularies, batches, word vectors and downloads."""

@@ -1,0 +1,1 @@
+"""Parsers that score every arc, and search for the best tree."""

@@ -1,0 +1,71 @@
+"""The deep biaffine parser (Dozat and Manning 2017)."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+
+from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import Vocabulary
+from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
+from nparse.nn.layers import Activation, Dense, Linear, pick, with_one
+from nparse.settings import Rate, Size
+
+_BLOCK = 256
+"""Labels are scored for so many words at a time, which keeps the work in the CPU's cache."""
+
+
+def _zero_linear(inputs: int, outputs: int) -> Linear:
+    layer = Linear(inputs, outputs)
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)
+    return layer
+
+
+class BiaffineArcs(nn.Module):
+    """Scores each arc as ``[dependent; 1]' U head``, each role having its own MLP."""
+
+    def __init__(
+        self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1
+    ) -> None:
+        super().__init__()
+        self.dependent = Dense(inputs, size, activation, dropout, layers)
+        self.head = Dense(inputs, size, activation, dropout, layers)
+        self.bilinear = _zero_linear(size, size)
+
+    def forward(self, vectors: Tensor) -> Tensor:
+        """Map ``[batch, n + 1, inputs]`` to ``[batch, dependent, head]``."""
+        return self.bilinear(self.dependent(vectors)) @ self.head(vectors).transpose(1, 2)
+
+
+class BiaffineDecoder(GraphDecoder, name="biaffine"):
+    """Biaffine scores for arcs and labels, trained by cross-entropy with no decoding."""
+
+    @dataclass(frozen=True)
+    class Settings:
+        arc_size: Size = 500
+        label_size: Size = 100
+        activation: Activation = "leaky_relu"
+        dropout: Rate = 0.33
+        algorithm: Algorithm = "cle"
+
+    def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
+        super().__init__(settings.algorithm)
+        size = settings.label_size
+        self.arcs = BiaffineArcs(input_size, settings.arc_size, settings.activation, settings.dropout)
+        self.label_dependent = Dense(input_size, size, settings.activation, settings.dropout)
+        self.label_head = Dense(input_size, size, settings.activation, settings.dropout)
+        self.label_bilinear = _zero_linear(size, len(vocabulary.labels) * (size + 1))
+
+    def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
+        def labels(heads: Tensor) -> Tensor:
+            dependents = self.label_dependent(vectors).flatten(0, 1)
+            chosen = with_one(pick(self.label_head(vectors), heads)).flatten(0, 1)
+            blocks = zip(dependents.split(_BLOCK), chosen.split(_BLOCK), strict=True)
+            return torch.cat([self._label_scores(*block) for block in blocks]).unflatten(0, heads.shape)
+
+        return GraphScores(self.arcs(vectors), labels)
+
+    def _label_scores(self, dependents: Tensor, heads: Tensor) -> Tensor:
+        by_label = self.label_bilinear(dependents).unflatten(1, (-1, heads.shape[1]))
+        return (by_label * heads[:, None]).sum(2)

@@ -1,0 +1,73 @@
+"""The BiLSTM graph parser (Kiperwasser and Goldberg 2016)."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+
+from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import Vocabulary
+from nparse.decoders.graph.base import BEST_TREE, Algorithm, GraphDecoder, GraphScores
+from nparse.nn.layers import ACTIVATIONS, Activation, Linear, pick
+from nparse.nn.losses import hinge, tree_hinge, wrong_head_costs
+from nparse.settings import Size
+
+_BLOCK = 1 << 20
+
+
+class PairMLP(nn.Module):
+    """One hidden layer on ``[head; dependent]``, whose two halves are computed once a word."""
+
+    def __init__(self, inputs: int, size: int, outputs: int, activation: Activation = "tanh") -> None:
+        super().__init__()
+        self.hidden = Linear(inputs, 2 * size)
+        self.output = nn.Linear(size, outputs)
+        self.activation = ACTIVATIONS[activation]
+
+    def forward(self, vectors: Tensor, heads: Tensor) -> Tensor:
+        """Return ``[batch, n + 1, outputs]`` for the arcs from these heads."""
+        return self.chosen(self.hidden(vectors), heads)
+
+    def chosen(self, halves: Tensor, heads: Tensor) -> Tensor:
+        as_dependent, as_head = halves.chunk(2, 2)
+        return self.output(self.activation(as_dependent + pick(as_head, heads)))
+
+    def all_pairs(self, halves: Tensor) -> Tensor:
+        """Return ``[batch, dependent, head]`` first outputs, in blocks to bound the memory."""
+        as_dependent, as_head = halves.chunk(2, 2)
+        blocks = as_dependent.split(max(1, _BLOCK // as_head.numel()), 1)
+        return torch.cat(
+            [self.output(self.activation(b[:, :, None] + as_head[:, None]))[..., 0] for b in blocks], 1
+        )
+
+
+class KGGraphDecoder(GraphDecoder, name="kg_graph"):
+    """MLP scores for arcs and for labels, trained by hinge losses with cost-augmented decoding."""
+
+    @dataclass(frozen=True)
+    class Settings:
+        size: Size = 100
+        algorithm: Algorithm = "eisner"
+
+    def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
+        super().__init__(settings.algorithm)
+        self.projective = settings.algorithm == "eisner"
+        self.arcs = PairMLP(input_size, settings.size, 1)
+        self.labels = PairMLP(input_size, settings.size, len(vocabulary.labels))
+
+    def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
+        return GraphScores(
+            self.arcs.all_pairs(self.arcs.hidden(vectors)), lambda heads: self.labels(vectors, heads)
+        )
+
+    def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
+        gold, halves = batch.gold, self.arcs.hidden(vectors)
+        with torch.no_grad():  # Only 2n of the n^2 scores reach the loss, so only they are given gradients.
+            rival = BEST_TREE[self.algorithm](
+                self.arcs.all_pairs(halves) + wrong_head_costs(gold.heads), batch.lengths
+            )
+        arc_loss = tree_hinge(
+            lambda heads: self.arcs.chosen(halves, heads)[..., 0], rival, gold.heads, batch.mask
+        )
+        label_loss = hinge(self.labels(vectors, gold.heads), gold.labels, batch.mask)
+        return arc_loss + label_loss + self.side_loss(vectors, batch)

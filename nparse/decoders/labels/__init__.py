@@ -1,0 +1,1 @@
+"""Decoders that give each word a label."""

@@ -1,0 +1,1 @@
+"""Parsers that score the actions of a transition system."""

@@ -1,0 +1,117 @@
+"""The BiLSTM transition parser (Kiperwasser and Goldberg 2016)."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+
+from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import Vocabulary
+from nparse.decoders.transition.features import FeatureDecoder, FeatureLayer, Template
+from nparse.nn.losses import at
+from nparse.settings import Fraction, Size
+from nparse.transitions import ArcHybrid, HybridOracle, State, System
+from nparse.transitions.system import IDLE, LEFT, MOVES, RIGHT, SWAP
+
+
+class BasicTemplate(Template):
+    """s0, s1, s2 and b0."""
+
+    word_features = 4
+
+    def __init__(self, system: System, batch: Batch) -> None:
+        count, size = batch.mask.shape
+        super().__init__(torch.arange(size + 1, device=batch.mask.device)[:, None].repeat(count, 1, 2))
+        self.system = system
+
+    def read(self, state: State) -> Tensor:
+        return state.window(3, 1) + self.first_rows
+
+    def advance(self, state: State, actions: Tensor) -> None:
+        """Nothing of the history counts."""
+
+
+class ExtendedTemplate(BasicTemplate):
+    """Also the leftmost and the rightmost descendant, so far, of each of the four."""
+
+    word_features = 12
+
+    def read(self, state: State) -> Tensor:
+        words = state.window(3, 1)
+        return torch.cat([words, self.recall(words).flatten(1)], 1) + self.first_rows
+
+    def advance(self, state: State, actions: Tensor) -> None:
+        move, _ = self.system.split(actions)
+        s0, s1, b0 = state.window(2, 1).split(1, 1)
+        head = b0.where(move == LEFT, s1)
+        of_child, of_head = self.recall(torch.cat([s0, head], 1)).unbind(1)
+        self.note(head, of_child.where(torch.cat([move == LEFT, move == RIGHT], 1), of_head))
+
+
+class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
+    """Arc-hybrid with one MLP for moves and one for labelled actions, whose scores add up.
+
+    Trained by a hinge loss against the dynamic oracle, on states that its own mistakes lead to.
+    """
+
+    moves: Tensor
+
+    @dataclass(frozen=True)
+    class Settings:
+        size: Size = 100
+        extended: bool = False
+        swap: bool = False
+        exploration: Fraction = 0.1
+        beam: Size = 1
+
+    def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
+        super().__init__(ArcHybrid(len(vocabulary.labels), swap=settings.swap), settings.beam)
+        self.settings = settings
+        self.template_type = ExtendedTemplate if settings.extended else BasicTemplate
+        self.first = FeatureLayer(self.template_type, input_size, 2 * settings.size)
+        self.move_output = nn.Linear(settings.size, MOVES)
+        self.action_output = nn.Linear(settings.size, self.system.actions)
+        self.register_buffer(
+            "moves", self.system.split(torch.arange(self.system.actions))[0], persistent=False
+        )
+
+    def template(self, batch: Batch) -> Template:
+        return self.template_type(self.system, batch)
+
+    def finish(self, hidden: Tensor) -> Tensor:
+        for_moves, for_actions = hidden.tanh().chunk(2, 1)
+        return self.action_output(for_actions) + self.move_output(for_moves).index_select(1, self.moves)
+
+    def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
+        with torch.no_grad():
+            features, good, bad, violated = self._explore(vectors, batch)
+        scores = self.finish(self.first(vectors, features[violated])).float()
+        return (1 - at(scores, good[violated]) + at(scores, bad[violated])).relu().sum() / batch.mask.sum()
+
+    def _explore(self, vectors: Tensor, batch: Batch) -> list[Tensor]:
+        """Return each step's features, best correct and best wrong action, and whether those are close."""
+        system = ArcHybrid(self.system.labels, swap=self.system.swap, single_root=False)
+        gold = system.gold_tree(batch.lengths, batch.gold.heads, batch.gold.labels)
+        oracle, scorer = HybridOracle(system, gold), self.scorer(vectors, batch)
+        state = system.start(batch.lengths, vectors.shape[1])._replace(swaps=batch.lengths[:, None] ** 2)
+        labels = system.split(torch.arange(system.actions, device=vectors.device))[1]
+        steps = []
+        while not (legal := system.legal(state))[:, IDLE].all():
+            costs, scores = oracle.costs(state), scorer.scores(state).float()
+            cheapest = (costs == costs.amin(1, keepdim=True)).index_select(1, self.moves) & legal
+            # The root label is tied to arcs from ROOT; where that rules out the gold label, any will do.
+            label = gold.labels.gather(1, state.stack())
+            any_label = (self.moves < LEFT) | (labels == 0) | (label == 0)
+            correct = cheapest & (any_label | (labels == label))
+            good_score, good = scores.where(correct, -torch.inf).max(1)
+            bad_score, bad = scores.where(legal & ~correct, -torch.inf).max(1)
+            margin = good_score - bad_score
+            if margin.isnan().any():
+                raise ValueError("The action scores contain NaN.")
+            steps.append((scorer.features, good, bad, margin < 1))
+            explore = (margin <= 0) | ((margin <= 1) & (torch.rand_like(margin) < self.settings.exploration))
+            actions = bad.where(explore & (good != SWAP) & (bad != SWAP), good)[:, None]
+            oracle.advance(state, self.moves[actions])
+            scorer.advance(state, actions)
+            state = system.apply(state, actions)
+        return [torch.cat(column) for column in zip(*steps, strict=True)]

@@ -1,0 +1,72 @@
+"""A sentence drawn as arcs over its words, in SVG."""
+
+import html
+import unicodedata
+from collections.abc import Collection, Sequence
+from itertools import accumulate
+
+from nparse.drawing.node import Node
+from nparse.terminal import printable
+
+_LEVEL, _WORD_CHARACTER, _LABEL_CHARACTER = 20, 8.5, 6.1
+_INK, _MARKED = "#444", "#c62828"
+
+
+def _escape(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def word_widths(versions: Sequence[Sequence[Node]]) -> list[float]:
+    """Return room for each word and for its label in any version, so that their drawings line up."""
+    return [
+        20
+        + max(_WORD_CHARACTER * _columns(words[0].form), *(_LABEL_CHARACTER * len(w.deprel) for w in words))
+        for words in zip(*versions, strict=True)
+    ]
+
+
+def _columns(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
+
+
+def draw_arcs(words: Sequence[Node], marked: Collection[int] = (), widths: Sequence[float] = ()) -> str:
+    """Return an ``<svg>`` element. The arcs of the words with ``marked`` ids are red and dashed."""
+    widths = widths or word_widths([words])
+    centres = [0, *(end - width / 2 for end, width in zip(accumulate(widths), widths, strict=True))]
+    levels = _levels(words)
+    top = max(levels.values(), default=0) + 1
+    ground = _LEVEL * top + 16
+    marks = []
+    for word in words:
+        x, colour = centres[word.id], _MARKED if word.id in marked else _INK
+        marks.append(f'<text x="{x:.0f}" y="{ground + 16}" font-size="14">{_escape(word.form)}</text>')
+        if word.head is None:
+            continue
+        y = ground - _LEVEL * levels.get(word.id, top)
+        if word.head:
+            side = 1 if word.id > word.head else -1
+            start = centres[word.head] + side * (4 + 8 / levels[word.id])
+            path, middle = f"M{start:.0f} {ground}V{y}H{x:.0f}V{ground}", (start + x) / 2
+        else:
+            path, middle = f"M{x:.0f} {y}V{ground}", x
+        dashes = ' stroke-dasharray="5 2"' if word.id in marked else ""
+        marks.append(
+            f'<path d="{path}" fill="none" stroke="{colour}"{dashes}/>'
+            f'<path d="M{x:.0f} {ground + 2}l-3 -7h6z" fill="{colour}"/>'
+            f'<text x="{middle:.0f}" y="{y - 3}" font-size="10" fill="{colour}">{_escape(word.deprel)}</text>'
+        )
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{sum(widths):.0f}" height="{ground + 24}" '
+        'font-family="monospace" text-anchor="middle"><rect width="100%" height="100%" fill="#fff"/>'
+        f"{''.join(marks)}</svg>"
+    )
+
+
+def _levels(words: Sequence[Node]) -> dict[int, int]:
+    """Return the height of each arc between words: one above the shorter arcs that it overlaps."""
+    spans = {word.id: sorted((word.id, word.head)) for word in words if word.head}
+    taken, levels = [0] * (len(words) + 1), {}
+    for word, (left, right) in sorted(spans.items(), key=lambda item: item[1][1] - item[1][0]):
+        levels[word] = max(taken[left:right], default=0) + 1
+        taken[left:right] = [levels[word]] * (right - left)
+    return levels

@@ -1,0 +1,1 @@
+"""Files in and out: encodings, CoNLL, plain text, pictures, treebanks and their download."""

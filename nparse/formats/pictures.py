@@ -1,0 +1,53 @@
+"""Writing parsed sentences to be looked at: as trees of text, as an SVG picture, or as an HTML page."""
+
+import re
+from collections.abc import Iterable, Iterator
+from html import escape
+from typing import Literal
+
+from nparse.drawing.arcs import draw_arcs
+from nparse.errors import NparseError
+from nparse.formats.files import PathLike, open_output
+from nparse.sentences.sentence import Sentence
+from nparse.terminal import printable
+
+Picture = Literal["tree", "svg", "html"]
+_MOST_IN_SVG = 1000
+
+
+def write_pictures(sentences: Iterable[Sentence], path: PathLike, kind: Picture) -> None:
+    pieces = {"tree": _trees, "svg": _svg, "html": _html}[kind](filter(None, sentences))
+    with open_output(path) as stream:
+        for piece in pieces:
+            stream.write(piece.encode())
+
+
+def _trees(sentences: Iterable[Sentence]) -> Iterator[str]:
+    return (f"{sentence}\n\n" for sentence in sentences)
+
+
+def _svg(sentences: Iterable[Sentence]) -> Iterator[str]:
+    """One picture, a sentence below another. Its size comes first, so all are drawn before it is written."""
+    drawings: list[str] = []
+    width, height = 1, 0
+    for sentence in sentences:
+        if len(drawings) == _MOST_IN_SVG:
+            raise NparseError(f"One picture holds {_MOST_IN_SVG} sentences at most. Pass format=html.")
+        drawing = draw_arcs(sentence.words)
+        across, down = map(int, re.findall(r'(?:width|height)="(\d+)"', drawing)[:2])
+        drawings.append(f'<g transform="translate(0 {height})">{drawing}</g>\n')
+        width, height = max(width, across), height + down
+    yield f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{max(height, 1)}">\n'
+    yield from drawings
+    yield "</svg>\n"
+
+
+def _html(sentences: Iterable[Sentence]) -> Iterator[str]:
+    yield (
+        '<!doctype html>\n<html><head><meta charset="utf-8"><title>Parsed sentences</title>'
+        "<style>body{font-family:sans-serif}figure{overflow-x:auto;margin:2em 1em}</style></head><body>\n"
+    )
+    for number, sentence in enumerate(sentences, 1):
+        caption = escape(printable(sentence.text))
+        yield f"<figure><figcaption>{number}. {caption}</figcaption>{draw_arcs(sentence.words)}</figure>\n"
+    yield "</body></html>\n"

@@ -1,0 +1,102 @@
+"""Plain text: telling it from CoNLL, and cutting a stream of it into passages."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Literal, NamedTuple
+
+from nparse.errors import NparseError
+from nparse.sentences.forms import composed
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tokens import Token
+
+Layout = Literal["text", "lines", "words"]
+"""Running text, with blank lines between paragraphs; a sentence a line; or a line of spaced words."""
+
+_CONLL_LINE = re.compile(
+    r"# *(sent_id|text) *="
+    r"|[ \t]*[0-9]+([-.][0-9]+)?(\t[^\t]*){5}"
+    r"|\s*1(-[0-9]+)?(\s+\S+){5}\s+([0-9]+|_)(\s+\S+){3}\s*$"
+)
+_LONGEST_HELD = 1 << 16
+
+
+class Stretch(NamedTuple):
+    """Part of a paragraph or line, in composed form, with one space for each run of white space."""
+
+    text: str
+    is_last: bool
+
+
+def sniff(blocks: Iterator[str]) -> tuple[bool, Iterator[str]]:
+    """Return whether the text is CoNLL, by its comments and first other line, and the blocks once more."""
+    first = next(blocks, "")
+    is_conll = True
+    for line in first.replace("\ufeff", "").split("\n"):
+        if _CONLL_LINE.match(line):
+            return True, chain([first], blocks)
+        if line.strip():
+            is_conll = is_conll and (line.startswith("# ") or line == "#")
+            if not line.startswith("#"):
+                break
+    return is_conll, chain([first], blocks)
+
+
+def stretches(blocks: Iterable[str], layout: Layout) -> Iterator[Stretch]:
+    """Yield bounded stretches however long a line is. No passage starts or ends with a space."""
+    gap = re.compile(r"\n[^\S\n]*\n" if layout == "text" else "\n")
+    held, is_open = "", False
+    for block in chain(blocks, ["\n\n"]):
+        *passages, held = gap.split(held + block)
+        for passage in passages:
+            if (text := _tidy(passage, is_open)) or is_open:
+                yield Stretch(text, True)
+            is_open = False
+        if len(held) > _LONGEST_HELD:
+            cut = _safe_cut(held)
+            if text := _tidy(held[:cut], is_open):
+                yield Stretch(text, False)
+                is_open = True
+            held = re.sub(r"[^\S\n]+", " ", held[cut:])
+
+
+def _safe_cut(text: str) -> int:
+    """Hold back the last letter with its accents, and the white space around it, which may end a passage."""
+    end = len(text.rstrip())
+    last = next(
+        (i for i in range(end - 1, max(end - 30, 0), -1) if not unicodedata.combining(text[i])), end - 30
+    )
+    return len(text[: max(last, 0)].rstrip())
+
+
+def _tidy(text: str, continues: bool) -> str:
+    words = composed(text).split()
+    return " " * (continues and bool(words) and text[0].isspace()) + " ".join(words)
+
+
+def split_at_spaces(blocks: Iterable[str], max_words: int) -> Iterator[Sentence]:
+    """Yield a sentence for each line, whose words are already apart."""
+    line, number = "", 1
+    for text, is_last in stretches(blocks, "words"):
+        line += text
+        if line.count(" ") >= max_words:
+            raise too_long(number, max_words)
+        if is_last:
+            yield Sentence.from_tokens([Token(form, [form], True) for form in line.split()], number)
+            line, number = "", number + 1
+
+
+def too_long(number: int, max_words: int) -> NparseError:
+    return NparseError(
+        f"Sentence {number} is over the limit of {max_words} words. Raise max_words=N, "
+        "or pass input_format=text if a line may hold several sentences."
+    )
+
+
+def blocks_of(text: str) -> list[str]:
+    """Return a string as if it had been read from a file."""
+    if found := re.search("[\0\ud800-\udfff]", text):
+        raise NparseError(f"The text holds {found.group()!r}, which CoNLL-U cannot store. Remove it.")
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return [text[start : start + _LONGEST_HELD] for start in range(0, len(text), _LONGEST_HELD)]

@@ -1,0 +1,67 @@
+"""An input file in consecutive parts, cut where no sentence and no paragraph goes on."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from nparse.errors import NparseError
+from nparse.formats.files import display_name, read_blocks
+
+_GAPS = {
+    "conllu": r"\n[^#\s][^\n]*\n[^\S\n]*\n",  # A comment that stands alone goes with the next sentence.
+    "text": r"\n[^\S\n]*\n",
+    "lines": r"\n",
+    "words": r"\n",
+}
+_LONGEST_GAP = 1 << 16
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Part ``index`` of ``count``, from 0. Parts hold about as many characters each."""
+
+    index: int
+    count: int
+
+    def __post_init__(self) -> None:
+        if self.index >= self.count:
+            raise NparseError(
+                f"With shards={self.count}, shard= runs from 0 to {self.count - 1}, so not {self.index}."
+            )
+
+    def cut(self, path: Path, encoding: str, layout: str) -> tuple[Iterator[str], Iterator[str]]:
+        """Return the blocks of text before this shard, and its own. ``layout`` is an input format."""
+        if not path.is_file():
+            raise NparseError(
+                f"Shards read their input several times, so {display_name(path)} must be a file."
+            )
+        size = sum(map(len, read_blocks(path, encoding)))
+        start, end = (
+            _end_of_gap(read_blocks(path, encoding), _GAPS[layout], size * index // self.count)
+            if index
+            else 0
+            for index in (self.index, self.index + 1)
+        )
+        before = _between(read_blocks(path, encoding), 0, start)
+        return before, _between(read_blocks(path, encoding), start, end)
+
+
+def _end_of_gap(blocks: Iterable[str], gap: str, earliest: int) -> int:
+    """Return where the first gap from ``earliest`` on ends, or else the text."""
+    pattern, held, position = re.compile(gap), "", 0
+    for block in blocks:
+        held, position = held[-_LONGEST_GAP:] + block, position + len(block)
+        offset = position - len(held)
+        if position > earliest and (found := pattern.search(held, max(earliest - offset, 0))):
+            return offset + found.end()
+    return position
+
+
+def _between(blocks: Iterable[str], start: int, end: int) -> Iterator[str]:
+    position = 0
+    for block in blocks:
+        if position >= end:
+            return
+        yield block[max(start - position, 0) : end - position]
+        position += len(block)

@@ -1,0 +1,130 @@
+"""Finding and reading the train, dev and test sentences that the data settings name."""
+
+import logging
+import random
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from nparse.errors import NparseError
+from nparse.formats.downloads import Repository
+from nparse.formats.plain import Layout
+from nparse.formats.reading import Reading
+from nparse.sentences.sentence import Sentence
+from nparse.settings import Rate, Size
+
+log = logging.getLogger(__name__)
+
+SAMPLE = Path(__file__).parents[1] / "data" / "sample"
+SPLITS = ("train", "dev", "test")
+
+
+@dataclass(frozen=True)
+class Download:
+    treebank: str
+    release: str
+    file: str
+    checksum: str
+
+
+@dataclass(frozen=True)
+class DataSettings:
+    """Described in ``configs/data/sample.yaml``."""
+
+    train: tuple[Path, ...]
+    dev: tuple[Path, ...]
+    test: tuple[Path, ...]
+    dir: Path | None
+    treebank: str | None
+    release: str | None
+    held_out: Rate
+    vectors: Path | None
+    max_vectors: Size
+    cache: Path | None
+    file_url: str
+    listing_url: str
+    downloads: tuple[Download, ...]
+    unlabelled: tuple[Path, ...]
+    unlabelled_format: Layout
+
+    @property
+    def is_sample(self) -> bool:
+        return not (self.train or self.dir or self.treebank or self.downloads)
+
+
+@dataclass(frozen=True)
+class Treebank:
+    train: list[Sentence]
+    dev: list[Sentence]
+    test: list[Sentence]
+
+
+def load_treebank(settings: DataSettings, reading: Reading, seed: int) -> Treebank:
+    files = _find_files(settings)
+    if not files["train"]:
+        source = settings.dir or settings.treebank
+        raise NparseError(f"{source} has no file with 'train' in its name. Name one with data.train=FILE.")
+    splits: dict[str, list[Sentence]] = {split: [] for split in SPLITS}
+    for split, paths in files.items():
+        for path in paths:
+            sentences = [sentence for sentence in reading.read([path], require_trees=True) if sentence.words]
+            if not sentences:
+                raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
+            splits[split] += sentences
+    train, dev, test = splits.values()
+    if not dev:
+        train, dev = _hold_out(train, settings.held_out, seed)
+    return Treebank(train, dev, test)
+
+
+def _hold_out(sentences: list[Sentence], share: float, seed: int) -> tuple[list[Sentence], list[Sentence]]:
+    if len(sentences) == 1:
+        log.warning("No dev file, and one training sentence: dev scores are on that sentence")
+        return sentences, sentences
+    count = min(max(1, round(share * len(sentences))), len(sentences) - 1)
+    held = set(random.Random(seed).sample(range(len(sentences)), count))
+    log.info("No dev file: %d of %d training sentences are held out (seed %d)", count, len(sentences), seed)
+    return [s for i, s in enumerate(sentences) if i not in held], [sentences[i] for i in sorted(held)]
+
+
+def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
+    """A split that is named outright beats the folder, which beats a download."""
+    files = {split: list(getattr(settings, split)) for split in SPLITS}
+    wanted = [split for split in SPLITS if not files[split]]
+    folder = SAMPLE if settings.is_sample else settings.dir
+    if folder:
+        if not folder.is_dir():
+            raise NparseError(f"data.dir={folder} is not a folder. For a file, use data.train=FILE.")
+        for split in wanted:
+            files[split] = _files_in(folder, split)
+        return files
+    downloads = list(settings.downloads)
+    if settings.treebank:
+        if not settings.release:
+            raise NparseError("data.treebank needs a release too, such as data.release=2.18.")
+        listing = _repository(settings, settings.treebank, settings.release).listing()
+        downloads = [
+            Download(settings.treebank, settings.release, *entry) for entry in sorted(listing.items())
+        ]
+    for download in downloads:
+        if (found := _split_of(download.file)) in wanted:
+            repository = _repository(settings, download.treebank, download.release)
+            files[found].append(repository.fetch(download.file, download.checksum))
+    return files
+
+
+def _repository(settings: DataSettings, name: str, release: str) -> Repository:
+    name, tag = "UD_" + name.removeprefix("UD_"), "r" + release.removeprefix("r")
+    return Repository(name, tag, settings.file_url, settings.listing_url, settings.cache)
+
+
+def _split_of(name: str) -> str:
+    """The last mention counts, so that ``devanagari-test`` is a test file."""
+    return ["", *re.findall("|".join(SPLITS), name.lower())][-1]
+
+
+def _files_in(folder: Path, split: str) -> list[Path]:
+    visible = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    paths = [path for path in visible if _split_of(path.name) == split]
+    # UD releases put a plain .txt beside each treebank file.
+    return [path for path in paths if ".conll" in path.name.lower()] or paths

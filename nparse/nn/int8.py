@@ -1,0 +1,57 @@
+"""Parsing on a CPU with 8-bit weights in the large layers."""
+
+import warnings
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from nparse.errors import NparseError
+from nparse.nn.layers import Linear
+from nparse.nn.lstm import LSTM, BiLSTM
+
+_SMALLEST = 40_000
+"""A layer with fewer weights gains less than converting its input costs."""
+
+
+class _Outputs(nn.Module):
+    def __init__(self, lstm: nn.Module) -> None:
+        super().__init__()
+        self.lstm = lstm
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        return self.lstm(inputs)[0]
+
+
+def quantize(model: nn.Module) -> None:
+    """Swap layers in place for torch's dynamic int8 ones, which scale each input as it comes."""
+    stacks = [stack for part in model.modules() if isinstance(part, BiLSTM) for stack in part.children()]
+    with warnings.catch_warnings(), torch.random.fork_rng(devices=[]):
+        warnings.simplefilter("ignore")  # torch deprecates these kernels, but has no other int8 LSTM.
+        for parent in list(model.modules()):
+            for name, layer in parent.named_children():
+                if sum(weight.numel() for weight in layer.parameters()) < _SMALLEST:
+                    continue
+                if isinstance(layer, Linear):
+                    plain = nn.Linear(layer.in_features, layer.out_features)
+                    plain.load_state_dict(layer.state_dict())
+                    setattr(parent, name, _converted(plain))
+                elif isinstance(layer, LSTM) and parent in stacks:
+                    setattr(parent, name, _Outputs(_converted(_plain_lstm(layer))))
+
+
+def _plain_lstm(layer: LSTM) -> nn.LSTM:
+    plain = nn.LSTM(layer.input_weight.shape[1], layer.size, batch_first=True)
+    values = (layer.input_weight, layer.state_weight, layer.bias, torch.zeros_like(layer.bias))
+    plain.load_state_dict(dict(zip(plain.state_dict(), values, strict=True)))
+    return plain
+
+
+def _converted(layer: nn.Module) -> nn.Module:
+    try:
+        from torch.ao import quantization
+
+        scales: Any = {type(layer): quantization.per_channel_dynamic_qconfig}
+        return quantization.quantize_dynamic(nn.Sequential(layer), scales)[0]
+    except (ImportError, AttributeError, RuntimeError) as error:
+        raise NparseError(f"This build of torch has no int8 kernels ({error}). Leave out int8.") from error

@@ -1,0 +1,109 @@
+"""LSTMs over padded batches, whose results do not depend on the padding."""
+
+import warnings
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.nn.layers import SharedDropout, dropout_mask, pick, reversal
+
+# cuDNN copies one layer's weights on each call, which costs little beside the layer itself.
+warnings.filterwarnings("ignore", "RNN module weights are not part of single contiguous chunk")
+
+
+class LSTM(nn.Module):
+    """One layer in one direction.
+
+    Args:
+        weight_dropout: drops recurrent weights (Merity et al. 2018), which the fused kernel allows.
+        state_dropout: drops the recurrent state, one mask a sentence; this needs a slower Python loop.
+    """
+
+    def __init__(self, inputs: int, size: int, weight_dropout: float = 0, state_dropout: float = 0) -> None:
+        super().__init__()
+        self.size, self.weight_dropout, self.state_dropout = size, weight_dropout, state_dropout
+        self.input_weight = nn.Parameter(nn.init.orthogonal_(torch.empty(4 * size, inputs)))
+        self.state_weight = nn.Parameter(nn.init.orthogonal_(torch.empty(4 * size, size)))
+        self.bias = nn.Parameter(torch.zeros(4 * size))
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        """Map ``[batch, n, inputs]`` to ``[batch, n, size]``."""
+        if self.training and self.state_dropout:
+            return self.unrolled(inputs)[0]
+        state_weight: Tensor = self.state_weight
+        if self.training and self.weight_dropout:
+            state_weight = state_weight * dropout_mask(state_weight, (1, self.size), self.weight_dropout)
+        weights = [self.input_weight, state_weight, self.bias, torch.zeros_like(self.bias)]
+        if torch.is_autocast_enabled(inputs.device.type):
+            dtype = torch.get_autocast_dtype(inputs.device.type)
+            inputs, weights = inputs.to(dtype), [weight.to(dtype) for weight in weights]
+        start = inputs.new_zeros(1, len(inputs), self.size)
+        return torch.lstm(inputs, (start, start), weights, True, 1, 0.0, self.training, False, True)[0]
+
+    def unrolled(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
+        """Return the ``[batch, n, size]`` states and cells."""
+        state = cell = inputs.new_zeros(len(inputs), self.size)
+        mask = dropout_mask(state, tuple(state.shape), self.state_dropout if self.training else 0)
+        states, cells = [], []
+        for gates in functional.linear(inputs, self.input_weight, self.bias).unbind(1):
+            state, cell = self._update(torch.addmm(gates, state * mask, self.state_weight.T), cell)
+            states.append(state)
+            cells.append(cell)
+        return torch.stack(states, 1), torch.stack(cells, 1)
+
+    def step(self, inputs: Tensor, state: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
+        """Advance ``[batch, size]`` states and cells by one input."""
+        gates = functional.linear(inputs, self.input_weight, self.bias)
+        return self._update(torch.addmm(gates, state, self.state_weight.T), cell)
+
+    @staticmethod
+    def _update(gates: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
+        input_gate, forget_gate, candidate, output_gate = gates.chunk(4, 1)
+        cell = forget_gate.sigmoid() * cell + input_gate.sigmoid() * candidate.tanh()
+        return output_gate.sigmoid() * cell.tanh(), cell
+
+
+class BiLSTM(nn.Module):
+    """A stacked bidirectional LSTM, with shared dropout between its layers.
+
+    The backward direction reads each sequence reversed in place, so padding comes last both ways.
+    That allows the padded kernel, which on a CPU is much faster than packed sequences.
+
+    Args:
+        residual: add each layer's input to its output, and normalise what is read from that sum.
+            A deep stack then learns in far fewer updates.
+    """
+
+    def __init__(
+        self,
+        inputs: int,
+        size: int,
+        layers: int,
+        *,
+        dropout: float = 0,
+        weight_dropout: float = 0,
+        state_dropout: float = 0,
+        tied: bool = False,
+        residual: bool = False,
+    ) -> None:
+        super().__init__()
+        widths = [inputs] + [2 * size] * (layers - 1)
+        self.forwards = nn.ModuleList(LSTM(width, size, weight_dropout, state_dropout) for width in widths)
+        self.backwards = nn.ModuleList(
+            LSTM(width, size, weight_dropout, state_dropout) for width in widths if not tied
+        )
+        self.dropout, self.residual = SharedDropout(dropout), residual
+
+    def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
+        """Map ``[batch, n, inputs]``, of which ``lengths`` items are real, to ``[batch, n, 2 * size]``."""
+        reverse = reversal(lengths, vectors.shape[1])
+        directions = zip(self.forwards, self.backwards or self.forwards, strict=True)
+        for layer, (ahead, back) in enumerate(directions):
+            inputs = self.dropout(self._normalized(vectors)) if layer else vectors
+            outputs = torch.cat([ahead(inputs), pick(back(pick(inputs, reverse)), reverse)], 2)
+            vectors = vectors + outputs if self.residual and layer else outputs
+        return self._normalized(vectors)
+
+    def _normalized(self, vectors: Tensor) -> Tensor:
+        return functional.layer_norm(vectors, vectors.shape[2:]) if self.residual else vectors

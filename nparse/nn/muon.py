@@ -1,0 +1,69 @@
+"""Muon (Jordan et al. 2024): momentum whose update of each weight matrix is made near orthogonal."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from nparse.nn.embedding import EmbeddingTable
+
+_SMALLEST = 32
+_ITERATIONS = 4
+
+
+def hidden_matrices(model: nn.Module) -> list[nn.Parameter]:
+    """Return the weights that suit Muon: matrices that are neither thin nor tables of embeddings."""
+    return [
+        parameter
+        for module in model.modules()
+        if not isinstance(module, EmbeddingTable | nn.Embedding)
+        for parameter in module.parameters(recurse=False)
+        if parameter.requires_grad and parameter.dim() >= 2 and min(parameter.shape[-2:]) >= _SMALLEST
+    ]
+
+
+class Muon(torch.optim.Optimizer):
+    """Scaled to move weights as far as Adam does at the same rate (Liu et al. 2025).
+
+    ``torch.optim.Muon`` always computes in bfloat16, which is very slow on CPUs that only emulate it.
+    """
+
+    def __init__(
+        self, matrices: Iterable[nn.Parameter], momentum: float, weight_decay: float, dtype: torch.dtype
+    ) -> None:
+        super().__init__(matrices, {"lr": 0.0})
+        self.momentum, self.weight_decay, self.dtype = momentum, weight_decay, dtype
+
+    @torch.no_grad()
+    def step(self, closure: Any = None) -> Any:
+        (group,) = self.param_groups
+        for weight in group["params"]:
+            if weight.grad is None:
+                continue
+            state = self.state[weight]
+            if not state:
+                state["velocity"] = torch.zeros_like(weight)
+            direction = weight.grad.lerp(
+                state["velocity"].lerp_(weight.grad, 1 - self.momentum), self.momentum
+            )
+            rows, columns = weight.shape[-2:]
+            # A tall matrix is the four gates of an LSTM, or is treated alike: smaller blocks cost less.
+            if rows % 4 == 0 and rows >= max(columns, 16 * _SMALLEST):
+                rows //= 4
+            update = _orthogonalized(direction.reshape(-1, rows, columns), self.dtype).reshape(weight.shape)
+            weight.mul_(1 - group["lr"] * self.weight_decay)
+            weight.add_(update, alpha=-group["lr"] * 0.2 * max(rows, columns) ** 0.5)
+
+
+def _orthogonalized(matrices: Tensor, dtype: torch.dtype) -> Tensor:
+    """Push the singular values of ``[blocks, rows, columns]`` towards 1, by Newton-Schulz iteration."""
+    if matrices.shape[1] > matrices.shape[2]:
+        return _orthogonalized(matrices.mT, dtype).mT
+    matrices = (matrices / matrices.norm(dim=(1, 2), keepdim=True).clamp(min=1e-12)).to(dtype).contiguous()
+    for _ in range(_ITERATIONS):
+        gram = matrices @ matrices.mT
+        matrices = torch.baddbmm(
+            matrices, torch.baddbmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrices, beta=3.4445
+        )
+    return matrices

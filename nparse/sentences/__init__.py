@@ -1,0 +1,1 @@
+"""Words, tokens and sentences, as every other layer passes them around."""

@@ -1,0 +1,40 @@
+import pytest
+import torch
+
+import nparse
+from nparse.evaluation import score
+from nparse.nn import int8, layers
+from nparse.parser import Parser
+from tests.helpers import NINE, TRAIN, assert_well_formed, tiny, untrained
+
+SENTENCES = list(nparse.read(TRAIN))
+
+
+@pytest.fixture(autouse=True)
+def _convert_small_layers_too(monkeypatch):
+    monkeypatch.setattr(int8, "_SMALLEST", 1)
+
+
+def test_int8_changes_few_arcs_and_is_never_saved(checkpoints, tmp_path):
+    exact, rounded = (nparse.load(checkpoints["biaffine"], int8=choice) for choice in (False, True))
+    assert score(exact.parse(SENTENCES), rounded.parse(SENTENCES)).las > 93
+    sizes = [
+        sum(weight.numel() for weight in each.model.encoder.lstm.parameters()) for each in (exact, rounded)
+    ]
+    assert sizes[0] > sizes[1] == 0
+    with pytest.raises(nparse.NparseError, match="cannot be saved"):
+        rounded.save(tmp_path)
+
+
+@pytest.mark.parametrize("name", NINE)
+def test_every_parser_takes_int8(name):
+    parser = Parser(untrained(*tiny(f"model={name}")))
+    parser.quantize()
+    assert_well_formed(parser.parse(SENTENCES[:5]))
+
+
+def test_the_kernel_for_large_products_changes_only_rounding():
+    layer, inputs = layers.Linear(300, 200), torch.randn(20, 30, 300).transpose(0, 1)
+    with torch.inference_mode():
+        found = layer(inputs)
+    torch.testing.assert_close(found, torch.nn.functional.linear(inputs, layer.weight, layer.bias))
