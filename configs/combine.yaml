@@ -15,6 +15,7 @@ dev_inputs: []        # for inputs: the same voters' parses of dev, in the same 
 save: null            # for checkpoints: a folder for the ensemble, which then loads like any parser
 overwrite: false      # let save replace a checkpoint
 confidence: false     # add Confidence=0.987 to MISC: the share of the vote, calibrated if dev is given
+deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
 batch_words: 5000     # words in a batch; lower it to use less memory
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
 threads: null         # CPU threads; by default torch chooses

@@ -2,11 +2,12 @@ defaults: [reading, _self_]
 
 # Parse a file:  nparse parse checkpoint=checkpoints/biaffine input=in.conllu output=out.conllu
 checkpoint: null      # a parser, a pipeline or an ensemble
-input: "-"            # CoNLL-U, CoNLL-X or plain text; - is standard input
+input: "-"            # CoNLL-U, CoNLL-X or plain text: a file, a folder or a list; - is standard input
 input_format: auto    # by content; or conllu, running text, lines that are sentences, or lines of words
 output: "-"           # may equal input; - is standard output
-format: conllu        # or a drawing: tree (for a terminal), svg or html
+format: auto          # conllu, or a drawing: tree (for a terminal), svg or html; auto goes by the output's name
 confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble
+deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
 int8: false           # 8-bit weights in large layers: faster on a CPU, and a little less exact
 shards: 1             # cut the input file into so many parts, whose outputs join with cat ...
 shard: 0              # ... and parse this one, counted from 0

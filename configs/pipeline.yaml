@@ -5,7 +5,7 @@ tokenizer:
   posts: []           # train and dev files whose "sentences" are whole posts; these teach no sentence ends
   network: {embedding_size: 48, size: 64, layers: 2, dropout: 0.2}
   trainer: {epochs: "${trainer.epochs}", batch_words: 800, learning_rate: 0.006, weight_decay: 0.1}
-tagger:
+tagger:               # unused if the model tags by itself, as joint does
   share_vectors: true # false gives data.vectors to the tagger alone, for a smaller checkpoint
   encoder:
     name: bilstm

@@ -1,11 +1,12 @@
 """Neural dependency parsers: ``load`` one, ``read`` sentences, parse them and ``write`` them."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nparse.errors import NparseError
-from nparse.formats.conll import read, write
+from nparse.formats.files import as_path
+from nparse.formats.reading import read
+from nparse.formats.writing import write
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import Word
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from nparse.parser import BaseParser
 
 __all__ = ["NparseError", "Sentence", "Word", "load", "read", "write"]
+__version__ = "0.2.0"
 
 
 def load(path: str | os.PathLike[str], device: str = "cpu", *, int8: bool = False) -> "BaseParser":
@@ -21,11 +23,12 @@ def load(path: str | os.PathLike[str], device: str = "cpu", *, int8: bool = Fals
     ``int8`` makes large models faster on a CPU, and a little less exact.
     """
     # Imported here, so that reading and scoring never wait for torch.
-    from nparse.ensembles.ensemble import load_parser
+    import nparse.ensembles  # noqa: F401  # This makes every kind of checkpoint known.
     from nparse.nn.devices import choose_device
+    from nparse.parser import load_parser
 
     target = choose_device("cpu" if int8 and device == "auto" else device)
-    parser = load_parser(Path(path))
+    parser = load_parser(as_path(path))
     if int8:
         parser.quantize()
     return parser.to(target)

@@ -4,10 +4,11 @@ import importlib
 import sys
 from collections.abc import Sequence
 
+import nparse
 from nparse.errors import unknown
 
 VERBS = {
-    "train": "train a parser on a treebank",
+    "train": "train a parser or a tagger on a treebank",
     "parse": "parse CoNLL-U or plain text with a checkpoint",
     "evaluate": "score and compare parsed files",
     "combine": "make one parse of several, or an ensemble of checkpoints",
@@ -23,6 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("Usage: nparse VERB [key=value ...]\n")
         print("\n".join(f"  {name:<10}{purpose}" for name, purpose in VERBS.items()))
         print("\nnparse VERB --help lists the settings of a verb.")
+        return 0
+    if verb in ("--version", "-V"):
+        print(f"nparse {nparse.__version__}")
         return 0
     if verb not in VERBS:
         print(f"Error: {unknown('verb', verb, VERBS)}", file=sys.stderr)

@@ -12,7 +12,8 @@ import nparse
 from nparse.cli import command
 from nparse.cli.runs import Parsing
 from nparse.errors import NparseError
-from nparse.formats.files import STANDARD_STREAM
+from nparse.formats.files import STANDARD_STREAM, files_in
+from nparse.formats.outputs import check_writable
 
 log = logging.getLogger("nparse.combine")
 
@@ -21,7 +22,7 @@ log = logging.getLogger("nparse.combine")
 class Options(Parsing):
     inputs: tuple[Path, ...]
     checkpoints: tuple[Path, ...]
-    input: Path | None
+    input: tuple[Path, ...]
     method: str
     soft: bool
     weights: str
@@ -38,6 +39,9 @@ def run(options: Options) -> None:
     for key in ("dev_inputs",) if options.checkpoints else ("input", "soft", "save"):
         if getattr(options, key):
             raise NparseError(f"{key}= goes with {'inputs' if options.checkpoints else 'checkpoints'}=[...].")
+    check_writable(options.output, is_folder=False)
+    if options.save:
+        check_writable(options.save)
     dev = list(options.read([options.dev])) if options.dev else None
     shared = {key: getattr(options, key) for key in ("method", "weights", "select", "batch_words")}
     (_run_checkpoints if options.checkpoints else _run_files)(options, shared | {"dev": dev})
@@ -50,6 +54,7 @@ def _run_files(options: Options, shared: dict[str, Any]) -> None:
         [options.read([path]) for path in options.inputs],
         dev_inputs=[options.read([path]) for path in options.dev_inputs],
         confidence=options.confidence,
+        deps=options.deps,
         device=options.start_torch(),
         **shared,
     )
@@ -65,8 +70,10 @@ def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
         raise NparseError(f"{options.save} holds another checkpoint. Pass overwrite=true, or another save=.")
     device = str(options.start_torch())
     parsers = [nparse.load(path, device) for path in options.checkpoints]
-    source = options.input or (None if options.save else STANDARD_STREAM)
-    sentences: Iterable[nparse.Sentence] = options.read([source] if source else [])
+    sources = files_in(options.input, without=options.output) or (
+        [] if options.save else [Path(STANDARD_STREAM)]
+    )
+    sentences: Iterable[nparse.Sentence] = options.read(sources)
     if shared["dev"]:
         opening = list(islice(sentences, len(shared["dev"])))
         refuse_dev(shared["dev"], opening)
@@ -75,7 +82,7 @@ def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
     if options.save:
         ensemble.save(options.save)
         log.info("Saved the ensemble in %s", options.save)
-    if source:
+    if sources:
         nparse.write(options.parse(ensemble, sentences), options.output)
 
 

@@ -3,9 +3,17 @@
 import difflib
 from collections.abc import Iterable
 
+from nparse.terminal import printable
+
+_LONGEST_HINT = 220
+
 
 class NparseError(ValueError):
     """Bad input or settings. The message says where, what is wrong and what to do."""
+
+    def __str__(self) -> str:
+        """A message quotes users' files, and may end up in a terminal."""
+        return printable(super().__str__())
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> NparseError:
@@ -13,4 +21,6 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> NparseError:
     valid = sorted(choices)
     nearest = difflib.get_close_matches(str(name), valid, n=3)
     hint = f"Did you mean {' or '.join(nearest)}?" if nearest else f"Choose from: {', '.join(valid)}."
-    return NparseError(f"Unknown {kind} '{name}'. {hint}")
+    if len(hint) > _LONGEST_HINT and not nearest:
+        hint = "See --help, or --cfg job for every setting."
+    return NparseError(f"Unknown {kind} '{name!s:.100}'. {hint}")

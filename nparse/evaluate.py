@@ -13,6 +13,7 @@ from nparse.errors import NparseError
 from nparse.evaluation import TextScores, compare, score_text, write_report
 from nparse.evaluation.tables import detail_tables, summary_tables, text_table
 from nparse.formats.alignment import WordsDifferError
+from nparse.formats.outputs import check_writable
 from nparse.formats.reading import Reading
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Count, Size
@@ -46,6 +47,8 @@ def run(options: Options) -> None:
         raise NparseError(f"names= must give {len(options.system)} different names, one for each system.")
     if options.report and options.report.resolve() in map(Path.resolve, (options.gold, *options.system)):
         raise NparseError(f"report={options.report} would replace an input. Name an HTML file.")
+    if options.report:
+        check_writable(options.report, is_folder=False)
     # A pipe cannot be read twice.
     paths = dict(zip(names, options.system, strict=True))
     kept = {

@@ -1,58 +1,97 @@
-"""A model is one encoder and one decoder."""
+"""A model is one encoder and one or more decoders."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain
+from typing import NamedTuple
 
+import torch
 from torch import Tensor, nn
 
-from nparse.batches.batch import Batch
-from nparse.batches.vectors import WordVectors
+from nparse.batches.batch import Batch, Targets, make_batch
+from nparse.batches.grouping import BATCH_WORDS, group_by_length
 from nparse.batches.vocabulary import Vocabulary
-from nparse.decoders import Decoder, Trees
+from nparse.blueprint import Blueprint
+from nparse.decoders.base import BaseDecoder, Columns
+from nparse.decoders.tree import TreeDecoder
 from nparse.encoders import Encoder
-from nparse.errors import NparseError
 from nparse.sentences.sentence import Sentence
 
+Loss = Callable[[Tensor, Batch], Tensor]
 
-@dataclass(frozen=True)
-class Blueprint:
-    """The classes and the checked settings of a model's two parts."""
 
-    encoder: Any
-    encoder_settings: Any
-    decoder: Any
-    decoder_settings: Any
+class Example(NamedTuple):
+    """A training sentence, and each decoder's targets in it."""
 
-    @classmethod
-    def from_mapping(cls, values: Mapping[str, Any]) -> "Blueprint":
-        return cls(*Encoder.choose(values.get("encoder")), *Decoder.choose(values.get("decoder")))
-
-    def to_mapping(self) -> dict[str, Any]:
-        """Spell out every setting, so that a later change of a default does not change a saved model."""
-        return {
-            "encoder": self.encoder.describe(self.encoder_settings),
-            "decoder": self.decoder.describe(self.decoder_settings),
-        }
-
-    def vocabulary(self, sentences: Sequence[Sentence], vectors: WordVectors | None = None) -> Vocabulary:
-        return self.encoder.vocabulary(self.encoder_settings, sentences, vectors)
+    sentence: Sentence
+    targets: Mapping[BaseDecoder, Targets]
 
 
 class Model(nn.Module):
+    """The encoder runs once for all decoders."""
+
     def __init__(self, blueprint: Blueprint, vocabulary: Vocabulary) -> None:
         super().__init__()
+        blueprint.check()
         self.blueprint, self.vocabulary = blueprint, vocabulary
-        self.encoder: Encoder = blueprint.encoder(blueprint.encoder_settings, vocabulary)
-        self.decoder: Decoder = blueprint.decoder(blueprint.decoder_settings, self.encoder.size, vocabulary)
-        if self.decoder.predicts_tags and {"upos", "xpos"} & set(blueprint.encoder_settings.inputs.tags):
-            raise NparseError(
-                f"The {self.decoder.name} decoder learns to predict tags, so an encoder that reads them "
-                "would give away the answer. Pass 'model.encoder.inputs.tags=[]'."
-            )
+        self.encoder: Encoder = blueprint.encoder.kind(blueprint.encoder.settings, vocabulary)
+        built = {
+            name: kind.build(settings, self.encoder.size, vocabulary)
+            for name, (kind, settings) in blueprint.decoders.items()
+        }
+        self.decoders = nn.ModuleDict(built)
+        self.all_decoders: list[BaseDecoder] = list(built.values())
 
-    def loss(self, batch: Batch) -> Tensor:
-        return self.decoder.loss(self.encoder(batch), batch)
+    @property
+    def tree_decoder(self) -> TreeDecoder | None:
+        return next((decoder for decoder in self.all_decoders if isinstance(decoder, TreeDecoder)), None)
 
-    def decode(self, batch: Batch) -> Trees:
-        return self.decoder.decode(self.encoder(batch), batch)
+    @property
+    def device(self) -> torch.device:
+        return next(
+            (tensor.device for tensor in chain(self.parameters(), self.buffers())), torch.device("cpu")
+        )
+
+    def encode(self, sentences: Sequence[Sentence]) -> tuple[Tensor, Batch]:
+        """Return the ``[batch, n + 1, size]`` vectors, and the batch that they come from."""
+        batch = make_batch(sentences, self.vocabulary, self.device)
+        return self.encoder(batch), batch
+
+    def examples(self, sentences: Sequence[Sentence], decoders: Sequence[BaseDecoder] = ()) -> list[Example]:
+        """Find the targets of these decoders, or else of all."""
+        targets: list[dict[BaseDecoder, Targets]] = [{} for _ in sentences]
+        for group in group_by_length(list(map(len, sentences)), BATCH_WORDS):
+            for decoder in decoders or self.all_decoders:
+                for index, own in zip(
+                    group, decoder.gold_targets([sentences[i] for i in group]), strict=True
+                ):
+                    targets[index][decoder] = own
+        return list(map(Example, sentences, targets))
+
+    def gold_batches(
+        self, decoder: BaseDecoder, batches: Iterable[Sequence[Example]]
+    ) -> Iterator[tuple[Tensor, Batch]]:
+        """Yield the vectors of each batch, and the batch with one decoder's targets."""
+        for examples in batches:
+            vectors, batch = self.encode([example.sentence for example in examples])
+            yield vectors, batch.with_targets([example.targets[decoder] for example in examples])
+
+    def loss(self, examples: Sequence[Example], tree_loss: Loss | None = None) -> Tensor:
+        """Return the sum of the decoders' losses. ``tree_loss`` stands in for that of the tree decoder."""
+        vectors, batch = self.encode([example.sentence for example in examples])
+        losses = []
+        for decoder in self.all_decoders:
+            own = batch.with_targets([example.targets[decoder] for example in examples])
+            loss = tree_loss if tree_loss and decoder is self.tree_decoder else decoder.loss
+            losses.append(loss(vectors, own) + decoder.side_loss(vectors, own))
+        return torch.stack(losses).sum()
+
+    def predict(
+        self, sentences: Sequence[Sentence], *, trees: bool = True, confidence: bool = False
+    ) -> Columns:
+        """Return what all decoders find; with ``trees`` false, all but the tree decoder."""
+        vectors, batch = self.encode(sentences)
+        columns: Columns = {}
+        for decoder in self.all_decoders:
+            if trees or decoder is not self.tree_decoder:
+                columns |= decoder.predict_columns(vectors, batch, confidence)
+        return columns

@@ -8,18 +8,23 @@ from typing import Literal
 import nparse
 from nparse.cli import command
 from nparse.cli.runs import Parsing
+from nparse.formats.files import COMPRESSIONS, files_in
+from nparse.formats.outputs import check_writable
 from nparse.formats.pictures import write_pictures
 from nparse.formats.reading import InputFormat
 from nparse.formats.shards import Shard
 from nparse.settings import Count, Size
 
+Format = Literal["conllu", "tree", "svg", "html"]
+_FORMATS: dict[str, Format] = {".html": "html", ".htm": "html", ".svg": "svg"}
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Parsing):
     checkpoint: Path
-    input: Path
+    input: tuple[Path, ...]
     input_format: InputFormat
-    format: Literal["conllu", "tree", "svg", "html"]
+    format: Literal["auto", Format]
     int8: bool
     shards: Size
     shard: Count
@@ -27,18 +32,29 @@ class Options(Parsing):
 
 def run(options: Options) -> None:
     shard = Shard(options.shard, options.shards) if options.shard or options.shards > 1 else None
-    in_place = options.output.is_file() and options.output.resolve() == options.input.resolve()
-    if in_place and (shard or options.format != "conllu"):
-        what = "shard" if shard else "drawing"
-        raise nparse.NparseError(f"A {what} would replace the input {options.input}. Name another output=.")
+    output, inputs = options.output, files_in(options.input, without=options.output)
+    if not inputs:
+        raise nparse.NparseError("input= names no file.")
+    kind = _format_of(output) if options.format == "auto" else options.format
+    if output.is_file() and output.resolve() in map(Path.resolve, inputs):
+        what = (
+            "A shard" if shard else "A drawing" if kind != "conllu" else "Several files" if inputs[1:] else ""
+        )
+        if what:
+            raise nparse.NparseError(f"{what} would replace the input {output}. Name another output=.")
+    check_writable(output, is_folder=False)
     options.start_torch()
     parser = nparse.load(options.checkpoint, options.device, int8=options.int8)
-    sentences = options.read_any(options.input, options.input_format, parser.split, shard=shard)
-    parsed = options.parse(parser, sentences)
-    if options.format == "conllu":
-        nparse.write(parsed, options.output)
+    parsed = options.parse(parser, options.read_any(inputs, options.input_format, parser.split, shard=shard))
+    if kind == "conllu":
+        nparse.write(parsed, output)
     else:
-        write_pictures(parsed, options.output, options.format)
+        write_pictures(parsed, output, kind)
+
+
+def _format_of(path: Path) -> Format:
+    packed = path.suffix in (suffix for suffix, _, _ in COMPRESSIONS)
+    return _FORMATS.get((path.with_suffix("") if packed else path).suffix.lower(), "conllu")
 
 
 if __name__ == "__main__":

@@ -1,56 +1,86 @@
 """A trained model with everything around it: load, save, parse."""
 
+import os
+import pickle
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, ClassVar, Self
 
 import torch
-from torch import Tensor
 
-from nparse import checkpoint
-from nparse.batches.batch import Batch, make_batch
 from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.checkpoint.files import Files, read_manifest, write_files
+from nparse.checkpoint.models import model_files, read_model
 from nparse.decoders import GraphDecoder, GraphScores
-from nparse.errors import NparseError, unknown
-from nparse.formats.conll import MAX_WORDS, as_sentences
-from nparse.formats.files import PathLike
+from nparse.decoders.base import Columns
+from nparse.errors import NparseError
+from nparse.formats.conll import MAX_WORDS
+from nparse.formats.files import PathLike, as_path
+from nparse.formats.objects import as_sentences
 from nparse.formats.plain import Layout, blocks_of, split_at_spaces
+from nparse.formats.reading import InputFormat, Reading
 from nparse.model import Model
 from nparse.nn.devices import choose_device
 from nparse.nn.int8 import quantize
-from nparse.nn.losses import at
-from nparse.sentences.sentence import Sentence
+from nparse.sentences.enhanced import Deps, with_deps
+from nparse.sentences.pauses import with_pauses
+from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.word import EMPTY, TAG_COLUMNS
+from nparse.settings import Size, checked
+
+_FIRST_PROCESS = os.getpid()
 
 
 class BaseParser(ABC):
-    """What ``nparse.load`` returns: a single parser, a pipeline or an ensemble."""
+    """What ``nparse.load`` returns.
 
+    ``class Mine(BaseParser, kind="mine")`` makes a kind of checkpoint known.
+    """
+
+    kinds: ClassVar[dict[str, type["BaseParser"]]] = {}
     dev_scores: Mapping[str, Any]
+
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        if kind:
+            cls.kinds[kind] = cls
+
+    def __getstate__(self) -> bytes:
+        """As bytes, so that ``multiprocessing`` moves no tensor to shared memory, which may be small."""
+        return pickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
 
     def parse(
         self,
         sentences: Iterable[Any],
         *,
-        input_format: Layout = "text",
+        input_format: InputFormat = "auto",
         confidence: bool = False,
+        deps: Deps = "keep",
         batch_words: int = BATCH_WORDS,
         max_words: int = MAX_WORDS,
     ) -> list[Sentence]:
         """Return parsed copies of the sentences, in their order.
 
         Args:
-            sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``; or one string of text.
-            input_format: of a string: running ``text``, ``lines`` that are sentences, or lines of ``words``.
+            sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``; or one string.
+            input_format: of a string: ``conllu``, running ``text``, ``lines`` that are sentences, or lines of
+                ``words``. ``auto`` chooses between the first two.
             confidence: give each word the probability that its head and label are right.
+            deps: ``keep`` the input's DEPS column, ``clear`` it, or ``fill`` it with the new tree.
             batch_words: words in a batch; lower it to use less memory.
             max_words: a longer sentence is refused.
         """
+        whole = list(sentences) if isinstance(sentences, Iterator) else sentences
         return list(
             self.stream(
-                sentences,
+                whole,
                 input_format=input_format,
                 confidence=confidence,
+                deps=deps,
                 batch_words=batch_words,
                 max_words=max_words,
             )
@@ -60,32 +90,40 @@ class BaseParser(ABC):
         self,
         sentences: Iterable[Any],
         *,
-        input_format: Layout = "text",
+        input_format: InputFormat = "auto",
         confidence: bool = False,
+        deps: Deps = "keep",
         batch_words: int = BATCH_WORDS,
         max_words: int = MAX_WORDS,
     ) -> Iterator[Sentence]:
         """Like ``parse``, but lazily, in memory that does not grow with the input."""
-        if input_format not in get_args(Layout):
-            raise unknown("input_format", input_format, get_args(Layout))
+        input_format, deps = checked(InputFormat, input_format, "input_format"), checked(Deps, deps, "deps")
+        batch_words, max_words = (
+            checked(Size, batch_words, "batch_words"),
+            checked(Size, max_words, "max_words"),
+        )
+        if os.getpid() != _FIRST_PROCESS:  # After a fork, torch would wait for ever for the parent's threads.
+            torch.set_num_threads(1)
         if isinstance(sentences, str):
-            sentences = self.split(blocks_of(sentences), input_format, max_words)
+            reading = Reading(max_words=max_words)
+            sentences = reading.read_string(blocks_of(sentences), input_format, self.split)
 
-        def checked() -> Iterator[tuple[Sentence, int]]:
-            for sentence in as_sentences(sentences):
-                if len(sentence) > max_words:
-                    raise NparseError(
-                        f"{sentence.origin}: {len(sentence)} words, over the limit of {max_words}. "
-                        "Split the sentence, or raise max_words=N."
-                    )
-                self.check(sentence)
-                yield sentence, len(sentence)
+        def accepted(sentence: Sentence) -> Sentence:
+            if len(sentence) > max_words:
+                raise NparseError(
+                    f"{sentence.origin}: {len(sentence)} words, over the limit of {max_words}. "
+                    "Split the sentence, or raise max_words=N."
+                )
+            self.check(sentence)
+            return sentence
 
-        return map_in_batches(lambda batch: self.parse_batch(batch, confidence), checked(), batch_words)
+        inputs = map(accepted, with_pauses(sentences, as_sentences))
+        parsed = map_in_batches(lambda batch: self.parse_batch(batch, confidence), inputs, batch_words)
+        return with_deps(parsed, deps) if "head" in self.columns else parsed
 
     def save(self, path: PathLike, *, half: bool = False) -> None:
         """Write a checkpoint folder that ``nparse.load`` opens; ``half`` rounds the weights to 16 bits."""
-        checkpoint.write_files(Path(path), checkpoint.halved(self.files()) if half else self.files())
+        write_files(as_path(path), self.files(), half=half)
 
     def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
         """Yield the sentences of plain text, which comes in blocks of any size."""
@@ -102,7 +140,21 @@ class BaseParser(ABC):
 
     @property
     @abstractmethod
-    def predicts_tags(self) -> bool: ...
+    def columns(self) -> set[str]:
+        """Those that it writes."""
+
+    @property
+    @abstractmethod
+    def has_tagger(self) -> bool:
+        """Whether ``tag`` can prepare untagged words for other parsers."""
+
+    @abstractmethod
+    def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
+        """Fill the empty tags and lemmas of each word that has no UPOS, if it has a tagger."""
+
+    @classmethod
+    @abstractmethod
+    def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self: ...
 
     @abstractmethod
     def to(self, device: str | torch.device) -> Self:
@@ -120,12 +172,12 @@ class BaseParser(ABC):
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]: ...
 
     @abstractmethod
-    def files(self) -> dict[str, bytes]:
+    def files(self) -> Files:
         """Return the content of each file of the checkpoint, the manifest last."""
 
 
-class Parser(BaseParser):
-    """One model.
+class Parser(BaseParser, kind="parser"):
+    """One model, whatever its decoders.
 
     Attributes:
         config: the resolved settings it was trained with.
@@ -142,19 +194,23 @@ class Parser(BaseParser):
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
-        return cls(checkpoint.read_model(folder, manifest), manifest["config"], manifest.get("dev_scores"))
+        return cls(read_model(folder, manifest), manifest["config"], manifest.get("dev_scores"))
 
     @property
-    def predicts_tags(self) -> bool:
-        return self.model.decoder.predicts_tags
+    def columns(self) -> set[str]:
+        return set(self.model.blueprint.columns)
+
+    @property
+    def has_tagger(self) -> bool:
+        return self.model.blueprint.has_tagger
 
     @property
     def gives_probabilities(self) -> bool:
-        return isinstance(self.model.decoder, GraphDecoder)
+        return isinstance(self.model.tree_decoder, GraphDecoder)
 
     @property
     def device(self) -> torch.device:
-        return next(self.model.parameters()).device
+        return self.model.device
 
     def to(self, device: str | torch.device) -> Self:
         if (target := choose_device(device)).type != "cpu" and self._is_int8:
@@ -166,48 +222,55 @@ class Parser(BaseParser):
         quantize(self.model.eval())
         self._is_int8 = True
 
-    def files(self) -> dict[str, bytes]:
+    def files(self) -> Files:
         if self._is_int8:
             raise NparseError("An int8 parser cannot be saved. Load its checkpoint without int8.")
-        return checkpoint.model_files(self.model, self.config, self.dev_scores)
+        return model_files(self.model, self.config, self.dev_scores)
 
     def check(self, sentence: Sentence) -> None:
         self.model.vocabulary.check_tags(sentence)
 
-    def _encode(self, sentences: Sequence[Sentence]) -> tuple[Tensor, Batch]:
-        if self.model.training:
-            self.model.eval()
-        batch = make_batch(sentences, self.model.vocabulary, self.device)
-        return self.model.encoder(batch), batch
-
-    def _graph_decoder(self) -> GraphDecoder:
-        if not isinstance(decoder := self.model.decoder, GraphDecoder):
-            raise NparseError(
-                f"The {decoder.name} decoder gives no probabilities. "
-                "Confidence needs a graph parser, such as biaffine, or an ensemble."
-            )
-        return decoder
-
     def probabilities(self, sentences: Sequence[Sentence]) -> GraphScores:
-        return self._graph_decoder().probabilities(*self._encode(sentences))
+        decoder = self._model_to_run().tree_decoder
+        assert isinstance(decoder, GraphDecoder)
+        return decoder.probabilities(*self.model.encode(sentences))
 
-    def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
-        vocabulary = self.model.vocabulary
-        vectors, batch = self._encode(sentences)
-        trees = self.model.decoder.decode(vectors, batch)
-        confidences: list[Any] = [None] * len(sentences)
-        if confidence:
-            arcs, labels = self._graph_decoder().probabilities(vectors, batch)
-            confidences = (at(arcs, trees.heads) * at(labels(trees.heads), trees.labels))[:, 1:].tolist()
-        rows = zip(
-            sentences, trees.heads[:, 1:].tolist(), trees.labels[:, 1:].tolist(), confidences, strict=True
-        )
-        parsed = [
-            sentence.with_tree(heads, map(vocabulary.labels.__getitem__, labels), values)
-            for sentence, heads, labels, values in rows
+    def parse_batch(
+        self, sentences: Sequence[Sentence], confidence: bool, keep_tags: bool = False
+    ) -> list[Sentence]:
+        if confidence and not self.model.tree_decoder:
+            raise NparseError("Confidence is that of a word's head and label, but this model gives no trees.")
+        columns = self._model_to_run().predict(sentences, confidence=confidence)
+        return with_columns(sentences, _with_given_tags(columns, sentences) if keep_tags else columns)
+
+    @torch.no_grad()
+    def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
+        if not self.has_tagger or all(
+            word.upos != EMPTY for sentence in sentences for word in sentence.words
+        ):
+            return list(sentences)
+        columns = self._model_to_run().predict(sentences, trees=False)
+        return with_columns(sentences, _with_given_tags(columns, sentences))
+
+    def _model_to_run(self) -> Model:
+        return self.model.eval() if self.model.training else self.model
+
+
+def _with_given_tags(columns: Columns, sentences: Sequence[Sentence]) -> Columns:
+    """A word that came with a UPOS keeps all its tags, and any other word those that it has."""
+    words = [word for sentence in sentences for word in sentence.words]
+    kept = {}
+    for column in columns.keys() & TAG_COLUMNS:
+        triples = zip(words, map(attrgetter(column), words), columns[column], strict=True)
+        kept[column] = [
+            new if given == EMPTY and word.upos == EMPTY else given for word, given, new in triples
         ]
-        if trees.upos is not None:
-            for sentence, tags in zip(parsed, trees.upos[:, 1:].tolist(), strict=True):
-                for word, tag in zip(sentence.words, tags, strict=False):
-                    word.upos = vocabulary.upos[tag]
-        return parsed
+    return columns | kept
+
+
+def load_parser(folder: Path) -> BaseParser:
+    """Open a checkpoint of any known kind, on the CPU."""
+    manifest = read_manifest(folder)
+    if (kind := str(manifest.get("kind"))) not in BaseParser.kinds:
+        raise NparseError(f"{folder} holds a {kind}, not a parser. Name the whole checkpoint's folder.")
+    return BaseParser.kinds[kind].read(folder, manifest)

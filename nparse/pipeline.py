@@ -1,16 +1,23 @@
-"""A parser with a tokenizer and a tagger before it, so that it takes raw text."""
+"""A model with a tokenizer before it, and a tagger unless it has its own, so that it takes raw text."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import torch
-from torch import nn
 
-from nparse import checkpoint
-from nparse.decoders.labels.tagger import Tagger, Tagset
+from nparse.checkpoint.files import (
+    VOCABULARY,
+    Files,
+    errors_naming,
+    manifest_file,
+    nested,
+    read_json,
+    read_manifest,
+)
+from nparse.checkpoint.models import weight_files
+from nparse.checkpoint.weights import restored
 from nparse.formats.plain import Layout
-from nparse.nn.int8 import quantize
 from nparse.parser import BaseParser, Parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
@@ -18,31 +25,50 @@ from nparse.text.boundaries import BoundarySettings
 from nparse.text.tokenizer import Spelling, Tokenizer
 
 
-class Preprocessor(nn.Module):
+class Preprocessor(NamedTuple):
     """All that comes before the parser."""
 
-    def __init__(self, tokenizer: Tokenizer, tagger: Tagger) -> None:
-        super().__init__()
-        self.tokenizer, self.tagger = tokenizer, tagger
+    tokenizer: Tokenizer
+    tagger: Parser | None
+
+    @classmethod
+    def read(cls, folder: Path, with_tagger: bool) -> Self:
+        return cls(
+            read_tokenizer(folder / "tokenizer"), _read_part(folder / "tagger") if with_tagger else None
+        )
+
+    def to(self, device: torch.device) -> Self:
+        self.tokenizer.to(device)
+        if self.tagger:
+            self.tagger.to(device)
+        return self
 
 
-class Pipeline(BaseParser):
+class Pipeline(BaseParser, kind="pipeline"):
     """Words that come with a UPOS keep their tags; the others are tagged."""
 
     def __init__(self, preprocessor: Preprocessor, parser: Parser) -> None:
         self.preprocessor, self.parser, self.dev_scores = preprocessor, parser, parser.dev_scores
 
     @classmethod
-    def read(cls, folder: Path) -> Self:
-        preprocessor = Preprocessor(read_tokenizer(folder / "tokenizer"), read_tagger(folder / "tagger"))
-        return cls(preprocessor, Parser.read(folder / "parser", checkpoint.read_manifest(folder / "parser")))
+    def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
+        parser = _read_part(folder / "parser")
+        return cls(Preprocessor.read(folder, with_tagger=not parser.has_tagger), parser)
 
     @property
     def device(self) -> torch.device:
         return self.parser.device
 
     @property
-    def predicts_tags(self) -> bool:
+    def tagger(self) -> Parser:
+        return self.preprocessor.tagger or self.parser
+
+    @property
+    def columns(self) -> set[str]:
+        return self.tagger.columns | self.parser.columns
+
+    @property
+    def has_tagger(self) -> bool:
         return True
 
     def to(self, device: str | torch.device) -> Self:
@@ -50,62 +76,43 @@ class Pipeline(BaseParser):
         return self
 
     def quantize(self) -> None:
-        self.parser.quantize()
-        quantize(self.preprocessor.tagger)
+        for part in {self.parser, self.tagger}:
+            part.quantize()
 
     def check(self, sentence: Sentence) -> None:
-        """No column is needed."""
+        self.tagger.check(sentence)
 
     def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
         if layout == "words":
             return super().split(blocks, layout, max_words)
         return self.preprocessor.tokenizer.split(blocks, layout, max_words)
 
+    def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
+        return self.tagger.tag(sentences)
+
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
-        tagged = self.preprocessor.tagger.tag(sentences)
-        parsed = self.parser.parse_batch(tagged, confidence)
-        if self.parser.predicts_tags:  # The tagger's UPOS stays, as it goes with the other columns.
-            for result, sentence in zip(parsed, tagged, strict=True):
-                for word, earlier in zip(result.words, sentence.words, strict=True):
-                    word.upos = earlier.upos
-        return parsed
+        tagged = self.tag(sentences) if self.preprocessor.tagger else sentences
+        return self.parser.parse_batch(tagged, confidence, keep_tags=True)
 
-    def files(self) -> dict[str, bytes]:
-        parts = {
-            "parser": self.parser.files(),
-            "tokenizer": tokenizer_files(self.preprocessor.tokenizer, {}, {}),
-            "tagger": tagger_files(self.preprocessor.tagger, {}, {}),
-        }
-        return checkpoint.nested(parts) | {checkpoint.MANIFEST: checkpoint.encode_manifest("pipeline")}
+    def files(self) -> Files:
+        tokenizer, tagger = self.preprocessor
+        parts = {"parser": self.parser.files(), "tokenizer": tokenizer_files(tokenizer, {}, {})}
+        return nested(parts | {"tagger": tagger.files()} if tagger else parts) | manifest_file("pipeline")
 
 
-def tokenizer_files(
-    tokenizer: Tokenizer, config: Mapping[str, Any], scores: Mapping[str, Any]
-) -> dict[str, bytes]:
-    files = {checkpoint.VOCABULARY: checkpoint.encode_json(to_plain(tokenizer.spelling))}
-    entries = {"network": to_plain(tokenizer.settings), "config": config, "dev_scores": scores}
-    return files | checkpoint.network_files("tokenizer", tokenizer, entries)
+def _read_part(folder: Path) -> Parser:
+    return Parser.read(folder, read_manifest(folder))
+
+
+def tokenizer_files(tokenizer: Tokenizer, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
+    manifest = manifest_file(
+        "tokenizer", network=to_plain(tokenizer.settings), config=config, dev_scores=scores
+    )
+    return {VOCABULARY: to_plain(tokenizer.spelling), **weight_files(tokenizer), **manifest}
 
 
 def read_tokenizer(folder: Path) -> Tokenizer:
-    manifest = checkpoint.read_manifest(folder)
-    with checkpoint.errors_naming(folder / checkpoint.VOCABULARY):
-        spelling = from_mapping(Spelling, checkpoint.read_json(folder / checkpoint.VOCABULARY))
-    return checkpoint.restored(
-        folder, lambda: Tokenizer(from_mapping(BoundarySettings, manifest["network"]), spelling)
-    )
-
-
-def tagger_files(tagger: Tagger, config: Mapping[str, Any], scores: Mapping[str, Any]) -> dict[str, bytes]:
-    encoder = tagger.encoder.describe(tagger.settings)
-    entries = {"encoder": encoder, "config": config, "dev_scores": scores, "tagset": to_plain(tagger.tagset)}
-    return checkpoint.vocabulary_files(tagger.vocabulary) | checkpoint.network_files(
-        "tagger", tagger, entries
-    )
-
-
-def read_tagger(folder: Path) -> Tagger:
-    manifest, vocabulary = checkpoint.read_manifest(folder), checkpoint.read_vocabulary(folder)
-    return checkpoint.restored(
-        folder, lambda: Tagger(manifest["encoder"], vocabulary, from_mapping(Tagset, manifest["tagset"]))
-    )
+    manifest = read_manifest(folder)
+    with errors_naming(folder / VOCABULARY):
+        spelling = from_mapping(Spelling, read_json(folder / VOCABULARY))
+    return restored(folder, lambda: Tokenizer(from_mapping(BoundarySettings, manifest["network"]), spelling))

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Mapping
+from numbers import Integral
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -42,7 +43,7 @@ def from_mapping(kind: type[T], values: object, key: str = "") -> T:
         required = field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING
         if required and field.name not in values:
             raise NparseError(f"{prefix}{field.name}= is required.")
-    return kind(**{name: _convert(hints[name], value, prefix + name) for name, value in values.items()})
+    return kind(**{name: checked(hints[name], value, prefix + name) for name, value in values.items()})
 
 
 def to_plain(value: Any) -> Any:
@@ -78,17 +79,18 @@ def _required(kind: Any) -> Any:
     return kind
 
 
-def _convert(kind: Any, value: Any, key: str) -> Any:
+def checked(kind: Any, value: Any, key: str) -> Any:
+    """Return a value as the type ``kind``, or raise an error that names ``key``."""
     origin, arguments = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
-        return None if value is None else _convert(_required(kind), value, key)
+        return None if value is None else checked(_required(kind), value, key)
     if origin is tuple:
         items = [] if value is None else value if isinstance(value, list | tuple) else [value]
-        return tuple(_convert(arguments[0], item, key) for item in items)
+        return tuple(checked(arguments[0], item, key) for item in items)
     if origin is dict:
         if not isinstance(value, Mapping):
             raise NparseError(f"{key} must be a group of settings, not {value!r}.")
-        return {name: _convert(arguments[1], item, f"{key}.{name}") for name, item in value.items()}
+        return {name: checked(arguments[1], item, f"{key}.{name}") for name, item in value.items()}
     if kind is Any:
         return value
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
@@ -102,6 +104,8 @@ def _convert(kind: Any, value: Any, key: str) -> Any:
     bounds = None
     if origin is Annotated:
         kind, bounds = arguments
+    if kind is int and isinstance(value, Integral) and not isinstance(value, bool):  # As from NumPy.
+        value = int(value)
     accepted = {float: (int, float), Path: (str,)}.get(kind, (kind,))
     if type(value) not in accepted or (bounds and not bounds.low <= value < bounds.high):
         expected = bounds.description if bounds else _DESCRIPTIONS[kind]

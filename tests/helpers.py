@@ -12,10 +12,11 @@ from torch.utils._python_dispatch import TorchDispatchMode
 
 import nparse
 from nparse.__main__ import main
+from nparse.blueprint import Blueprint
 from nparse.cli.config import read_options
 from nparse.cli.runs import RunOptions
 from nparse.formats.treebank import SAMPLE
-from nparse.model import Blueprint, Model
+from nparse.model import Model
 from nparse.settings import leaves
 
 ROOT = Path(__file__).parents[1]
@@ -122,6 +123,15 @@ def untrained(*overrides):
     for parameter in model.parameters():
         torch.nn.init.normal_(parameter, std=0.3)
     return model.eval()
+
+
+def loss_of(model, sentences):
+    return model.loss(model.examples(sentences))
+
+
+def gold_batch(model, sentences):
+    """Return the vectors, and the batch with the first decoder's targets."""
+    return next(model.gold_batches(model.all_decoders[0], [model.examples(sentences)]))
 
 
 def run(*arguments):

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 import nparse
-from nparse.checkpoint import FORMAT_VERSION
+from nparse.checkpoint.files import FORMAT_VERSION
 from tests.helpers import DEV, ROOT, arcs
 
 FIXTURES = ROOT / "tests" / "fixtures"

@@ -9,11 +9,12 @@ from xml.etree import ElementTree
 import pytest
 
 import nparse
+from nparse.decoders.labels.lemma_rules import LemmaRule
 from nparse.ensembles import Ensemble
 from nparse.evaluation import score_text
 from nparse.formats import plain
 from nparse.text import tokenizer
-from nparse.text.edits import LemmaRule, expand, expansion_rules
+from nparse.text.edits import expand, expansion_rules
 from tests.helpers import DEV, NINE, TRAIN, arcs, assert_well_formed, run, saved, tiny, train, weights
 
 SMALL = [

@@ -1,34 +1,31 @@
 """Sentences as padded tensors."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from itertools import chain, count
 from operator import attrgetter
+from types import SimpleNamespace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from nparse.batches.vocabulary import (
-    END,
-    FALLBACK_LABEL,
-    PADDING,
-    ROOT_LABEL,
-    START,
-    Vocabulary,
-    pack,
-)
+from nparse.batches.padding import padded, padded_ids
+from nparse.batches.vocabulary import END, PADDING, START, Vocabulary, pack
 from nparse.sentences.sentence import Sentence
 
 Key = TypeVar("Key", bound=Hashable)
 
 
-class Gold(NamedTuple):
-    """What a loss aims at: ``[batch, n + 1]`` ids, 0 at ROOT and in padding."""
+Targets = Mapping[str, Sequence[int]]
+"""What one decoder should learn from one sentence: rows of ids, by name."""
 
-    heads: Tensor
-    labels: Tensor
-    upos: Tensor
+
+class Gold(SimpleNamespace):
+    """What a loss aims at: a tensor for each name in the decoder's targets, padded with 0.
+
+    A parser has ``heads``, ``labels`` and ``upos``, each ``[batch, n + 1]``, with 0 at ROOT.
+    """
 
 
 class Batch(NamedTuple):
@@ -64,11 +61,16 @@ class Batch(NamedTuple):
             raise RuntimeError("Gold trees exist only in training batches.")
         return self.targets
 
+    def with_targets(self, targets: Sequence[Targets]) -> "Batch":
+        """Return a training batch, given each sentence's targets."""
+        tensors = {
+            name: padded_ids([each[name] for each in targets], self.mask.device) for name in targets[0]
+        }
+        return self._replace(targets=Gold(**tensors))
 
-def make_batch(
-    sentences: Sequence[Sentence], vocabulary: Vocabulary, device: torch.device, *, gold: bool = False
-) -> Batch:
-    """Encode sentences of one word or more. Their trees are read only if ``gold`` is true."""
+
+def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: torch.device) -> Batch:
+    """Encode sentences of one word or more. Their trees are never read."""
     lengths = np.array([len(sentence) for sentence in sentences])
     positions = np.arange(lengths.max() + 1)
     mask = (positions > 0) & (positions <= lengths[:, None])
@@ -77,9 +79,9 @@ def make_batch(
     def tensor(values: Sequence[int] | np.ndarray) -> Tensor:
         return torch.as_tensor(values, device=device)
 
-    def by_position(values: Sequence[int], root: int = 0) -> Tensor:
+    def by_position(values: Sequence[int]) -> Tensor:
         grid = np.zeros(mask.shape, dtype=np.int64)
-        grid[mask], grid[:, 0] = values, root
+        grid[mask], grid[:, 0] = values, 1
         return tensor(grid)
 
     texts = [[word.form for word in sentence.words] for sentence in sentences]
@@ -87,49 +89,27 @@ def make_batch(
     packed = [
         pack(PADDING, 0, END),
         pack(START, 0, START, END),
-        *map(vocabulary.encoded_forms.__getitem__, forms),
+        *map(vocabulary.encode_form, forms),
     ]
     form_ids = np.frombuffer(b"".join(packed), np.int32).reshape(len(packed), -1).astype(np.int64)
     columns = [map(attrgetter(column), words) for column in vocabulary.tag_columns]
     tag_sets, tag_rows = _distinct(list(zip(*columns, strict=True)) or [()] * len(words))
-    main_tags, extra_tags = zip(*map(vocabulary.encoded_tags.__getitem__, tag_sets), strict=True)
-    targets = None
-    if gold:
-        labels, fallback = vocabulary.label_ids, vocabulary.label_ids.get(FALLBACK_LABEL, 1)
-        targets = Gold(
-            by_position([word.head or 0 for word in words]),
-            by_position([labels.get(word.deprel, fallback) if word.head else ROOT_LABEL for word in words]),
-            by_position([vocabulary.upos_ids.get(word.upos, 0) for word in words]),
-        )
+    main_tags, extra_tags = zip(*map(vocabulary.encode_tags, tag_sets), strict=True)
     return Batch(
         tensor(lengths),
         tensor(mask),
-        by_position(form_rows, root=1),
+        by_position(form_rows),
         tensor(form_ids[:, 0]),
         tensor(form_ids[:, 1]),
         tensor(form_ids[:, 2:]),
-        by_position(tag_rows, root=1),
+        by_position(tag_rows),
         tensor(padded([[], [START], *main_tags])),
         tensor(padded([[], [], *extra_tags])),
         texts,
-        targets,
     )
-
-
-def pad_heads(sentences: Sequence[Sentence], device: torch.device) -> tuple[Tensor, Tensor]:
-    """Return the ``[batch, n + 1]`` heads and ``[batch]`` lengths that ``nparse.trees`` takes."""
-    heads = padded([[0, *(word.head or 0 for word in sentence.words)] for sentence in sentences])
-    return torch.as_tensor(heads, device=device), torch.tensor([len(s) for s in sentences], device=device)
 
 
 def _distinct(values: Sequence[Key]) -> tuple[list[Key], list[int]]:
     """Return the distinct values and the row of each value; rows 0 and 1 are left for padding and ROOT."""
     rows = dict(zip(dict.fromkeys(values), count(2)))
     return list(rows), list(map(rows.__getitem__, values))
-
-
-def padded(rows: Sequence[Sequence[int]]) -> np.ndarray:
-    lengths = np.array(list(map(len, rows)))
-    grid = np.zeros((len(rows), max(lengths.max(), 1)), dtype=np.int64)
-    grid[np.arange(grid.shape[1]) < lengths[:, None]] = list(chain.from_iterable(rows))
-    return grid

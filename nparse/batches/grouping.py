@@ -1,12 +1,11 @@
 """Splitting sentences into batches of like length."""
 
-import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import torch
 
+from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
 
 Item = TypeVar("Item")
@@ -14,6 +13,8 @@ BATCH_WORDS = 5000
 ARCS_PER_WORD = 64
 """A batch of ``words`` padded words may hold ``words * ARCS_PER_WORD`` possible arcs."""
 _BATCHES_IN_WINDOW = 10
+_CHARACTERS_PER_WORD = 200
+"""A word takes about as much memory as so many characters."""
 
 
 def group_by_length(
@@ -36,46 +37,39 @@ def group_by_length(
 
 
 def map_in_batches(
-    function: Callable[[list[Item]], list[Sentence]], items: Iterable[tuple[Item, int]], words: int
+    function: Callable[[list[Item]], list[Sentence]],
+    items: Iterable[Item],
+    words: int,
+    sentence_in: Callable[[Any], Sentence] = lambda item: item,
 ) -> Iterator[Sentence]:
-    """Apply a function to batches of like length from a stream of items and their lengths, keeping the order.
+    """Apply a function to batches of like length from a stream of sentences, keeping their order.
 
-    Items are sorted within a window of a few batches: little padding, and flat memory.
-    An item of length 0, which is a sentence with no words, passes through.
+    Items are sorted within a window of a few batches: little padding, and flat memory. ``PAUSE`` ends a
+    window early. Any other sentence with no words passes through.
     """
-    windows = _windows(items, words * _BATCHES_IN_WINDOW)
-    while True:
-        with _no_collection():
-            if not (window := next(windows, None)):
-                return
-            results: list[Any] = [item for item, _ in window]
-            for group in group_by_length([length for _, length in window], words):
-                with torch.inference_mode():
-                    outputs = function([results[index] for index in group])
-                for index, output in zip(group, outputs, strict=True):
-                    results[index] = output
-            window.clear()
+    for window in _windows(items, words * _BATCHES_IN_WINDOW, sentence_in):
+        results = list(map(sentence_in, window))
+        for group in group_by_length(list(map(len, results)), words):
+            with torch.inference_mode():
+                outputs = function([window[index] for index in group])
+            for index, output in zip(group, outputs, strict=True):
+                results[index] = output
+        window.clear()
         yield from results
 
 
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Words form no cycles, yet making many sets off the cycle collector, which is slow."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-def _windows(items: Iterable[tuple[Item, int]], words: int) -> Iterator[list[tuple[Item, int]]]:
+def _windows(
+    items: Iterable[Item], words: int, sentence_in: Callable[[Item], Sentence]
+) -> Iterator[list[Item]]:
     window, size = [], 0
     for item in items:
-        window.append(item)
-        size += item[1] + 1
-        if size >= words:
+        if item is not PAUSE:
+            window.append(item)
+            sentence = sentence_in(item)
+            size += 1 + len(sentence.words)
+            for _, line in sentence.other_lines:  # Comments take memory too.
+                size += 1 + len(line) // _CHARACTERS_PER_WORD
+        if size >= words or (window and item is PAUSE):
             yield window
             window, size = [], 0
     if window:

@@ -11,8 +11,9 @@ from typing import IO
 import numpy as np
 
 from nparse.errors import NparseError
-from nparse.formats.files import open_bytes, peek, read_lines
-from nparse.sentences.forms import composed
+from nparse.formats.encodings import decoded, opening
+from nparse.formats.files import MAX_LINE, as_stream, lines_of, read_chunks
+from nparse.sentences.forms import canonical, composed
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +40,7 @@ def read_vectors(
     kept: dict[str, np.ndarray] = {}
     for word, vector in _entries(path, encoding):
         word = composed(word)
-        if word not in kept and (len(kept) < limit or word in wanted):
+        if word not in kept and (len(kept) < limit or canonical(word) in wanted):
             if not np.isfinite(vector).all():
                 raise NparseError(f"{path}: the vector of '{word}' is not finite. Remove that entry.")
             kept[word] = vector
@@ -49,14 +50,12 @@ def read_vectors(
 
 
 def _entries(path: Path, encoding: str) -> Iterator[tuple[str, np.ndarray]]:
-    with open_bytes(path) as stream:
-        start, stream = peek(stream, 1 << 16)
-        header = _HEADER.match(start)
-        if header and _is_binary(start[header.end() :], int(header[2])):
-            stream.readline()
-            yield from _binary_entries(stream, int(header[1]), int(header[2]), path)
-            return
-    yield from _text_entries(path, encoding)
+    start, chunks = opening(filter(None, read_chunks(path)), 1 << 16)
+    header = _HEADER.match(start)
+    if header and _is_binary(start[header.end() :], int(header[2])):
+        (stream := as_stream(chunks)).readline()
+        return _binary_entries(stream, int(header[1]), int(header[2]), path)
+    return _text_entries(lines_of(decoded(chunks, str(path), encoding), str(path), MAX_LINE), path)
 
 
 def _is_binary(body: bytes, size: int) -> bool:
@@ -70,7 +69,7 @@ def _is_binary(body: bytes, size: int) -> bool:
 def _binary_entries(stream: IO[bytes], count: int, size: int, path: Path) -> Iterator[tuple[str, np.ndarray]]:
     for entry in range(1, count + 1):
         word = bytearray()
-        while (byte := stream.read(1)) not in (b" ", b""):
+        while (byte := stream.read(1)) not in (b" ", b"") and len(word) < MAX_LINE:
             word += byte
         numbers = stream.read(4 * size)
         if len(numbers) < 4 * size:
@@ -78,19 +77,19 @@ def _binary_entries(stream: IO[bytes], count: int, size: int, path: Path) -> Ite
         yield word.lstrip(b"\n").decode(errors="replace"), np.frombuffer(numbers, "<f4")
 
 
-def _text_entries(path: Path, encoding: str) -> Iterator[tuple[str, np.ndarray]]:
-    lines = ((number, line.rstrip(" \t").replace("\t", " ")) for number, line in read_lines(path, encoding))
-    lines = (numbered for numbered in lines if numbered[1])
-    opening = list(islice(lines, 20))
+def _text_entries(numbered: Iterable[tuple[int, str]], path: Path) -> Iterator[tuple[str, np.ndarray]]:
+    lines = ((number, line.rstrip(" \t").replace("\t", " ")) for number, line in numbered)
+    lines = (each for each in lines if each[1])
+    first = list(islice(lines, 20))
     count = None
-    if opening and re.fullmatch(r"[0-9]+ +[0-9]+", opening[0][1]):
-        count, size = map(int, opening.pop(0)[1].split())
+    if first and re.fullmatch(r"[0-9]+ +[0-9]+", first[0][1]):
+        count, size = map(int, first.pop(0)[1].split())
     else:
         # An entry such as "10 000" ends in a number itself, so take the usual count of several lines.
-        sizes = [_trailing_numbers(line.split(" ")) for _, line in opening]
+        sizes = [_trailing_numbers(line.split(" ")) for _, line in first]
         size = max(sorted(sizes), key=sizes.count, default=0)
     seen = 0
-    for number, line in chain(opening, lines):
+    for number, line in chain(first, lines):
         word, *numbers = line.rsplit(" ", size)
         try:
             vector = np.array(numbers, dtype=np.float32)

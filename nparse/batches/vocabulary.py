@@ -2,14 +2,13 @@
 
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from operator import attrgetter, countOf
 from typing import Any, Literal
 
-from nparse.batches.memo import Memo
 from nparse.batches.vectors import WordVectors
 from nparse.errors import NparseError
 from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed
@@ -22,6 +21,7 @@ RESERVED = 4
 ROOT_LABEL = 0
 FALLBACK_LABEL = "dep"
 MAX_CHARACTERS = 16
+CACHED_FORMS = 30_000
 
 TagColumn = Literal["upos", "xpos", "feats", "lemma"]
 
@@ -53,8 +53,7 @@ class Vocabulary:
         words, characters: entries in the order of their ids, with their counts.
         tag_columns: the first must be filled in every input; the others are used where present.
         tags: the values of all those columns, as ``column=value``.
-        labels: the root label first.
-        upos: what a tagging decoder chooses from.
+        classes: what the decoders choose from, by column.
         transformer: the config and the tokenizer of a pretrained encoder, as JSON.
     """
 
@@ -63,8 +62,7 @@ class Vocabulary:
     characters: dict[str, int]
     tag_columns: tuple[TagColumn, ...]
     tags: tuple[str, ...]
-    labels: tuple[str, ...]
-    upos: tuple[str, ...]
+    classes: dict[str, tuple[str, ...]]
     vectors: WordVectors | None = None
     transformer: dict[str, str] = field(default_factory=dict)
 
@@ -87,18 +85,28 @@ class Vocabulary:
         for column in filled:
             counts = Counter(tag for word in words for tag in _tag_entries(column, getattr(word, column)))
             tags |= _frequent(counts, max(min_count, 2) if column == "lemma" else 1)
-        root = Counter(word.deprel for word in words if word.head == 0).most_common(1)[0][0]
-        labels = {FALLBACK_LABEL if word.deprel == root else word.deprel for word in words if word.head}
         return cls(
             normalization,
             _frequent(Counter(map(NORMALIZERS[normalization], forms)), min_count),
             _frequent(Counter("".join(forms)), 2),
             filled,
             tuple(tags),
-            (root, *sorted(labels or {FALLBACK_LABEL})),
-            tuple(sorted({word.upos for word in words})),
+            {},
             vectors,
         )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave the caches out of a pickle."""
+        return self.tables() | {"vectors": self.vectors}
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """The label of the arc from ROOT, and then those of arcs between words."""
+        return self.classes["deprel"]
+
+    @property
+    def upos(self) -> tuple[str, ...]:
+        return self.classes["upos"]
 
     def tables(self) -> dict[str, Any]:
         """Return all but the vectors, for JSON."""
@@ -118,36 +126,36 @@ class Vocabulary:
 
     @cached_property
     def _vector_ids(self) -> dict[str, int]:
-        return _ids(self.vectors.words if self.vectors else (), first=1)
+        """An entry that is spelt as models read it beats one that only reads the same."""
+        ids = _ids(self.vectors.words if self.vectors else (), first=1)
+        return {canonical(word): index for word, index in reversed(ids.items())} | ids
 
     @cached_property
-    def label_ids(self) -> dict[str, int]:
-        """Ids of the labels of arcs between words, which the root label is not."""
-        return _ids(self.labels[1:], first=1)
+    def class_ids(self) -> dict[str, dict[str, int]]:
+        """If arcs between words have the root label too, its id here is theirs."""
+        return {name: _ids(values, first=0) for name, values in self.classes.items()}
 
     @cached_property
-    def upos_ids(self) -> dict[str, int]:
-        return _ids(self.upos, first=0)
-
-    @cached_property
-    def encoded_forms(self) -> Memo[str, bytes]:
+    def encode_form(self) -> Callable[[str], bytes]:
         """Maps a form as written to ``pack`` of its ids."""
 
+        @lru_cache(CACHED_FORMS)
         def encode(written: str) -> bytes:
             form = canonical(written)
             return pack(self.word_id(form), self.vector_id(form), *self.spelling(form))
 
-        return Memo(encode)
+        return encode
 
     @cached_property
-    def encoded_tags(self) -> Memo[tuple[str, ...], tuple[list[int], list[int]]]:
+    def encode_tags(self) -> Callable[[tuple[str, ...]], tuple[list[int], list[int]]]:
         """Maps the values of the tag columns to the ids of the first, and to those of the others."""
 
+        @lru_cache(CACHED_FORMS)
         def encode(values: tuple[str, ...]) -> tuple[list[int], list[int]]:
             ids = list(map(self.tag_ids, self.tag_columns, values))
             return list(chain(*ids[:1])), list(chain(*ids[1:]))
 
-        return Memo(encode)
+        return encode
 
     def word_id(self, form: str) -> int:
         return self._word_ids.get(NORMALIZERS[self.normalization](form), UNKNOWN)
@@ -177,6 +185,6 @@ class Vocabulary:
 def _missing_tags(where: str, column: str) -> NparseError:
     return NparseError(
         f"{where}: this model reads the {column.upper()} column, which is empty here. Tag the input, or "
-        "use a model that needs no tags: jptdp, shi, or any trained with "
+        "use a model that needs no tags: joint, jptdp, shi, or any trained with "
         "'model.encoder.inputs.tags=[]'."
     )

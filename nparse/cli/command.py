@@ -7,11 +7,19 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 
-from nparse.cli.config import CONFIGS, Options, choices, read_options
-from nparse.cli.overrides import GROUPS, MULTIRUN
+import nparse
+from nparse.cli.config import Options, as_yaml, read_options
+from nparse.cli.config_files import CONFIGS, choices
+from nparse.cli.overrides import GROUPS, MULTIRUN, start_time
 from nparse.cli.sweep import sweep
 from nparse.errors import NparseError
 from nparse.settings import type_at
+from nparse.terminal import printable
+
+
+class _PrintableFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(super().format(record))
 
 
 def run(
@@ -21,6 +29,8 @@ def run(
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     handler = logging.NullHandler() if _is_follower() else logging.StreamHandler()
+    handler.setFormatter(_PrintableFormatter())
+    start_time.cache_clear()
     log = logging.getLogger("nparse")
     log.addHandler(handler)
     log.setLevel(logging.INFO)
@@ -28,6 +38,10 @@ def run(
     try:
         if "--help" in arguments or "-h" in arguments:
             print(_help(verb, options))
+        elif "--version" in arguments:
+            print(f"nparse {nparse.__version__}")
+        elif any(argument.partition("=")[0] in ("--cfg", "-c") for argument in arguments):
+            print(as_yaml(verb, options, own), end="")
         elif own == list(arguments) or type_at(options, "for_runs"):  # A study is many runs anyway.
             action(read_options(verb, options, own))
         else:
@@ -61,7 +75,7 @@ def _is_follower() -> bool:
 def _fail(message: str) -> int:
     if _is_follower():  # If the first has the same error, it says so, and torchrun then ends this one.
         time.sleep(10)
-    print(f"Error: {message}", file=sys.stderr)
+    print(f"Error: {printable(message)}", file=sys.stderr)
     return 1
 
 

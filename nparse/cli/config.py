@@ -3,26 +3,24 @@
 import importlib
 import os
 import sys
-from collections.abc import Iterable, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import yaml
 from hydra import compose, initialize
-from hydra import initialize_config_dir as initialize_from
 from hydra.core.config_store import ConfigStore
 from hydra.errors import HydraException, OverrideParseException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from nparse.cli.overrides import GROUPS, Overrides, sort_overrides
+from nparse.cli.config_files import compose_files, merged
+from nparse.cli.overrides import GROUPS, Overrides, sort_overrides, with_start_time
 from nparse.errors import NparseError, unknown
-from nparse.settings import from_mapping, leaves
+from nparse.settings import checked, from_mapping, leaves
 
 Options = TypeVar("Options")
 
-_PACKAGE = Path(__file__).parents[1]
-CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+_MODEL_KEYS = ("name", "encoder", "decoder", "decoders")
 
 
 def read_options(verb: str, options: type[Options], arguments: Sequence[str]) -> Options:
@@ -30,14 +28,22 @@ def read_options(verb: str, options: type[Options], arguments: Sequence[str]) ->
 
 
 def resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any]:
-    """Merge, each over the last: the verb's file, its groups, the model's recipe, and the overrides."""
+    """Merge, each over the last: nparse's files, the model's recipe, the user's files, and the overrides."""
     overrides = sort_overrides(arguments, options)
-    _import_plugins(overrides.literals.get("plugins", ()))
+    groups = {group: name for group, name in overrides.choices.items() if group in GROUPS}
+    own_file = overrides.flags.get("--config-name", "")
     try:
-        values = _from_files(verb, overrides.choices, overrides.config_dir)
-        if "model" in values:
-            values = _with_recipe(values, verb, overrides)
-        return _overridden(values, overrides) | overrides.passed_on
+        values, chosen = compose_files(verb, groups, overrides.config_dir, overrides.additions, own_file)
+        _import_plugins(
+            checked(tuple[str, ...], overrides.literals.get("plugins", chosen.get("plugins")), "plugins")
+        )
+        _check_keys(chosen, [*values], "setting")
+        if "model" not in values:
+            return _overridden(merged(values, chosen), overrides) | overrides.passed_on
+        recipe = overrides.choices.get("recipe", chosen.get("recipe", values["recipe"]))
+        values = merged(_with_recipe(values, verb, recipe, overrides), chosen | {"recipe": recipe})
+        # Overrides can name only settings that are spelt out, and may add parts whose settings are not.
+        return _spelt_out(_overridden(_spelt_out(values), overrides))
     except OverrideParseException as error:
         raise NparseError(
             f"Cannot read the override '{error.override}'. Write key=value or 'key=[a,b]'."
@@ -48,9 +54,24 @@ def resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any
         ) from error
 
 
-def choices(group: str, config_dir: Path | None = None) -> list[str]:
-    folders = [CONFIGS, config_dir] if config_dir else [CONFIGS]
-    return sorted(path.stem for folder in folders for path in (folder / group).glob("*.yaml"))
+def as_yaml(verb: str, options: type, arguments: Sequence[str]) -> str:
+    """Return what Hydra's ``--cfg job`` prints, which ``--config-name`` reads again."""
+    flags, values = sort_overrides(arguments, options).flags, resolve(verb, options, arguments)
+    if flags["--cfg"] != "job":
+        raise NparseError("Only --cfg job applies here: nparse has few of Hydra's own settings.")
+    shown: Any = {key: value for key, value in values.items() if not key.startswith("for_")}
+    for name in filter(None, flags.get("--package", "").split(".")):
+        if not isinstance(shown, dict) or name not in shown:
+            raise unknown("package", flags["--package"], values)
+        shown = shown[name]
+    return yaml.safe_dump(shown, sort_keys=False, allow_unicode=True)
+
+
+def interpolated(text: str, values: Mapping[str, Any]) -> str:
+    try:
+        return str(OmegaConf.create({**values, "text": with_start_time(text)}).text)
+    except OmegaConfBaseException as error:
+        raise NparseError(f"Cannot resolve '{text}': {str(error).splitlines()[0]}.") from error
 
 
 def _import_plugins(modules: Iterable[str]) -> None:
@@ -63,46 +84,60 @@ def _import_plugins(modules: Iterable[str]) -> None:
             raise NparseError(f"Cannot import the plugin '{module}': {error}.") from error
 
 
-def _from_files(verb: str, chosen: dict[str, str], config_dir: Path | None) -> dict[str, Any]:
-    groups = {group: name for group, name in chosen.items() if group in GROUPS}
-    for group, name in groups.items():
-        if name not in choices(group, config_dir):
-            hint = (
-                " For files of your own, pass data.dir=FOLDER or data.train=FILE." if group == "data" else ""
-            )
-            raise NparseError(f"{unknown(group, name, choices(group, config_dir))}{hint}")
-    arguments = [f"{group}={name}" for group, name in groups.items()]
-    if config_dir:
-        arguments.append("hydra.searchpath=['file://{}']".format(config_dir.as_posix().replace("'", "\\'")))
-    with initialize_from(str(CONFIGS), version_base="1.3"):
-        return _plain(compose(verb, arguments))
+def _check_keys(values: Any, valid: Sequence[str], kind: str, prefix: str = "") -> None:
+    if not isinstance(values, Mapping):
+        raise NparseError(f"{prefix.rstrip('.')} must be a group of settings, not {values!r}.")
+    for key in values:
+        if key not in valid:
+            raise unknown(kind, f"{prefix}{key}", [prefix + name for name in valid])
 
 
-def _with_recipe(values: dict[str, Any], verb: str, overrides: Overrides) -> dict[str, Any]:
+def _with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Overrides) -> dict[str, Any]:
     """Take each part from the model file that was chosen for it. Trainer settings go with the decoder."""
-    from nparse.encoders import Encoder
-    from nparse.model import Blueprint
+    from nparse.blueprint import Blueprint
 
-    recipe = overrides.choices.get("recipe", values["recipe"])
     if recipe not in ("default", "paper"):
         raise unknown("recipe", recipe, ["default", "paper"])
 
     def source(part: str) -> dict[str, Any]:
         model = values["model"]
         if part in overrides.choices:
-            model = _from_files(verb, {"model": overrides.choices[part]}, overrides.config_dir)["model"]
+            model = compose_files(verb, {"model": overrides.choices[part]}, overrides.config_dir).defaults[
+                "model"
+            ]
+        kind = f"key in the file of model {model.get('name', '')}".strip() + ":"
+        _check_keys(model, [*_MODEL_KEYS, "trainer", "paper"], kind)
+        _check_keys(model.get("paper") or {}, [*_MODEL_KEYS[1:], "trainer"], kind, "paper.")
         if recipe == "paper" and not model.get("paper"):
             raise NparseError(f"The model {model.get('name')} has no paper recipe. Leave out recipe=paper.")
-        return _plain(OmegaConf.merge(model, model["paper"])) if recipe == "paper" else model
+        return merged(model, model["paper"]) if recipe == "paper" else model
 
-    encoder, decoder = source("encoder"), source("decoder")
-    parts = Blueprint.from_mapping({"encoder": encoder.get("encoder"), "decoder": decoder.get("decoder")})
-    kind, settings = Encoder.choose(values["tagger"]["encoder"])
+    sources = {part: source(part) for part in _MODEL_KEYS[1:]}
+    blueprint = Blueprint.from_mapping({part: model.get(part) for part, model in sources.items()})
+    model = {"name": values["model"].get("name", blueprint.name), **blueprint.to_mapping()}
+    if overrides.choices.keys() & sources:  # A borrowed encoder does not read what this model predicts.
+        inputs = model["encoder"]["inputs"]
+        inputs["tags"] = [] if blueprint.telling_tags else inputs["tags"]
     return values | {
-        "recipe": recipe,
-        "model": {"name": values["model"].get("name", parts.decoder.name), **parts.to_mapping()},
-        "tagger": values["tagger"] | {"encoder": kind.describe(settings)},
-        "trainer": _plain(OmegaConf.merge(values["trainer"], decoder.get("trainer", {}))),
+        "model": model,
+        "trainer": merged(values["trainer"], sources["decoder"].get("trainer") or {}),
+    }
+
+
+def _spelt_out(values: dict[str, Any]) -> dict[str, Any]:
+    """Check the groups whose settings depend on a name, and give each all its settings."""
+    from nparse.blueprint import Blueprint
+    from nparse.encoders import Encoder
+    from nparse.text.boundaries import BoundarySettings
+
+    _check_keys(values.get("model"), _MODEL_KEYS, "setting", "model.")
+    for group in ("tagger", "tokenizer"):
+        checked(dict[str, Any], values.get(group), group)
+    from_mapping(BoundarySettings, values["tokenizer"].get("network"), "tokenizer.network")
+    tagger = Encoder.choose(values["tagger"].get("encoder"), "tagger.encoder")
+    return values | {
+        "model": values["model"] | Blueprint.from_mapping(values["model"]).to_mapping(),
+        "tagger": values["tagger"] | {"encoder": tagger.to_mapping()},
     }
 
 
@@ -112,18 +147,19 @@ def _overridden(values: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
         key = argument.partition("=")[0]
         if key[:1] not in ("+", "~") and not any(f"{known}.".startswith(f"{key}.") for known in keys):
             raise _unknown_key(key, keys, values)
-    ConfigStore.instance().store("nparse_assembled", OmegaConf.create(values))
+    ConfigStore.instance().store("nparse_assembled", OmegaConf.create(_with_times(values)))
     with initialize(None, version_base="1.3"):
         config = compose("nparse_assembled", overrides.values)
     for key, value in overrides.literals.items():
         OmegaConf.update(config, key, value, merge=False)
-    return _plain(config, resolved=True)
+    plain: Any = OmegaConf.to_container(config, resolve=True)
+    return dict(plain)
 
 
 def _unknown_key(key: str, keys: list[str], values: dict[str, Any]) -> NparseError:
     for part in ("encoder", "decoder"):
         prefix = f"model.{part}."
-        if key.startswith(prefix) and "model" in values:
+        if key.startswith(prefix) and values.get("model", {}).get(part):
             own = [known for known in keys if known.startswith(prefix)]
             name = values["model"][part]["name"]
             return NparseError(f"The {name} {part} has no such setting. {unknown('setting', key, own)}")
@@ -131,6 +167,7 @@ def _unknown_key(key: str, keys: list[str], values: dict[str, Any]) -> NparseErr
     return unknown("setting", key, same_ending or keys)
 
 
-def _plain(config: Any, resolved: bool = False) -> dict[str, Any]:
-    plain: Any = OmegaConf.to_container(config, resolve=resolved)
-    return dict(plain)
+def _with_times(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_times(item) for key, item in value.items()}
+    return with_start_time(value) if isinstance(value, str) else value

@@ -21,8 +21,11 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.types import RunMode
 
 from nparse.errors import NparseError, unknown
+from nparse.formats.outputs import check_writable
 
 LOG, PRINTED = "log.txt", "printed.txt"
+_LAUNCH = ".launch"
+_RESUME = ("resume=true", "overwrite=false")
 _CONFIG = "nparse_jobs"
 _EXTRAS = {"basic": None, "joblib": "joblib", "submitit_local": "submitit", "submitit_slurm": "submitit"}
 
@@ -34,6 +37,7 @@ class Job:
     name: str
     folder: Path
     arguments: Sequence[str]
+    resumable: bool = False
 
 
 class Launcher:
@@ -70,6 +74,7 @@ class Launcher:
         """Run every job, whatever becomes of the others. Return why each that failed did so, by its name."""
         if not jobs:
             return {}
+        check_writable(self.folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         # Jobs report by file, since a launcher that loses one job gives no result of any.
         with TemporaryDirectory(dir=self.folder, ignore_cleanup_errors=True) as reports:
@@ -97,8 +102,9 @@ def _run_job(jobs: Sequence[Job], directory: Path, reports: Path, config: Any) -
         os.chdir(directory)  # A launcher's worker may have been started elsewhere.
         job.folder.mkdir(parents=True, exist_ok=True)
         with _locked(job.folder / LOG) as log, open(job.folder / PRINTED, "wb") as printed:
-            log.write(f"$ {shlex.join(['nparse', *job.arguments])}\n".encode(errors="replace"))
-            command = [sys.executable, "-m", "nparse", *job.arguments]
+            arguments = [*job.arguments, *_RESUME] if _was_cut_short(job, reports.name) else job.arguments
+            log.write(f"$ {shlex.join(['nparse', *arguments])}\n".encode(errors="replace"))
+            command = [sys.executable, "-m", "nparse", *arguments]
             status = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=printed, stderr=log).returncode
         cause = _cause(status, job.folder / LOG) if status else ""
     except OSError as error:
@@ -108,6 +114,18 @@ def _run_job(jobs: Sequence[Job], directory: Path, reports: Path, config: Any) -
     print(
         f"Failed {job.name}: {cause}" if cause else f"Finished {job.name} in {seconds:.0f} s", file=sys.stderr
     )
+
+
+def _was_cut_short(job: Job, launch: str) -> bool:
+    """Whether the job has saved an epoch earlier in this very launch, as when Slurm requeues it."""
+    marker = job.folder / _LAUNCH
+    if not job.resumable:
+        return False
+    if not marker.exists() or marker.read_text() != launch:
+        marker.write_text(launch)
+        return False
+    started = marker.stat().st_mtime_ns
+    return any(path.stat().st_mtime_ns >= started for path in job.folder.rglob("*.safetensors"))
 
 
 @contextmanager

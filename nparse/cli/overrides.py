@@ -1,20 +1,36 @@
 """Command-line arguments as Hydra overrides, with paths and text taken literally."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+from nparse.cli.lists import NOTHING, read_list, read_path, read_paths, unquoted
 from nparse.errors import NparseError
 from nparse.settings import type_at
 
 MULTIRUN = ("--multirun", "-m")
 GROUPS = ("model", "data", "trainer", "study")
-RECIPE_CHOICES = ("recipe", "encoder", "decoder")
+RECIPE_CHOICES = ("recipe", "encoder", "decoder", "decoders")
+SWEEP_DIR = "hydra.sweep.dir"
+_FLAGS = {
+    "-cd": "--config-dir",
+    "-cp": "--config-dir",
+    "--config-path": "--config-dir",
+    "-cn": "--config-name",
+    "-c": "--cfg",
+    "-p": "--package",
+}
+_UNSUPPORTED_FLAGS = ("--info", "-i", "--hydra-help", "--shell-completion", "-sc", "--experimental-rerun")
+_HYDRA_REMEDIES = {
+    "hydra.run.dir": "Name the run's folder with output=.",
+    "hydra/sweeper": "Sweeps try every combination: write a,b or range(1,4).",
+}
 _LISTS = (tuple[Path, ...], tuple[str, ...])
-_LIST_ITEM = re.compile(r"""\s*('[^']*'|"[^"]*")\s*(?:,|$)|([^,]+)""")
+_NOW = re.compile(r"\$\{now:([^}]*)\}")
 
 
 @dataclass
@@ -23,73 +39,102 @@ class Overrides:
 
     Attributes:
         choices: of config files and recipes, such as ``model=biaffine``.
+        additions: of a user's own groups, such as ``+experiment=quick``.
         literals: paths and text, which Hydra's grammar would refuse or alter (``a=b,c.conllu``, ``2.10``).
         values: everything else, for Hydra.
         passed_on: by a study, as they are: ``for_runs`` and ``for_launcher``.
+        flags: Hydra's, such as ``--config-name``, by their long names.
     """
 
     choices: dict[str, str] = field(default_factory=dict)
+    additions: list[str] = field(default_factory=list)
     literals: dict[str, Any] = field(default_factory=dict)
     values: list[str] = field(default_factory=list)
     passed_on: dict[str, list[str]] = field(default_factory=dict)
-    config_dir: Path | None = None
+    flags: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def config_dir(self) -> Path | None:
+        """A config file that is named with no folder is looked for in the working one."""
+        default = "." if "--config-name" in self.flags else None
+        return Path(folder).resolve() if (folder := self.flags.get("--config-dir", default)) else None
 
 
 def sort_overrides(arguments: Sequence[str], options: type) -> Overrides:
     """Sort arguments by the type that their key has in the dataclass ``options``."""
-    overrides, is_study = Overrides(), bool(type_at(options, "for_runs"))
+    flags, settings = _split_flags(arguments)
+    overrides, is_study = Overrides(flags=flags), bool(type_at(options, "for_runs"))
     groups = ("study",) if is_study else GROUPS[:3] + RECIPE_CHOICES if type_at(options, "trainer") else ()
-    remaining = iter(arguments)
-    for argument in remaining:
-        key, equals, value = argument.partition("=")
+    config_dir = overrides.config_dir
+    if is_study and config_dir:
+        overrides.passed_on["for_runs"] = [f"--config-dir={config_dir}"]
+    for argument in map(with_start_time, settings):
+        key, _, value = argument.partition("=")
         name = key.lstrip("+")
-        if key in ("--config-dir", "-cd"):
-            overrides.config_dir = Path(value or next(remaining, "")).resolve()
-            if is_study:
-                overrides.passed_on.setdefault("for_runs", []).append(f"--config-dir={overrides.config_dir}")
-        elif key.startswith("-") or not (equals or key.startswith("~")):
-            raise NparseError(f"Cannot read '{argument}': settings are written key=value. See --help.")
-        elif is_for_launcher(name):
+        if is_for_launcher(name):
             if not is_study:
                 raise NparseError(f"{name}= is for sweeps. Add --multirun, or leave it out.")
+            if name == SWEEP_DIR:
+                raise NparseError(f"{name}= does not apply to a study. Name its folder with output=.")
             overrides.passed_on.setdefault("for_launcher", []).append(argument)
         elif is_study and name.startswith(("model.", "trainer.")):
             overrides.passed_on.setdefault("for_runs", []).append(argument)
         elif name in groups:
             overrides.choices[name] = value
+        elif config_dir and (config_dir / name.lstrip("~")).is_dir() and not type_at(options, name):
+            overrides.additions.append(argument)
         elif type_at(options, name) in _LISTS:
-            overrides.literals[name] = list_items(value)
+            overrides.literals[name] = (read_paths if _names_files(options, name) else read_list)(value)
         elif is_literal(options, name):
-            overrides.literals[name] = None if value in ("null", "") else _unquoted(value)
+            overrides.literals[name] = None if value in NOTHING else read_path(value)
         else:
             overrides.values.append(argument)
     return overrides
 
 
+def _split_flags(arguments: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    flags, settings, remaining = {}, [], iter(arguments)
+    for argument in remaining:
+        key, equals, value = argument.partition("=")
+        if (flag := _FLAGS.get(key, key)) in _FLAGS.values():
+            flags[flag] = value or next(remaining, "")
+            if not flags[flag]:
+                raise NparseError(f"{key} needs a value.")
+        elif key in _UNSUPPORTED_FLAGS:
+            raise NparseError(f"Hydra's {key} does not apply here. --cfg job prints every setting.")
+        elif key in ("--resolve", "--run", "-r"):
+            continue  # Settings are always printed resolved, and one run is the default.
+        elif key.startswith("-") or not (equals or key.startswith("~")):
+            raise NparseError(f"Cannot read '{argument}': settings are written key=value. See --help.")
+        else:
+            settings.append(argument)
+    return flags, settings
+
+
 def is_for_launcher(argument: str) -> bool:
-    return argument.lstrip("+").startswith(("hydra/", "hydra."))
+    """Refuse those of Hydra's own settings that would have no effect."""
+    key = argument.lstrip("+~").partition("=")[0]
+    if not key.startswith(("hydra/", "hydra.")):
+        return False
+    if key in ("hydra/launcher", SWEEP_DIR) or key.startswith("hydra.launcher."):
+        return True
+    remedy = _HYDRA_REMEDIES.get(key, f"Only hydra/launcher, hydra.launcher.* and {SWEEP_DIR} do.")
+    raise NparseError(f"{key}= does not apply to nparse. {remedy}")
 
 
 def is_literal(options: type, key: str) -> bool:
     return type_at(options, key.lstrip("+")) in (Path, str, *_LISTS) or key.endswith("encoder.pretrained")
 
 
-def _unquoted(text: str) -> str:
-    quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
-    return text[1:-1] if quoted and not os.path.exists(text) else text
+def _names_files(options: type, key: str) -> bool:
+    return type_at(options, key) == tuple[Path, ...] or key == "treebanks"
 
 
-def list_items(text: str) -> list[str]:
-    """Read one path, or ``[a,b]``. A comma belongs to a name if the name then exists."""
-    if text in ("null", ""):
-        return []
-    if os.path.exists(text) or not (text.startswith("[") and text.endswith("]")):
-        return [_unquoted(text)]
-    pieces = [quoted or plain for quoted, plain in _LIST_ITEM.findall(text[1:-1])]
-    items = []
-    while pieces:
-        joined = [",".join(pieces[:count]).strip() for count in range(1, len(pieces) + 1)]
-        count = next((count for count, name in enumerate(joined, 1) if os.path.exists(name)), 1)
-        items.append(_unquoted(joined[count - 1]))
-        del pieces[:count]
-    return [item for item in items if item]
+def with_start_time(text: str) -> str:
+    """Resolve Hydra's ``${now:FORMAT}``, to one time for all runs of a command."""
+    return _NOW.sub(lambda found: start_time().strftime(unquoted(found[1])), text)
+
+
+@cache
+def start_time() -> datetime:
+    return datetime.now()

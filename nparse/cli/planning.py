@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from nparse.batches.vectors import WordVectors
-from nparse.cli.config import choices, read_options
+from nparse.blueprint import Blueprint
+from nparse.cli.config import read_options
+from nparse.cli.config_files import choices
 from nparse.cli.launch import Job
 from nparse.cli.output_folders import numbered
 from nparse.cli.overrides import sort_overrides
@@ -76,6 +78,8 @@ class Planner:
         settings: RunOptions = self._read(verb, kind, self._shared_arguments(run))
         if settings.pipeline:
             raise NparseError("A study compares parsers on gold words and tags. Leave out pipeline=true.")
+        if "head" not in Blueprint.from_mapping(settings.model).columns:
+            raise NparseError(f"A study compares parsers, but {run.model} gives no trees. Leave it out.")
         return replace(settings, seed=run.seed, resume=True)
 
     def step(self, run: Run, teachers: Sequence[Path] = ()) -> Step:

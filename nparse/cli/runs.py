@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 from nparse.batches.vectors import read_vectors
 from nparse.cli.output_folders import default_output
 from nparse.cli.summary import print_next_steps, print_scores, print_text_scores
+from nparse.formats.outputs import check_writable
 from nparse.formats.reading import Reading
 from nparse.formats.treebank import DataSettings, Treebank, load_treebank
+from nparse.sentences.enhanced import Deps
 from nparse.sentences.forms import canonical
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Count, Size, to_plain
@@ -47,6 +49,7 @@ class Computing(Reading):
 class Parsing(Computing):
     output: Path
     confidence: bool
+    deps: Deps
     batch_words: Size
 
     def start_torch(self) -> "torch.device":
@@ -57,7 +60,11 @@ class Parsing(Computing):
 
     def parse(self, parser: "BaseParser", sentences: Iterable[Sentence]) -> Iterator[Sentence]:
         return parser.stream(
-            sentences, confidence=self.confidence, batch_words=self.batch_words, max_words=self.max_words
+            sentences,
+            confidence=self.confidence,
+            deps=self.deps,
+            batch_words=self.batch_words,
+            max_words=self.max_words,
         )
 
 
@@ -92,7 +99,7 @@ class RunOptions(Computing):
         return RunFolder(path, config, resume=self.resume, overwrite=self.overwrite)
 
     def make_recipe(self, treebank: Treebank) -> "Recipe":
-        from nparse.model import Blueprint
+        from nparse.blueprint import Blueprint
         from nparse.training.run import Recipe
 
         vectors = None
@@ -105,11 +112,16 @@ class RunOptions(Computing):
 
     def train_and_report(self, default_name: str, device: "torch.device", learn: "Learn") -> None:
         """Train the parser, with a pipeline before it if that was asked for, and report."""
+        from nparse.blueprint import Blueprint
         from nparse.training.pipeline import train_pipeline
         from nparse.training.processes import rank
 
         folder = self.open_folder(default_name)
-        treebank = load_treebank(self.data, self, self.seed)
+        if not folder.finished:
+            check_writable(folder.path)
+        blueprint = Blueprint.from_mapping(self.model)
+        forms = self.pipeline or blueprint.reads_forms
+        treebank = load_treebank(self.data, self, self.seed, trees="head" in blueprint.columns, forms=forms)
         recipe = self.make_recipe(treebank)
         parser = (
             train_pipeline(self.tokenizer, self.tagger, recipe, treebank, folder, device, learn)

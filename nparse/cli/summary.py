@@ -2,14 +2,17 @@
 
 import shlex
 from collections.abc import Iterator
+from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nparse.evaluation import score, score_text
 from nparse.evaluation.tables import text_table
+from nparse.evaluation.tagging import accuracy
 from nparse.formats.treebank import Treebank
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import text_of
+from nparse.sentences.word import EMPTY, TAG_COLUMNS
 from nparse.terminal import print_table
 
 if TYPE_CHECKING:
@@ -21,22 +24,28 @@ def _splits(treebank: Treebank) -> Iterator[tuple[str, list[Sentence]]]:
 
 
 def print_scores(parser: "BaseParser", treebank: Treebank, max_words: int) -> None:
-    scores = {name: score(gold, parser.parse(gold, max_words=max_words)) for name, gold in _splits(treebank)}
-    rows = [[name, s.uas, s.las, s.label_score, s.exact_match, s.words] for name, s in scores.items()]
-    print_table(["", "UAS", "LAS", "label score", "exact match", "words"], rows)
+    tags, rows = [column for column in TAG_COLUMNS if column in parser.columns], []
+    has_trees = "head" in parser.columns
+    tags = [tag for tag in tags if any(getattr(word, tag) != EMPTY for each in treebank.dev for word in each)]
+    for name, gold in _splits(treebank):
+        parsed = parser.parse(gold, deps="clear", max_words=max_words)
+        for_trees = astuple(score(gold, parsed))[:4] if has_trees else ()
+        rows.append([name, *for_trees, *(accuracy(gold, parsed, tag) for tag in tags), sum(map(len, gold))])
+    names = ["UAS", "LAS", "label score", "exact match"] * has_trees
+    print_table(["", *names, *(tag.upper() for tag in tags), "words"], rows)
 
 
 def print_text_scores(parser: "BaseParser", treebank: Treebank, max_words: int) -> None:
-    scores = {
-        name: score_text(gold, parser.parse("".join(text_of(s.tokens) for s in gold), max_words=max_words))
-        for name, gold in _splits(treebank)
-    }
+    scores = {}
+    for name, gold in _splits(treebank):
+        text = "".join(text_of(sentence.tokens) for sentence in gold)
+        scores[name] = score_text(gold, parser.parse(text, input_format="text", max_words=max_words))
     table = text_table(scores)
     print_table(table.header, table.rows, f"{table.title}, from running text")
 
 
 def print_next_steps(parser: "BaseParser", treebank: Treebank, folder: Path, max_words: int) -> None:
     example = min(treebank.dev, key=lambda sentence: abs(len(sentence) - 8))
-    print(parser.parse([example], max_words=max_words)[0], end="\n\n")
+    print(parser.parse([example], deps="clear", max_words=max_words)[0], end="\n\n")
     print(f"Checkpoint: {folder}")
     print(f"Parse with: python -m nparse.parse {shlex.quote(f'checkpoint={folder}')} input=FILE")

@@ -10,20 +10,29 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Transformer
 from hydra.errors import HydraException
 
-from nparse.cli.config import choices, read_options
+from nparse.cli.config import interpolated, read_options, resolve
+from nparse.cli.config_files import choices
 from nparse.cli.launch import PRINTED, Job, Launcher, raise_failures
+from nparse.cli.lists import read_path, read_paths
 from nparse.cli.output_folders import default_output
-from nparse.cli.overrides import GROUPS, is_for_launcher, is_literal, list_items, sort_overrides
+from nparse.cli.overrides import (
+    GROUPS,
+    SWEEP_DIR,
+    is_for_launcher,
+    is_literal,
+    sort_overrides,
+    with_start_time,
+)
 from nparse.errors import NparseError
 from nparse.formats.files import STANDARD_STREAM
 from nparse.settings import type_at
 
 _OUTPUTS = ("output", "report", "save")
-_SWEEP_DIR = "hydra.sweep.dir="
 
 
 def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
     """Check the settings of every run, carry them all out, and print what each printed."""
+    arguments = list(map(with_start_time, arguments))
     own = [argument for argument in arguments if not is_for_launcher(argument)]
     config_dir = sort_overrides(own, options).config_dir
     alternatives = [_alternatives(argument, options, config_dir) for argument in own]
@@ -31,15 +40,22 @@ def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
     swept = [index for index, values in enumerate(alternatives) if len(values) > 1]
     names = _names([[run[index] for index in swept] for run in runs])
     settings: list[Any] = [read_options(verb, options, run) for run in runs]
-    named = [Path(each.removeprefix(_SWEEP_DIR)) for each in arguments if each.startswith(_SWEEP_DIR)]
+    named = [each for each in arguments if each.lstrip("+").startswith(f"{SWEEP_DIR}=")]
     trains = bool(type_at(options, "resume"))
     reuse = trains and (settings[0].resume or settings[0].overwrite)
-    root = named[-1] if named else default_output("sweep", Path.exists, reuse)
+    root = default_output("sweep", Path.exists, reuse)
+    if named:
+        root = Path(
+            interpolated(read_path(named[-1].partition("=")[2]), resolve(verb, options, runs[0]))
+        ).expanduser()
     jobs = []
     for name, run, each in zip(names, runs, settings, strict=True):
         folder, outputs = _own_outputs(each, settings, root / name, trains)
-        jobs.append(Job(name, folder, [verb, *run, *(f"{key}={path}" for key, path in outputs.items())]))
-    failures = Launcher(list(filter(is_for_launcher, arguments)), jobs[0].folder.parent).run(jobs)
+        jobs.append(
+            Job(name, folder, [verb, *run, *(f"{key}={path}" for key, path in outputs.items())], trains)
+        )
+    for_launcher = [each for each in arguments if is_for_launcher(each) and each not in named]
+    failures = Launcher(for_launcher, jobs[0].folder.parent).run(jobs)
     for job in jobs:
         if job.name not in failures:
             printed = (job.folder / PRINTED).read_text("utf-8", "replace")
@@ -72,7 +88,7 @@ def _alternatives(argument: str, options: type, config_dir: Path | None) -> list
     if not equals or key.startswith("-"):
         return [argument]
     if is_literal(options, key):
-        values = re.findall(r"\[[^][]*\]", value) if value.startswith("[") else list_items(f"[{value}]")
+        values = re.findall(r"\[[^][]*\]", value) if value.startswith("[") else read_paths(f"[{value}]")
         return [f"{key}={each}" for each in values] if len(values) > 1 else [argument]
     try:
         override = OverridesParser.create().parse_override(argument)

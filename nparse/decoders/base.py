@@ -1,52 +1,88 @@
-"""The decoder interface."""
+"""What every decoder is: the owner of its labels, targets, loss, search, output columns and dev figure."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Self
 
-import torch
 from torch import Tensor
 
-from nparse.batches.batch import Batch
-from nparse.batches.vocabulary import ROOT_LABEL
+from nparse.batches.batch import Batch, Targets
+from nparse.batches.vocabulary import Vocabulary
 from nparse.nn.parts import Part
+from nparse.sentences.sentence import Sentence
+
+Columns = dict[str, list[Any]]
+"""For each column, the values of all words of a batch in turn."""
 
 
-class Trees(NamedTuple):
-    """``[batch, n + 1]`` ids. ``upos`` is None unless the decoder tags."""
-
-    heads: Tensor
-    labels: Tensor
-    upos: Tensor | None = None
-
-
-class Decoder(Part, ABC):
+class BaseDecoder(Part, ABC):
     """Built as ``Decoder(settings, input_size, vocabulary)``. ``vectors`` is ``[batch, n + 1, input_size]``.
 
     Attributes:
-        projective: it cannot learn crossing arcs, so its training trees are projectivised.
-        predicts_tags: it learns UPOS, so its encoder may not read tags.
         stages: names of the stages of training, if it has several.
+        differentiable: it has a ``loss``. Otherwise it learns by ``learn_epoch``.
     """
 
     role = "decoder"
     known: ClassVar[dict[str, Any]] = {}
-    projective = False
-    predicts_tags = False
     stages: tuple[str, ...] = ()
+    differentiable = True
+    vocabulary: Vocabulary
+
+    @classmethod
+    @abstractmethod
+    def output_columns(cls, settings: Any) -> tuple[str, ...]:
+        """Return the columns that it learns and writes, where the training data fills them."""
+
+    @classmethod
+    @abstractmethod
+    def collect_classes(cls, settings: Any, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
+        """Return what it will choose from, by column. The vocabulary, and so the checkpoint, holds these."""
+
+    @classmethod
+    def build(cls, settings: Any, input_size: int, vocabulary: Vocabulary) -> Self:
+        decoder = cls(settings, input_size, vocabulary)
+        decoder.vocabulary = vocabulary
+        return decoder
+
+    def learnable(self, sentences: Sequence[Sentence]) -> Sequence[Sentence]:
+        """Return the training set as this decoder can learn it."""
+        return sentences
 
     @abstractmethod
+    def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
+        """Return each sentence's share of ``batch.gold``. This is called once, on batches of like length."""
+
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         """Return the loss against ``batch.gold``, as a mean over words."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def decode(self, vectors: Tensor, batch: Batch) -> Trees:
-        """Return a tree with one root for each sentence."""
+    def side_loss(self, vectors: Tensor, batch: Batch) -> Tensor | float:
+        """Return the loss of any side task.
+
+        It is added to ``loss``, and stays if distillation replaces that.
+        """
+        return 0.0
+
+    def learn_epoch(self, batches: Iterable[tuple[Tensor, Batch]]) -> float:
+        """Learn by counting or by an update rule, and return a loss for the log.
+
+        Keep what is learnt in buffers.
+        """
+        raise NotImplementedError
 
     def enter_stage(self, stage: str) -> None:
         """Prepare for one of ``stages``. Keep what changes in buffers, which checkpoints hold."""
 
+    def calibrate(self, batches: Iterable[tuple[Tensor, Batch]]) -> None:
+        """Fit its confidence to a sample of dev, once training is over."""
 
-def allowed_labels(label_scores: Tensor, heads: Tensor) -> Tensor:
-    """Mask ``[batch, n + 1, labels]`` scores so that the root label goes to the root arc, and to it alone."""
-    is_root_label = torch.arange(label_scores.shape[2], device=heads.device) == ROOT_LABEL
-    return label_scores.masked_fill((heads == 0)[:, :, None] != is_root_label, -torch.inf)
+    @abstractmethod
+    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns: ...
+
+    @abstractmethod
+    def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]: ...
+
+    def dev_figure(self, scores: Mapping[str, float], select: str) -> float:
+        """Return its share, from its ``dev_scores``, of the figure that chooses the best epoch."""
+        return sum(scores.values())

@@ -26,7 +26,11 @@ def word_widths(versions: Sequence[Sequence[Node]]) -> list[float]:
 
 
 def _columns(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in text)
+    return sum(
+        2 if unicodedata.east_asian_width(character) in "WF" else 1
+        for character in text
+        if unicodedata.category(character) not in ("Mn", "Me", "Cf")
+    )
 
 
 def draw_arcs(words: Sequence[Node], marked: Collection[int] = (), widths: Sequence[float] = ()) -> str:

@@ -38,6 +38,10 @@ class Encoder(Part, ABC):
             vectors=vectors,
         )
 
+    @classmethod
+    def reads_forms(cls, settings: Any) -> bool:
+        return bool(settings.inputs.words or settings.inputs.characters)
+
     def load_pretrained(self) -> None:
         """Fetch weights from elsewhere. This is called before training, and never on loading."""
 

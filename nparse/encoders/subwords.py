@@ -10,8 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.batches.batch import Batch, padded
-from nparse.batches.memo import Memo
+from nparse.batches.batch import Batch
+from nparse.batches.padding import padded
 from nparse.errors import NparseError
 from nparse.sentences.forms import composed
 
@@ -86,7 +86,6 @@ class Subwords(nn.Module):
         self.opening, self.closing = framed.ids[: inner[0]], framed.ids[inner[-1] + 1 :]
         room = min(window, getattr(config, "max_position_embeddings", window + 2) - 2)  # RoBERTa skips two.
         self.room = max(2, room - len(self.opening) - len(self.closing))
-        self.pieces = Memo(self._pieces)
 
     def load_pretrained(self, pretrained: str) -> None:
         with _library(f"'{pretrained}'") as transformers:
@@ -104,7 +103,7 @@ class Subwords(nn.Module):
         """Return the ids in each window, and for each id its word's row in ``[batch * (n + 1)]``, or 0."""
         windows, owners, size = [], [], batch.mask.shape[1]
         for number, forms in enumerate(batch.texts):
-            pieces = [self.pieces[form] for form in forms]
+            pieces = [self._pieces(form) for form in forms]
             ids = list(chain(*pieces))
             rows = [row for row, word in enumerate(pieces, number * size + 1) for _ in word]
             margin, done = self.room // 4, 0

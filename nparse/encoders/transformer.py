@@ -45,6 +45,10 @@ class TransformerEncoder(BiLSTMEncoder, name="transformer"):
             super().vocabulary(settings, sentences, vectors), transformer=describe(settings.pretrained)
         )
 
+    @classmethod
+    def reads_forms(cls, settings: Settings) -> bool:
+        return True
+
     def load_pretrained(self) -> None:
         self.subwords.load_pretrained(self.settings.pretrained or "")
 

@@ -1,13 +1,19 @@
 """From several teachers to one ordinary checkpoint, through the one trainer."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
+import torch
+
+from nparse.batches.grouping import BATCH_WORDS, group_by_length
+from nparse.batches.padding import names_of
+from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders import GraphDecoder
+from nparse.decoders.tree import TreeDecoder
 from nparse.ensembles.ensemble import Ensemble, voters_of
 from nparse.ensembles.jackknife import jackknife
-from nparse.ensembles.soft_targets import Targets
+from nparse.ensembles.soft_targets import SoftTargets, TargetStore, blended
 from nparse.ensembles.student_losses import LOSSES, learning_from
 from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import VoteTotals
@@ -18,11 +24,11 @@ from nparse.pipeline import Pipeline
 from nparse.sentences.forms import squeezed
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
+from nparse.terminal import progress_bar
 from nparse.training import processes
 from nparse.training.folder import RunFolder
 from nparse.training.run import Recipe, train_parser
 from nparse.training.settings import DistillSettings
-from nparse.training.tasks import own_loss
 
 log = logging.getLogger(__name__)
 
@@ -54,27 +60,69 @@ def distill(
     held_out = [jackknife(t, treebank, folds, settings.fold_epochs, cache) for t in ensemble.parsers if folds]
     labelled = len(treebank.train)
 
-    def teach(indices: Sequence[int]) -> VoteTotals:
+    def totals(indices: Sequence[int]) -> VoteTotals:
         batch = [sentences[index] for index in indices]
         if held_out and indices[0] < labelled:
             parses = [[teacher[index] for index in indices] for teacher in held_out]
-            return ensemble.rule.count(Votes(batch, parses, ensemble.device))
-        return ensemble.rule.count(ensemble.votes(batch))
+            return ensemble.rule.totals(Votes(batch, parses, ensemble.device))
+        return ensemble.rule.totals(ensemble.votes(batch))
 
     voters, gold_weight = len(ensemble.parsers), 0 if by_cost else settings.gold_weight
     log.info("Asking %d teachers about %d + %d sentences", voters, labelled, len(sentences) - labelled)
-    targets = processes.on_first(
-        lambda: Targets(teach, sentences, labelled, vocabulary.labels, gold_weight, voters)
+    store, trees = processes.on_first(
+        lambda: _ask_teachers(totals, sentences, labelled, gold_weight, vocabulary, voters)
     )
-    train = [*treebank.train, *targets.trees[labelled:]] if by_cost else targets.trees
-    if recipe.blueprint.decoder.predicts_tags:
+    train = [*treebank.train, *trees[labelled:]] if by_cost else trees
+    if "upos" in recipe.blueprint.columns:
         _require_tags(train)
-    objective = learning_from(targets, LOSSES[method]) if method in LOSSES else own_loss
-    return train_parser(recipe, replace(treebank, train=train), folder, ensemble.device, objective)
+    tree_loss = learning_from(store, LOSSES[method]) if method in LOSSES else None
+    return train_parser(recipe, replace(treebank, train=train), folder, ensemble.device, tree_loss)
+
+
+@torch.no_grad()
+def _ask_teachers(
+    totals: Callable[[Sequence[int]], VoteTotals],
+    sentences: Sequence[Sentence],
+    labelled: int,
+    gold_weight: float,
+    vocabulary: Vocabulary,
+    voters: int,
+) -> tuple[TargetStore, list[Sentence]]:
+    """Return the soft targets, and each sentence with its best tree.
+
+    The first ``labelled`` have gold trees.
+    """
+    lengths, trees = list(map(len, sentences)), list(sentences)
+    store = TargetStore(lengths, vocabulary.labels, voters)
+    parts = (range(labelled), range(labelled, len(sentences)))
+    groups = [group for part in parts for group in group_by_length(lengths, BATCH_WORDS, order=part)]
+    with progress_bar("asking the teachers", len(groups)) as advance:
+        for group in groups:
+            voted, weight = totals(group), gold_weight * (group[0] < labelled)
+            targets = blended(voted, [sentences[index] for index in group], weight, vocabulary.labels)
+            store.put(group, targets)
+            for index, tree in zip(group, _best_trees(targets, voted.votes, vocabulary), strict=True):
+                trees[index] = tree
+            advance()
+    return store, trees
+
+
+def _best_trees(targets: SoftTargets, votes: Votes, vocabulary: Vocabulary) -> Iterator[Sentence]:
+    heads, labels = targets.heads[:, 1:].tolist(), targets.labels[:, 1:].argmax(2).tolist()
+    roots = names_of(votes.roots[:, 0], votes.labels)
+    for sentence, row, ids, root in zip(votes.sentences, heads, labels, roots, strict=True):
+        names = (root, *vocabulary.labels[1:]) if root in vocabulary.classes["root"] else vocabulary.labels
+        yield sentence.with_tree(row, map(names.__getitem__, ids))
 
 
 def _method_for(recipe: Recipe, method: str) -> str:
-    decoder = recipe.blueprint.decoder
+    decoder = next(
+        (kind for kind, _ in recipe.blueprint.decoders.values() if issubclass(kind, TreeDecoder)), None
+    )
+    if not decoder:
+        raise NparseError(
+            "Teachers teach trees, but this model has no decoder for them. Name a parser as model=."
+        )
     if issubclass(decoder, GraphDecoder) or method == "trees":
         return method
     if method != "soft":

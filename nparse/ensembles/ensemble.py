@@ -7,22 +7,23 @@ from typing import Any, Self
 
 import torch
 
-from nparse import checkpoint
 from nparse.batches.grouping import BATCH_WORDS, group_by_length
+from nparse.batches.vocabulary import ROOT_LABEL
+from nparse.checkpoint.files import MANIFEST, Files, errors_naming, manifest_file, nested
 from nparse.ensembles.rule import Rule
 from nparse.ensembles.tuning import Plan, Scheme, Trial, dev_sentences, tune
 from nparse.ensembles.votes import Beliefs, Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.formats.plain import Layout
-from nparse.parser import BaseParser, Parser
+from nparse.parser import BaseParser, Parser, load_parser
 from nparse.pipeline import Pipeline
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
 from nparse.settings import from_mapping, to_plain
 
 
-class Ensemble(BaseParser):
+class Ensemble(BaseParser, kind="ensemble"):
     """Parses, saves and loads like a single parser. The arguments are those of ``combine``, and:
 
     Args:
@@ -46,6 +47,9 @@ class Ensemble(BaseParser):
             raise NparseError("There are no voters. An ensemble needs one parser or more.")
         if not all(isinstance(parser, BaseParser) for parser in parsers):
             raise NparseError("An ensemble is made of parsers. Open each checkpoint with nparse.load.")
+        for number, parser in enumerate(parsers, 1):
+            if "head" not in parser.columns:
+                raise NparseError(f"Voter {number} gives no trees, so it cannot vote or teach. Leave it out.")
         if soft and method not in ("cle", "eisner"):
             raise NparseError(f"method={method} counts trees. For soft=true, pass method=cle or eisner.")
         self.parsers, self.soft, self.dev_scores = list(parsers), soft, {}
@@ -77,8 +81,12 @@ class Ensemble(BaseParser):
         return self.parsers[0].device
 
     @property
-    def predicts_tags(self) -> bool:
-        return any(parser.predicts_tags for parser in self.parsers)
+    def columns(self) -> set[str]:
+        return {column for parser in self.parsers for column in parser.columns}
+
+    @property
+    def has_tagger(self) -> bool:
+        return self._tagger is not None
 
     def to(self, device: str | torch.device) -> Self:
         for parser in self.parsers:
@@ -90,32 +98,34 @@ class Ensemble(BaseParser):
             parser.quantize()
 
     def check(self, sentence: Sentence) -> None:
-        if not self._pipeline:
-            for parser in self.parsers:
-                parser.check(sentence)
+        for parser in [self._tagger] if self._tagger else self.parsers:
+            parser.check(sentence)
 
     @property
-    def _pipeline(self) -> Pipeline | None:
-        """The first voter that takes raw text splits and tags for all."""
-        return next((parser for parser in self.parsers if isinstance(parser, Pipeline)), None)
+    def _tagger(self) -> BaseParser | None:
+        """The first voter that has a tagger tags for all."""
+        return next((parser for parser in self.parsers if parser.has_tagger), None)
+
+    def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
+        return self._tagger.tag(sentences) if self._tagger else list(sentences)
 
     def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
-        return (self._pipeline or self.parsers[0]).split(blocks, layout, max_words)
+        first = next((parser for parser in self.parsers if isinstance(parser, Pipeline)), self.parsers[0])
+        return first.split(blocks, layout, max_words)
 
     def votes(self, sentences: Sequence[Sentence]) -> Votes:
         """Ask every voter. A sentence with no UPOS gets that of the first voter that tags."""
-        if self._pipeline:
-            sentences = self._pipeline.preprocessor.tagger.tag(sentences)
+        sentences = self.tag(sentences)
         voters = [parser.parser if isinstance(parser, Pipeline) else parser for parser in self.parsers]
         answers = [
-            Beliefs(parser.probabilities(sentences), parser.model.vocabulary.labels)
+            _beliefs(parser, sentences)
             if self.soft and isinstance(parser, Parser) and parser.gives_probabilities
             else parser.parse_batch(sentences, False)
             for parser in voters
         ]
         untagged = [all(word.upos == EMPTY for word in sentence.words) for sentence in sentences]
-        if any(untagged) and self.predicts_tags:
-            tagger = next(parser for parser in self.parsers if parser.predicts_tags)
+        if any(untagged) and "upos" in self.columns:
+            tagger = next(parser for parser in self.parsers if "upos" in parser.columns)
             options = zip(untagged, tagger.parse_batch(sentences, False), sentences, strict=True)
             sentences = [tagged if needed else given for needed, tagged, given in options]
         return Votes(sentences, answers, self.device)
@@ -123,14 +133,14 @@ class Ensemble(BaseParser):
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
         return self.rule.apply(self.votes(sentences), confidence)
 
-    def files(self) -> dict[str, bytes]:
-        files = checkpoint.nested({_voter_folder(i): parser.files() for i, parser in enumerate(self.parsers)})
+    def files(self) -> Files:
+        files = nested({_voter_folder(i): parser.files() for i, parser in enumerate(self.parsers)})
         entries = {"rule": to_plain(self.rule), "soft": self.soft, "dev_scores": self.dev_scores}
-        return files | {checkpoint.MANIFEST: checkpoint.encode_manifest("ensemble", **entries)}
+        return files | manifest_file("ensemble", **entries)
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
-        with checkpoint.errors_naming(folder / checkpoint.MANIFEST):
+        with errors_naming(folder / MANIFEST):
             rule, soft = from_mapping(Rule, manifest["rule"], "rule"), manifest["soft"]
         parsers = [load_parser(folder / _voter_folder(index)) for index in range(len(rule.weights))]
         ensemble = cls(parsers, method=rule.method, soft=soft)
@@ -138,19 +148,19 @@ class Ensemble(BaseParser):
         return ensemble
 
 
+def _beliefs(parser: Parser, sentences: Sequence[Sentence]) -> Beliefs:
+    vocabulary = parser.model.vocabulary
+    roots = [vocabulary.labels[ROOT_LABEL]] * len(sentences)
+    if len(vocabulary.classes["root"]) > 1:
+        roots = [
+            w.deprel for sentence in parser.parse_batch(sentences, False) for w in sentence if w.head == 0
+        ]
+    return Beliefs(parser.probabilities(sentences), vocabulary.labels, roots)
+
+
 def voters_of(parsers: Sequence[BaseParser]) -> list[BaseParser]:
     """Return the parsers, with each ensemble's voters in its place."""
     return [voter for each in parsers for voter in (each.parsers if isinstance(each, Ensemble) else [each])]
-
-
-def load_parser(folder: Path) -> BaseParser:
-    """Open a checkpoint of any kind, on the CPU."""
-    manifest = checkpoint.read_manifest(folder)
-    if manifest.get("kind") == "ensemble":
-        return Ensemble.read(folder, manifest)
-    if manifest.get("kind") == "pipeline":
-        return Pipeline.read(folder)
-    return Parser.read(folder, manifest)
 
 
 def _voter_folder(index: int) -> str:

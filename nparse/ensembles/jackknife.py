@@ -10,8 +10,10 @@ from functools import partial
 from pathlib import Path
 
 from nparse.errors import NparseError
-from nparse.formats.conll import read, write
+from nparse.formats.outputs import check_writable
+from nparse.formats.reading import read
 from nparse.formats.treebank import Treebank
+from nparse.formats.writing import write
 from nparse.parser import BaseParser, Parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
@@ -33,6 +35,7 @@ def jackknife(
     if not 2 <= folds <= len(treebank.train):
         raise NparseError(f"folds= must be 0, or from 2 to the {len(treebank.train)} training sentences.")
     recipe = _recipe_of(teacher, epochs)
+    check_writable(cache)
     config = {
         "model": recipe.blueprint.to_mapping(),
         "trainer": to_plain(recipe.trainer),
@@ -42,14 +45,14 @@ def jackknife(
     key = hashlib.sha256(json.dumps([config, data, len(treebank.train)], sort_keys=True).encode()).hexdigest()
     parses, longest = list(treebank.train), max(map(len, treebank.train))
     for fold in range(folds):
-        name = f"{recipe.blueprint.decoder.name}-{key[:12]}-{fold + 1}-of-{folds}"
+        name = f"{recipe.blueprint.name}-{key[:12]}-{fold + 1}-of-{folds}"
         votes = cache / f"{name}.conllu"
         log.info("Fold %s%s", name, " is cached" if votes.exists() else "")
         if not votes.exists():
             rest = _without(treebank.train, fold, folds)
             folder = RunFolder(cache / name, config, resume=True, overwrite=False)
             parser = train_parser(recipe, Treebank(rest, treebank.dev, []), folder, teacher.device)
-            parsed = parser.stream(treebank.train[fold::folds], max_words=longest)
+            parsed = parser.stream(treebank.train[fold::folds], deps="clear", max_words=longest)
             processes.on_first(partial(write, parsed, votes))
             processes.on_first(partial(shutil.rmtree, folder.path))
         parses[fold::folds] = read(votes, max_words=longest)

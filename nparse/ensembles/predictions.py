@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 import torch
@@ -13,8 +14,9 @@ from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.formats.alignment import aligned
 from nparse.nn.devices import choose_device
+from nparse.sentences.enhanced import Deps, with_deps
 from nparse.sentences.sentence import Sentence
-from nparse.settings import from_mapping
+from nparse.settings import Size, checked, from_mapping
 
 Versions = tuple[Sentence, ...]
 
@@ -28,6 +30,7 @@ def combine(
     dev: Iterable[Any] | None = None,
     dev_inputs: Sequence[Iterable[Any]] = (),
     confidence: bool = False,
+    deps: Deps = "keep",
     batch_words: int = BATCH_WORDS,
     device: str | torch.device = "cpu",
 ) -> Iterator[Sentence]:
@@ -40,9 +43,11 @@ def combine(
         select: keep the voters that do best together on dev.
         dev, dev_inputs: gold sentences other than those to combine, and each voter's parses of them.
         confidence: give each word its share of the vote, calibrated if there is dev data.
+        deps: ``keep`` the first voter's DEPS column, ``clear`` it, or ``fill`` it with the new tree.
     """
     plan = from_mapping(Plan, {"method": method, "weights": weights, "select": select})
-    target = choose_device(device)
+    target, deps = choose_device(device), checked(Deps, deps, "deps")
+    batch_words = checked(Size, batch_words, "batch_words")
     if not inputs:
         raise NparseError("There are no voters. Pass inputs=[FILE,...] or checkpoints=[FOLDER,...].")
     if len(dev_inputs) != (0 if dev is None else len(inputs)):
@@ -69,7 +74,7 @@ def combine(
         parses = list(zip(*batch, strict=True))
         return rule.apply(Votes(parses[0], [parses[voter] for voter in voters], target), confidence)
 
-    return map_in_batches(decide, ((versions, len(versions[0])) for versions in rows), batch_words)
+    return with_deps(map_in_batches(decide, rows, batch_words, itemgetter(0)), deps)
 
 
 def refuse_dev(dev: Sequence[Sentence], opening: Sequence[Sentence]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import torch
 from torch import Tensor
 
-from nparse.batches.batch import padded
+from nparse.batches.padding import padded_ids
 from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import Method, VoteTotals
 from nparse.sentences.sentence import Sentence
@@ -30,17 +30,17 @@ class Rule:
     slope: float = 1.0
     bias: float = 0.0
 
-    def count(self, votes: Votes, voters: Sequence[int] | None = None) -> VoteTotals:
+    def totals(self, votes: Votes, voters: Sequence[int] | None = None) -> VoteTotals:
         """Add up the votes; ``voters`` says which voters this rule is for, if not all."""
         tags: dict[str, int] = {}
         rows = [[0, *(tags.setdefault(word.upos, len(tags)) for word in s.words)] for s in votes.sentences]
         table = [[weight.by_tag.get(tag, weight.overall) for tag in tags] for weight in self.weights]
         weights = torch.tensor(table, dtype=torch.float64, device=votes.device)
         chosen = votes.by_voter if voters is None else [votes.by_voter[voter] for voter in voters]
-        return VoteTotals(votes, chosen, weights[:, torch.as_tensor(padded(rows), device=votes.device)])
+        return VoteTotals(votes, chosen, weights[:, padded_ids(rows, votes.device)])
 
     def apply(self, votes: Votes, confidence: bool) -> list[Sentence]:
-        heads, labels, shares = self.count(votes).decide(self.method)
+        heads, labels, shares = self.totals(votes).decide(self.method)
         confidences = (self.slope * log_odds(shares) + self.bias).sigmoid() if confidence else None
         return votes.written(heads, labels, confidences)
 

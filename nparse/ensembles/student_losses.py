@@ -8,33 +8,33 @@ from torch import Tensor
 from nparse.batches.batch import Batch
 from nparse.decoders import GraphDecoder, GraphScores
 from nparse.decoders.graph.base import BEST_TREE
-from nparse.ensembles.soft_targets import SoftTargets, Targets
-from nparse.model import Model
+from nparse.ensembles.soft_targets import SoftTargets, TargetStore
+from nparse.model import Loss, Model
 from nparse.nn.losses import at, cross_entropy, mask_padding, word_mean
-from nparse.training.tasks import Objective
+from nparse.training.tasks import TreeLoss
 
-Loss = Callable[[GraphDecoder, GraphScores, SoftTargets, Batch], Tensor]
+StudentLoss = Callable[[GraphDecoder, GraphScores, SoftTargets, Batch], Tensor]
 
 
-def soft_loss(decoder: GraphDecoder, scores: GraphScores, lesson: SoftTargets, batch: Batch) -> Tensor:
+def soft_loss(decoder: GraphDecoder, scores: GraphScores, targets: SoftTargets, batch: Batch) -> Tensor:
     """Cross-entropy against the ensemble's probabilities of heads and labels (Hinton et al. 2015)."""
-    heads = mask_padding(scores.arcs, batch.lengths).log_softmax(2).where(lesson.arcs > 0, 0)
-    labels = scores.labels(lesson.heads).float().log_softmax(2)
-    return word_mean(-(lesson.arcs * heads).sum(2) - (lesson.labels * labels).sum(2), batch.mask)
+    heads = mask_padding(scores.arcs, batch.lengths).log_softmax(2).where(targets.arcs > 0, 0)
+    labels = scores.labels(targets.heads).float().log_softmax(2)
+    return word_mean(-(targets.arcs * heads).sum(2) - (targets.labels * labels).sum(2), batch.mask)
 
 
-def cost_loss(decoder: GraphDecoder, scores: GraphScores, lesson: SoftTargets, batch: Batch) -> Tensor:
+def cost_loss(decoder: GraphDecoder, scores: GraphScores, targets: SoftTargets, batch: Batch) -> Tensor:
     """Kuncoro et al. (2016), as in their program: a hinge for each word; an arc costs 1 less its votes."""
-    costed = mask_padding(scores.arcs, batch.lengths) + 1 - lesson.arcs
+    costed = mask_padding(scores.arcs, batch.lengths) + 1 - targets.arcs
     itself = torch.eye(costed.shape[1], dtype=torch.bool, device=costed.device)
     margins = costed.masked_fill(itself, -torch.inf).amax(2) - at(costed, batch.gold.heads)
     return word_mean(margins, batch.mask) + _label_loss(scores, batch)
 
 
-def tree_cost_loss(decoder: GraphDecoder, scores: GraphScores, lesson: SoftTargets, batch: Batch) -> Tensor:
+def tree_cost_loss(decoder: GraphDecoder, scores: GraphScores, targets: SoftTargets, batch: Batch) -> Tensor:
     """Kuncoro et al. (2016) over whole trees: an arc costs as many votes as it has fewer than gold."""
     gold = batch.gold.heads
-    costed = scores.arcs.float() + (at(lesson.arcs, gold)[:, :, None] - lesson.arcs).relu()
+    costed = scores.arcs.float() + (at(targets.arcs, gold)[:, :, None] - targets.arcs).relu()
     rival = BEST_TREE[decoder.algorithm](costed, batch.lengths)
     return word_mean(at(costed, rival) - at(costed, gold), batch.mask) + _label_loss(scores, batch)
 
@@ -43,14 +43,13 @@ def _label_loss(scores: GraphScores, batch: Batch) -> Tensor:
     return cross_entropy(scores.labels(batch.gold.heads), batch.gold.labels, batch.mask)
 
 
-LOSSES: dict[str, Loss] = {"soft": soft_loss, "cost": cost_loss, "tree_cost": tree_cost_loss}
+LOSSES: dict[str, StudentLoss] = {"soft": soft_loss, "cost": cost_loss, "tree_cost": tree_cost_loss}
 
 
-def learning_from(targets: Targets, loss: Loss) -> Objective:
-    def objective(model: Model, batch: Batch, indices: Sequence[int]) -> Tensor:
-        decoder, vectors = model.decoder, model.encoder(batch)
+def learning_from(store: TargetStore, loss: StudentLoss) -> TreeLoss:
+    def tree_loss(model: Model, indices: Sequence[int]) -> Loss:
+        decoder, targets = model.tree_decoder, store.get(indices, model.vocabulary.labels, model.device)
         assert isinstance(decoder, GraphDecoder)
-        lesson = targets.lesson(indices, model.vocabulary.labels, vectors.device)
-        return loss(decoder, decoder.score(vectors, batch), lesson, batch) + decoder.side_loss(vectors, batch)
+        return lambda vectors, batch: loss(decoder, decoder.score(vectors, batch), targets, batch)
 
-    return objective
+    return tree_loss

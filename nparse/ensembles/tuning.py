@@ -9,15 +9,15 @@ from typing import Any, Literal, NamedTuple
 import torch
 from torch import Tensor
 
-from nparse.batches.batch import pad_heads, padded
 from nparse.batches.grouping import BATCH_WORDS, group_by_length
+from nparse.batches.padding import pad_column, pad_heads
 from nparse.ensembles.rule import Rule, Weight, log_odds
 from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.evaluation.scores import Scores, score
 from nparse.formats.alignment import require_heads
-from nparse.formats.conll import as_sentences
+from nparse.formats.objects import as_sentences
 from nparse.sentences.sentence import Sentence
 from nparse.trees.scores import word_mask
 
@@ -105,7 +105,7 @@ def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
     rule = rule_for(voters)
     slope, bias = _fit_logistic(*_outcomes(rule, voters, trials))
     parsed = (
-        trial.votes.written(*rule.count(trial.votes, voters).decide(rule.method)[:2]) for trial in trials
+        trial.votes.written(*rule.totals(trial.votes, voters).decide(rule.method)[:2]) for trial in trials
     )
     scores = score((s for trial in trials for s in trial.gold), (s for batch in parsed for s in batch))
     return Tuned(voters, replace(rule, slope=slope, bias=bias), scores)
@@ -130,10 +130,8 @@ def _outcomes(rule: Rule, voters: Sequence[int], trials: Sequence[Trial]) -> tup
     """Return ``[words]`` twice: each decision's share of the vote, and whether it is right."""
     shares, right = [], []
     for gold, _, votes in trials:
-        heads, labels, share = rule.count(votes, voters).decide(rule.method)
-        ids = {label: index for index, label in enumerate(votes.labels)}
-        gold_labels = padded([[0, *(ids.get(word.deprel, -1) for word in s.words)] for s in gold])
-        same_label = labels == torch.as_tensor(gold_labels, device=votes.device)
+        heads, labels, share = rule.totals(votes, voters).decide(rule.method)
+        same_label = labels == pad_column(gold, "deprel", votes.label_ids, votes.device)
         words = word_mask(votes.lengths, heads.shape[1])
         shares.append(share[words])
         right.append(((heads == pad_heads(gold, votes.device)[0]) & same_label)[words])

@@ -2,28 +2,28 @@
 
 from collections.abc import Sequence
 
+from nparse.batches.grouping import BATCH_WORDS, map_in_batches
 from nparse.ensembles.ensemble import voters_of
 from nparse.formats.reading import Reading
 from nparse.formats.treebank import DataSettings
 from nparse.parser import BaseParser
 from nparse.pipeline import Pipeline, Preprocessor
 from nparse.sentences.sentence import Sentence
-from nparse.training.tagging import tagged
 
 
 def read_unlabelled(
     data: DataSettings, reading: Reading, teachers: Sequence[BaseParser], preprocessor: Preprocessor | None
 ) -> list[Sentence]:
-    """Plain text is split and tagged by the student's own pipeline, or else by the first teacher's."""
-    preprocessor = preprocessor or next(
-        (v.preprocessor for v in voters_of(teachers) if isinstance(v, Pipeline)), None
+    """Plain text is split and tagged by the student's own pipeline, or else by the first teacher that can."""
+    voters = voters_of(teachers)
+    tagger = (preprocessor and preprocessor.tagger) or next(
+        (voter for voter in voters if voter.has_tagger), None
     )
+    preprocessor = preprocessor or next((v.preprocessor for v in voters if isinstance(v, Pipeline)), None)
     split = (
         preprocessor.tokenizer.split
         if preprocessor and data.unlabelled_format != "words"
-        else teachers[0].split
+        else voters[0].split
     )
-    sentences = [
-        s for path in data.unlabelled for s in reading.read_any(path, "auto", split, data.unlabelled_format)
-    ]
-    return tagged(preprocessor.tagger, sentences) if preprocessor else sentences
+    sentences = list(reading.read_any(data.unlabelled, "auto", split, data.unlabelled_format))
+    return list(map_in_batches(tagger.tag, sentences, BATCH_WORDS)) if tagger else sentences

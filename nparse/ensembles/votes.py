@@ -9,18 +9,23 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from nparse.batches.batch import pad_heads, padded
-from nparse.batches.vocabulary import FALLBACK_LABEL, ROOT_LABEL
+from nparse.batches.padding import names_of, pad_column, pad_heads
+from nparse.batches.vocabulary import FALLBACK_LABEL
 from nparse.decoders import GraphScores
 from nparse.formats.alignment import require_heads
-from nparse.sentences.sentence import Sentence
+from nparse.sentences.sentence import Sentence, with_columns
+from nparse.trees.scores import word_mask
+
+_UD_ROOT = "root"
+"""Universal Dependencies allows this label on the arc from ROOT alone. Other schemes are freer."""
 
 
 class Beliefs(NamedTuple):
-    """A graph parser's probabilities of arcs and labels, and the names of those labels."""
+    """A graph parser's probabilities, the names of its labels, and each sentence's root label."""
 
     probabilities: GraphScores
     labels: Sequence[str]
+    roots: Sequence[str]
 
 
 class Vote(NamedTuple):
@@ -64,29 +69,52 @@ class Votes:
         )
         # The fallback is first, so that it wins where no allowed label has any vote.
         self.labels = list(dict.fromkeys([FALLBACK_LABEL, *sorted({*roots, *chain(*used)})]))
-        self._ids = {label: index for index, label in enumerate(self.labels)}
-        self.roots = torch.tensor([[self._ids[root]] for root in roots], device=device)
-        named_root = torch.tensor([label.lower() == "root" for label in self.labels], device=device)
-        self.reserved = named_root | (torch.arange(len(self.labels), device=device) == self.roots[:, :, None])
+        self.label_ids = {label: index for index, label in enumerate(self.labels)}
+        self.roots = torch.tensor([[self.label_ids[root]] for root in roots], device=device)
+        inner = [self._inner_labels(index) for index in range(len(sentences))]
+        self.reserved = torch.tensor(
+            [
+                [
+                    [
+                        label == _UD_ROOT
+                        or (label not in seen and (label == root or label.lower() == _UD_ROOT))
+                        for label in self.labels
+                    ]
+                ]
+                for root, seen in zip(roots, inner, strict=True)
+            ],
+            device=device,
+        )
         self.by_voter = [self._soft(a) if isinstance(a, Beliefs) else self._hard(a) for a in answers]
 
     def _root_label(self, index: int) -> str:
         names: list[str] = []
         for answer in self.answers:
             if isinstance(answer, Beliefs):
-                names.append(answer.labels[ROOT_LABEL])
+                names.append(answer.roots[index])
             else:
-                names += [word.deprel for word in answer[index].words if word.head == 0]
-        # A malformed tree may hang words with ordinary labels from ROOT.
-        likely = [name for name in names if name.lower() == "root"] or names
-        return Counter([name for name in likely if name != FALLBACK_LABEL] or ["root"]).most_common(1)[0][0]
+                # A malformed tree may hang words with ordinary labels from ROOT.
+                own = [word.deprel for word in answer[index].words if word.head == 0]
+                names += [name for name in own if name.lower() == _UD_ROOT] or own
+        likely = [name for name in names if name != FALLBACK_LABEL]
+        return _UD_ROOT if _UD_ROOT in likely or not likely else Counter(likely).most_common(1)[0][0]
+
+    def _inner_labels(self, index: int) -> set[str]:
+        """Return the labels that some voter gives, or may give, to an arc between words of a sentence."""
+        return set().union(
+            *(
+                answer.labels[1:]
+                if isinstance(answer, Beliefs)
+                else (w.deprel for w in answer[index].words if w.head)
+                for answer in self.answers
+            )
+        )
 
     def _hard(self, parses: Sequence[Sentence]) -> Vote:
         for sentence in parses:
             require_heads(sentence)
         heads, _ = pad_heads(parses, self.device)
-        ids = padded([[0, *(self._ids[word.deprel] for word in sentence.words)] for sentence in parses])
-        labels = torch.as_tensor(ids, device=self.device)
+        labels = pad_column(parses, "deprel", self.label_ids, self.device)
         return Vote(
             heads[:, :, None] == torch.arange(heads.shape[1], device=self.device),
             lambda _: labels[:, :, None] == torch.arange(len(self.labels), device=self.device),
@@ -101,9 +129,8 @@ class Votes:
 
     def written(self, heads: Tensor, labels: Tensor, confidences: Tensor | None = None) -> list[Sentence]:
         """Return the sentences with these ``[batch, n + 1]`` values."""
-        shown = [None] * len(heads) if confidences is None else confidences[:, 1:].tolist()
-        rows = zip(self.sentences, heads[:, 1:].tolist(), labels[:, 1:].tolist(), shown, strict=True)
-        return [
-            sentence.with_tree(row, map(self.labels.__getitem__, ids), values)
-            for sentence, row, ids, values in rows
-        ]
+        words = word_mask(self.lengths, heads.shape[1])
+        columns = {"head": heads[words].tolist(), "deprel": names_of(labels[words], self.labels)}
+        if confidences is not None:
+            columns["confidence"] = confidences[words].tolist()
+        return with_columns(self.sentences, columns)

@@ -8,7 +8,7 @@ from typing import Any
 
 from nparse.errors import NparseError
 from nparse.evaluation.scores import percent
-from nparse.formats.conll import as_sentences
+from nparse.formats.objects import as_sentences
 from nparse.sentences.forms import squeezed
 from nparse.sentences.word import EMPTY, Word
 

@@ -9,7 +9,8 @@ from nparse.evaluation.charts import dot_chart
 from nparse.evaluation.comparison import Comparison, Example
 from nparse.evaluation.scores import Counting
 from nparse.evaluation.tables import Table, detail_tables, summary_tables
-from nparse.formats.files import PathLike, write_text
+from nparse.formats.files import PathLike
+from nparse.formats.outputs import write_text
 from nparse.terminal import cell_text, numeric_columns, printable
 
 _LONG_TABLE = 20

@@ -5,9 +5,10 @@ from itertools import zip_longest
 from typing import Any
 
 from nparse.errors import NparseError
-from nparse.formats.conll import as_sentences
+from nparse.formats.objects import as_sentences
 from nparse.sentences.forms import composed
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.tree_checks import head_fault
 
 
 class WordsDifferError(NparseError):
@@ -43,7 +44,5 @@ def aligned(streams: Sequence[Iterable[Any]], names: Sequence[str]) -> Iterator[
 
 def require_heads(sentence: Sentence) -> None:
     """Refuse a sentence that is unparsed. Its heads need not form a tree."""
-    for word in sentence.words:
-        if word.head is None or not 0 <= word.head <= len(sentence):
-            head = "'_'" if word.head is None else word.head
-            raise NparseError(f"{sentence.origin}: word {word.id} has HEAD {head}. Parse the text first.")
+    if fault := head_fault(sentence.heads):
+        raise NparseError("{}, word {}: {}. Parse the text first.".format(sentence.origin, *fault))

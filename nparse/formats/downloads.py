@@ -4,18 +4,26 @@ import hashlib
 import http.client
 import json
 import logging
+import math
 import os
 import re
+import time
+import urllib.error
 import urllib.request
 from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
+from http import HTTPStatus
 from pathlib import Path
 
 from nparse.errors import NparseError
-from nparse.formats.files import replacing, write_text
+from nparse.formats.outputs import replacing, write_text
 
 log = logging.getLogger(__name__)
 
-_REMEDY = "Try again, or get the files another way and pass data.dir=FOLDER or data.train=FILE."
+_LOCAL_FILES = "get the files another way and pass data.dir=FOLDER or data.train=FILE."
+_REMEDY = f"Try again, or {_LOCAL_FILES}"
+_GITHUB_API = "https://api.github.com/"
+_ATTEMPTS, _LONGEST_WAIT = 5, 300
 _NAME = re.compile(r"\w[\w.-]*")
 
 
@@ -51,7 +59,11 @@ class Repository:
         if cached.exists() and (files := _conllu_files(cached.read_bytes())):
             return files
         address = self.listing_url.format(name=self.name, tag=self.tag)
-        content = _get(address)
+        content = _get(
+            address,
+            f"There is no treebank {self.name}, or it has no release {self.tag}: check data.treebank and "
+            f"data.release.",
+        )
         if not (files := _conllu_files(content)):
             raise NparseError(f"{address} lists no CoNLL-U files. Check the name and release. {_REMEDY}")
         write_text(cached, content.decode())
@@ -64,7 +76,7 @@ class Repository:
             return path
         address = self.file_url.format(name=self.name, tag=self.tag, file=file)
         log.info("Downloading %s", address)
-        content = _get(address)
+        content = _get(address, f"{self.name} has no {file} in release {self.tag}.")
         if blob_id(content) != checksum:
             raise NparseError(f"The download of {address} is corrupted: its checksum is wrong. {_REMEDY}")
         with replacing(path) as temporary:
@@ -82,9 +94,51 @@ def _conllu_files(listing: bytes) -> dict[str, str]:
         return {}
 
 
-def _get(address: str) -> bytes:
-    try:
-        with urllib.request.urlopen(address, timeout=60) as response:
-            return bytes(response.read())
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        raise NparseError(f"Could not download {address} ({error}). {_REMEDY}") from error
+def _request(address: str) -> urllib.request.Request:
+    """The token goes to GitHub's API alone, and does not follow a redirect."""
+    request = urllib.request.Request(address)
+    if address.startswith(_GITHUB_API) and (token := os.environ.get("GITHUB_TOKEN", "").strip()):
+        request.add_unredirected_header("Authorization", f"Bearer {token}")
+    return request
+
+
+def _get(address: str, if_missing: str) -> bytes:
+    """Wait and try again while the server asks for that. ``if_missing`` explains a 404."""
+    attempt = 0
+    while True:
+        attempt += 1
+        try:
+            with urllib.request.urlopen(_request(address), timeout=60) as response:
+                return bytes(response.read())
+        except urllib.error.HTTPError as error:
+            error.close()
+            if error.code == HTTPStatus.NOT_FOUND:
+                raise NparseError(f"{address} does not exist. {if_missing} Or {_LOCAL_FILES}") from error
+            if (seconds := _asked_wait(error, attempt)) is None:
+                token = " Check GITHUB_TOKEN." if error.code == HTTPStatus.UNAUTHORIZED else ""
+                raise NparseError(f"Could not download {address} ({error}).{token} {_REMEDY}") from error
+            if seconds > _LONGEST_WAIT or attempt == _ATTEMPTS:
+                raise NparseError(
+                    f"{address} is over its rate limit. Wait {_as_time(seconds)}, set GITHUB_TOKEN "
+                    f"for a higher limit, or {_LOCAL_FILES}"
+                ) from error
+            log.warning("%s is over its rate limit: waiting %.0f s", address, seconds)
+            time.sleep(seconds)
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            raise NparseError(f"Could not download {address} ({error}). {_REMEDY}") from error
+
+
+def _as_time(seconds: float) -> str:
+    return f"{math.ceil(seconds / 60)} min" if math.isfinite(seconds) else "a while"
+
+
+def _asked_wait(error: urllib.error.HTTPError, attempt: int) -> float | None:
+    """Return the seconds until a rate limit ends, or None if the error is of another kind."""
+    after, reset = error.headers.get("Retry-After", ""), error.headers.get("X-RateLimit-Reset", "")
+    if after.isdecimal():
+        return float(after)
+    if date := parsedate_tz(after):
+        return max(0.0, mktime_tz(date) - time.time())
+    if error.headers.get("X-RateLimit-Remaining") == "0":
+        return max(1.0, float(reset) - time.time()) if reset.isdecimal() else math.inf
+    return 2.0**attempt if error.code == HTTPStatus.TOO_MANY_REQUESTS else None

@@ -7,7 +7,8 @@ from typing import Literal
 
 from nparse.drawing.arcs import draw_arcs
 from nparse.errors import NparseError
-from nparse.formats.files import PathLike, open_output
+from nparse.formats.files import PathLike
+from nparse.formats.outputs import write_pieces
 from nparse.sentences.sentence import Sentence
 from nparse.terminal import printable
 
@@ -17,9 +18,7 @@ _MOST_IN_SVG = 1000
 
 def write_pictures(sentences: Iterable[Sentence], path: PathLike, kind: Picture) -> None:
     pieces = {"tree": _trees, "svg": _svg, "html": _html}[kind](filter(None, sentences))
-    with open_output(path) as stream:
-        for piece in pieces:
-            stream.write(piece.encode())
+    write_pieces(path, map(str.encode, pieces))
 
 
 def _trees(sentences: Iterable[Sentence]) -> Iterator[str]:

@@ -6,8 +6,12 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Literal, NamedTuple
 
+import regex
+
 from nparse.errors import NparseError
+from nparse.formats.files import MAX_LINE
 from nparse.sentences.forms import composed
+from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Token
 
@@ -15,10 +19,12 @@ Layout = Literal["text", "lines", "words"]
 """Running text, with blank lines between paragraphs; a sentence a line; or a line of spaced words."""
 
 _CONLL_LINE = re.compile(
-    r"# *(sent_id|text) *="
+    r"# *(sent_id|text|global\.columns) *="
     r"|[ \t]*[0-9]+([-.][0-9]+)?(\t[^\t]*){5}"
     r"|\s*1(-[0-9]+)?(\s+\S+){5}\s+([0-9]+|_)(\s+\S+){3}\s*$"
 )
+_FIRST_OTHER_LINE = re.compile(r"^(?!#)[^\S\n]*\S.*\n", re.MULTILINE)
+_FINISHED_LINE = regex.compile(r"(?r)[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\"']*[^\S\n]*\n\Z")
 _LONGEST_HELD = 1 << 16
 
 
@@ -27,36 +33,55 @@ class Stretch(NamedTuple):
 
     text: str
     is_last: bool
+    opens_paragraph: bool
 
 
-def sniff(blocks: Iterator[str]) -> tuple[bool, Iterator[str]]:
+PAUSE_STRETCH = Stretch("", False, False)
+
+
+def sniff(blocks: Iterator[str], *, comments_suffice: bool = True) -> tuple[bool, Iterator[str]]:
     """Return whether the text is CoNLL, by its comments and first other line, and the blocks once more."""
-    first = next(blocks, "")
-    is_conll = True
-    for line in first.replace("\ufeff", "").split("\n"):
+    taken, start = [], ""
+    for block in blocks:
+        taken.append(block)
+        start += block
+        if len(start) >= _LONGEST_HELD or _FIRST_OTHER_LINE.search(start):
+            break
+    is_conll = comments_suffice
+    for line in start.replace("\ufeff", "").split("\n"):
         if _CONLL_LINE.match(line):
-            return True, chain([first], blocks)
+            return True, chain(taken, blocks)
         if line.strip():
             is_conll = is_conll and (line.startswith("# ") or line == "#")
             if not line.startswith("#"):
                 break
-    return is_conll, chain([first], blocks)
+    return is_conll, chain(taken, blocks)
 
 
 def stretches(blocks: Iterable[str], layout: Layout) -> Iterator[Stretch]:
-    """Yield bounded stretches however long a line is. No passage starts or ends with a space."""
+    """Yield bounded stretches however long a line is, and each pause.
+
+    No passage starts or ends with a space.
+    """
     gap = re.compile(r"\n[^\S\n]*\n" if layout == "text" else "\n")
-    held, is_open = "", False
+    held, is_open, opens_paragraph = "", False, True
     for block in chain(blocks, ["\n\n"]):
         *passages, held = gap.split(held + block)
         for passage in passages:
             if (text := _tidy(passage, is_open)) or is_open:
-                yield Stretch(text, True)
-            is_open = False
-        if len(held) > _LONGEST_HELD:
+                yield Stretch(text, True, opens_paragraph)
+            is_open, opens_paragraph = False, True
+        if not block:
+            if _FINISHED_LINE.search(
+                held
+            ):  # Someone may be waiting for the answer, so the sentence ends here.
+                yield Stretch(_tidy(held, is_open), True, opens_paragraph)
+                held, is_open, opens_paragraph = "\n", False, False
+            yield PAUSE_STRETCH
+        elif len(held) > _LONGEST_HELD:
             cut = _safe_cut(held)
             if text := _tidy(held[:cut], is_open):
-                yield Stretch(text, False)
+                yield Stretch(text, False, opens_paragraph)
                 is_open = True
             held = re.sub(r"[^\S\n]+", " ", held[cut:])
 
@@ -78,11 +103,17 @@ def _tidy(text: str, continues: bool) -> str:
 def split_at_spaces(blocks: Iterable[str], max_words: int) -> Iterator[Sentence]:
     """Yield a sentence for each line, whose words are already apart."""
     line, number = "", 1
-    for text, is_last in stretches(blocks, "words"):
-        line += text
+    for stretch in stretches(blocks, "words"):
+        if stretch is PAUSE_STRETCH:
+            yield PAUSE
+        line += stretch.text
+        if len(line) > MAX_LINE and len(line) - line.rfind(" ") > MAX_LINE:
+            raise NparseError(
+                f"Sentence {number} has a word of over {MAX_LINE} characters. Part its words by spaces."
+            )
         if line.count(" ") >= max_words:
             raise too_long(number, max_words)
-        if is_last:
+        if stretch.is_last:
             yield Sentence.from_tokens([Token(form, [form], True) for form in line.split()], number)
             line, number = "", number + 1
 

@@ -1,67 +1,131 @@
-"""How the verbs read an input file: as CoNLL or as plain text, whole or one shard."""
+"""Reading sentences: from CoNLL or plain text, from one file or many, whole or one shard."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from typing import Literal
 
 from nparse.errors import NparseError
-from nparse.formats.conll import MAX_WORDS, read, sentences_in
-from nparse.formats.files import MAX_LINE, PathLike, display_name, lines_of, read_blocks
+from nparse.formats import conll
+from nparse.formats.conllu_plus import HEADER
+from nparse.formats.files import MAX_LINE, File, display_name, files_in, lines_of, read_blocks
 from nparse.formats.plain import Layout, sniff, stretches
 from nparse.formats.shards import Shard
+from nparse.sentences.pauses import PAUSE, SentenceStream
 from nparse.sentences.sentence import Sentence
-from nparse.settings import Size
+from nparse.settings import Size, from_mapping
 
 InputFormat = Literal["auto", "conllu", "text", "lines", "words"]
 Split = Callable[[Iterable[str], Layout, int], Iterator[Sentence]]
 
 
+def read(
+    path: File,
+    *,
+    encoding: str = "utf-8",
+    skip_invalid: bool = False,
+    require_trees: bool = False,
+    max_words: int = conll.MAX_WORDS,
+    max_line: int = MAX_LINE,
+) -> Iterator[Sentence]:
+    """Yield the sentences of a path or an open file, which may be compressed; ``-`` is standard input.
+
+    Args:
+        skip_invalid: skip faulty sentences and log how many, instead of raising at the first.
+        require_trees: a sentence is faulty unless its heads form a tree with one root.
+        max_words: the most words in a sentence.
+        max_line: the most characters in a line.
+    """
+    settings = {
+        "encoding": encoding,
+        "skip_invalid": bool(skip_invalid),
+        "max_words": max_words,
+        "max_line": max_line,
+    }
+    return from_mapping(Reading, settings).read([path], require_trees=require_trees)
+
+
 @dataclass(frozen=True)
 class Reading:
-    """How input files are read; see ``nparse.read``."""
+    """How input files are read; see ``read``."""
 
     encoding: str = "utf-8"
     skip_invalid: bool = False
-    max_words: Size = MAX_WORDS
+    max_words: Size = conll.MAX_WORDS
     max_line: Size = MAX_LINE
 
-    def read(self, paths: Iterable[PathLike], *, require_trees: bool = False) -> Iterator[Sentence]:
-        for path in paths:
-            yield from read(
-                path,
-                encoding=self.encoding,
-                skip_invalid=self.skip_invalid,
-                require_trees=require_trees,
-                max_words=self.max_words,
-                max_line=self.max_line,
-            )
+    def read(self, files: Iterable[File], *, require_trees: bool = False) -> SentenceStream:
+        each = [
+            self._conll(read_blocks(file, self.encoding), display_name(file), require_trees) for file in files
+        ]
+        return SentenceStream(chain(*each))
 
     def read_any(
-        self, path: Path, kind: InputFormat, split: Split, text: Layout = "text", shard: Shard | None = None
+        self,
+        paths: Sequence[Path],
+        kind: InputFormat,
+        split: Split,
+        text: Layout = "text",
+        shard: Shard | None = None,
+    ) -> SentenceStream:
+        """Read files and folders of CoNLL or, by way of ``split``, of plain text.
+
+        ``auto`` chooses, for each file, between CoNLL and ``text``.
+        """
+        files = files_in(paths)
+        if shard and len(files) != 1:
+            raise NparseError("Shards are parts of one file. Give each run files of its own instead.")
+        return SentenceStream(self._read_files(files, kind, split, text, shard))
+
+    def read_string(self, blocks: Iterable[str], kind: InputFormat, split: Split) -> SentenceStream:
+        is_conll, blocks = sniff(iter(blocks), comments_suffice=False) if kind == "auto" else (False, blocks)
+        if is_conll or kind == "conllu":
+            return SentenceStream(self._conll(blocks, "the string"))
+        return SentenceStream(split(blocks, "text" if kind == "auto" else kind, self.max_words))
+
+    def _conll(self, blocks: Iterable[str], name: str, require_trees: bool = False) -> Iterator[Sentence]:
+        lines = lines_of(blocks, name, self.max_line)
+        return conll.sentences_in(
+            lines, name, self.skip_invalid, require_trees, self.max_words, self.max_line
+        )
+
+    def _read_files(
+        self, files: Sequence[Path], kind: InputFormat, split: Split, text: Layout, shard: Shard | None
     ) -> Iterator[Sentence]:
-        """Read CoNLL or, by way of ``split``, of plain text. ``auto`` chooses between CoNLL and ``text``."""
-        name, (is_conll, blocks) = display_name(path), sniff(read_blocks(path, self.encoding))
-        layout = ("conllu" if is_conll else text) if kind == "auto" else kind
-        before, blocks = shard.cut(path, self.encoding, layout) if shard else (iter(()), blocks)
-        # Earlier shards stand as blank lines, so that an error gives the line's number in the file.
-        lines = lines_of(chain(("\n" * block.count("\n") for block in before), blocks), name, self.max_line)
-        if layout == "conllu":
-            return sentences_in(lines, name, self.skip_invalid, False, self.max_words)
+        number = 0
+        for path in files:
+            name, blocks = display_name(path), read_blocks(path, self.encoding)
+            is_conll, blocks = sniff(blocks) if kind == "auto" else (False, blocks)
+            layout = ("conllu" if is_conll else text) if kind == "auto" else kind
+            before, blocks = shard.cut(path, self.encoding, layout) if shard else (iter(()), blocks)
+            if layout == "conllu":
+                yield from self._conll(chain(_blanked(before), blocks), name)
+                continue
+            try:
+                sentences = split(blocks, layout, self.max_words)
+            except NparseError as error:
+                cause = self._fault_as_conll(blocks, name) if kind == "auto" else ""
+                raise NparseError(f"{name} seems to be plain text. {error}{cause}") from None
+            if layout == "text":  # Only the tokenizer can tell how many sentences came before a shard.
+                number += sum(1 for _ in split(before, layout, self.max_words))
+            else:
+                number += sum(stretch.is_last for stretch in stretches(before, layout))
+            for sentence in sentences:
+                yield sentence if sentence is PAUSE else sentence.renumbered(number := number + 1)
+
+    def _fault_as_conll(self, blocks: Iterable[str], name: str) -> str:
+        """Damaged CoNLL looks like text too."""
         try:
-            sentences = split(blocks, layout, self.max_words)
-        except NparseError as error:
-            cause = ""
-            try:  # Damaged CoNLL looks like text too.
-                next(sentences_in(lines, name, False, False, self.max_words), None)
-            except NparseError as fault:
-                cause = f" As CoNLL it fails at {fault}" if kind == "auto" else ""
-            raise NparseError(f"{name} seems to be plain text. {error}{cause}") from None
-        if not shard:
-            return sentences
-        if layout == "text":  # Only the tokenizer can tell how many sentences came before.
-            earlier = sum(1 for _ in split(before, layout, self.max_words))
-        else:
-            earlier = sum(stretch.is_last for stretch in stretches(before, layout))
-        return (sentence.renumbered(number) for number, sentence in enumerate(sentences, earlier + 1))
+            next(Reading(max_words=self.max_words, max_line=self.max_line)._conll(blocks, name), None)
+        except NparseError as fault:
+            return f" As CoNLL it fails at {fault}"
+        return ""
+
+
+def _blanked(blocks: Iterable[str]) -> Iterator[str]:
+    """Earlier shards stand as blank lines, so that an error gives the line's number in the file."""
+    for index, block in enumerate(blocks):
+        header = HEADER.match(block) if not index else None
+        if blank := (header[0] if header else "") + "\n" * block.count("\n"):
+            yield blank

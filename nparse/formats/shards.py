@@ -63,5 +63,6 @@ def _between(blocks: Iterable[str], start: int, end: int) -> Iterator[str]:
     for block in blocks:
         if position >= end:
             return
-        yield block[max(start - position, 0) : end - position]
+        if piece := block[max(start - position, 0) : end - position]:
+            yield piece
         position += len(block)

@@ -11,6 +11,7 @@ from nparse.formats.downloads import Repository
 from nparse.formats.plain import Layout
 from nparse.formats.reading import Reading
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import EMPTY
 from nparse.settings import Rate, Size
 
 log = logging.getLogger(__name__)
@@ -59,7 +60,10 @@ class Treebank:
     test: list[Sentence]
 
 
-def load_treebank(settings: DataSettings, reading: Reading, seed: int) -> Treebank:
+def load_treebank(
+    settings: DataSettings, reading: Reading, seed: int, *, trees: bool = True, forms: bool = True
+) -> Treebank:
+    """``trees`` and ``forms`` say whether the model needs them."""
     files = _find_files(settings)
     if not files["train"]:
         source = settings.dir or settings.treebank
@@ -67,14 +71,28 @@ def load_treebank(settings: DataSettings, reading: Reading, seed: int) -> Treeba
     splits: dict[str, list[Sentence]] = {split: [] for split in SPLITS}
     for split, paths in files.items():
         for path in paths:
-            sentences = [sentence for sentence in reading.read([path], require_trees=True) if sentence.words]
+            sentences = [sentence for sentence in reading.read([path], require_trees=trees) if sentence.words]
             if not sentences:
                 raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
+            if forms:
+                _check_forms(sentences, path)
             splits[split] += sentences
     train, dev, test = splits.values()
     if not dev:
         train, dev = _hold_out(train, settings.held_out, seed)
     return Treebank(train, dev, test)
+
+
+def _check_forms(sentences: list[Sentence], path: Path) -> None:
+    blanked = sum(all(word.form == EMPTY for word in sentence.words) for sentence in sentences)
+    if 2 * blanked > len(sentences):
+        raise NparseError(
+            f"{path}: the forms are all '_' in {blanked} of {len(sentences)} sentences. A licensed treebank "
+            f"ships "
+            "without its text; its README says how to merge that in."
+        )
+    if blanked:
+        log.warning("%s: the forms are all '_' in %d of %d sentences", path, blanked, len(sentences))
 
 
 def _hold_out(sentences: list[Sentence], share: float, seed: int) -> tuple[list[Sentence], list[Sentence]]:

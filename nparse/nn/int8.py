@@ -51,6 +51,9 @@ def _converted(layer: nn.Module) -> nn.Module:
     try:
         from torch.ao import quantization
 
+        backend: Any = torch.backends.quantized
+        if backend.engine == "none" and "qnnpack" in backend.supported_engines:  # As on Apple Silicon.
+            backend.engine = "qnnpack"
         scales: Any = {type(layer): quantization.per_channel_dynamic_qconfig}
         return quantization.quantize_dynamic(nn.Sequential(layer), scales)[0]
     except (ImportError, AttributeError, RuntimeError) as error:

@@ -1,6 +1,7 @@
 """Small network pieces used by both encoders and decoders."""
 
 from collections.abc import Callable
+from functools import cache, partial
 from typing import Literal
 
 import torch
@@ -10,7 +11,7 @@ from torch.nn import functional
 Activation = Literal["relu", "leaky_relu", "tanh"]
 ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "relu": torch.relu,
-    "leaky_relu": lambda values: functional.leaky_relu(values, 0.1),
+    "leaky_relu": partial(functional.leaky_relu, negative_slope=0.1),
     "tanh": torch.tanh,
 }
 
@@ -25,10 +26,24 @@ def affine(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor
         and inputs.is_cpu
         and inputs.dtype == torch.float32
         and inputs.numel() * len(weight) >= _ONEDNN_PRODUCT
-        and torch.backends.mkldnn.is_available()
+        and _has_onednn_product()
     ):
-        return torch.ops.mkldnn._linear_pointwise(inputs.contiguous(), weight, bias, "none", [], "")
+        return _onednn_product(inputs, weight, bias)
     return functional.linear(inputs, weight, bias)
+
+
+def _onednn_product(inputs: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
+    return torch.ops.mkldnn._linear_pointwise(inputs.contiguous(), weight, bias, "none", [], "")
+
+
+@cache
+def _has_onednn_product() -> bool:
+    """The operator is private to torch, so a build may lack it, or have it with other arguments."""
+    ones = torch.ones(2, 2, device="cpu")
+    try:
+        return bool(_onednn_product(ones, ones, None).eq(2).all())
+    except (AttributeError, RuntimeError, TypeError):
+        return False
 
 
 class Linear(nn.Linear):

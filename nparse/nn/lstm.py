@@ -1,15 +1,30 @@
 """LSTMs over padded batches, whose results do not depend on the padding."""
 
-import warnings
-
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.nn.layers import SharedDropout, dropout_mask, pick, reversal
 
-# cuDNN copies one layer's weights on each call, which costs little beside the layer itself.
-warnings.filterwarnings("ignore", "RNN module weights are not part of single contiguous chunk")
+_CUDNN_WITH_BFLOAT16 = 91300
+
+
+def lstm_dtype(asked: torch.dtype, device: torch.device) -> torch.dtype:
+    """Return the type for the fused kernel under mixed precision: float32, where it lacks the one asked for.
+
+    Left to autocast, cuDNN would take float16 even if bfloat16 was asked for, with no scaler to guard it.
+    """
+    if device.type == "cuda":
+        lacking = asked == torch.bfloat16 and (torch.backends.cudnn.version() or 0) < _CUDNN_WITH_BFLOAT16
+    else:
+        lacking = asked == torch.float16
+    return torch.float32 if lacking else asked
+
+
+def in_one_block(weights: list[Tensor]) -> list[Tensor]:
+    """Return copies that lie end to end in memory. cuDNN warns of any other layout."""
+    pieces = torch.cat([weight.flatten() for weight in weights]).split([weight.numel() for weight in weights])
+    return [piece.view_as(weight) for piece, weight in zip(pieces, weights, strict=True)]
 
 
 class LSTM(nn.Module):
@@ -35,11 +50,15 @@ class LSTM(nn.Module):
         if self.training and self.weight_dropout:
             state_weight = state_weight * dropout_mask(state_weight, (1, self.size), self.weight_dropout)
         weights = [self.input_weight, state_weight, self.bias, torch.zeros_like(self.bias)]
-        if torch.is_autocast_enabled(inputs.device.type):
-            dtype = torch.get_autocast_dtype(inputs.device.type)
+        device = inputs.device
+        if torch.is_autocast_enabled(device.type):
+            dtype = lstm_dtype(torch.get_autocast_dtype(device.type), device)
             inputs, weights = inputs.to(dtype), [weight.to(dtype) for weight in weights]
+        if inputs.is_cuda:
+            weights = in_one_block(weights)
         start = inputs.new_zeros(1, len(inputs), self.size)
-        return torch.lstm(inputs, (start, start), weights, True, 1, 0.0, self.training, False, True)[0]
+        with torch.autocast(device.type, enabled=False):
+            return torch.lstm(inputs, (start, start), weights, True, 1, 0.0, self.training, False, True)[0]
 
     def unrolled(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """Return the ``[batch, n, size]`` states and cells."""

@@ -1,7 +1,7 @@
 """What encoders and decoders share: a name, by which a model file or a checkpoint chooses them."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from torch import nn
 
@@ -26,14 +26,8 @@ class Part(nn.Module):
             cls.known[name] = cls
 
     @classmethod
-    def describe(cls, settings: Any) -> dict[str, Any]:
-        """Return the values from which ``choose`` makes this class and these settings."""
-        return {"name": cls.name, **to_plain(settings)}
-
-    @classmethod
-    def choose(cls, values: Any) -> tuple[Any, Any]:
+    def choose(cls, values: Any, key: str) -> "Choice":
         """Return the class that ``values["name"]`` names, and its Settings made of the other values."""
-        key = f"model.{cls.role}"
         if not isinstance(values, Mapping) or not isinstance(values.get("name"), str):
             raise NparseError(f"{key} must be a group of settings with a name.")
         if values["name"] not in cls.known:
@@ -41,5 +35,17 @@ class Part(nn.Module):
                 f"{unknown(cls.role, values['name'], cls.known)} If it is defined outside nparse, "
                 "import its module first, or pass plugins=MODULE."
             )
-        part = cls.known[values["name"]]
-        return part, from_mapping(part.Settings, {k: v for k, v in values.items() if k != "name"}, key)
+        kind = cls.known[values["name"]]
+        return Choice(
+            kind, from_mapping(kind.Settings, {k: v for k, v in values.items() if k != "name"}, key)
+        )
+
+
+class Choice(NamedTuple):
+    """A part's class, and its checked settings."""
+
+    kind: Any
+    settings: Any
+
+    def to_mapping(self) -> dict[str, Any]:
+        return {"name": self.kind.name, **to_plain(self.settings)}

@@ -1,19 +1,28 @@
 """A sentence, holding everything that a CoNLL-U file does."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from itertools import islice, repeat
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nparse.drawing.arcs import draw_arcs
 from nparse.drawing.tree import draw_tree
 from nparse.sentences.forms import composed
 from nparse.sentences.tokens import Token, text_of, tokens_of, words_of
-from nparse.sentences.word import Word
+from nparse.sentences.word import COLUMNS, Word, with_confidence
 
 if TYPE_CHECKING:
     import conllu
 
 _NUMBER = "# sent_id = "
+
+
+class PlusColumns(NamedTuple):
+    """The columns of a CoNLL-U Plus file, and by each line's id, its values in those that CoNLL-U lacks."""
+
+    names: tuple[str, ...]
+    values: dict[str, dict[str, str]]
 
 
 @dataclass(slots=True)
@@ -28,6 +37,7 @@ class Sentence:
     words: list[Word]
     other_lines: list[tuple[int, str]] = field(default_factory=list)
     origin: str = field(default="", compare=False, repr=False)
+    plus: PlusColumns | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.words)
@@ -81,15 +91,14 @@ class Sentence:
         return composed("\t".join(word.form for word in self.words))
 
     def with_words(self, words: Iterable[Word]) -> "Sentence":
-        return Sentence(list(words), list(self.other_lines), self.origin)
+        return Sentence(list(words), list(self.other_lines), self.origin, self.plus)
 
     def with_tree(
-        self, heads: Sequence[int], labels: Iterable[str], confidences: Sequence[float] | None = None
+        self, heads: Iterable[int], labels: Iterable[str], confidences: Iterable[float] | None = None
     ) -> "Sentence":
         """Return a copy with these arcs; values past the last word are padding."""
-        if confidences is None:
-            return self.with_words(map(Word.attached, self.words, heads, labels))
-        return self.with_words(map(Word.attached, self.words, heads, labels, confidences))
+        columns: dict[str, Any] = {"head": heads, "deprel": labels, "confidence": confidences or repeat(None)}
+        return with_columns([self], columns)[0]
 
     def to_conllu(self) -> str:
         """Return the sentence as CoNLL-U, with the blank line that ends it."""
@@ -102,3 +111,16 @@ class Sentence:
         from nparse.sentences.tokenlists import to_tokenlist  # conllu is slow to import.
 
         return to_tokenlist(self.to_conllu())
+
+
+def with_columns(sentences: Sequence[Sentence], columns: Mapping[str, Iterable[Any]]) -> list[Sentence]:
+    """Return copies with new values in some columns, given for all words in turn.
+
+    ``confidence`` may go with ``head``, and is written into MISC.
+    """
+    words = [word for sentence in sentences for word in sentence.words]
+    values = {name: columns[name] if name in columns else map(attrgetter(name), words) for name in COLUMNS}
+    if "head" in columns:
+        values["misc"] = map(with_confidence, values["misc"], columns.get("confidence", repeat(None)))
+    copies = map(Word, *values.values())
+    return [sentence.with_words(islice(copies, len(sentence.words))) for sentence in sentences]

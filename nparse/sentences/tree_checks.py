@@ -1,18 +1,24 @@
-"""Whether one sentence's heads form a tree. ``nparse.trees`` does the same for tensors."""
+"""Whether one sentence's heads form a tree. Reading and scoring use these, as they import no torch."""
 
 from collections.abc import Sequence
 from typing import Literal
 
 
-def tree_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
-    """Return a word's id and what is wrong there, or None if the heads form a tree with one root."""
-    known = [0]
+def head_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
+    """Return a word's id and what is wrong there, or None if every head is ROOT or a word."""
     for word, head in enumerate(heads, 1):
         if head is None:
             return word, "HEAD is '_', but a tree is needed here"
         if not 0 <= head <= len(heads):
-            return word, f"HEAD {head} is out of range"
-        known.append(head)
+            return word, f"HEAD {head} is out of range in a sentence of {len(heads)} words"
+    return None
+
+
+def tree_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
+    """Like ``head_fault``, but the heads must form a tree with one root."""
+    if fault := head_fault(heads):
+        return fault
+    known = [head or 0 for head in (0, *heads)]
     roots = [word for word, head in enumerate(heads, 1) if head == 0]
     if len(roots) > 1:
         return roots[1], f"the tree has several roots (words {roots[0]} and {roots[1]})"

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 
 EMPTY = "_"
+COLUMNS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
+TAG_COLUMNS = ("upos", "xpos", "feats", "lemma")
 _CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(0(?:\.[0-9]+)?|1(?:\.0+)?)(?:\||$)")
 
 
@@ -28,21 +30,19 @@ class Word:
         found = _CONFIDENCE.search(self.misc)
         return float(found[1]) if found else None
 
-    def attached(self, head: int, deprel: str, confidence: float | None = None) -> "Word":
-        """Return a copy with another arc. An earlier confidence goes, as it spoke of the earlier arc."""
-        misc = self.misc
-        if confidence is not None or "Confidence=" in misc:
-            items = [item for item in misc.split("|") if item != EMPTY and not item.startswith("Confidence=")]
-            if confidence is not None:
-                items.append(f"Confidence={confidence:.3f}")
-            misc = "|".join(items) or EMPTY
-        return Word(
-            self.id, self.form, self.lemma, self.upos, self.xpos, self.feats, head, deprel, self.deps, misc
-        )
-
     def to_conllu(self) -> str:
         head = EMPTY if self.head is None else self.head
         return (
             f"{self.id}\t{self.form}\t{self.lemma}\t{self.upos}\t{self.xpos}\t{self.feats}\t"
             f"{head}\t{self.deprel}\t{self.deps}\t{self.misc}"
         )
+
+
+def with_confidence(misc: str, confidence: float | None) -> str:
+    """Return MISC for a new arc. An earlier confidence goes, as it spoke of the earlier arc."""
+    if confidence is None and "Confidence=" not in misc:
+        return misc
+    items = [item for item in misc.split("|") if item != EMPTY and not item.startswith("Confidence=")]
+    if confidence is not None:
+        items.append(f"Confidence={confidence:.3f}")
+    return "|".join(items) or EMPTY

@@ -5,9 +5,9 @@ from functools import cached_property
 from pathlib import Path
 
 from nparse.errors import NparseError
-from nparse.formats.conll import write
 from nparse.formats.reading import Reading
 from nparse.formats.treebank import SPLITS, DataSettings, Treebank, load_treebank
+from nparse.formats.writing import write
 
 _HELD_OUT_SEED = 1
 

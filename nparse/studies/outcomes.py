@@ -11,12 +11,13 @@ from typing import Any
 
 import torch
 
-from nparse import checkpoint
-from nparse.ensembles.ensemble import load_parser
+from nparse.checkpoint.files import WEIGHTS, errors_naming
 from nparse.evaluation.scores import Scores, score
-from nparse.formats.conll import read, write
-from nparse.formats.files import write_text
+from nparse.formats.outputs import write_text
+from nparse.formats.reading import read
 from nparse.formats.treebank import Treebank
+from nparse.formats.writing import write
+from nparse.parser import load_parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.studies.corpora import Corpora
@@ -58,8 +59,8 @@ def outcome_of(run: Run, folder: Path, corpora: Corpora, device: torch.device) -
     """Parse dev and test, unless these weights have parsed these sentences before."""
     tests = {name: corpora.treebanks[name] for name in run.setup.tests}
     record, max_words = folder / _PREDICTIONS / "measures.json", corpora.reading.max_words
-    with checkpoint.errors_naming(folder / checkpoint.WEIGHTS):
-        digest = hashlib.sha256((folder / checkpoint.WEIGHTS).read_bytes())
+    with errors_naming(folder / WEIGHTS):
+        digest = hashlib.sha256((folder / WEIGHTS).read_bytes())
     for name in tests:
         for split in _SCORED:
             digest.update(corpora.path(name, split).read_bytes())
@@ -82,14 +83,16 @@ def _measure(folder: Path, tests: Mapping[str, Treebank], device: torch.device, 
     scores: dict[str, dict[str, Any]] = {name: {} for name in tests}
     words, seconds = 0, 0.0
     for name, treebank in tests.items():
-        parser.parse(treebank.dev[:10], max_words=max_words)  # The first call also prepares kernels.
+        parser.parse(
+            treebank.dev[:10], deps="clear", max_words=max_words
+        )  # The first call also prepares kernels.
         for split in _SCORED:
             gold, started = getattr(treebank, split), time.perf_counter()
-            parsed = parser.parse(gold, max_words=max_words)
+            parsed = parser.parse(gold, deps="clear", max_words=max_words)
             words, seconds = words + sum(map(len, gold)), seconds + time.perf_counter() - started
             write(parsed, _predictions(folder, name, split))
             scores[name][split] = score(gold, parsed)
-    with checkpoint.errors_naming(folder / METRICS):
+    with errors_naming(folder / METRICS):
         last_epoch = json.loads((folder / METRICS).read_bytes().splitlines()[-1])
         return Measures(scores, last_epoch["seconds"], words / seconds)
 

@@ -10,7 +10,7 @@ from urllib.parse import quote
 from nparse.evaluation.charts import dot_chart
 from nparse.evaluation.report import table_html, write_page, write_report
 from nparse.evaluation.tables import Table
-from nparse.formats.files import write_text
+from nparse.formats.outputs import write_text
 from nparse.settings import to_plain
 from nparse.studies import published
 from nparse.studies.analysis import analyse

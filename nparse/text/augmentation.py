@@ -4,6 +4,8 @@ import random
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+import regex
+
 from nparse.sentences.forms import composed
 from nparse.sentences.sentence import Sentence
 
@@ -20,7 +22,12 @@ class TokenAugmenter:
         for _, *tail in known:
             tails[len(tail)].add(tuple(word.lower() for word in tail))
         self.tails = [sorted(tails[length]) for length in sorted(tails)]
-        tags = {composed(w.form): w.upos for sentence in sentences for w in sentence if w.form.isalpha()}
+        tags = {
+            composed(w.form): w.upos
+            for sentence in sentences
+            for w in sentence
+            if regex.fullmatch(r"[\p{L}\p{M}]+", w.form)
+        }
         usual = Counter(tags[stem] for stem in self.stems if stem in tags).most_common(1)
         self.like_stems = [form for form, tag in tags.items() if usual and tag == usual[0][0]] or self.stems
 

@@ -9,8 +9,6 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.batches.batch import padded
-from nparse.batches.memo import Memo
 from nparse.batches.vocabulary import RESERVED, UNKNOWN
 from nparse.nn.embedding import EmbeddingTable
 from nparse.nn.layers import Dropout
@@ -29,6 +27,11 @@ _LONGEST_GRAM = 5
 def seen_as(character: str) -> str:
     """Case is read from the category, and all kinds of quotation mark are alike."""
     return character.translate(_PLAIN_MARKS).lower()[0]
+
+
+def _category(character: str) -> int:
+    category = unicodedata.category(character.translate(_PLAIN_MARKS))
+    return [*_CATEGORIES, category].index(category)
 
 
 @dataclass(frozen=True)
@@ -55,18 +58,25 @@ class BoundaryNetwork(nn.Module):
         self.dropout = Dropout(settings.dropout)
         self.lstm = BiLSTM(size, settings.size, settings.layers, dropout=settings.dropout, residual=True)
         self.output = nn.Linear(2 * settings.size, 5)
-        ids = {character: index for index, character in enumerate(characters, RESERVED)}
+        self._ids = {character: index for index, character in enumerate(characters, RESERVED)}
 
-        def code(character: str) -> int:
-            category = unicodedata.category(character.translate(_PLAIN_MARKS))
-            return ids.get(seen_as(character), UNKNOWN) * 32 + [*_CATEGORIES, category].index(category)
-
-        self._codes = Memo(code)
+    def _codes(self, texts: Sequence[str]) -> np.ndarray:
+        """Return ``[batch, characters]``: 32 times each character's id, plus that of its category."""
+        points, inverse = np.unique(
+            np.frombuffer("".join(texts).encode("utf-32-le"), np.uint32), return_inverse=True
+        )
+        codes = [
+            self._ids.get(seen_as(each), UNKNOWN) * 32 + _category(each) for each in map(chr, points.tolist())
+        ]
+        lengths = np.array(list(map(len, texts)))
+        grid = np.zeros((len(texts), lengths.max()), dtype=np.int64)
+        grid[np.arange(grid.shape[1]) < lengths[:, None]] = np.array(codes)[inverse]
+        return grid
 
     def forward(self, texts: Sequence[str]) -> tuple[Tensor, Tensor]:
         """Return ``[batch, characters, 4]`` scores of marks, and ``[batch, characters]`` of stops."""
         device = self.output.weight.device
-        grid = padded([list(map(self._codes.__getitem__, text)) for text in texts])
+        grid = self._codes(texts)
         codes = torch.as_tensor(np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), device=device)
         hashes = ids = self.characters.dropped(codes // 32)
         vectors = self.characters(ids) + self.categories(codes % 32)

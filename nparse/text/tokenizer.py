@@ -3,14 +3,16 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import regex
 import torch
 from torch import nn
 
-from nparse.formats.plain import Layout, Stretch, stretches, too_long
+from nparse.formats.plain import PAUSE_STRETCH, Layout, Stretch, stretches, too_long
+from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Token
 from nparse.text.boundaries import (
@@ -34,7 +36,8 @@ _WHOLE = re.compile(
     rf"https?://[!#-;=?-~]*[A-Za-z0-9/]|[\U0001f1e6-\U0001f1ff]{{2}}|{_EMOJI}(?:\u200d{_EMOJI}|{_JOINERS})*"
 )
 """Links and emoji are tokens in any language, though a treebank may have none to learn from."""
-_JOINED = re.compile(rf"\S(?={_JOINERS})")
+_JOINED = regex.compile(rf"\S(?={_JOINERS}|[\p{{M}}\u200c])|(?<=\w)[\u200c\u200d](?=\w)")
+"""No word begins with a combining mark, or ends at a joiner between letters."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,19 @@ class _Window(NamedTuple):
     start: int
     end: int
     is_last: bool
+    opens_paragraph: bool
+
+
+_Marked = tuple[_Window, np.ndarray, np.ndarray]
+
+
+class _Found(NamedTuple):
+    """A token, what ends with it, and whether its passage opens a paragraph."""
+
+    token: Token
+    ends_sentence: bool
+    ends_passage: bool
+    opens_paragraph: bool
 
 
 class Tokenizer(nn.Module):
@@ -69,24 +85,34 @@ class Tokenizer(nn.Module):
     def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
         """Yield the sentences of running text or of lines, in memory that does not grow with the input."""
         tokens: list[Token] = []
-        number, words, opens = 1, 0, True
+        number, words, opens, passage_ended = 1, 0, True, True
         limit = min(max_words, _LONGEST_SENTENCE) if layout == "text" else max_words
-        for token, ends_sentence, ends_passage in self._tokens(_windows(stretches(blocks, layout))):
+        for found in self._tokens(_windows(stretches(blocks, layout))):
+            if found is None:
+                yield PAUSE
+                continue
+            token = found.token
+            if passage_ended:
+                opens = found.opens_paragraph and layout == "text"
             if tokens and words + len(token.words) > limit:
                 if layout != "text":
                     raise too_long(number, max_words)
                 yield Sentence.from_tokens(tokens, number, opens)
                 tokens, number, words, opens = [], number + 1, 0, False
             tokens.append(token)
-            words += len(token.words)
-            if ends_passage or (ends_sentence and layout == "text"):
-                yield Sentence.from_tokens(tokens, number, opens and layout == "text")
-                tokens, number, words, opens = [], number + 1, 0, ends_passage
+            words, passage_ended = words + len(token.words), found.ends_passage
+            if passage_ended or (found.ends_sentence and layout == "text"):
+                yield Sentence.from_tokens(tokens, number, opens)
+                tokens, number, words, opens = [], number + 1, 0, False
 
-    def _tokens(self, windows: Iterator[_Window]) -> Iterator[tuple[Token, bool, bool]]:
-        """Yield each token, and whether a sentence and a passage end with it."""
+    def _tokens(self, windows: Iterator[_Window | None]) -> Iterator[_Found | None]:
+        """None is a pause, here and below."""
         held, held_cuts = "", []
-        for window, marks, stops in self._marked(windows):
+        for marked in self._marked(windows):
+            if marked is None:
+                yield None
+                continue
+            window, marks, stops = marked
             text, start = window.text, window.start
             for index in (np.flatnonzero(marks[start : window.end]) + start).tolist():
                 held += text[start : index + 1]
@@ -96,11 +122,17 @@ class Tokenizer(nn.Module):
                     continue
                 ends_passage = window.is_last and start == len(text)
                 words = self._words(held, held_cuts, marks[index] == CONTRACTION_END)
-                yield Token(held, words, ends_passage or text[start] == " "), bool(stops[index]), ends_passage
+                token = Token(held, words, ends_passage or text[start] == " ")
+                yield _Found(token, bool(stops[index]), ends_passage, window.opens_paragraph)
                 held, held_cuts = "", []
             held += text[start : window.end]
             if len(held) >= _LONGEST_TOKEN and not held.endswith(" "):
-                yield Token(held.lstrip(), [held], text[window.end] == " "), False, False
+                yield _Found(
+                    Token(held.lstrip(), [held], text[window.end] == " "),
+                    False,
+                    False,
+                    window.opens_paragraph,
+                )
                 held, held_cuts = "", []
 
     def _words(self, form: str, cuts: list[int], is_contraction: bool) -> list[str]:
@@ -110,15 +142,25 @@ class Tokenizer(nn.Module):
             return words
         return [form[start:end] for start, end in pairwise([0, *cuts, len(form)])]
 
-    def _marked(self, windows: Iterator[_Window]) -> Iterator[tuple[_Window, np.ndarray, np.ndarray]]:
-        while some := list(islice(windows, _WINDOWS_AT_ONCE)):
-            order = sorted(range(len(some)), key=lambda index: len(some[index].text))
-            results: dict[int, tuple[np.ndarray, np.ndarray]] = {}
-            for first in range(0, len(order), _WINDOWS_IN_BATCH):
-                chosen = order[first : first + _WINDOWS_IN_BATCH]
-                rows = self._decide([some[index].text for index in chosen])
-                results.update(zip(chosen, rows, strict=True))
-            yield from ((window, *results[index]) for index, window in enumerate(some))
+    def _marked(self, windows: Iterator[_Window | None]) -> Iterator[_Marked | None]:
+        some: list[_Window] = []
+        for window in windows:
+            if window:
+                some.append(window)
+            if not window or len(some) == _WINDOWS_AT_ONCE:
+                yield from self._mark_all(some)
+                some = []
+            if not window:
+                yield None
+        yield from self._mark_all(some)
+
+    def _mark_all(self, windows: Sequence[_Window]) -> list[_Marked]:
+        order = sorted(range(len(windows)), key=lambda index: len(windows[index].text))
+        results: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        for first in range(0, len(order), _WINDOWS_IN_BATCH):
+            chosen = order[first : first + _WINDOWS_IN_BATCH]
+            results.update(zip(chosen, self._decide([windows[index].text for index in chosen]), strict=True))
+        return [(window, *results[index]) for index, window in enumerate(windows)]
 
     @torch.inference_mode()
     def _decide(self, texts: Sequence[str]) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -141,16 +183,24 @@ class Tokenizer(nn.Module):
         return results
 
 
-def _windows(parts: Iterable[Stretch]) -> Iterator[_Window]:
+def _windows(parts: Iterable[Stretch]) -> Iterator[_Window | None]:
     text, start = "", 0
     for part in parts:
+        if part is PAUSE_STRETCH:
+            yield None
         text += part.text
         while len(text) - start > _CORE + _CONTEXT:
             left = max(start - _CONTEXT, 0)
-            yield _Window(text[left : start + _CORE + _CONTEXT], start - left, start - left + _CORE, False)
+            yield _Window(
+                text[left : start + _CORE + _CONTEXT],
+                start - left,
+                start - left + _CORE,
+                False,
+                part.opens_paragraph,
+            )
             start += _CORE
         left = max(start - _CONTEXT, 0)
         text, start = text[left:], start - left
         if part.is_last:
-            yield _Window(text, start, len(text), True)
+            yield _Window(text, start, len(text), True, part.opens_paragraph)
             text, start = "", 0

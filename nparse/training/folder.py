@@ -3,23 +3,41 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import safetensors
-from torch import Tensor
+from torch import Tensor, nn
 
-from nparse import checkpoint
 from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
+from nparse.checkpoint.files import (
+    FROZEN,
+    MANIFEST,
+    VECTORS,
+    VOCABULARY,
+    WEIGHTS,
+    Files,
+    errors_naming,
+    read_manifest,
+    write_files,
+)
+from nparse.checkpoint.models import frozen_names, read_vocabulary
+from nparse.checkpoint.tensors import Tensors
+from nparse.checkpoint.weights import load_weights, read_tensors
 from nparse.errors import NparseError
 from nparse.formats.treebank import Treebank
 from nparse.parser import Parser
 from nparse.settings import leaves
+from nparse.training.progress import Progress
 
 METRICS = "metrics.jsonl"
 STATE = "resume.safetensors"
-_UNCHANGING = (checkpoint.VOCABULARY, checkpoint.VECTORS)
+_FIRST_PARTS = ("tagger", "tokenizer")
+"""A pipeline begins with one of these."""
+_UNCHANGING = (VOCABULARY, VECTORS, FROZEN)
+_MODEL = "model."
 _MAY_CHANGE = (
     "output",
     "resume",
@@ -34,24 +52,6 @@ _MAY_CHANGE = (
 )
 
 
-@dataclass
-class Progress:
-    """Where a run stands at the end of an epoch. A new stage resets what follows ``stage``."""
-
-    epoch: int = 0
-    steps: int = 0
-    seconds: float = 0.0
-    best: float = -1.0
-    stage: int = 0
-    stage_epochs: int = 0
-    stage_steps: int = 0
-    stage_start: float = 0.0
-    stage_best: float = -1.0
-    stale: int = 0
-    failures: int = 0
-    metrics: list[dict[str, Any]] = field(default_factory=list)
-
-
 def fingerprint(treebank: Treebank, vectors: WordVectors | None) -> str:
     digest = hashlib.sha256(vectors.table.tobytes() if vectors else b"")
     for sentence in (*treebank.train, *treebank.dev):
@@ -60,8 +60,8 @@ def fingerprint(treebank: Treebank, vectors: WordVectors | None) -> str:
 
 
 def holds_run(path: Path) -> bool:
-    folders = (path, path / "tagger")  # A pipeline begins with its tagger.
-    return any((folder / name).exists() for folder in folders for name in (checkpoint.MANIFEST, STATE))
+    folders = (path, *(path / part for part in _FIRST_PARTS))
+    return any((folder / name).exists() for folder in folders for name in (MANIFEST, STATE))
 
 
 class RunFolder:
@@ -83,11 +83,14 @@ class RunFolder:
                 "or another output=."
             )
         self.resuming, self._resume = resume and holds_run(path), resume
-        self._owned = False
+        self._is_ours = False
+        self._written: set[str] = set()
         self._check_settings()
 
-    def part(self, name: str) -> "RunFolder":
-        return RunFolder(self.path / name, self.config, resume=self._resume, overwrite=not self._resume)
+    def part(self, name: str, without: str = "") -> "RunFolder":
+        """Return a subfolder, whose run does not depend on the group of settings ``without``."""
+        config = {key: value for key, value in self.config.items() if key != without}
+        return RunFolder(self.path / name, config, resume=self._resume, overwrite=not self._resume)
 
     @property
     def finished(self) -> bool:
@@ -106,11 +109,11 @@ class RunFolder:
             )
 
     def earlier_config(self) -> dict[str, Any]:
-        if holds_run(self.path / "tagger") and self.config.get("pipeline"):
+        if self.config.get("pipeline") and any(holds_run(self.path / part) for part in _FIRST_PARTS):
             return {}  # Each part checks its own.
         if (self.path / STATE).exists():
             return dict(self._state_metadata("config"))
-        return dict(checkpoint.read_manifest(self.path).get("config", {"pipeline": True}))
+        return dict(read_manifest(self.path).get("config", {"pipeline": True}))
 
     def _check_settings(self) -> None:
         if not self.resuming:
@@ -125,42 +128,71 @@ class RunFolder:
 
     def _state_metadata(self, key: str) -> Any:
         with (
-            checkpoint.errors_naming(self.path / STATE),
+            errors_naming(self.path / STATE),
             safetensors.safe_open(self.path / STATE, "pt") as state,
         ):
             return json.loads(state.metadata()[key])
 
-    def read_state(self) -> tuple[Progress, dict[str, Tensor]]:
+    def _progress(self) -> Progress:
         progress = self._state_metadata("progress")
-        with checkpoint.errors_naming(self.path / STATE):
-            self._owned = progress["epoch"] > 0
-            return Progress(**progress), checkpoint.read_tensors(self.path / STATE)
+        with errors_naming(self.path / STATE):
+            return Progress(**progress)
+
+    def resume(self, network: nn.Module) -> tuple[Progress, dict[str, Tensor]]:
+        """Give the network its last weights. Return the progress, and the learner's tensors."""
+        progress, tensors = self._progress(), read_tensors(self.path / STATE)
+        self._is_ours = progress.epoch > 0
+        if self._is_ours:
+            weights = {
+                name.removeprefix(_MODEL): tensors.pop(name)
+                for name in list(tensors)
+                if name.startswith(_MODEL)
+            }
+            load_weights(network, weights, self.path / STATE, frozen_names(network))
+        return progress, tensors
+
+    def earlier_vocabulary(self) -> Vocabulary | None:
+        """Return that of the run being resumed, which an earlier release may have collected otherwise."""
+        return (
+            read_vocabulary(self.path, read_manifest(self.path))
+            if self.resuming and self._progress().epoch
+            else None
+        )
 
     def parser(self) -> Parser:
-        return Parser.read(self.path, checkpoint.read_manifest(self.path))
+        return Parser.read(self.path, read_manifest(self.path))
 
-    def read_best(self) -> dict[str, Tensor]:
-        with checkpoint.errors_naming(self.path / checkpoint.WEIGHTS):
-            return checkpoint.read_tensors(self.path / checkpoint.WEIGHTS)
+    def load_best(self, network: nn.Module) -> None:
+        load_weights(network, read_tensors(self.path / WEIGHTS), self.path / WEIGHTS, frozen_names(network))
 
     def save(
-        self, progress: Progress, tensors: Mapping[str, Tensor], best_files: Mapping[str, bytes]
+        self, progress: Progress, network: nn.Module, learner: Mapping[str, Tensor], best: Files
     ) -> None:
         """Record an epoch. After a kill between two renames, resuming repeats the epoch to the same end."""
-        metadata = {"progress": json.dumps(asdict(progress)), "config": json.dumps(self.config)}
-        files = {**best_files, METRICS: "".join(json.dumps(row) + "\n" for row in progress.metrics).encode()}
-        if not self._owned:
+        files = best | {METRICS: "".join(json.dumps(row) + "\n" for row in progress.metrics).encode()}
+        if not self._is_ours:
             # A checkpoint with no state beside it counts as finished, so a state at epoch 0 goes first.
-            start = checkpoint.encode_tensors({}, metadata | {"progress": json.dumps(asdict(Progress()))})
-            checkpoint.write_files(self.path, {STATE: start, **files})
-            if checkpoint.VECTORS not in files:
-                (self.path / checkpoint.VECTORS).unlink(missing_ok=True)
-            files = {}
-        files = {name: content for name, content in files.items() if name not in _UNCHANGING}
-        checkpoint.write_files(self.path, {**files, STATE: checkpoint.encode_tensors(tensors, metadata)})
-        self._owned = True
+            self._write({STATE: self._state(Progress(), {})} | files)
+            for name in set(_UNCHANGING) - set(files):
+                (self.path / name).unlink(missing_ok=True)
+            self._is_ours, files = True, {}
+        frozen = frozen_names(network)
+        weights = {
+            _MODEL + name: tensor for name, tensor in network.state_dict().items() if name not in frozen
+        }
+        self._write(files | {STATE: self._state(progress, {**weights, **learner})})
 
-    def finish(self, best_files: Mapping[str, bytes]) -> None:
-        checkpoint.write_files(self.path, best_files)
+    def _state(self, progress: Progress, tensors: Mapping[str, Tensor]) -> Tensors:
+        return Tensors(tensors, {"progress": json.dumps(asdict(progress)), "config": json.dumps(self.config)})
+
+    def _write(self, files: Files) -> None:
+        """What training does not change is written once."""
+        write_files(
+            self.path, {name: content for name, content in files.items() if name not in self._written}
+        )
+        self._written |= files.keys() & _UNCHANGING
+
+    def finish(self, best: Files) -> None:
+        self._write(best)
         for leftover in (self.path / STATE, *self.path.glob(".*.tmp")):
             leftover.unlink(missing_ok=True)

@@ -1,26 +1,29 @@
 """Training a tokenizer, a tagger and a parser in turn, each a run of its own in a subfolder."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import repeat
+from pathlib import Path
 
 import torch
 
-from nparse import checkpoint
-from nparse.decoders.labels.tagger import untagged
+from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.blueprint import Blueprint
+from nparse.checkpoint.files import manifest_file, write_files
 from nparse.formats.treebank import Treebank
+from nparse.model import Model
 from nparse.parser import Parser
-from nparse.pipeline import Pipeline, Preprocessor, read_tagger, read_tokenizer
-from nparse.sentences.sentence import Sentence
+from nparse.pipeline import Pipeline, Preprocessor
+from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.word import EMPTY, TAG_COLUMNS
 from nparse.settings import from_mapping
 from nparse.text.boundaries import BoundarySettings
 from nparse.training import processes
 from nparse.training.folder import RunFolder
-from nparse.training.run import Recipe
+from nparse.training.run import Recipe, train_parser
 from nparse.training.settings import TaggerSettings, TokenizerSettings, TrainerSettings
-from nparse.training.tagging import TaggingTask, tagged
-from nparse.training.tasks import Task
 from nparse.training.tokenizing import TokenizingTask
 from nparse.training.trainer import Trainer
 
@@ -41,46 +44,63 @@ def train_pipeline(
     device: torch.device,
     learn: Learn,
 ) -> Pipeline:
+    blueprint = None if recipe.blueprint.has_tagger else _tagger_blueprint(tagger)
+    shares = {name: share for name, share in _TIME_SHARES.items() if blueprint or name != "tagger"}
+
     def timed(name: str, settings: TrainerSettings) -> TrainerSettings:
         minutes = recipe.trainer.max_minutes
-        return replace(settings, max_minutes=minutes * _TIME_SHARES[name]) if minutes else settings
-
-    def fit(name: str, make: Callable[[], Task], settings: TrainerSettings) -> None:
-        part = folder.part(name)
-        part.identify_data(treebank, recipe.vectors)
-        if not part.finished:
-            log.info("Training the %s", name)
-            torch.manual_seed(recipe.seed)
-            task = make()
-            task.model.to(device)
-            Trainer(task, timed(name, settings), part, recipe.seed).fit()
-
-    def is_post(sentence: Sentence) -> bool:
-        return any(sentence.origin.startswith(f"{path}, line") for path in tokenizer.posts)
+        return (
+            replace(settings, max_minutes=minutes * shares[name] / sum(shares.values()))
+            if minutes
+            else settings
+        )
 
     network = from_mapping(BoundarySettings, tokenizer.network, "tokenizer.network")
-    fit("tagger", partial(TaggingTask, tagger.encoder, treebank, recipe.vectors), tagger.trainer)
-    fit("tokenizer", partial(TokenizingTask, network, treebank, is_post), tokenizer.trainer)
-    preprocessor = Preprocessor(
-        read_tokenizer(folder.path / "tokenizer"), read_tagger(folder.path / "tagger")
-    )
-    preprocessor.to(device)
-    if recipe.blueprint.encoder_settings.inputs.tags:
-        treebank = processes.on_first(partial(_with_predicted_tags, treebank, preprocessor, recipe.seed))
+    recipe.blueprint.check()
+    if blueprint:
+        if not (part := folder.part("tagger", without="model")).finished:
+            log.info("Training the tagger")
+        tagging = replace(recipe, blueprint=blueprint, trainer=timed("tagger", tagger.trainer))
+        train_parser(tagging, treebank, part, device)
+    (part := folder.part("tokenizer")).identify_data(treebank, recipe.vectors)
+    if not part.finished:
+        log.info("Training the tokenizer")
+        torch.manual_seed(recipe.seed)
+        task = TokenizingTask(network, treebank, partial(_is_post, tokenizer.posts))
+        task.model.to(device)
+        Trainer(task, timed("tokenizer", tokenizer.trainer), part, recipe.seed).fit()
+    preprocessor = Preprocessor.read(folder.path, with_tagger=bool(blueprint)).to(device)
+    if preprocessor.tagger and recipe.blueprint.encoder.settings.inputs.tags:
+        treebank = processes.on_first(
+            partial(_with_predicted_tags, treebank, preprocessor.tagger.model, recipe.seed)
+        )
     log.info("Training the parser")
-    recipe = replace(recipe, trainer=timed("parser", recipe.trainer))
-    if not tagger.share_vectors:
-        recipe = replace(recipe, vectors=None)
+    vectors = recipe.vectors if tagger.share_vectors or not blueprint else None
+    recipe = replace(recipe, trainer=timed("parser", recipe.trainer), vectors=vectors)
     pipeline = Pipeline(preprocessor, learn(recipe, treebank, folder.part("parser"), preprocessor))
-    manifest = {checkpoint.MANIFEST: checkpoint.encode_manifest("pipeline")}
-    processes.on_first(partial(checkpoint.write_files, folder.path, manifest))
+    processes.on_first(partial(write_files, folder.path, manifest_file("pipeline")))
     return pipeline
 
 
-def _with_predicted_tags(treebank: Treebank, preprocessor: Preprocessor, seed: int) -> Treebank:
+def _is_post(paths: Sequence[Path], sentence: Sentence) -> bool:
+    return any(sentence.origin.startswith(f"{path}, line") for path in paths)
+
+
+def _with_predicted_tags(treebank: Treebank, tagger: Model, seed: int) -> Treebank:
     """The tagger knows the training set by heart. With dropout on, it errs there as it will elsewhere."""
+
+    def retag(batch: list[Sentence]) -> list[Sentence]:
+        return with_columns(batch, dict.fromkeys(TAG_COLUMNS, repeat(EMPTY)) | tagger.predict(batch))
+
     torch.manual_seed(seed)
-    train = tagged(preprocessor.tagger.train(), list(map(untagged, treebank.train)))
-    return Treebank(
-        train, tagged(preprocessor.tagger.eval(), list(map(untagged, treebank.dev))), treebank.test
-    )
+    tagger.train()
+    train = list(map_in_batches(retag, treebank.train, BATCH_WORDS))
+    tagger.eval()
+    return Treebank(train, list(map_in_batches(retag, treebank.dev, BATCH_WORDS)), treebank.test)
+
+
+def _tagger_blueprint(settings: TaggerSettings) -> Blueprint:
+    parts = {"encoder": settings.encoder, "decoder": {"name": "tagger"}, "decoders": {"lemmatizer": {}}}
+    blueprint = Blueprint.from_mapping(parts, "tagger")
+    blueprint.check("tagger")
+    return blueprint

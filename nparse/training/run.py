@@ -6,22 +6,19 @@ from dataclasses import dataclass
 
 import torch
 
-from nparse.batches.batch import pad_heads
-from nparse.batches.grouping import group_by_length
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
+from nparse.blueprint import Blueprint
 from nparse.formats.treebank import Treebank
-from nparse.model import Blueprint, Model
+from nparse.model import Model
 from nparse.parser import Parser
 from nparse.sentences.forms import canonical
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.tree_checks import has_crossing_arcs
 from nparse.training import processes
 from nparse.training.folder import RunFolder
 from nparse.training.settings import TrainerSettings
-from nparse.training.tasks import Objective, ParsingTask, own_loss
+from nparse.training.tasks import ModelTask, TreeLoss
 from nparse.training.trainer import Trainer
-from nparse.trees import projectivize
 
 log = logging.getLogger(__name__)
 
@@ -41,45 +38,35 @@ def train_parser(
     treebank: Treebank,
     folder: RunFolder,
     device: torch.device,
-    objective: Objective = own_loss,
+    tree_loss: TreeLoss | None = None,
 ) -> Parser:
-    """Train, or resume, or find the run finished; return the parser that was best on dev."""
+    """Train, or resume, or find the run finished; return the model that was best on dev."""
     folder.identify_data(treebank, recipe.vectors)
     if folder.finished:
         log.info("%s has finished already", folder.path)
-        return folder.parser().to(device)
-    vocabulary = recipe.blueprint.vocabulary(treebank.train, recipe.vectors)
+    else:
+        _fit(recipe, treebank, folder, device, tree_loss)
+    return folder.parser().to(device)
+
+
+def _fit(
+    recipe: Recipe, treebank: Treebank, folder: RunFolder, device: torch.device, tree_loss: TreeLoss | None
+) -> None:
+    vocabulary = folder.earlier_vocabulary() or recipe.blueprint.vocabulary(treebank.train, recipe.vectors)
     for sentence in (*treebank.train, *treebank.dev, *treebank.test):
         vocabulary.check_tags(sentence)
     torch.manual_seed(recipe.seed)
     model = Model(recipe.blueprint, vocabulary).to(device)
     model.encoder.load_pretrained()
     _describe(model, treebank.train, device)
-    train = projectivized(treebank.train) if model.decoder.projective else treebank.train
-    task = ParsingTask(model, train, treebank.dev, recipe.trainer.select, objective)
+    task = ModelTask(model, treebank.train, treebank.dev, recipe.trainer.select, tree_loss)
     Trainer(task, recipe.trainer, folder, recipe.seed).fit()
-    return folder.parser().to(device)
-
-
-def projectivized(sentences: Sequence[Sentence]) -> list[Sentence]:
-    result = list(sentences)
-    crossing = [len(sentence) if has_crossing_arcs(sentence.heads) else 0 for sentence in sentences]
-    for group in group_by_length(crossing, 2000):
-        heads = projectivize(*pad_heads([sentences[index] for index in group], torch.device("cpu")))
-        for index, row in zip(group, heads[:, 1:].tolist(), strict=True):
-            result[index] = sentences[index].with_tree(row, [word.deprel for word in sentences[index].words])
-    log.info(
-        "This parser cannot learn crossing arcs: projectivised %d of %d training trees",
-        sum(map(bool, crossing)),
-        len(sentences),
-    )
-    return result
 
 
 def _describe(model: Model, train: Sequence[Sentence], device: torch.device) -> None:
     log.info(
         "Training %.1f million weights on %d sentences (%d words), on %s",
-        sum(parameter.numel() for parameter in model.parameters()) / 1e6,
+        sum(parameter.numel() for parameter in model.parameters() if parameter.requires_grad) / 1e6,
         len(train),
         sum(map(len, train)),
         device if processes.count() == 1 else f"{device} in {processes.count()} processes",

@@ -1,26 +1,27 @@
-"""What the trainer trains: a network with its examples, its loss and its measure on dev."""
+"""What the trainer trains: a network with its examples, its way to learn and its measure on dev."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import torch
 from torch import Tensor, nn
 
-from nparse import checkpoint
-from nparse.batches.batch import Batch, make_batch
-from nparse.evaluation.scores import percent, score
-from nparse.model import Model
+from nparse.batches.grouping import BATCH_WORDS, group_by_length, map_in_batches
+from nparse.checkpoint.files import Files
+from nparse.checkpoint.models import model_files
+from nparse.model import Loss, Model
 from nparse.parser import Parser
 from nparse.sentences.sentence import Sentence
-from nparse.training.calibration import calibrate
+from nparse.sentences.word import TAG_COLUMNS
+from nparse.training.gradient_descent import GradientDescent
+from nparse.training.learner import Learner, Step
+from nparse.training.settings import TrainerSettings
 
-Objective = Callable[[Model, Batch, Sequence[int]], Tensor]
-"""Gives the loss of a batch, which holds the training sentences at these indices."""
+TreeLoss = Callable[[Model, Sequence[int]], Loss]
+"""Gives a loss to use for the tree decoder's own, on the training sentences at these indices."""
 
-
-def own_loss(model: Model, batch: Batch, indices: Sequence[int]) -> Tensor:
-    return model.loss(batch)
+_CALIBRATION_SENTENCES, _LONGEST_IN_CALIBRATION = 200, 60
 
 
 class Task(ABC):
@@ -36,15 +37,15 @@ class Task(ABC):
     stages: tuple[str, ...] = ()
 
     @abstractmethod
-    def loss(self, indices: Sequence[int]) -> Tensor:
-        """Return the mean loss on these examples. Any randomness comes from torch's generator."""
+    def learner(self, settings: TrainerSettings) -> Learner:
+        """Return what changes the weights in one stage. Any randomness comes from torch's generator."""
 
     @abstractmethod
     def evaluate(self) -> tuple[dict[str, float], float]:
         """Return the dev scores, and the figure by which the best epoch is chosen."""
 
     @abstractmethod
-    def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> dict[str, bytes]:
+    def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
         """Return the files of a checkpoint."""
 
     def enter_stage(self, stage: str) -> None:  # noqa: B027
@@ -54,7 +55,7 @@ class Task(ABC):
         """Give the best weights a last touch."""
 
 
-class ParsingTask(Task):
+class ModelTask(Task):
     model: Model
 
     def __init__(
@@ -63,31 +64,62 @@ class ParsingTask(Task):
         train: Sequence[Sentence],
         dev: Sequence[Sentence],
         select: str,
-        objective: Objective,
+        tree_loss: TreeLoss | None = None,
     ) -> None:
-        self.model, self.train, self.dev, self.select, self.objective = model, train, dev, select, objective
-        self.parser, self.shown = Parser(model), {"uas": "UAS", "las": "LAS"}
-        self.lengths, self.stages = [len(sentence) for sentence in train], model.decoder.stages
+        self.model, self.dev, self.select, self.tree_loss = model, dev, select, tree_loss
+        self.decoders, self.lengths = model.all_decoders, list(map(len, train))
+        for decoder in self.decoders:
+            train = decoder.learnable(train)
+        self.examples = model.examples(train)
+        self.stages = tuple(dict.fromkeys(stage for decoder in self.decoders for stage in decoder.stages))
+        self.shown = {key: key.upper() for key in ("uas", "las", *TAG_COLUMNS)}
 
-    def loss(self, indices: Sequence[int]) -> Tensor:
-        sentences = [self.train[index] for index in indices]
-        batch = make_batch(sentences, self.model.vocabulary, self.parser.device, gold=True)
-        return self.objective(self.model, batch, indices)
+    def learner(self, settings: TrainerSettings) -> Learner:
+        if self.decoders[0].differentiable:
+            return GradientDescent(self.model, self._loss, self.lengths, settings)
+        return Learner(self._learn_epoch)
+
+    def _loss(self, indices: Sequence[int]) -> Tensor:
+        examples = [self.examples[index] for index in indices]
+        return self.model.loss(examples, self.tree_loss(self.model, indices) if self.tree_loss else None)
+
+    @torch.no_grad()
+    def _learn_epoch(self, steps: Iterable[Step]) -> float:
+        """Each decoder sees every batch. Under torchrun every process does all the work, to the same end."""
+        batches = [[self.examples[index] for index in step.indices] for step in steps]
+        return sum(
+            decoder.learn_epoch(self.model.gold_batches(decoder, batches)) for decoder in self.decoders
+        )
 
     def evaluate(self) -> tuple[dict[str, float], float]:
-        parsed = self.parser.parse(self.dev, max_words=max(map(len, self.dev)))
-        scores = asdict(score(self.dev, parsed))
-        if self.select != "tagged_las":
-            return scores, scores[self.select]
-        pairs = (pair for both in zip(self.dev, parsed, strict=True) for pair in zip(*both, strict=True))
-        right = sum((a.head, a.deprel, a.upos) == (b.head, b.deprel, b.upos) for a, b in pairs)
-        return scores, percent(right, scores["words"])
+        parser = Parser(self.model)
+        predicted = list(
+            map_in_batches(lambda batch: parser.parse_batch(batch, False), self.dev, BATCH_WORDS)
+        )
+        scores: dict[str, float] = {}
+        figure = 0.0
+        for decoder in self.decoders:
+            scores |= (own := decoder.dev_scores(self.dev, predicted))
+            figure += decoder.dev_figure(own, self.select)
+        return scores, figure
 
-    def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> dict[str, bytes]:
-        return checkpoint.model_files(self.model, config, scores)
+    def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
+        return model_files(self.model, config, scores)
 
     def enter_stage(self, stage: str) -> None:
-        self.model.decoder.enter_stage(stage)
+        for decoder in self.decoders:
+            if stage in decoder.stages:
+                decoder.enter_stage(stage)
 
+    @torch.no_grad()
     def finish(self) -> None:
-        calibrate(self.model.eval(), self.dev)
+        sample = [sentence for sentence in self.dev if len(sentence) <= _LONGEST_IN_CALIBRATION]
+        sample = sample[:: max(1, len(sample) // _CALIBRATION_SENTENCES)]
+        groups = [
+            [sample[index] for index in group] for group in group_by_length(list(map(len, sample)), 500)
+        ]
+        self.model.eval()
+        for decoder in self.decoders if groups else ():
+            decoder.calibrate(
+                self.model.gold_batches(decoder, (self.model.examples(g, [decoder]) for g in groups))
+            )

@@ -10,7 +10,8 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from nparse.batches.batch import padded
+from nparse.batches.padding import padded_ids
+from nparse.checkpoint.files import Files
 from nparse.evaluation.conll18 import score_text
 from nparse.formats.conll import MAX_WORDS
 from nparse.formats.treebank import Treebank
@@ -22,6 +23,8 @@ from nparse.text.augmentation import TokenAugmenter
 from nparse.text.boundaries import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, BoundarySettings, seen_as
 from nparse.text.edits import expansion_rules
 from nparse.text.tokenizer import Spelling, Tokenizer
+from nparse.training.gradient_descent import GradientDescent
+from nparse.training.settings import TrainerSettings
 from nparse.training.tasks import Task
 
 log = logging.getLogger(__name__)
@@ -52,16 +55,17 @@ class TokenizingTask(Task):
         self.model = Tokenizer(settings, _spelling(tokens))
         self.shown = {"words": "words F1", "sentences": "sentences F1"}
 
-    def loss(self, indices: Sequence[int]) -> Tensor:
+    def learner(self, settings: TrainerSettings) -> GradientDescent:
+        return GradientDescent(self.model, self._loss, self.lengths, settings)
+
+    def _loss(self, indices: Sequence[int]) -> Tensor:
         generator = random.Random(int(torch.randint(1 << 62, (), device="cpu")))
         texts, marks, stops = zip(
             *(self._example(self.train[index], generator) for index in indices), strict=True
         )
         scores, stop_scores = self.model.network(texts)
         # Targets are stored one higher, so that padding is ignored like the rest that is unknown.
-        gold, gold_stops = (
-            torch.as_tensor(padded(rows), device=scores.device) - 1 for rows in (marks, stops)
-        )
+        gold, gold_stops = (padded_ids(rows, scores.device) - 1 for rows in (marks, stops))
         loss = functional.cross_entropy(scores.transpose(1, 2), gold, ignore_index=-1, reduction="sum")
         stop_losses = functional.binary_cross_entropy_with_logits(
             stop_scores, gold_stops.float(), reduction="none"
@@ -98,7 +102,7 @@ class TokenizingTask(Task):
         figures = {"tokens": scores.tokens, "words": scores.words, "sentences": scores.sentences}
         return figures, scores.words + scores.sentences / 10
 
-    def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> dict[str, bytes]:
+    def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
         return tokenizer_files(self.model, config, scores)
 
 

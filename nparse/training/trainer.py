@@ -4,7 +4,9 @@ import logging
 import math
 import random
 import time
-from functools import partial
+from collections.abc import Generator, Mapping
+from contextlib import closing
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -13,8 +15,11 @@ from nparse.batches.grouping import group_by_length
 from nparse.errors import NparseError
 from nparse.terminal import progress_bar
 from nparse.training import processes
-from nparse.training.folder import Progress, RunFolder
-from nparse.training.optimization import NotFiniteError, Updater, learning_rate
+from nparse.training.folder import RunFolder
+from nparse.training.gradient_descent import NotFiniteError
+from nparse.training.learner import Learner, Step
+from nparse.training.progress import Progress
+from nparse.training.schedule import learning_rate
 from nparse.training.settings import Stage, TrainerSettings, plan_stages
 from nparse.training.tasks import Task
 
@@ -42,37 +47,33 @@ class Trainer:
     def fit(self) -> None:
         saved: dict[str, Tensor] = {}
         if self.folder.resuming:
-            self.progress, saved = self.folder.read_state()
+            self.progress, saved = self.folder.resume(self.model)
             log.info("Resuming after epoch %d", self.progress.epoch)
-            if saved:
-                self.model.load_state_dict({name: saved[f"model.{name}"] for name in self.model.state_dict()})
         self._started = time.monotonic() - self.progress.seconds
         for index in range(self.progress.stage, len(self.stages)):
-            stage = self.stages[index]
-            if not saved:
+            stage, is_under_way = self.stages[index], index == self.progress.stage and self.progress.epoch > 0
+            if not is_under_way:
                 self._enter(index)
             processes.copy_from_first(self.model.parameters())
-            updater = Updater(self.model, stage.settings)
-            if saved:
-                updater.restore(saved)
-            saved = {}
+            learner = self.task.learner(stage.settings)
+            if is_under_way:
+                learner.restore(saved)
+                saved.clear()
             while not self._is_over(stage):
-                self._end_epoch(stage, updater, self._run_epoch(stage, updater))
+                self._end_epoch(stage, learner, self._run_epoch(stage, learner))
         processes.on_first(self._finish)
 
     def _finish(self) -> None:
-        self.model.load_state_dict(self.folder.read_best())
+        self.folder.load_best(self.model)
         self.task.finish()
         best = next(row for row in reversed(self.progress.metrics) if row["best"])
         self.folder.finish(self.task.files(self.folder.config, best["dev"]))
 
     def _enter(self, index: int) -> None:
         """Start a stage from the best weights so far."""
-        was = self.progress
-        self.progress = Progress(was.epoch, was.steps, was.seconds, was.best, index, metrics=was.metrics)
-        self.progress.stage_start = was.seconds
-        if was.epoch:
-            self.model.load_state_dict(self.folder.read_best())
+        self.progress = self.progress.entering(index)
+        if self.progress.epoch:
+            self.folder.load_best(self.model)
         if self.stages[index].name:
             self._reseed()
             self.task.enter_stage(self.stages[index].name)
@@ -115,12 +116,11 @@ class Trainer:
         generator.shuffle(batches)
         return batches
 
-    def _run_epoch(self, stage: Stage, updater: Updater) -> dict[str, float]:
+    def _steps(self, stage: Stage, taken: list[Step]) -> Generator[Step, None, None]:
+        """Yield the steps of an epoch until the stage is spent, and note each in ``taken``."""
         progress, settings = self.progress, stage.settings
         batches = self._batches(settings)
         planned_steps = min(self._epochs(stage) * len(batches), settings.max_steps or math.inf)
-        total_loss, total_words, started = 0.0, 0, time.monotonic()
-        self.model.train()
         with progress_bar(f"epoch {progress.epoch + 1}", len(batches)) as advance:
             for indices in batches:
                 by_clock = (self._time_used(stage) - _GRACE) / (1 - _GRACE)
@@ -128,23 +128,25 @@ class Trainer:
                 rate = learning_rate(
                     settings, done, progress.stage_steps, progress.stage_epochs, progress.failures
                 )
-                words = sum(self.lengths[index] for index in indices)
-                scale = {"word": 1, "sentence": words / len(indices), "batch": words}[settings.loss_per]
-                own, share = processes.share_of(indices, self.lengths)
-                try:
-                    loss = updater.step(
-                        partial(self.task.loss, own), share, scale, rate, progress.stage_steps
-                    )
-                except (NotFiniteError, ValueError) as error:
-                    raise self._explained(error) from error
-                total_loss, total_words = total_loss + loss * words, total_words + words
-                progress.steps += 1
-                progress.stage_steps += 1
+                taken.append(Step(indices, rate, progress.stage_steps))
+                yield taken[-1]
+                progress.count_step()
                 advance()
                 if self._is_spent(stage):
                     break
-        speed = total_words / (time.monotonic() - started)
-        return {"loss": total_loss / total_words, "learning_rate": rate, "words_per_second": round(speed)}
+
+    def _run_epoch(self, stage: Stage, learner: Learner) -> dict[str, float]:
+        taken: list[Step] = []
+        started = time.monotonic()
+        self.model.train()
+        try:
+            with closing(self._steps(stage, taken)) as steps:
+                loss = learner.learn_epoch(steps)
+        except (NotFiniteError, ValueError) as error:
+            raise self._explained(error) from error
+        words = sum(self.lengths[index] for step in taken for index in step.indices)
+        speed = words / (time.monotonic() - started)
+        return {"loss": loss, "learning_rate": taken[-1].rate, "words_per_second": round(speed)}
 
     def _explained(self, error: Exception) -> Exception:
         """Tree algorithms refuse NaN scores, which is the same trouble as a loss that is not finite."""
@@ -166,42 +168,39 @@ class Trainer:
         except ValueError as error:
             raise self._explained(error) from error
 
-    def _end_epoch(self, stage: Stage, updater: Updater, measures: dict[str, float]) -> None:
+    def _end_epoch(self, stage: Stage, learner: Learner, measures: dict[str, float]) -> None:
+        """Score dev, count the epoch, and save it."""
         progress, started = self.progress, time.monotonic()
-        with updater.averaged():
+        with learner.averaged():
             scores, figure = processes.on_first(self._evaluate)
             is_best = figure > progress.best
-            best_files = (
-                self.task.files(self.folder.config, scores) if is_best and not processes.rank() else {}
-            )
-        improved = figure > progress.stage_best
-        progress.stale = (
-            0 if improved and stage.settings.schedule != "halving" else progress.stale + (not improved)
-        )
-        if progress.failures or not improved:
-            progress.failures += 1
-        if stage.settings.schedule == "halving" and not improved:
-            self.model.load_state_dict(self.folder.read_best())
-        progress.best, progress.stage_best = max(progress.best, figure), max(progress.stage_best, figure)
-        progress.epoch += 1
-        progress.stage_epochs += 1
-        progress.seconds = time.monotonic() - self._started
-        row = {
+            best_files = self.task.files(self.folder.config, scores) if is_best else {}
+        is_halving = stage.settings.schedule == "halving"
+        gained = progress.count_epoch(figure, time.monotonic() - self._started, forgiving=not is_halving)
+        if is_halving and not gained:
+            self.folder.load_best(self.model)
+        position = {
             "epoch": progress.epoch,
             "stage": stage.name,
             "steps": progress.steps,
             "seconds": round(progress.seconds, 1),
         }
-        progress.metrics.append({**row, **measures, "dev": scores, "best": is_best})
-        weights = {f"model.{name}": tensor for name, tensor in self.model.state_dict().items()}
-        processes.on_first(lambda: self.folder.save(progress, weights | updater.tensors(), best_files))
+        progress.metrics.append({**position, **measures, "dev": scores, "best": is_best})
+        processes.on_first(lambda: self.folder.save(progress, self.model, learner.tensors(), best_files))
         self._reserve = 2 * (time.monotonic() - started)
+        self._log(progress.metrics[-1])
+
+    def _log(self, row: Mapping[str, Any]) -> None:
+        shown = (
+            f"{name} {row['dev'][key]:5.2f}" for key, name in self.task.shown.items() if key in row["dev"]
+        )
+        stage, mark = f" ({row['stage']})" if row["stage"] else "", "  best" if row["best"] else ""
         log.info(
             "epoch %3d%s  loss %6.3f  dev %s  %4.0f s%s",
-            progress.epoch,
-            f" ({stage.name})" if stage.name else "",
-            measures["loss"],
-            "  ".join(f"{name} {scores[key]:5.2f}" for key, name in self.task.shown.items()),
-            progress.seconds,
-            "  best" if is_best else "",
+            row["epoch"],
+            stage,
+            row["loss"],
+            "  ".join(shown),
+            row["seconds"],
+            mark,
         )

@@ -3,8 +3,18 @@
 import torch
 from torch import Tensor
 
+from nparse.transitions.actions import (
+    IDLE,
+    LEFT,
+    REDUCE,
+    RIGHT,
+    SHIFT,
+    allowed_actions,
+    join_actions,
+    split_actions,
+)
 from nparse.transitions.state import State
-from nparse.transitions.system import IDLE, LEFT, REDUCE, RIGHT, SHIFT, GoldTree, System
+from nparse.transitions.system import GoldTree, System
 
 
 class ArcEager(System):
@@ -26,11 +36,11 @@ class ArcEager(System):
         head = state.heads.gather(1, s0)
         left = has_b0 & word_on_top & (head == state.nothing)
         reduce = (head != state.nothing) & ((head != 0) | ~has_b0)
-        never = torch.zeros_like(left)
-        return self._columns(not_last, never, reduce, never, right & ~word_on_top, left, right & word_on_top)
+        moves = {SHIFT: not_last, REDUCE: reduce, RIGHT: right & ~word_on_top}
+        return allowed_actions(moves, left=left, right=right & word_on_top)
 
     def apply(self, state: State, actions: Tensor) -> State:
-        move, label = self.split(actions)
+        move, label = split_actions(actions)
         s0, b0 = state.stack(), state.buffer()
         left, push = move == LEFT, (move == SHIFT) | (move == RIGHT)
         heads, labels = state.attached(move >= LEFT, s0.where(left, b0), b0.where(left, s0), label)
@@ -45,7 +55,7 @@ class ArcEager(System):
         waiting = stacked.gather(1, head.clamp(min=0)) | (stacked & (gold.heads == b0)).any(1, keepdim=True)
         left = gold.heads.gather(1, s0) == b0
         move = torch.where(s0 == 0, IDLE, REDUCE).masked_fill(head == s0, RIGHT).masked_fill(left, LEFT)
-        return self.action(
+        return join_actions(
             move.masked_fill(~waiting & (b0 != state.nothing), SHIFT),
             gold.labels.gather(1, s0.where(left, b0)),
         )

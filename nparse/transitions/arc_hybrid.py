@@ -3,8 +3,19 @@
 import torch
 from torch import Tensor
 
+from nparse.transitions.actions import (
+    LEFT,
+    RIGHT,
+    SHIFT,
+    SWAP,
+    allowed_actions,
+    allowed_moves,
+    join_actions,
+    split_actions,
+    table_of_moves,
+)
 from nparse.transitions.state import State
-from nparse.transitions.system import LEFT, RIGHT, SHIFT, SWAP, GoldTree, System
+from nparse.transitions.system import GoldTree, System
 
 IMPOSSIBLE = 1 << 30
 """The cost of a move that is illegal, or that must not be explored."""
@@ -26,13 +37,13 @@ class ArcHybrid(System):
     def allowed(self, state: State) -> Tensor:
         b0, depth = state.buffer(), state.depth
         shift, has_s0 = b0 != 0, depth > 0
-        never = torch.zeros_like(shift)
-        swap = (state.stack() < b0) & (state.swaps > 0) if self.swap else never
-        from_root = ~shift & (depth == 1 if self.single_root else has_s0)
-        return self._columns(shift, swap, never, from_root, never, shift & has_s0, depth > 1)
+        moves = {SHIFT: shift, LEFT: ~shift & (depth == 1 if self.single_root else has_s0)}
+        if self.swap:
+            moves[SWAP] = (state.stack() < b0) & (state.swaps > 0)
+        return allowed_actions(moves, left=shift & has_s0, right=depth > 1)
 
     def apply(self, state: State, actions: Tensor) -> State:
-        move, label = self.split(actions)
+        move, label = split_actions(actions)
         s0, s1, b0 = state.window(2, 1).split(1, 1)
         shift, arc = move == SHIFT, move >= LEFT
         heads, labels = state.attached(arc, s0, b0.where(move == LEFT, s1), label)
@@ -47,7 +58,7 @@ class ArcHybrid(System):
     def oracle(self, state: State, gold: GoldTree) -> Tensor:
         """Take the first move that loses no arc, in the order SHIFT, LEFT, RIGHT."""
         costs = HybridOracle(self, gold).costs(state)
-        return self.action(costs.argmin(1, keepdim=True), gold.labels.gather(1, state.stack()))
+        return join_actions(costs.argmin(1, keepdim=True), gold.labels.gather(1, state.stack()))
 
 
 class HybridOracle:
@@ -64,27 +75,21 @@ class HybridOracle:
 
     def costs(self, state: State) -> Tensor:
         """Return ``[batch, moves]``. A SWAP is the only possible move if it is due, else impossible."""
-        gold, allowed = self.gold, self.system.allowed(state)
+        gold, possible = self.gold, allowed_moves(self.system.allowed(state))
         s0, s1, b0 = state.window(2, 1).split(1, 1)
         open_arcs = self.reachable & (state.heads == state.nothing)
         orphans = (open_arcs & (gold.heads == s0)).sum(1, keepdim=True)
         wanted, head = open_arcs.gather(1, s0), gold.heads.gather(1, s0)
-        shift = (open_arcs & self._lost_by_shift(state)).sum(1, keepdim=True)
-        free = torch.zeros_like(shift)
-        costs = [
-            free,
-            shift,
-            free,
-            free,
-            orphans + (wanted & (head != b0)),
-            orphans + (wanted & (head != s1)),
-        ]
-        possible = torch.cat([allowed[:, :LEFT], allowed[:, LEFT : RIGHT + 1] | allowed[:, RIGHT + 1 :]], 1)
+        costs = {
+            SHIFT: (open_arcs & self._lost_by_shift(state)).sum(1, keepdim=True),
+            LEFT: orphans + (wanted & (head != b0)),
+            RIGHT: orphans + (wanted & (head != s1)),
+        }
         if self.system.swap:
             due = possible[:, SWAP, None] & (gold.ranks.gather(1, s0) > gold.ranks.gather(1, b0))
             is_swap = torch.arange(possible.shape[1], device=due.device) == SWAP
             possible = possible & (due == is_swap)
-        return torch.cat(costs, 1).masked_fill(~possible, IMPOSSIBLE)
+        return table_of_moves(costs).masked_fill(~possible, IMPOSSIBLE)
 
     def advance(self, state: State, moves: Tensor) -> None:
         """Note the arcs that ``[batch, 1]`` moves from this state put out of reach."""

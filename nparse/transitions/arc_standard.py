@@ -3,8 +3,18 @@
 import torch
 from torch import Tensor
 
+from nparse.transitions.actions import (
+    IDLE,
+    LEFT,
+    RIGHT,
+    SHIFT,
+    SWAP,
+    allowed_actions,
+    join_actions,
+    split_actions,
+)
 from nparse.transitions.state import State
-from nparse.transitions.system import IDLE, LEFT, RIGHT, SHIFT, SWAP, GoldTree, System
+from nparse.transitions.system import GoldTree, System
 
 
 class ArcStandard(System):
@@ -12,12 +22,13 @@ class ArcStandard(System):
 
     def allowed(self, state: State) -> Tensor:
         shift, two_words = state.buffer() != state.nothing, state.depth > 2
-        never = torch.zeros_like(shift)
-        swap = two_words & (state.stack(1) < state.stack()) & (state.swaps > 0) if self.swap else never
-        return self._columns(shift, swap, never, never, (state.depth == 2) & ~shift, two_words, two_words)
+        moves = {SHIFT: shift, RIGHT: (state.depth == 2) & ~shift}
+        if self.swap:
+            moves[SWAP] = two_words & (state.stack(1) < state.stack()) & (state.swaps > 0)
+        return allowed_actions(moves, left=two_words, right=two_words)
 
     def apply(self, state: State, actions: Tensor) -> State:
-        move, label = self.split(actions)
+        move, label = split_actions(actions)
         s0, s1, b0 = state.window(2, 1).split(1, 1)
         shift, right, arc = move == SHIFT, move == RIGHT, move >= LEFT
         heads, labels = state.attached(arc, s0.where(right, s1), s1.where(right, s0), label)
@@ -38,7 +49,7 @@ class ArcStandard(System):
         if self.swap:
             move = move.masked_fill(self._must_swap(state, gold, s0, s1, b0), SWAP)
         move = move.masked_fill(right, RIGHT).masked_fill(left, LEFT)
-        return self.action(move, gold.labels.gather(1, s1.where(left, s0)))
+        return join_actions(move, gold.labels.gather(1, s1.where(left, s0)))
 
     @staticmethod
     def _must_swap(state: State, gold: GoldTree, s0: Tensor, s1: Tensor, b0: Tensor) -> Tensor:
@@ -55,8 +66,8 @@ class ArcStandard(System):
             return gold
         plain = ArcStandard(self.labels)
         state = plain.start(lengths, heads.shape[1])
-        while (actions := plain.oracle(state, gold)).any():
-            state = plain.apply(state, actions)
+        for _ in range(2 * (heads.shape[1] - 1)):
+            state = plain.apply(state, plain.oracle(state, gold))
         pieces = state.heads.where(state.heads != state.nothing, gold.pieces)
         for _ in range(heads.shape[1].bit_length()):
             pieces = pieces.gather(1, pieces)

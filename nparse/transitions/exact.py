@@ -10,7 +10,12 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from nparse.transitions.system import REDUCE, RIGHT, SHIFT, System
+from nparse.transitions.actions import (
+    REDUCE,
+    RIGHT,
+    SHIFT,
+)
+from nparse.transitions.system import System
 from nparse.trees.scores import word_mask
 
 
@@ -98,7 +103,8 @@ def oracle_run(system: System, heads: Tensor, lengths: Tensor) -> Run:
     """Return the run by which the static oracle of arc-hybrid or arc-eager builds projective heads."""
     size = heads.shape[1]
     below, ahead = heads.new_zeros(2, len(heads), size + 1)
-    for state, actions in system.gold_run(lengths, heads, torch.zeros_like(heads)):
+    gold_actions = system.gold_actions(lengths, heads, torch.zeros_like(heads))
+    for state, actions in system.replay(lengths, size, gold_actions):
         s0, b0 = state.stack(), state.buffer()
         pushed = (actions == SHIFT) | ((actions == RIGHT) & (not system.root_last))
         popped = (actions >= REDUCE) & ~pushed

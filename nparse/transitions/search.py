@@ -1,12 +1,17 @@
 """Greedy and beam search, for any transition system and any way to score its actions."""
 
+from itertools import count
 from typing import Protocol
 
 import torch
 from torch import Tensor
 
+from nparse.transitions.actions import (
+    IDLE,
+    best_legal_actions,
+)
 from nparse.transitions.state import State
-from nparse.transitions.system import IDLE, MOVES, System
+from nparse.transitions.system import System
 
 
 class Scorer(Protocol):
@@ -24,31 +29,19 @@ class Scorer(Protocol):
 
 def greedy_search(system: System, scorer: Scorer, state: State) -> State:
     """Take the best legal action until all sentences are done."""
-    while (actions := _best_legal(scorer.scores(state), system.allowed(state))).any():
+    steps = count()
+    while not system.is_over(state, next(steps)):
+        actions = best_legal_actions(scorer.scores(state), system.allowed(state))
         scorer.advance(state, actions)
         state = system.apply(state, actions)
     return state
-
-
-def _best_legal(scores: Tensor, allowed: Tensor) -> Tensor:
-    """Return ``[rows, 1]`` actions. Labels are compared first, so that few scores need a mask."""
-    scores = scores.float()
-    labelled = scores[:, MOVES:].unflatten(1, (-1, 2))
-    best = torch.cat([scores[:, :MOVES], labelled.amax(1)], 1)
-    choice = best.masked_fill_(~allowed, -torch.inf).argmax(1, keepdim=True)
-    of_direction = labelled[:, :, 0].where(choice == MOVES, labelled[:, :, 1])
-    return choice + 2 * of_direction.argmax(1, keepdim=True) * (choice >= MOVES)
-
-
-def _legal_scores(scores: Tensor, legal: Tensor) -> Tensor:
-    return torch.where(legal, scores.float(), -torch.inf)
 
 
 class Beam:
     """``width`` hypotheses for each sentence, as consecutive rows of one state.
 
     Attributes:
-        totals: ``[batch, width]`` path scores, best first; ``-inf`` marks an empty place.
+        totals: ``[batch, width]`` path scores, best first; ``-inf`` marks a missing hypothesis.
         normalized: paths add log-probabilities over the legal actions, rather than raw scores.
     """
 
@@ -66,15 +59,15 @@ class Beam:
         """Return ``[batch, width, actions]``: the score of each path after each action."""
         scores = self.scorer.scores(self.state).float()
         scores[:, IDLE] = 0
-        scores = _legal_scores(scores, self.system.legal(self.state))
+        scores = scores.where(self.system.legal(self.state), -torch.inf)
         if self.normalized:
             scores = scores.log_softmax(1)
         return scores.view(*self.totals.shape, -1) + self.totals[:, :, None]
 
-    def best(self, extensions: Tensor, count: int) -> tuple[Tensor, Tensor, Tensor]:
-        """Return the ``[batch, count]`` totals, parent places and actions of the best extensions."""
-        totals, choices = extensions.flatten(1).topk(count)
-        # An empty place still needs a legal action.
+    def best(self, extensions: Tensor, size: int) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the ``[batch, size]`` totals, parent hypotheses and actions of the best extensions."""
+        totals, choices = extensions.flatten(1).topk(size)
+        # A missing hypothesis still needs a legal action.
         choices = choices.where(totals > -torch.inf, choices[:, :1])
         return totals, choices // self.system.actions, choices % self.system.actions
 
@@ -89,6 +82,7 @@ class Beam:
 def beam_search(system: System, scorer: Scorer, state: State, width: int, *, normalized: bool) -> State:
     """Keep the ``width`` best paths of each sentence, and return the end of the best one."""
     beam = Beam(system, scorer, state, width, normalized=normalized)
-    while (step := beam.best(beam.extensions(), width))[2].any():
-        beam.advance(*step)
+    steps = count()
+    while not system.is_over(beam.state, next(steps)):
+        beam.advance(*beam.best(beam.extensions(), width))
     return beam.state.select(beam.first_rows[:, 0])

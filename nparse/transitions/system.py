@@ -1,4 +1,4 @@
-"""What all transition systems share: the numbering of actions, and following a static oracle."""
+"""What all transition systems share: the length of a run, and following a static oracle."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -8,13 +8,12 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from nparse.transitions.actions import IDLE, action_count, legal_actions
 from nparse.transitions.state import State
 from nparse.trees.checks import projective_order
 from nparse.trees.scores import word_mask
 
-IDLE, SHIFT, SWAP, REDUCE, LEFT, RIGHT = range(6)
-"""The moves. IDLE is all that a finished sentence may do; it changes nothing and scores nothing."""
-MOVES = 6
+_STEPS_BETWEEN_TESTS = 4
 
 
 class GoldTree(NamedTuple):
@@ -35,46 +34,38 @@ class GoldTree(NamedTuple):
 
 
 class System(ABC):
-    """An action is IDLE, SHIFT, SWAP or REDUCE, or LEFT or RIGHT with a label; label 0 is the root label.
-
-    States are never changed in place. Every legal sequence of actions ends in a tree with one root.
-    """
+    """States are never changed in place. Every legal sequence of actions ends in a tree with one root."""
 
     root_last = False
 
     def __init__(self, labels: int, *, swap: bool = False) -> None:
         self.labels, self.swap = labels, swap
-        self.actions = LEFT + 2 * labels
+        self.actions = action_count(labels)
 
     def start(self, lengths: Tensor, size: int) -> State:
         return State.start(lengths, size, root_last=self.root_last)
 
-    def action(self, move: Tensor, label: Tensor) -> Tensor:
-        return torch.where(move < LEFT, move, move + 2 * label)
-
-    def split(self, actions: Tensor) -> tuple[Tensor, Tensor]:
-        """Return the move and the label of each action."""
-        return torch.where(actions < LEFT, actions, LEFT + actions % 2), (actions - LEFT) // 2
+    def start_in_training(self, lengths: Tensor, size: int) -> State:
+        """Like ``start``, but with as many swaps as any gold tree needs."""
+        return self.start(lengths, size)._replace(swaps=lengths[:, None] ** 2)
 
     def legal(self, state: State) -> Tensor:
         """Return ``[batch, actions]``."""
-        return self.expand(self.allowed(state))
+        return legal_actions(self.allowed(state), self.labels)
 
-    def expand(self, allowed: Tensor) -> Tensor:
-        """Spread the last two columns of ``allowed`` over all labels but the root label."""
-        return torch.cat(
-            [allowed[..., :MOVES], allowed[..., MOVES:].repeat(*[1] * (allowed.dim() - 1), self.labels - 1)],
-            -1,
-        )
+    def is_over(self, state: State, steps: int) -> bool:
+        """Whether to stop after so many steps. A run takes 2n steps, and two more for each SWAP.
 
-    @staticmethod
-    def _columns(*columns: Tensor) -> Tensor:
-        moves = torch.cat(columns, 1)
-        return torch.cat([~moves.any(1, keepdim=True), moves], 1)
+        Looking at the state makes a GPU wait, so that is done only with SWAP, and only every few steps.
+        """
+        extra = steps - 2 * (state.nothing - 1)
+        if extra < 0 or extra % _STEPS_BETWEEN_TESTS:
+            return False
+        return not self.swap or bool(self.allowed(state)[:, IDLE].all())
 
     @abstractmethod
     def allowed(self, state: State) -> Tensor:
-        """Return ``[batch, 8]``: IDLE, SHIFT, SWAP, REDUCE, then LEFT and RIGHT from ROOT, from a word."""
+        """Return the table of ``allowed_actions``."""
 
     @abstractmethod
     def apply(self, state: State, actions: Tensor) -> State:
@@ -92,14 +83,22 @@ class System(ABC):
             functional.pad(heads, (0, 1)).where(words, -1), functional.pad(labels, (0, 1)), ranks, positions
         )
 
-    def gold_run(self, lengths: Tensor, heads: Tensor, labels: Tensor) -> Iterator[tuple[State, Tensor]]:
-        """Yield each state of the oracle's run with its ``[batch, 1]`` action, until all sentences are done.
+    def gold_actions(self, lengths: Tensor, heads: Tensor, labels: Tensor) -> Tensor:
+        """Return the ``[batch, steps]`` actions of the static oracle, padded with IDLE.
 
         Without SWAP, the ``[batch, n + 1]`` heads must be projective.
         """
         gold = self.gold_tree(lengths, heads, labels)
-        state = self.start(lengths, heads.shape[1])
-        state = state._replace(swaps=lengths[:, None] ** 2)  # No gold run is ever cut short.
-        while (actions := self.oracle(state, gold)).any():
-            yield state, actions
-            state = self.apply(state, actions)
+        state = self.start_in_training(lengths, heads.shape[1])
+        actions: list[Tensor] = []
+        while not self.is_over(state, len(actions)):
+            actions.append(self.oracle(state, gold))
+            state = self.apply(state, actions[-1])
+        return torch.cat(actions, 1)
+
+    def replay(self, lengths: Tensor, size: int, actions: Tensor) -> Iterator[tuple[State, Tensor]]:
+        """Yield the state before each of ``[batch, steps]`` actions, with that ``[batch, 1]`` action."""
+        state = self.start_in_training(lengths, size)
+        for step in actions.split(1, 1):
+            yield state, step
+            state = self.apply(state, step)

@@ -22,11 +22,11 @@ Batches = list[tuple[Tensor, Tensor]]
 
 def trained_scores(parser: Parser, sentences: Sequence[Sentence]) -> Batches:
     model, batches = parser.model, []
-    assert isinstance(model.decoder, GraphDecoder)
+    assert isinstance(model.tree_decoder, GraphDecoder)
     for group in group_by_length([len(sentence) for sentence in sentences], BATCH_WORDS):
         batch = make_batch([sentences[index] for index in group], model.vocabulary, parser.device)
         with torch.no_grad():
-            batches.append((model.decoder.score(model.encoder(batch), batch).arcs, batch.lengths))
+            batches.append((model.tree_decoder.score(model.encoder(batch), batch).arcs, batch.lengths))
     return batches
 
 

@@ -80,6 +80,8 @@ def _operations(space: Workspace, name: str, copies: int) -> tuple[int, int]:
     parser, seen = space.parser(name), Counter[str]()
     sentences = sorted(space.test, key=lambda each: abs(len(each) - 20))[:10] * copies
     batch = make_batch(sentences, parser.model.vocabulary, parser.device)
+    decoder = parser.model.tree_decoder
+    assert decoder
 
     class Counting(TorchDispatchMode):
         def __torch_dispatch__(self, operation: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
@@ -91,7 +93,7 @@ def _operations(space: Workspace, name: str, copies: int) -> tuple[int, int]:
             return operation(*args, **(kwargs or {}))
 
     with torch.no_grad(), Counting():
-        parser.model.decode(batch)
+        decoder.decode(parser.model.encoder(batch), batch)
     return seen.total(), sum(seen[kind] for kind in _WAITS)
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import torch
 
-from nparse.formats.files import write_text
+from nparse.formats.outputs import write_text
 
 ParseFile = Callable[[Path, Path], object]
 """Parses one CoNLL-U file into another, with the model already loaded."""

@@ -9,7 +9,7 @@ from itertools import cycle
 from pathlib import Path
 
 import nparse
-from nparse.checkpoint import MANIFEST
+from nparse.checkpoint.files import MANIFEST
 from nparse.evaluation import score
 from nparse.parser import Parser
 from nparse.settings import Size

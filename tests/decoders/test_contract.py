@@ -7,13 +7,12 @@ import pytest
 import torch
 
 import nparse
-from nparse.batches.batch import make_batch
-from nparse.cli.config import choices
+from nparse.cli.config_files import choices
 from nparse.evaluation import score
 from nparse.parser import Parser
-from tests.helpers import CPU, DEV, NINE, arcs, assert_well_formed, saved, tiny, train, untrained
+from tests.helpers import DEV, NINE, arcs, assert_well_formed, loss_of, saved, tiny, train, untrained
 
-MODELS = [f"model={name}" for name in choices("model") if name != "transformer"]
+MODELS = [f"model={name}" for name in choices("model") if name not in ("transformer", "tagger")]
 VARIANTS = [
     *MODELS,
     *(f"model={name} recipe=paper" for name in NINE),
@@ -93,14 +92,13 @@ def test_is_blind_to_gold_tags(name, recipe):
 
 def test_makes_no_tensor_off_the_device(parser):
     model = parser.model
-    batch = make_batch(SENTENCES[:4], model.vocabulary, CPU, gold=True)
     expected = parser.parse(SENTENCES[:4])
     with torch.device("meta"):
         assert parser.parse(SENTENCES[:4]) == expected
-        for stage in model.decoder.stages or [""]:
-            model.decoder.enter_stage(stage)
-            model.train().loss(batch).backward()
-        model.decoder.enter_stage("")
+        for stage in model.tree_decoder.stages or [""]:
+            model.tree_decoder.enter_stage(stage)
+            loss_of(model.train(), SENTENCES[:4]).backward()
+        model.tree_decoder.enter_stage("")
     assert all(p.grad is None or p.grad.isfinite().all() for p in model.parameters())
 
 
@@ -110,12 +108,12 @@ def test_the_loss_does_not_depend_on_the_batch(model):
 
     def total(sentences):
         torch.manual_seed(0)
-        return model.loss(make_batch(sentences, model.vocabulary, CPU, gold=True)) * sum(map(len, sentences))
+        return loss_of(model, sentences) * sum(map(len, sentences))
 
-    if hasattr(getattr(model.decoder, "settings", None), "exploration"):
-        model.decoder.settings = replace(model.decoder.settings, exploration=0)
-    for stage in model.decoder.stages or [""]:
-        model.decoder.enter_stage(stage)
+    if hasattr(getattr(model.tree_decoder, "settings", None), "exploration"):
+        model.tree_decoder.settings = replace(model.tree_decoder.settings, exploration=0)
+    for stage in model.tree_decoder.stages or [""]:
+        model.tree_decoder.enter_stage(stage)
         torch.testing.assert_close(
             total(SENTENCES[:4]), sum(total([s]) for s in SENTENCES[:4]), rtol=1e-4, atol=0
         )
@@ -124,13 +122,13 @@ def test_the_loss_does_not_depend_on_the_batch(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_trains_in_mixed_precision(model):
     model = untrained(*tiny(model)).train()
-    for stage in model.decoder.stages or [""]:
-        model.decoder.enter_stage(stage)
+    for stage in model.tree_decoder.stages or [""]:
+        model.tree_decoder.enter_stage(stage)
         with (
             torch.backends.mkldnn.flags(enabled=False, allow_tf32=None),
             torch.autocast("cpu", torch.bfloat16),
         ):
-            loss = model.loss(make_batch(SENTENCES[:3], model.vocabulary, CPU, gold=True))
+            loss = loss_of(model, SENTENCES[:3])
         loss.backward()
         assert loss.dtype == torch.float32
         assert loss.isfinite()

@@ -4,25 +4,29 @@ import pytest
 import torch
 
 import nparse
-from nparse.batches.batch import make_batch
 from nparse.decoders.transition.features import PrecomputedLayer
 from nparse.decoders.transition.vector_table import VectorTable
 from nparse.nn.losses import at
 from nparse.nn.lstm import BiLSTM
 from nparse.parser import Parser
-from tests.helpers import CPU, DEV, all_trees, assert_well_formed, saved, sentence, tiny, train, untrained
+from tests.helpers import (
+    DEV,
+    all_trees,
+    assert_well_formed,
+    gold_batch,
+    saved,
+    sentence,
+    tiny,
+    train,
+    untrained,
+)
 
 SENTENCES = list(nparse.read(DEV))
 
 
 def encoded(name, sentences, *overrides):
     model = untrained(*tiny(f"model={name}", *overrides))
-    batch = make_batch(sentences, model.vocabulary, CPU, gold=True)
-    return model.decoder, model.encoder(batch), batch
-
-
-def gold_run(decoder, batch):
-    return decoder.system.gold_run(batch.lengths, batch.gold.heads, batch.gold.labels)
+    return model.tree_decoder, *gold_batch(model, sentences)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +38,7 @@ def test_features_of_a_worked_configuration(name, stack, of_s1):
     tree = sentence([2, 4, 4, 0, 4, 4, 8, 4, 8], "det nsubj aux root obj obl case nmod amod")
     decoder, _, batch = encoded(name, [tree])
     template = decoder.template(batch)
-    for state, actions in gold_run(decoder, batch):
+    for state, actions in decoder.gold_run(batch):
         if state.window(2, 1).tolist() == [[8, 4, 9]]:
             break
         template.advance(state, actions)
@@ -47,7 +51,7 @@ def test_features_of_a_worked_configuration(name, stack, of_s1):
 def test_the_precomputed_layer_equals_the_plain_one(encoder):
     decoder, vectors, batch = encoded("chen_manning", SENTENCES[:5], f"encoder={encoder}")
     template, precomputed = decoder.template(batch), PrecomputedLayer(decoder.first, vectors, batch)
-    for state, actions in gold_run(decoder, batch):
+    for state, actions in decoder.gold_run(batch):
         features = template.read(state)
         torch.testing.assert_close(precomputed(features), decoder.first(vectors, features))
         template.advance(state, actions)
@@ -56,7 +60,7 @@ def test_the_precomputed_layer_equals_the_plain_one(encoder):
 def test_stack_lstm_scores_the_same_in_training_and_in_search():
     decoder, vectors, batch = encoded("stack_lstm", [*SENTENCES[:3], sentence([3, 4, 0, 3, 2])])
     scorer, total = decoder.scorer(vectors, batch), 0
-    for state, actions in gold_run(decoder, batch):
+    for state, actions in decoder.gold_run(batch):
         legal = scorer.scores(state).masked_fill(~decoder.system.legal(state), -torch.inf)
         total -= at(legal.log_softmax(1), actions[:, 0]).sum()
         scorer.advance(state, actions)
@@ -122,6 +126,7 @@ def test_the_bilstm_equals_torch_on_unpadded_sentences():
         "model=biaffine encoder=kg_graph",
         "model=kg_graph decoder=biaffine",
         "model=chen_manning encoder=biaffine",
+        "model=jptdp encoder=kg_graph",
         "model=kg_transition model.encoder.inputs.characters=true model.encoder.inputs.tags=[]",
         "model=biaffine model.encoder.inputs.words=false model.encoder.inputs.characters=false",
         "model=shi model.decoder.scorers=[hybrid]",
@@ -134,7 +139,7 @@ def test_parts_mix(mix):
 @pytest.mark.parametrize(
     ("mix", "reason"),
     [
-        ("model=jptdp encoder=kg_graph", "give away the answer"),
+        ("model=jptdp model.encoder.inputs.tags=[xpos]", "give away the answer"),
         ("model=chen_manning model.decoder.algorithm=cle", "chen_manning decoder has no such setting"),
         ("model=jptdp model.encoder.inputs.words=false model.encoder.inputs.characters=false", "no input"),
         ("model=cheng model.encoder.inputs.tag_size=7", "one size"),

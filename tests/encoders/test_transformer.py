@@ -7,7 +7,7 @@ import torch
 import nparse
 from nparse.batches.batch import make_batch
 from nparse.parser import Parser
-from tests.helpers import CPU, DEV, NINE, assert_well_formed, sentence, tiny, train, untrained
+from tests.helpers import CPU, DEV, NINE, assert_well_formed, loss_of, sentence, tiny, train, untrained
 
 transformers = pytest.importorskip("transformers")
 SENTENCES = list(nparse.read(DEV))
@@ -50,7 +50,7 @@ def test_serves_every_decoder_and_any_word(pretrained, name):
         together = Parser(model).parse(odd)
     assert_well_formed(together)
     assert together == [Parser(model).parse([each])[0] for each in odd]
-    model.train().loss(make_batch(SENTENCES[:2], model.vocabulary, CPU, gold=True)).backward()
+    loss_of(model.train(), SENTENCES[:2]).backward()
     assert model.encoder.subwords.network.embeddings.word_embeddings.weight.grad.any()
 
 

@@ -4,11 +4,10 @@ import pytest
 import torch
 
 import nparse
-from nparse.batches.batch import make_batch
 from nparse.decoders import GraphScores
 from nparse.ensembles import Ensemble, jackknife
 from nparse.ensembles.rule import Rule, Weight
-from nparse.ensembles.soft_targets import SoftTargets, Targets
+from nparse.ensembles.soft_targets import SoftTargets, TargetStore, blended
 from nparse.ensembles.student_losses import LOSSES
 from nparse.ensembles.votes import Votes
 from nparse.evaluation import score
@@ -19,6 +18,7 @@ from tests.helpers import (
     TRAIN,
     all_trees,
     assert_well_formed,
+    gold_batch,
     saved,
     sentence,
     tiny,
@@ -111,18 +111,20 @@ def test_folds_never_see_their_sentences_and_are_cached(checkpoints, tmp_path, m
 def test_targets_blend_votes_and_gold():
     gold = sentence([2, 0, 2], "nsubj root obj")
     votes = [[gold], [sentence([2, 0, 2], "obl root obj")], [sentence([3, 0, 2], "amod root obj")]]
-    count = Rule("cle", (Weight(),) * 3).count(Votes([gold], votes, CPU))
+    count = Rule("cle", (Weight(),) * 3).totals(Votes([gold], votes, CPU))
     labels = ["root", "amod", "nsubj", "obj", "obl"]
-    lesson = Targets(lambda _: count, [gold], 1, labels, 0.25, 3).lesson([0], labels, CPU)
-    assert lesson.arcs[0, 1].tolist() == pytest.approx([0, 0, 0.75, 0.25])
-    assert lesson.labels[0, 1].tolist() == pytest.approx([0, 0, 2 / 3, 0, 1 / 3])
+    store = TargetStore([3], labels, 3)
+    store.put([0], blended(count, [gold], 0.25, labels))
+    targets = store.get([0], labels, CPU)
+    assert targets.arcs[0, 1].tolist() == pytest.approx([0, 0, 0.75, 0.25])
+    assert targets.labels[0, 1].tolist() == pytest.approx([0, 0, 2 / 3, 0, 1 / 3])
 
 
 @pytest.mark.parametrize("method", LOSSES)
 def test_losses_equal_their_formulas(method):
     gold, words = (2, 0, 2), (1, 2, 3)
     model = untrained(*tiny("model=biaffine"))
-    batch = make_batch([sentence(gold)], model.vocabulary, CPU, gold=True)
+    _, batch = gold_batch(model, [sentence(gold)])
     votes = (torch.randn(1, 4, 4) - 99 * torch.eye(4)).softmax(2)
     arcs, sure = torch.randn(1, 4, 4), torch.nn.functional.one_hot(batch.gold.labels, 40).float()
     s, p = arcs[0], votes[0]
@@ -140,8 +142,10 @@ def test_losses_equal_their_formulas(method):
             for tree in all_trees(3)
         ),
     }
-    scores, lesson = GraphScores(arcs, lambda _: 99 * sure), SoftTargets(votes, batch.gold.heads, sure)
-    torch.testing.assert_close(LOSSES[method](model.decoder, scores, lesson, batch) * 3, expected[method])
+    scores, targets = GraphScores(arcs, lambda _: 99 * sure), SoftTargets(votes, batch.gold.heads, sure)
+    torch.testing.assert_close(
+        LOSSES[method](model.tree_decoder, scores, targets, batch) * 3, expected[method]
+    )
 
 
 def test_teachers_may_differ_in_some_labels(checkpoints, tmp_path, capsys):

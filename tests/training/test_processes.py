@@ -9,7 +9,7 @@ import pytest
 import torch
 
 import nparse
-from nparse.checkpoint import read_tensors
+from nparse.checkpoint.weights import read_tensors
 from tests.helpers import DEV, NINE, TEST, metrics, run, saved, tiny, weights
 
 # One start of torchrun serves many commands.

@@ -5,8 +5,11 @@ import torch
 
 import nparse
 from nparse.transitions import ArcEager, ArcHybrid, ArcStandard, HybridOracle
+from nparse.transitions.actions import (
+    IDLE,
+    SWAP,
+)
 from nparse.transitions.arc_hybrid import IMPOSSIBLE
-from nparse.transitions.system import IDLE, SWAP
 from nparse.trees import is_projective, is_tree, projectivize
 from tests.helpers import all_trees, as_tensors, count_synchronisations, random_tree
 
@@ -29,7 +32,7 @@ def random_trees(projective):
 
 def assert_rebuilds(system, heads, lengths):
     labels = (torch.arange(heads.shape[1]) % (LABELS - 1) + 1) * (heads > 0)
-    for state, actions in system.gold_run(lengths, heads, labels):
+    for state, actions in system.replay(lengths, heads.shape[1], system.gold_actions(lengths, heads, labels)):
         assert system.legal(state).gather(1, actions).all()
     assert all(map(torch.equal, system.apply(state, actions).trees(), (heads, labels)))
 
@@ -94,8 +97,9 @@ def test_oracles_stay_on_the_device_and_advance_whole_batches(system):
 
     def follow(copies):
         many = torch.cat([heads[:8]] * copies)
-        return list(system.gold_run(lengths[:8].repeat(copies), many, (many > 0).long()))
+        return system.gold_actions(lengths[:8].repeat(copies), many, (many > 0).long())
 
     with torch.device("meta"):
-        assert follow(1)[-1][1].device.type == "cpu"
+        assert follow(1).device.type == "cpu"
     assert count_synchronisations(lambda: follow(1)) == count_synchronisations(lambda: follow(9))
+    assert count_synchronisations(lambda: follow(1)) <= system.swap * follow(1).shape[1] / 4

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import torch
-from torch import Tensor, nn
+from torch import Tensor
 
 from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
-from nparse.decoders.base import Trees
 from nparse.decoders.graph.kg_graph import KGGraphDecoder
-from nparse.nn.losses import cross_entropy
+from nparse.decoders.tree import Trees
+from nparse.nn.classifier import WordClassifier
 from nparse.settings import Amount
 
 
@@ -25,12 +25,11 @@ class JointDecoder(KGGraphDecoder, name="jptdp"):
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__(settings, input_size, vocabulary)
         self.noise = settings.noise
-        self.tagger = nn.Linear(input_size, len(vocabulary.upos))
+        self.tagger = WordClassifier(input_size, len(vocabulary.upos))
 
     def side_loss(self, vectors: Tensor, batch: Batch) -> Tensor:
-        if self.training and self.noise:
-            vectors = vectors + self.noise * torch.randn_like(vectors)
-        return cross_entropy(self.tagger(vectors), batch.gold.upos, batch.mask)
+        noisy = vectors + self.noise * torch.randn_like(vectors) if self.training and self.noise else vectors
+        return self.tagger.loss(noisy, batch.gold.upos, batch.mask) + super().side_loss(vectors, batch)
 
     def decode(self, vectors: Tensor, batch: Batch) -> Trees:
         return super().decode(vectors, batch)._replace(upos=self.tagger(vectors).argmax(2))

@@ -70,4 +70,4 @@ class KGGraphDecoder(GraphDecoder, name="kg_graph"):
             lambda heads: self.arcs.chosen(halves, heads)[..., 0], rival, gold.heads, batch.mask
         )
         label_loss = hinge(self.labels(vectors, gold.heads), gold.labels, batch.mask)
-        return arc_loss + label_loss + self.side_loss(vectors, batch)
+        return arc_loss + label_loss

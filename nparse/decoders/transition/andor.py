@@ -13,7 +13,9 @@ from nparse.decoders.transition.features import FeatureDecoder, FeatureLayer
 from nparse.nn.layers import Dropout
 from nparse.settings import Amount, Positive, Rate, Size
 from nparse.transitions import ArcStandard, Beam
-from nparse.transitions.system import IDLE
+from nparse.transitions.actions import (
+    IDLE,
+)
 
 
 class AndorTemplate(ChildrenTemplate):
@@ -29,13 +31,36 @@ class AndorTemplate(ChildrenTemplate):
 
 
 class _Step(NamedTuple):
-    """One step of the search in training. Place 0 follows gold, and the others are the beam."""
+    """One step of the search in training. Hypothesis 0 follows gold, and the others are the beam.
 
-    features: Tensor  # [batch * places, features] of the states that were extended
-    parents: Tensor  # [batch, places]
-    actions: Tensor  # [batch, places]
-    compared: Tensor  # [batch, places] the paths of this step's loss term, if it has one
-    restarted: Tensor  # [batch, 1]
+    A *contest* between gold and its rivals ends when gold falls off the beam or is complete.
+    """
+
+    features: Tensor  # [batch * hypotheses, features] of the states that were extended
+    parents: Tensor  # [batch, hypotheses]
+    actions: Tensor  # [batch, hypotheses]
+    alive: Tensor  # [batch, hypotheses]
+    ends_contest: Tensor  # [batch, 1]
+
+
+class _Paths(NamedTuple):
+    """``[steps, batch, hypotheses]``: at each step, the paths of the contest that is under way."""
+
+    states: Tensor  # the hypothesis that each path extended
+    actions: Tensor
+    present: Tensor
+
+
+def _trace_back(steps: list[_Step]) -> _Paths:
+    """Follow the back-pointers from the end of each contest to its start."""
+    everyone = torch.arange(steps[0].parents.shape[1], device=steps[0].parents.device)
+    hypotheses, present, traced = everyone, torch.zeros_like(steps[0].alive), []
+    for step in reversed(steps):
+        hypotheses = everyone.where(step.ends_contest, hypotheses)
+        present = step.alive.where(step.ends_contest, present)
+        actions, hypotheses = step.actions.gather(1, hypotheses), step.parents.gather(1, hypotheses)
+        traced.append((hypotheses, actions, present))
+    return _Paths(*map(torch.stack, zip(*reversed(traced), strict=True)))
 
 
 class AndorDecoder(FeatureDecoder, name="andor"):
@@ -95,46 +120,41 @@ class AndorDecoder(FeatureDecoder, name="andor"):
 
     def _search(self, vectors: Tensor, batch: Batch) -> list[_Step]:
         """Search until gold leaves the beam or ends; after an early update, start afresh from gold."""
-        run = self.system.gold_run(batch.lengths, batch.gold.heads, batch.gold.labels)
         scorer = self.scorer(vectors, batch)
         start = self.system.start(batch.lengths, vectors.shape[1])
         beam = Beam(self.system, scorer, start, self.beam + 1, normalized=False)
         is_gold = torch.arange(self.beam + 1, device=vectors.device) == 0
         steps = []
-        for step, (_, gold) in enumerate(run, 1):
+        for step, gold in enumerate(batch.gold.actions.split(1, 1), 1):
             extensions = beam.extensions()
             gold_total = extensions[:, 0].gather(1, gold)
             extensions[:, 0].scatter_(1, gold, -torch.inf)
             totals, parents, actions = beam.best(extensions, self.beam)
             fell = (totals[:, -1:] >= gold_total) & (gold != IDLE)
-            totals[:, -1:] = totals[:, -1:].where(fell, -torch.inf)  # Otherwise gold holds that place.
+            totals[:, -1:] = totals[:, -1:].where(fell, -torch.inf)  # Otherwise gold is one of the beam.
             totals = torch.cat([gold_total, totals], 1)
             alive = totals > -torch.inf
             parents = torch.cat([torch.zeros_like(gold), parents], 1) * alive
             actions = torch.cat([gold, actions], 1).where(alive, gold)
-            closed = fell | (step == 2 * batch.lengths[:, None])
-            steps.append(_Step(scorer.features, parents, actions, alive & closed, closed))
-            beam.advance(totals.masked_fill(closed & ~is_gold, -torch.inf), parents, actions)
+            ends_contest = fell | (step == 2 * batch.lengths[:, None])
+            steps.append(_Step(scorer.features, parents, actions, alive, ends_contest))
+            beam.advance(totals.masked_fill(ends_contest & ~is_gold, -torch.inf), parents, actions)
         return steps
 
     def _path_loss(self, vectors: Tensor, steps: list[_Step]) -> Tensor:
-        """Score again, with gradients, just the states on compared paths; sum log Z - gold over the terms."""
-        needed, wanted = [], torch.zeros_like(steps[0].parents)
-        for step in reversed(steps):
-            on_path = torch.where(step.restarted, step.compared, wanted > 0)
-            wanted = torch.zeros_like(wanted).scatter_add_(1, step.parents, on_path.long())
-            needed.append(wanted > 0)
-        is_needed = torch.stack(needed[::-1])
-        features, parents, actions, compared, restarted = (
-            torch.stack(column) for column in zip(*steps, strict=True)
+        """Score again, with gradients, just the states on those paths; sum log Z - gold over the contests."""
+        states, actions, present = _trace_back(steps)
+        count, batch, width = states.shape
+        rows = torch.arange(count * batch, device=states.device).view(count, batch, 1) * width + states
+        needed, inverse = rows[present].unique(return_inverse=True)
+        features = torch.cat([step.features for step in steps])[needed]
+        scores = self.finish(self.first(vectors, features)).float()
+        gains = scores.new_full(states.shape, -torch.inf).masked_scatter(
+            present, scores[inverse, actions[present]]
         )
-        scores = self.finish(self.first(vectors, features[is_needed.flatten(1)])).float()
-        rows = (is_needed.flatten().cumsum(0) - 1).clamp(min=0).view_as(parents).gather(2, parents)
-        totals, history = scores.new_zeros(parents.shape[1:]), []
-        for gains, step in zip(scores[rows, actions].unbind(0), steps, strict=True):
-            totals = totals.gather(1, step.parents) + gains
-            history.append(totals)
-            totals = totals.masked_fill(step.restarted, 0)
-        closed = restarted[:, :, 0]
-        paths = torch.stack(history)[closed].masked_fill(~compared[closed], -torch.inf)
-        return (paths.logsumexp(1) - paths[:, 0]).sum()
+        # Sentence by sentence, each step belongs to the contest that ends next.
+        under_way = present[:, :, 0].T
+        ends = torch.cat([step.ends_contest for step in steps], 1)[under_way].long()
+        totals = gains.new_zeros(int(ends.sum()), width)
+        totals = totals.index_add(0, ends.cumsum(0) - ends, gains.transpose(0, 1)[under_way])
+        return (totals.logsumexp(1) - totals[:, 0]).sum()

@@ -1,18 +1,30 @@
 """What all transition-based parsers share: a system, a scorer of its actions, and a search."""
 
 from abc import abstractmethod
+from collections.abc import Iterator, Sequence
 
 import torch
 from torch import Tensor
 
-from nparse.batches.batch import Batch
-from nparse.decoders.base import Decoder, Trees
+from nparse.batches.batch import Batch, Targets
+from nparse.batches.padding import pad_heads, padded_ids
+from nparse.decoders.tree import TreeDecoder, Trees
 from nparse.nn.losses import at
-from nparse.transitions import Scorer, System, beam_search, greedy_search
+from nparse.sentences.sentence import Sentence
+from nparse.transitions import Scorer, State, System, beam_search, greedy_search
+from nparse.transitions.actions import (
+    IDLE,
+)
 
 
-class TransitionDecoder(Decoder):
-    """A subclass supplies ``scorer`` and ``loss``."""
+class TransitionDecoder(TreeDecoder):
+    """A subclass supplies ``scorer`` and ``loss``.
+
+    Attributes:
+        static_oracle: its loss reads the oracle's run, which is found once, before training.
+    """
+
+    static_oracle = True
 
     def __init__(self, system: System, beam: int) -> None:
         super().__init__()
@@ -26,6 +38,23 @@ class TransitionDecoder(Decoder):
 
     @abstractmethod
     def scorer(self, vectors: Tensor, batch: Batch) -> Scorer: ...
+
+    def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
+        targets = super().gold_targets(sentences)
+        if not self.static_oracle:
+            return targets
+        heads, lengths = pad_heads(sentences, "cpu")
+        runs = self.system.gold_actions(
+            lengths, heads, padded_ids([each["labels"] for each in targets], "cpu")
+        )
+        return [
+            {**each, "actions": [action for action in run if action != IDLE]}
+            for each, run in zip(targets, runs.tolist(), strict=True)
+        ]
+
+    def gold_run(self, batch: Batch) -> Iterator[tuple[State, Tensor]]:
+        """Yield each state of the oracle's run, with its ``[batch, 1]`` action."""
+        return self.system.replay(batch.lengths, batch.mask.shape[1], batch.gold.actions)
 
     def decode(self, vectors: Tensor, batch: Batch) -> Trees:
         scorer, state = self.scorer(vectors, batch), self.system.start(batch.lengths, vectors.shape[1])

@@ -8,7 +8,11 @@ from torch import Tensor
 from nparse.batches.batch import Batch
 from nparse.decoders.transition.features import Template
 from nparse.transitions import State, System
-from nparse.transitions.system import LEFT, RIGHT
+from nparse.transitions.actions import (
+    LEFT,
+    RIGHT,
+    split_actions,
+)
 
 OUTER, SECOND, INNER = range(3)
 
@@ -42,7 +46,7 @@ class ChildrenTemplate(Template):
         )
 
     def advance(self, state: State, actions: Tensor) -> None:
-        move, _ = self.system.split(actions)
+        move, _ = split_actions(actions)
         s0, s1 = state.stack(), state.stack(1)
         right = move == RIGHT
         head, child = s1.where(right, s0), s0.where(right, s1)

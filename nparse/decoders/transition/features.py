@@ -10,13 +10,17 @@ from nparse.batches.batch import Batch
 from nparse.decoders.transition.base import TransitionDecoder, action_loss
 from nparse.nn.layers import affine
 from nparse.transitions import State
-from nparse.transitions.system import IDLE
+from nparse.transitions.actions import (
+    IDLE,
+    legal_actions,
+)
 
 
 class Template:
     """Reads features off states, keeping what it needs of their history in ``memory``.
 
-    Features are ``[rows, features]``: for words, rows of ``FeatureLayer.word_rows``; for labels, 1 + their ids.
+    Features are ``[rows, features]``: for words, rows of ``FeatureLayer.word_rows``; for labels, 1 + their
+    ids.
     """
 
     word_features: int
@@ -137,13 +141,15 @@ class FeatureDecoder(TransitionDecoder):
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         template, steps = self.template(batch), []
-        for state, actions in self.system.gold_run(batch.lengths, batch.gold.heads, batch.gold.labels):
+        for state, actions in self.gold_run(batch):
             steps.append((template.read(state), self.system.allowed(state), actions[:, 0]))
             template.advance(state, actions)
         features, allowed, actions = (torch.cat(column) for column in zip(*steps, strict=True))
         live = actions != IDLE
         scores = self.finish(self.first(vectors, features[live]))
-        return action_loss(scores, self.system.expand(allowed[live]), actions[live], batch, self.anchor)
+        return action_loss(
+            scores, legal_actions(allowed[live], self.system.labels), actions[live], batch, self.anchor
+        )
 
 
 class FeatureScorer:

@@ -11,7 +11,13 @@ from nparse.decoders.transition.features import FeatureDecoder, FeatureLayer, Te
 from nparse.nn.losses import at
 from nparse.settings import Fraction, Size
 from nparse.transitions import ArcHybrid, HybridOracle, State, System
-from nparse.transitions.system import IDLE, LEFT, MOVES, RIGHT, SWAP
+from nparse.transitions.actions import (
+    LEFT,
+    MOVES,
+    RIGHT,
+    SWAP,
+    split_actions,
+)
 
 
 class BasicTemplate(Template):
@@ -41,7 +47,7 @@ class ExtendedTemplate(BasicTemplate):
         return torch.cat([words, self.recall(words).flatten(1)], 1) + self.first_rows
 
     def advance(self, state: State, actions: Tensor) -> None:
-        move, _ = self.system.split(actions)
+        move, _ = split_actions(actions)
         s0, s1, b0 = state.window(2, 1).split(1, 1)
         head = b0.where(move == LEFT, s1)
         of_child, of_head = self.recall(torch.cat([s0, head], 1)).unbind(1)
@@ -54,6 +60,7 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
     Trained by a hinge loss against the dynamic oracle, on states that its own mistakes lead to.
     """
 
+    static_oracle = False
     moves: Tensor
 
     @dataclass(frozen=True)
@@ -71,9 +78,7 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
         self.first = FeatureLayer(self.template_type, input_size, 2 * settings.size)
         self.move_output = nn.Linear(settings.size, MOVES)
         self.action_output = nn.Linear(settings.size, self.system.actions)
-        self.register_buffer(
-            "moves", self.system.split(torch.arange(self.system.actions))[0], persistent=False
-        )
+        self.register_buffer("moves", split_actions(torch.arange(self.system.actions))[0], persistent=False)
 
     def template(self, batch: Batch) -> Template:
         return self.template_type(self.system, batch)
@@ -84,20 +89,23 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         with torch.no_grad():
-            features, good, bad, violated = self._explore(vectors, batch)
+            features, good, bad, margins = self._explore(vectors, batch)
+        if margins.isnan().any():
+            raise ValueError("The action scores contain NaN.")
+        violated = margins < 1
         scores = self.finish(self.first(vectors, features[violated])).float()
         return (1 - at(scores, good[violated]) + at(scores, bad[violated])).relu().sum() / batch.mask.sum()
 
     def _explore(self, vectors: Tensor, batch: Batch) -> list[Tensor]:
-        """Return each step's features, best correct and best wrong action, and whether those are close."""
+        """Return each step's features, best correct and best wrong action, and the margin between those."""
         system = ArcHybrid(self.system.labels, swap=self.system.swap, single_root=False)
         gold = system.gold_tree(batch.lengths, batch.gold.heads, batch.gold.labels)
         oracle, scorer = HybridOracle(system, gold), self.scorer(vectors, batch)
-        state = system.start(batch.lengths, vectors.shape[1])._replace(swaps=batch.lengths[:, None] ** 2)
-        labels = system.split(torch.arange(system.actions, device=vectors.device))[1]
-        steps = []
-        while not (legal := system.legal(state))[:, IDLE].all():
-            costs, scores = oracle.costs(state), scorer.scores(state).float()
+        state = system.start_in_training(batch.lengths, vectors.shape[1])
+        labels = split_actions(torch.arange(system.actions, device=vectors.device))[1]
+        steps: list[tuple[Tensor, ...]] = []
+        while not system.is_over(state, len(steps)):
+            legal, costs, scores = system.legal(state), oracle.costs(state), scorer.scores(state).float()
             cheapest = (costs == costs.amin(1, keepdim=True)).index_select(1, self.moves) & legal
             # The root label is tied to arcs from ROOT; where that rules out the gold label, any will do.
             label = gold.labels.gather(1, state.stack())
@@ -106,9 +114,7 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
             good_score, good = scores.where(correct, -torch.inf).max(1)
             bad_score, bad = scores.where(legal & ~correct, -torch.inf).max(1)
             margin = good_score - bad_score
-            if margin.isnan().any():
-                raise ValueError("The action scores contain NaN.")
-            steps.append((scorer.features, good, bad, margin < 1))
+            steps.append((scorer.features, good, bad, margin))
             explore = (margin <= 0) | ((margin <= 1) & (torch.rand_like(margin) < self.settings.exploration))
             actions = bad.where(explore & (good != SWAP) & (bad != SWAP), good)[:, None]
             oracle.advance(state, self.moves[actions])

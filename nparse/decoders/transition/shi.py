@@ -1,5 +1,6 @@
 """Exact transition parsing with two features, beside a graph parser (Shi, Huang and Lee 2017)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,17 +8,20 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.batches.batch import Batch
+from nparse.batches.batch import Batch, Targets
+from nparse.batches.padding import pad_heads
 from nparse.batches.vocabulary import Vocabulary
-from nparse.decoders.base import Decoder, Trees, allowed_labels
 from nparse.decoders.graph.biaffine import BiaffineArcs
 from nparse.decoders.graph.kg_graph import PairMLP
+from nparse.decoders.tree import TreeDecoder, Trees, allowed_labels
 from nparse.errors import NparseError
+from nparse.nn.classifier import WordClassifier
 from nparse.nn.layers import Dense, with_one
 from nparse.nn.losses import at, cross_entropy, tree_hinge, word_mean, wrong_head_costs
+from nparse.sentences.sentence import Sentence
 from nparse.settings import Amount, Rate, Size
 from nparse.transitions import ArcEager, ArcHybrid
-from nparse.transitions.exact import best_run, oracle_run
+from nparse.transitions.exact import Run, best_run, oracle_run
 from nparse.trees import eisner
 
 
@@ -43,6 +47,7 @@ class RunScorer(nn.Module):
     def __init__(self, inputs: int, size: int, layers: int, dropout: float, *, eager: bool) -> None:
         super().__init__()
         self.system = ArcEager(1) if eager else ArcHybrid(1)
+        self.target_names = [f"{'eager' if eager else 'hybrid'}_{field}" for field in Run._fields]
         self.stack = Dense(inputs, size, "relu", dropout, layers)
         self.buffer = Dense(inputs, size, "relu", dropout, layers)
         self.empty_buffer = nn.Parameter(torch.zeros(inputs))
@@ -74,11 +79,11 @@ class RunScorer(nn.Module):
         rival = best_run(
             pushes + torch.stack([free, costs.mT], 1), pops + torch.stack([costs, free], 1), batch.lengths
         )
-        gold_scores = oracle_run(self.system, gold, batch.lengths).scores(pushes, pops)
+        gold_scores = Run(*(getattr(batch.gold, name) for name in self.target_names)).scores(pushes, pops)
         return word_mean(rival.scores(pushes, pops) + (rival.heads != gold) - gold_scores, batch.mask)
 
 
-class ShiDecoder(Decoder, name="shi"):
+class ShiDecoder(TreeDecoder, name="shi"):
     """Three scorers train together on one encoder. Their trees vote, Eisner reparses, and one MLP labels."""
 
     projective = True
@@ -103,12 +108,22 @@ class ShiDecoder(Decoder, name="shi"):
         self.scorers = nn.ModuleDict(self.voters)
         self.labels = PairMLP(input_size, settings.size, len(vocabulary.labels), "relu")
         self.tag_loss = settings.tag_loss
-        self.tagger = nn.Linear(input_size, len(vocabulary.upos))
+        self.tagger = WordClassifier(input_size, len(vocabulary.upos))
+
+    def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
+        targets = [dict(each) for each in super().gold_targets(sentences)]
+        for scorer in self.voters.values():
+            if isinstance(scorer, RunScorer):
+                run = oracle_run(scorer.system, *pad_heads(sentences, "cpu"))
+                for name, rows in zip(scorer.target_names, run, strict=True):
+                    for each, row in zip(targets, rows.tolist(), strict=True):
+                        each[name] = row[: len(each["heads"])]
+        return targets
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         gold = batch.gold
         loss = cross_entropy(self.labels(vectors, gold.heads), gold.labels, batch.mask)
-        loss = loss + self.tag_loss * cross_entropy(self.tagger(vectors), gold.upos, batch.mask)
+        loss = loss + self.tag_loss * self.tagger.loss(vectors, gold.upos, batch.mask)
         return loss + sum(scorer.loss(vectors, batch) for scorer in self.voters.values())
 
     def decode(self, vectors: Tensor, batch: Batch) -> Trees:

@@ -13,8 +13,16 @@ from nparse.nn.layers import Dropout, pick, reversal
 from nparse.nn.lstm import LSTM
 from nparse.settings import Rate, Size
 from nparse.transitions import ArcStandard, State
+from nparse.transitions.actions import (
+    IDLE,
+    LEFT,
+    RIGHT,
+    SHIFT,
+    SWAP,
+    legal_actions,
+    split_actions,
+)
 from nparse.transitions.state import MARGIN
-from nparse.transitions.system import IDLE, LEFT, RIGHT, SHIFT, SWAP
 
 
 class StackLSTM(nn.Module):
@@ -83,15 +91,16 @@ class StackLSTMDecoder(TransitionDecoder, name="stack_lstm"):
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         stacks, steps = _Stacks(self, vectors, batch.lengths), []
-        for state, actions in self.system.gold_run(batch.lengths, batch.gold.heads, batch.gold.labels):
+        swaps = (batch.gold.actions == SWAP).any(0).tolist()
+        for (state, actions), may_swap in zip(self.gold_run(batch), swaps, strict=True):
             steps.append((stacks.top_rows(state), self.system.allowed(state), actions[:, 0]))
-            stacks.advance(state, actions)
+            stacks.follow(state, actions, may_swap)
         rows, allowed, actions = (torch.stack(column, 1) for column in zip(*steps, strict=True))
         # With the actions known beforehand, the history is an ordinary LSTM.
         history = self.history.push_all(self.actions(actions[:, :-1]), cells=False)
         live = actions != IDLE
         scores = self.finish(stacks.tops(rows[live]), history[live])
-        return action_loss(scores, self.system.expand(allowed[live]), actions[live], batch)
+        return action_loss(scores, legal_actions(allowed[live], self.system.labels), actions[live], batch)
 
 
 class _Stacks:
@@ -122,10 +131,10 @@ class _Stacks:
     def tops(self, rows: Tensor) -> Tensor:
         return self.memories[rows].view(len(rows), 2, -1)[:, :, : self.decoder.stack.size].flatten(1)
 
-    def advance(self, state: State, actions: Tensor) -> None:
+    def follow(self, state: State, actions: Tensor, may_swap: bool) -> None:
         """Every move ends by pushing one item on the stack: b0, s0 again, or a composed one."""
         decoder = self.decoder
-        move, _ = decoder.system.split(actions)
+        move, _ = split_actions(actions)
         s0, s1, b0 = self.item_rows.gather(1, torch.cat([state.top, state.top - 1, state.front], 1)).split(
             1, 1
         )
@@ -134,8 +143,8 @@ class _Stacks:
         relation = decoder.relations(actions[:, 0]).to(pair.dtype)
         composed = self.items.append(decoder.composition(torch.cat([pair, relation], 1)).tanh())
         item = composed.where(move >= LEFT, b0.where(shift, s0))
-        if decoder.system.swap and (swap := move == SWAP).any():
-            self._push(decoder.buffer, s1, state.front, (state.front - 1) * swap)
+        if may_swap:
+            self._push(decoder.buffer, s1, state.front, (state.front - 1) * (move == SWAP))
         below = state.top - 2 * (~shift).long()
         self._push(decoder.stack, item, below, (below + 1) * (move != IDLE))
 
@@ -159,7 +168,8 @@ class _Scorer(_Stacks):
         )
 
     def advance(self, state: State, actions: Tensor) -> None:
-        super().advance(state, actions)
+        # Looking for a SWAP costs a CPU nothing, but would make a GPU wait.
+        self.follow(state, actions, self.decoder.system.swap and (not actions.is_cpu or SWAP in actions))
         self.history = self.decoder.history.push(self.decoder.actions(actions[:, 0]), self.history)
 
     def select(self, rows: Tensor) -> None:

@@ -1,6 +1,6 @@
-"""One update of the weights: optimiser, learning rate, mixed precision and averaging."""
+"""Learning from a differentiable loss: optimisers, mixed precision and averaging."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,30 +10,12 @@ from torch import Tensor, nn
 from nparse.nn.devices import training_dtype
 from nparse.nn.muon import Muon, hidden_matrices
 from nparse.training import processes
+from nparse.training.learner import Learner, Step
 from nparse.training.settings import TrainerSettings
 
 
 class NotFiniteError(ArithmeticError):
     """The loss or its gradient overflowed; the weights were left as they were."""
-
-
-def learning_rate(
-    settings: TrainerSettings, progress: float, steps: int, epochs: int, failures: int
-) -> float:
-    """Return the rate when ``progress``, from 0 to 1, of a stage is done.
-
-    Args:
-        steps, epochs: finished in this stage.
-        failures: epochs since the first that did not improve on dev, itself included.
-    """
-    factors = {
-        "linear": lambda: min(progress / (settings.warmup or 1e-9), (1 - progress) / (1 - settings.warmup)),
-        "constant": lambda: 1.0,
-        "exponential": lambda: settings.decay ** (steps / settings.decay_steps),
-        "inverse": lambda: 1 / (1 + settings.decay * epochs),
-        "halving": lambda: 0.5**failures,
-    }
-    return settings.learning_rate * max(factors[settings.schedule](), 0.0)
 
 
 def _optimizer(parameters: list[nn.Parameter], s: TrainerSettings) -> torch.optim.Optimizer:
@@ -47,11 +29,18 @@ def _optimizer(parameters: list[nn.Parameter], s: TrainerSettings) -> torch.opti
     return torch.optim.Adagrad(parameters, s.learning_rate, 0, s.weight_decay, s.epsilon, eps=0)
 
 
-class Updater:
-    """Holds all that an update changes besides the weights, so that it can be saved and resumed."""
+class GradientDescent(Learner):
+    """``loss`` gives the mean loss of the examples at some indices, and ``lengths`` the words in each."""
 
-    def __init__(self, model: nn.Module, settings: TrainerSettings) -> None:
-        self.settings = settings
+    def __init__(
+        self,
+        model: nn.Module,
+        loss: Callable[[Sequence[int]], Tensor],
+        lengths: Sequence[int],
+        settings: TrainerSettings,
+    ) -> None:
+        super().__init__(self._descend)
+        self.loss, self.lengths, self.settings = loss, lengths, settings
         self.parameters = [parameter for parameter in model.parameters() if parameter.requires_grad]
         self.device = self.parameters[0].device
         self.dtype = training_dtype(settings.precision, self.device)
@@ -69,19 +58,22 @@ class Updater:
         self.scaler = torch.amp.GradScaler(self.device.type, enabled=self.dtype == torch.float16)
         self.averages = [parameter.detach().clone() for parameter in self.parameters if settings.average]
 
-    def step(
-        self, compute_loss: Callable[[], Tensor], share: float, scale: float, rate: float, steps: int
-    ) -> float:
-        """Descend on ``scale`` times the loss at this learning rate, and return the loss.
+    def _descend(self, steps: Iterable[Step]) -> float:
+        """Return the mean loss of a word."""
+        total_loss, total_words = 0.0, 0
+        for step in steps:
+            words = sum(self.lengths[index] for index in step.indices)
+            total_loss, total_words = total_loss + self._step(step, words) * words, total_words + words
+        return total_loss / total_words
 
-        Args:
-            share: of the batch's words that this process has.
-        """
+    def _step(self, step: Step, words: int) -> float:
         settings = self.settings
+        scale = {"word": 1, "sentence": words / len(step.indices), "batch": words}[settings.loss_per]
+        own, share = processes.share_of(step.indices, self.lengths)
         for parameter in self.parameters:
             parameter.grad = None
         with torch.autocast(self.device.type, self.dtype, enabled=self.dtype != torch.float32):
-            loss = compute_loss()
+            loss = self.loss(own)
         total = loss * scale
         if settings.l2:
             total = total + settings.l2 / 2 * sum(parameter.square().sum() for parameter in self.parameters)
@@ -90,18 +82,22 @@ class Updater:
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
         norm = nn.utils.clip_grad_norm_(self.parameters, settings.clip or torch.inf, foreach=True)
-        # With float16, a gradient that overflows only tells the scaler to skip this step.
-        if not (loss.isfinite() & (norm.isfinite() | self.scaler.is_enabled())):
+        if loss.isfinite() & norm.isfinite():
+            self._update(step)
+        elif not (self.scaler.is_enabled() and loss.isfinite()):
             raise NotFiniteError
-        for optimizer, peak in zip(self.optimizers, self.peak_rates, strict=True):
-            optimizer.param_groups[0]["lr"] = rate * (peak / (settings.learning_rate or 1))
-            self.scaler.step(optimizer)
+        # With float16, an overflow anywhere skips the step of every optimiser, and lowers the scale.
         self.scaler.update()
-        with torch.no_grad():
-            decay = min(settings.average, (1 + steps) / (10 + steps))
-            for average, parameter in zip(self.averages, self.parameters, strict=False):
-                average.lerp_(parameter, 1 - decay)
         return loss.item()
+
+    @torch.no_grad()
+    def _update(self, step: Step) -> None:
+        for optimizer, peak in zip(self.optimizers, self.peak_rates, strict=True):
+            optimizer.param_groups[0]["lr"] = step.rate * (peak / (self.settings.learning_rate or 1))
+            optimizer.step()
+        decay = min(self.settings.average, (1 + step.number) / (10 + step.number))
+        for average, parameter in zip(self.averages, self.parameters, strict=False):
+            average.lerp_(parameter, 1 - decay)
 
     @contextmanager
     def averaged(self) -> Iterator[None]:

@@ -1,0 +1,106 @@
+"""The parts that a model file names, checked before anything is built."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from torch import nn
+
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
+from nparse.decoders.base import BaseDecoder
+from nparse.decoders.labels.base import LabelDecoder
+from nparse.encoders import Encoder
+from nparse.errors import NparseError
+from nparse.nn.parts import Choice
+from nparse.sentences.sentence import Sentence
+
+MAIN = "main"
+"""The key, among a model's decoders, of the one that its file calls ``decoder``."""
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    encoder: Choice
+    decoders: dict[str, Choice]
+
+    @classmethod
+    def from_mapping(cls, values: Mapping[str, Any], key: str = "model") -> "Blueprint":
+        """Read ``encoder``, ``decoder``, and ``decoders``, whose keys serve as names by default."""
+        further = values.get("decoders") or {}
+        if not isinstance(further, Mapping) or not all(_is_free(name) for name in further):
+            raise NparseError(f"{key}.decoders must map plain names to settings, as in {{tagger: {{}}}}.")
+        decoders = {}
+        if values.get("decoder") is not None or not further:
+            decoders[MAIN] = BaseDecoder.choose(values.get("decoder"), f"{key}.decoder")
+        for name, settings in further.items():
+            named = {"name": name, **(settings or {})} if isinstance(settings, Mapping | None) else settings
+            decoders[name] = BaseDecoder.choose(named, f"{key}.decoders.{name}")
+        return cls(Encoder.choose(values.get("encoder"), f"{key}.encoder"), decoders)
+
+    def to_mapping(self) -> dict[str, Any]:
+        """Spell out every setting, so that a later change of a default does not change a saved model."""
+        decoders = {name: choice.to_mapping() for name, choice in self.decoders.items()}
+        return {
+            "encoder": self.encoder.to_mapping(),
+            "decoder": decoders.pop(MAIN, None),
+            "decoders": decoders,
+        }
+
+    @property
+    def name(self) -> str:
+        return str(next(iter(self.decoders.values())).kind.name)
+
+    @property
+    def columns(self) -> list[str]:
+        """All that the decoders write, where the training data fills them."""
+        return [
+            column for kind, settings in self.decoders.values() for column in kind.output_columns(settings)
+        ]
+
+    @property
+    def has_tagger(self) -> bool:
+        """Whether it can stand in for a pipeline's tagger. A parser that tags on the side cannot."""
+        return any(
+            issubclass(kind, LabelDecoder) and "upos" in kind.output_columns(settings)
+            for kind, settings in self.decoders.values()
+        )
+
+    @property
+    def reads_forms(self) -> bool:
+        return bool(self.encoder.kind.reads_forms(self.encoder.settings))
+
+    @property
+    def telling_tags(self) -> list[str]:
+        """The tags that the encoder reads, and that would give away what a decoder learns."""
+        telling = {*self.columns, *["xpos"] * ("upos" in self.columns)}
+        return [column for column in self.encoder.settings.inputs.tags if column in telling]
+
+    def check(self, key: str = "model") -> None:
+        """Refuse parts that cannot work together."""
+        if self.telling_tags:
+            raise NparseError(
+                f"This model learns to predict tags, so an encoder that reads {self.telling_tags[0].upper()} "
+                f"would give away the answer. Pass '{key}.encoder.inputs.tags=[]'."
+            )
+        if twice := [column for column in self.columns if self.columns.count(column) > 1]:
+            raise NparseError(f"Two decoders of {key} write {twice[0].upper()}. Leave out one of them.")
+        if len({kind.differentiable for kind, _ in self.decoders.values()}) > 1:
+            raise NparseError(f"Some decoders of {key} learn by gradients and some do not. Train them apart.")
+
+    def vocabulary(self, sentences: Sequence[Sentence], vectors: WordVectors | None = None) -> Vocabulary:
+        classes: dict[str, tuple[str, ...]] = {}
+        for kind, settings in self.decoders.values():
+            own = kind.collect_classes(settings, sentences)
+            written = {column: own[column] for column in kind.output_columns(settings) if column in own}
+            classes = own | classes | written
+        if not classes:
+            columns = ", ".join(self.columns).upper()
+            raise NparseError(f"There is nothing to learn: the training data leaves {columns} empty.")
+        return replace(
+            self.encoder.kind.vocabulary(self.encoder.settings, sentences, vectors), classes=classes
+        )
+
+
+def _is_free(name: object) -> bool:
+    return isinstance(name, str) and name.isidentifier() and name != MAIN and not hasattr(nn.ModuleDict, name)

@@ -1,0 +1,1 @@
+"""The checkpoint folder: JSON and safetensors, with nothing that can run code."""

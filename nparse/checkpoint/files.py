@@ -1,0 +1,94 @@
+"""The files of a checkpoint: their names, writing them whole, and naming the one that is damaged."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import safetensors
+
+from nparse.checkpoint.migration import upgraded_manifest
+from nparse.checkpoint.tensors import Tensors
+from nparse.errors import NparseError
+from nparse.formats.outputs import replacing
+
+FORMAT_VERSION = 2
+MANIFEST = "config.json"
+VOCABULARY = "vocabulary.json"
+WEIGHTS = "weights.safetensors"
+FROZEN = "frozen.safetensors"
+VECTORS = "vectors.safetensors"
+
+Files = dict[str, Tensors | dict[str, Any] | bytes]
+"""The content of each file, the manifest last. Nothing is copied or encoded until it is written."""
+
+
+def manifest_file(kind: str, **entries: Any) -> Files:
+    return {MANIFEST: {"format": "nparse", "format_version": FORMAT_VERSION, "kind": kind, **entries}}
+
+
+def nested(parts: Mapping[str, Files]) -> Files:
+    return {f"{part}/{name}": content for part, files in parts.items() for name, content in files.items()}
+
+
+def write_files(folder: Path, files: Files, *, half: bool = False) -> None:
+    """Write every file under a temporary name, and only then rename them, in the order given."""
+    with ExitStack() as stack:
+        for name, content in reversed(files.items()):
+            with open(stack.enter_context(replacing(folder / name)), "wb") as stream:
+                if isinstance(content, Tensors):
+                    content.write(stream, half)
+                elif isinstance(content, bytes):
+                    stream.write(content)
+                else:
+                    stream.write(json.dumps(content, indent=1).encode() + b"\n")
+
+
+@contextmanager
+def errors_naming(path: Path) -> Iterator[None]:
+    """Turn any failure to make sense of a file into one message that names it."""
+    try:
+        yield
+    except NparseError as error:
+        raise NparseError(f"{path}: {error}") from error
+    except FileNotFoundError as error:
+        raise NparseError(
+            f"{path} is missing, so the checkpoint is incomplete. Copy the whole folder."
+        ) from error
+    except (
+        OSError,
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RuntimeError,
+        safetensors.SafetensorError,
+    ) as error:
+        cause = " ".join(str(error).split())[:200]
+        raise NparseError(
+            f"{path} is truncated, damaged or from another checkpoint ({cause}). Copy the folder again."
+        ) from error
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_bytes())
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not folder.is_dir():
+        problem = "is a file, but a checkpoint is a folder" if folder.exists() else "does not exist"
+        raise NparseError(f"The checkpoint {folder} {problem}. Name the output folder of nparse.train.")
+    if not path.exists():
+        raise NparseError(f"{folder} is not an nparse checkpoint: it has no {MANIFEST}.")
+    with errors_naming(path):
+        manifest = read_json(path)
+        if not isinstance(manifest, dict) or manifest.get("format") != "nparse":
+            raise NparseError("not an nparse checkpoint; another program wrote this file.")
+        if manifest["format_version"] > FORMAT_VERSION:
+            raise NparseError(
+                f"format version {manifest['format_version']} is later than this nparse reads "
+                f"({FORMAT_VERSION}). Upgrade nparse."
+            )
+        return upgraded_manifest(manifest)

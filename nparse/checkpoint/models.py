@@ -1,0 +1,69 @@
+"""A model as files, and back."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import nn
+
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
+from nparse.blueprint import Blueprint
+from nparse.checkpoint.files import (
+    FROZEN,
+    VECTORS,
+    VOCABULARY,
+    WEIGHTS,
+    Files,
+    errors_naming,
+    manifest_file,
+    read_json,
+)
+from nparse.checkpoint.migration import upgraded_vocabulary
+from nparse.checkpoint.tensors import Tensors
+from nparse.checkpoint.weights import read_tensors, restored
+from nparse.model import Model
+from nparse.settings import from_mapping
+
+
+def frozen_names(network: nn.Module) -> set[str]:
+    """Return the weights of the encoder that training leaves alone, and that are therefore written once."""
+    parameters = network.named_parameters(remove_duplicate=False)
+    return {name for name, weight in parameters if name.startswith("encoder.") and not weight.requires_grad}
+
+
+def weight_files(network: nn.Module) -> Files:
+    weights, names = network.state_dict(), frozen_names(network)
+    frozen = {name: weights.pop(name) for name in sorted(names & weights.keys())}
+    return {FROZEN: Tensors(frozen), WEIGHTS: Tensors(weights)} if frozen else {WEIGHTS: Tensors(weights)}
+
+
+def model_files(model: Model, config: Mapping[str, Any], dev_scores: Mapping[str, Any]) -> Files:
+    vectors = model.vocabulary.vectors
+    files: Files = {VOCABULARY: {**model.vocabulary.tables(), "vectors": vectors and vectors.words}}
+    if vectors:
+        files[VECTORS] = Tensors({"vectors": torch.from_numpy(vectors.table)})
+    config = {**config, "model": {**config.get("model", {}), **model.blueprint.to_mapping()}}
+    return files | weight_files(model) | manifest_file("parser", config=config, dev_scores=dev_scores)
+
+
+def read_vocabulary(folder: Path, manifest: Mapping[str, Any]) -> Vocabulary:
+    with errors_naming(folder / VOCABULARY):
+        tables = upgraded_vocabulary(read_json(folder / VOCABULARY), manifest)
+        words = tables.pop("vectors")
+        vocabulary = from_mapping(Vocabulary, tables)
+    if not words:
+        return vocabulary
+    stored = read_tensors(folder / VECTORS)
+    with errors_naming(folder / VECTORS):
+        table = stored["vectors"].to(torch.float32, copy=True).numpy()
+        if len(table) != len(words):
+            raise ValueError(f"{len(table)} vectors for {len(words)} words")
+    return replace(vocabulary, vectors=WordVectors(words, table))
+
+
+def read_model(folder: Path, manifest: Mapping[str, Any]) -> Model:
+    vocabulary = read_vocabulary(folder, manifest)
+    return restored(folder, lambda: Model(Blueprint.from_mapping(manifest["config"]["model"]), vocabulary))

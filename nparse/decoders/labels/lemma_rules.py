@@ -1,0 +1,35 @@
+"""Rules that edit a form into its lemma."""
+
+from difflib import SequenceMatcher
+from typing import NamedTuple
+
+
+class LemmaRule(NamedTuple):
+    """Change the case, then swap the two ends around the longest stretch that form and lemma share."""
+
+    case: str = "keep"
+    old_prefix: str = ""
+    new_prefix: str = ""
+    old_suffix: str = ""
+    new_suffix: str = ""
+
+    @classmethod
+    def between(cls, form: str, lemma: str) -> "LemmaRule":
+        case = (
+            "lower"
+            if lemma == lemma.lower()
+            else "capitalize"
+            if form.capitalize() == lemma != form
+            else "keep"
+        )
+        form = form if case == "keep" else getattr(form, case)()
+        start, other, size = SequenceMatcher(None, form, lemma, autojunk=False).find_longest_match()
+        return cls(case, form[:start], lemma[:other], form[start + size :], lemma[other + size :])
+
+    def apply(self, form: str) -> str | None:
+        """Return None if the form has other ends."""
+        form = {"lower": form.lower(), "capitalize": form.capitalize()}.get(self.case, form)
+        start, end = len(self.old_prefix), len(form) - len(self.old_suffix)
+        if start > end or form[:start] != self.old_prefix or form[end:] != self.old_suffix:
+            return None
+        return (self.new_prefix + form[start:end] + self.new_suffix).strip() or None
