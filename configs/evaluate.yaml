@@ -6,7 +6,7 @@ gold: null
 system: []            # a file or a list of files; - is standard input
 names: []             # of the systems; by default their file names
 format: table         # or json
-measures: auto        # words needs gold's very words; conll18 only its characters; auto takes the first that fits
+measures: auto        # words needs trees on gold's words, tags only those words, conll18 only its characters
 details: false        # add tables by label, tag, arc length and sentence length; JSON always has them
 report: null          # write all tables, charts and the worst sentences to this HTML file
 punctuation: true     # false leaves out words tagged PUNCT in gold

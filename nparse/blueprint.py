@@ -89,6 +89,13 @@ class Blueprint:
             raise NparseError(f"Some decoders of {key} learn by gradients and some do not. Train them apart.")
 
     def vocabulary(self, sentences: Sequence[Sentence], vectors: WordVectors | None = None) -> Vocabulary:
+        classes = self.classes(sentences)
+        return replace(
+            self.encoder.kind.vocabulary(self.encoder.settings, sentences, vectors), classes=classes
+        )
+
+    def classes(self, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
+        """Where two decoders collect a column's classes, the one that writes it decides."""
         classes: dict[str, tuple[str, ...]] = {}
         for kind, settings in self.decoders.values():
             own = kind.collect_classes(settings, sentences)
@@ -97,9 +104,7 @@ class Blueprint:
         if not classes:
             columns = ", ".join(self.columns).upper()
             raise NparseError(f"There is nothing to learn: the training data leaves {columns} empty.")
-        return replace(
-            self.encoder.kind.vocabulary(self.encoder.settings, sentences, vectors), classes=classes
-        )
+        return classes
 
 
 def _is_free(name: object) -> bool:

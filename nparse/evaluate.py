@@ -6,13 +6,14 @@ import sys
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from nparse.cli import command
 from nparse.errors import NparseError
 from nparse.evaluation import TextScores, compare, score_text, write_report
-from nparse.evaluation.tables import detail_tables, summary_tables, text_table
-from nparse.formats.alignment import WordsDifferError
+from nparse.evaluation.tables import Table, detail_tables, summary_tables, tag_table, text_table
+from nparse.evaluation.tagging import score_tags
+from nparse.formats.alignment import NoTreeError, WordsDifferError
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import Reading
 from nparse.sentences.sentence import Sentence
@@ -28,7 +29,7 @@ class Options(Reading):
     system: tuple[Path, ...]
     names: tuple[str, ...]
     format: Literal["table", "json"]
-    measures: Literal["auto", "words", "conll18"]
+    measures: Literal["auto", "words", "tags", "conll18"]
     details: bool
     report: Path | None
     punctuation: bool
@@ -61,10 +62,25 @@ def run(options: Options) -> None:
     def by_text() -> dict[str, TextScores]:
         return {name: score_text(read(options.gold), read(path)) for name, path in paths.items()}
 
+    def by_tags() -> dict[str, dict[str, float | None]]:
+        return {name: score_tags(read(options.gold), read(path)) for name, path in paths.items()}
+
     if options.measures == "conll18":
         return _print_text_scores(by_text(), options)
+    if options.measures == "tags":
+        return _print_plain(tags := by_tags(), tag_table(tags), options)
     try:
         _compare(read(options.gold), {name: read(path) for name, path in paths.items()}, options)
+    except NoTreeError:
+        # A file that has gold's very tags, and lacks its trees, is more likely a parser's input than a
+        # tagger's output.
+        tags = by_tags()
+        values = {value for scores in tags.values() for value in scores.values() if value}
+        gold_has_trees = any(word.head is not None for sentence in read(options.gold) for word in sentence)
+        if options.measures == "words" or not values or (gold_has_trees and values == {100}):
+            raise
+        _print_plain(tags, tag_table(tags), options)
+        log.info("Not every sentence has a tree, so only tags and lemmas are scored")
     except WordsDifferError as difference:
         if options.measures == "words":
             raise
@@ -77,16 +93,18 @@ def run(options: Options) -> None:
 
 
 def _print_text_scores(scores: dict[str, TextScores], options: Options) -> None:
+    _print_plain({name: asdict(each) for name, each in scores.items()}, text_table(scores), options)
+
+
+def _print_plain(results: dict[str, Any], table: Table, options: Options) -> None:
     if options.report or options.details or not (options.punctuation and options.symbols):
         raise NparseError(
-            "report, details, punctuation and symbols need gold's very words, "
-            "so they do not go with the CoNLL 2018 measures."
+            "report, details, punctuation and symbols need trees over gold's very words, "
+            f"so they do not go with these measures: {table.title}."
         )
     if options.format == "json":
-        results = {name: asdict(each) for name, each in scores.items()}
         print(json.dumps({"systems": results} if len(results) > 1 else results.popitem()[1]))
     else:
-        table = text_table(scores)
         print_table(table.header, table.rows, table.title)
 
 

@@ -15,6 +15,7 @@ from nparse.checkpoint.files import Files, read_manifest, write_files
 from nparse.checkpoint.models import model_files, read_model
 from nparse.decoders import GraphDecoder, GraphScores
 from nparse.decoders.base import Columns
+from nparse.encoders.pretrained.cache import VectorCache
 from nparse.errors import NparseError
 from nparse.formats.conll import MAX_WORDS
 from nparse.formats.files import PathLike, as_path
@@ -121,9 +122,14 @@ class BaseParser(ABC):
         parsed = map_in_batches(lambda batch: self.parse_batch(batch, confidence), inputs, batch_words)
         return with_deps(parsed, deps) if "head" in self.columns else parsed
 
-    def save(self, path: PathLike, *, half: bool = False) -> None:
-        """Write a checkpoint folder that ``nparse.load`` opens; ``half`` rounds the weights to 16 bits."""
-        write_files(as_path(path), self.files(), half=half)
+    def save(self, path: PathLike, *, half: bool = False, pack: bool = False) -> None:
+        """Write a checkpoint folder that ``nparse.load`` opens.
+
+        Args:
+            half: round the weights to 16 bits.
+            pack: put a frozen pretrained encoder in too, for use offline.
+        """
+        write_files(as_path(path), self.files(pack), half=half)
 
     def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
         """Yield the sentences of plain text, which comes in blocks of any size."""
@@ -156,6 +162,16 @@ class BaseParser(ABC):
     @abstractmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self: ...
 
+    @property
+    @abstractmethod
+    def models(self) -> list[Model]: ...
+
+    def use_cache(self, cache: VectorCache | None) -> Self:
+        """Keep the vectors of frozen encoders on disk, for sentences that will come again."""
+        for model in self.models:
+            model.encoder.use_cache(cache)
+        return self
+
     @abstractmethod
     def to(self, device: str | torch.device) -> Self:
         """Move to ``cpu``, ``cuda``, ``cuda:N`` or ``auto``."""
@@ -172,7 +188,7 @@ class BaseParser(ABC):
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]: ...
 
     @abstractmethod
-    def files(self) -> Files:
+    def files(self, pack: bool = False) -> Files:
         """Return the content of each file of the checkpoint, the manifest last."""
 
 
@@ -205,6 +221,10 @@ class Parser(BaseParser, kind="parser"):
         return self.model.blueprint.has_tagger
 
     @property
+    def models(self) -> list[Model]:
+        return [self.model]
+
+    @property
     def gives_probabilities(self) -> bool:
         return isinstance(self.model.tree_decoder, GraphDecoder)
 
@@ -220,12 +240,13 @@ class Parser(BaseParser, kind="parser"):
 
     def quantize(self) -> None:
         quantize(self.model.eval())
+        self.model.encoder.quantize()
         self._is_int8 = True
 
-    def files(self) -> Files:
+    def files(self, pack: bool = False) -> Files:
         if self._is_int8:
             raise NparseError("An int8 parser cannot be saved. Load its checkpoint without int8.")
-        return model_files(self.model, self.config, self.dev_scores)
+        return model_files(self.model, self.config, self.dev_scores, pack)
 
     def check(self, sentence: Sentence) -> None:
         self.model.vocabulary.check_tags(sentence)

@@ -18,6 +18,7 @@ from nparse.checkpoint.files import (
 from nparse.checkpoint.models import weight_files
 from nparse.checkpoint.weights import restored
 from nparse.formats.plain import Layout
+from nparse.model import Model
 from nparse.parser import BaseParser, Parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
@@ -71,6 +72,10 @@ class Pipeline(BaseParser, kind="pipeline"):
     def has_tagger(self) -> bool:
         return True
 
+    @property
+    def models(self) -> list[Model]:
+        return [part.model for part in (self.preprocessor.tagger, self.parser) if part]
+
     def to(self, device: str | torch.device) -> Self:
         self.preprocessor.to(self.parser.to(device).device)
         return self
@@ -94,10 +99,10 @@ class Pipeline(BaseParser, kind="pipeline"):
         tagged = self.tag(sentences) if self.preprocessor.tagger else sentences
         return self.parser.parse_batch(tagged, confidence, keep_tags=True)
 
-    def files(self) -> Files:
+    def files(self, pack: bool = False) -> Files:
         tokenizer, tagger = self.preprocessor
-        parts = {"parser": self.parser.files(), "tokenizer": tokenizer_files(tokenizer, {}, {})}
-        return nested(parts | {"tagger": tagger.files()} if tagger else parts) | manifest_file("pipeline")
+        parts = {"parser": self.parser.files(pack), "tokenizer": tokenizer_files(tokenizer, {}, {})}
+        return nested(parts | {"tagger": tagger.files(pack)} if tagger else parts) | manifest_file("pipeline")
 
 
 def _read_part(folder: Path) -> Parser:

@@ -6,12 +6,23 @@ import pytest
 import torch
 
 from nparse.__main__ import main
-from tests.helpers import ROOT, tiny, train
+from tests.helpers import ROOT, tiny, tiny_transformer, train
 
 torch.set_num_threads(1)
 # For the commands that tests start, from any folder.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 os.environ.update(PYTHONPATH=str(ROOT), OMP_NUM_THREADS="1")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    os.environ["NPARSE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def pretrained(tmp_path_factory):
+    """The folder of a tiny BERT that knows only letters."""
+    return tiny_transformer(tmp_path_factory.mktemp("a=b, c"))
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,9 @@ import json
 import re
 from functools import cache
 from pathlib import Path
+from string import ascii_lowercase
 
+import pytest
 import torch
 from torch.overrides import TorchFunctionMode
 from torch.utils._python_dispatch import TorchDispatchMode
@@ -123,6 +125,36 @@ def untrained(*overrides):
     for parameter in model.parameters():
         torch.nn.init.normal_(parameter, std=0.3)
     return model.eval()
+
+
+def tiny_transformer(folder, kind="bert", seed=0, **settings):
+    transformers = pytest.importorskip("transformers")
+    entries = [
+        "[PAD]",
+        "[UNK]",
+        "[CLS]",
+        "[SEP]",
+        "[MASK]",
+        *"-'\".",
+        *ascii_lowercase,
+        *(f"##{c}" for c in ascii_lowercase),
+    ]
+    transformers.BertTokenizer(vocab={entry: index for index, entry in enumerate(entries)}).save_pretrained(
+        folder
+    )
+    torch.manual_seed(seed)
+    sizes = {
+        "hidden_size": 16,
+        "intermediate_size": 16,
+        "num_attention_heads": 2,
+        "num_hidden_layers": 3,
+        "max_position_embeddings": 32,
+    }
+    config = transformers.AutoConfig.for_model(
+        kind, vocab_size=len(entries), **(settings.pop("sizes", sizes) | settings)
+    )
+    transformers.AutoModel.from_config(config).save_pretrained(folder)
+    return folder
 
 
 def loss_of(model, sentences):

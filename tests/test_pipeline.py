@@ -7,6 +7,7 @@ import unicodedata
 from xml.etree import ElementTree
 
 import pytest
+import torch
 
 import nparse
 from nparse.decoders.labels.lemma_rules import LemmaRule
@@ -249,4 +250,14 @@ def test_edit_rules_carry_over_to_other_words():
         ["DI", "LA"],
         ["bella"],
         ["falar", "lo"],
+    ]
+
+
+def test_no_word_is_cut_at_a_combining_mark_or_a_joiner(pipeline, monkeypatch):
+    network = pipeline.preprocessor.tokenizer.network
+    monkeypatch.setattr(network.output, "bias", torch.nn.Parameter(torch.tensor([0.0, 0, 99, 0, 0])))
+    assert [word.form for each in pipeline.parse("हिंदी ی\u200cخ") for word in each] == [
+        "हिं",
+        "दी",
+        "ی\u200cخ",
     ]

@@ -10,7 +10,8 @@ vectors: null         # word2vec (text or binary), fastText .vec or GloVe; kept 
 max_vectors: 200000   # keep the first so many, and those of the training words
 unlabelled: []        # for distill: CoNLL-U with no trees, or plain text, for the teachers to parse
 unlabelled_format: text  # of the plain text among them: text, lines or words, as for parse
-cache: null           # for downloads; by default $NPARSE_CACHE, else ~/.cache/nparse
+cache: null           # for downloads and a frozen encoder's vectors; by default $NPARSE_CACHE, else ~/.cache/nparse
+cache_gb: 10          # the most that those vectors take there; 0 keeps none
 file_url: https://raw.githubusercontent.com/UniversalDependencies/{name}/{tag}/{file}
 listing_url: https://api.github.com/repos/UniversalDependencies/{name}/contents?ref={tag}
 downloads: []         # files with known checksums, as in data=isdt

@@ -47,7 +47,7 @@ def map_in_batches(
     Items are sorted within a window of a few batches: little padding, and flat memory. ``PAUSE`` ends a
     window early. Any other sentence with no words passes through.
     """
-    for window in _windows(items, words * _BATCHES_IN_WINDOW, sentence_in):
+    for window in _windows(items, words * min(words, _BATCHES_IN_WINDOW), sentence_in):
         results = list(map(sentence_in, window))
         for group in group_by_length(list(map(len, results)), words):
             with torch.inference_mode():

@@ -24,6 +24,7 @@ from nparse.checkpoint.files import (
 from nparse.checkpoint.migration import upgraded_vocabulary
 from nparse.checkpoint.tensors import Tensors
 from nparse.checkpoint.weights import read_tensors, restored
+from nparse.encoders.pretrained.mix import LayerMix
 from nparse.model import Model
 from nparse.settings import from_mapping
 
@@ -40,12 +41,21 @@ def weight_files(network: nn.Module) -> Files:
     return {FROZEN: Tensors(frozen), WEIGHTS: Tensors(weights)} if frozen else {WEIGHTS: Tensors(weights)}
 
 
-def model_files(model: Model, config: Mapping[str, Any], dev_scores: Mapping[str, Any]) -> Files:
-    vectors = model.vocabulary.vectors
-    files: Files = {VOCABULARY: {**model.vocabulary.tables(), "vectors": vectors and vectors.words}}
+def model_files(
+    model: Model, config: Mapping[str, Any], dev_scores: Mapping[str, Any], pack: bool = False
+) -> Files:
+    """``pack`` adds the pretrained weights of an encoder that knows them only by name."""
+    vectors, parts = model.vocabulary.vectors, model.blueprint.to_mapping()
+    tables = {**model.vocabulary.tables(), "vectors": vectors and vectors.words}
+    files: Files = {VOCABULARY: tables}
     if vectors:
         files[VECTORS] = Tensors({"vectors": torch.from_numpy(vectors.table)})
-    config = {**config, "model": {**config.get("model", {}), **model.blueprint.to_mapping()}}
+    for name, part in model.named_modules():
+        if pack and isinstance(part, LayerMix) and part.network is None:
+            tables["transformer"], weights = part.packed_parts()
+            files[FROZEN] = Tensors({f"{name}.{key}": tensor for key, tensor in weights.items()})
+            parts["encoder"]["pack"] = True
+    config = {**config, "model": {**config.get("model", {}), **parts}}
     return files | weight_files(model) | manifest_file("parser", config=config, dev_scores=dev_scores)
 
 

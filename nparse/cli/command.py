@@ -1,11 +1,13 @@
 """Running a verb: its help, its options, and one message for a user's mistake."""
 
+import gc
 import io
 import logging
 import os
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import nparse
 from nparse.cli.config import Options, as_yaml, read_options
@@ -43,7 +45,8 @@ def run(
         elif any(argument.partition("=")[0] in ("--cfg", "-c") for argument in arguments):
             print(as_yaml(verb, options, own), end="")
         elif own == list(arguments) or type_at(options, "for_runs"):  # A study is many runs anyway.
-            action(read_options(verb, options, own))
+            with _rare_collection():
+                action(read_options(verb, options, own))
         else:
             sweep(verb, options, own)
         sys.stdout.flush()
@@ -65,6 +68,20 @@ def run(
     finally:
         log.removeHandler(handler)
     return 0
+
+
+@contextmanager
+def _rare_collection() -> Iterator[None]:
+    """Words form no cycles, yet making many sets off the cycle collector.
+
+    A command may tune its own process.
+    """
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000, *thresholds[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def _is_follower() -> bool:

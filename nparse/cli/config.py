@@ -4,6 +4,7 @@ import importlib
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
@@ -40,6 +41,8 @@ def resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any
         _check_keys(chosen, [*values], "setting")
         if "model" not in values:
             return _overridden(merged(values, chosen), overrides) | overrides.passed_on
+        if init := checked(Path | None, overrides.literals.get("init", chosen.get("init")), "init"):
+            values = _with_init(values, init, overrides)
         recipe = overrides.choices.get("recipe", chosen.get("recipe", values["recipe"]))
         values = merged(_with_recipe(values, verb, recipe, overrides), chosen | {"recipe": recipe})
         # Overrides can name only settings that are spelt out, and may add parts whose settings are not.
@@ -90,6 +93,17 @@ def _check_keys(values: Any, valid: Sequence[str], kind: str, prefix: str = "") 
     for key in values:
         if key not in valid:
             raise unknown(kind, f"{prefix}{key}", [prefix + name for name in valid])
+
+
+def _with_init(values: dict[str, Any], init: Path, overrides: Overrides) -> dict[str, Any]:
+    from nparse.cli.inherited import inherited_settings
+
+    if named := [key for key in ("model", "encoder", "decoder") if key in overrides.choices]:
+        raise NparseError(
+            f"init= gives the model, so leave out {named[0]}=. Single settings may still be changed."
+        )
+    model, others = inherited_settings(init)
+    return merged(values, others) | {"model": model}
 
 
 def _with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Overrides) -> dict[str, Any]:

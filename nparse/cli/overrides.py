@@ -123,7 +123,9 @@ def is_for_launcher(argument: str) -> bool:
 
 
 def is_literal(options: type, key: str) -> bool:
-    return type_at(options, key.lstrip("+")) in (Path, str, *_LISTS) or key.endswith("encoder.pretrained")
+    return type_at(options, key.lstrip("+")) in (Path, str, *_LISTS) or key.endswith(
+        ("encoder.pretrained", "encoder.revision")
+    )
 
 
 def _names_files(options: type, key: str) -> bool:

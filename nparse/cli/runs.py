@@ -3,13 +3,16 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import nparse
 from nparse.batches.vectors import read_vectors
 from nparse.cli.output_folders import default_output
 from nparse.cli.summary import print_next_steps, print_scores, print_text_scores
+from nparse.errors import NparseError
+from nparse.formats.downloads import cache_folder
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import Reading
 from nparse.formats.treebank import DataSettings, Treebank, load_treebank
@@ -77,6 +80,7 @@ class RunOptions(Computing):
     pipeline: bool
     tokenizer: TokenizerSettings
     tagger: TaggerSettings
+    init: Path | None
     output: Path | None
     seed: Count
     resume: bool
@@ -100,6 +104,7 @@ class RunOptions(Computing):
 
     def make_recipe(self, treebank: Treebank) -> "Recipe":
         from nparse.blueprint import Blueprint
+        from nparse.encoders.pretrained.cache import VectorCache
         from nparse.training.run import Recipe
 
         vectors = None
@@ -108,7 +113,12 @@ class RunOptions(Computing):
             vectors = read_vectors(
                 self.data.vectors, limit=self.data.max_vectors, needed=forms, encoding=self.encoding
             )
-        return Recipe(Blueprint.from_mapping(self.model), self.trainer, self.seed, vectors)
+        cache = (
+            VectorCache(cache_folder(self.data.cache) / "vectors", self.data.cache_gb)
+            if self.data.cache_gb
+            else None
+        )
+        return Recipe(Blueprint.from_mapping(self.model), self.trainer, self.seed, vectors, cache)
 
     def train_and_report(self, default_name: str, device: "torch.device", learn: "Learn") -> None:
         """Train the parser, with a pipeline before it if that was asked for, and report."""
@@ -117,14 +127,20 @@ class RunOptions(Computing):
         from nparse.training.processes import rank
 
         folder = self.open_folder(default_name)
+        if self.init and self.init.resolve().is_relative_to(folder.path.resolve()):
+            raise NparseError(
+                f"The run in {folder.path} would replace init={self.init}. Name another output=."
+            )
         if not folder.finished:
             check_writable(folder.path)
         blueprint = Blueprint.from_mapping(self.model)
         forms = self.pipeline or blueprint.reads_forms
         treebank = load_treebank(self.data, self, self.seed, trees="head" in blueprint.columns, forms=forms)
         recipe = self.make_recipe(treebank)
+        earlier = nparse.load(self.init) if self.init and not folder.finished else None
+        recipe = replace(recipe, init=earlier.models[-1] if earlier else None)
         parser = (
-            train_pipeline(self.tokenizer, self.tagger, recipe, treebank, folder, device, learn)
+            train_pipeline(self.tokenizer, self.tagger, recipe, treebank, folder, device, learn, earlier)
             if self.pipeline
             else learn(recipe, treebank, folder, None)
         )

@@ -9,6 +9,7 @@ from torch import Tensor
 from nparse.batches.batch import Batch
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
+from nparse.encoders.pretrained.cache import VectorCache
 from nparse.nn.parts import Part
 from nparse.sentences.sentence import Sentence
 
@@ -44,6 +45,12 @@ class Encoder(Part, ABC):
 
     def load_pretrained(self) -> None:
         """Fetch weights from elsewhere. This is called before training, and never on loading."""
+
+    def use_cache(self, cache: VectorCache | None) -> None:
+        """Keep there whatever is costly to compute and does not change in training."""
+
+    def quantize(self) -> None:
+        """Hold in 8 bits any layers that are not nparse's own."""
 
     @abstractmethod
     def forward(self, batch: Batch) -> Tensor:

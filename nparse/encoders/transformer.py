@@ -10,28 +10,27 @@ from nparse.batches.batch import Batch
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders.bilstm import BiLSTMEncoder
-from nparse.encoders.subwords import Subwords, describe
+from nparse.encoders.pretrained.cache import VectorCache
+from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
+from nparse.encoders.pretrained.source import describe
 from nparse.errors import NparseError
 from nparse.nn.layers import Dropout, Linear
 from nparse.sentences.sentence import Sentence
-from nparse.settings import Amount, Size
+from nparse.settings import Size
 
 
 class TransformerEncoder(BiLSTMEncoder, name="transformer"):
     """A pretrained model's vectors beside the other inputs, under a BiLSTM that joins the two."""
 
     @dataclass(frozen=True)
-    class Settings(BiLSTMEncoder.Settings):
-        pretrained: str | None = None
-        learning_rate: Amount = 0.0
-        window: Size = 256
+    class Settings(PretrainedSettings, BiLSTMEncoder.Settings):
         projection_size: Size = 256
 
     settings: Settings
 
     def __init__(self, settings: Settings, vocabulary: Vocabulary) -> None:
         super().__init__(settings, vocabulary, extra_inputs=settings.projection_size)
-        self.subwords = Subwords(vocabulary.transformer, settings.window, settings.learning_rate)
+        self.subwords = LayerMix(settings, vocabulary.transformer)
         self.projection = Linear(self.subwords.size, settings.projection_size)
         self.subword_dropout = Dropout(settings.input_dropout)
 
@@ -41,16 +40,25 @@ class TransformerEncoder(BiLSTMEncoder, name="transformer"):
     ) -> Vocabulary:
         if not settings.pretrained:
             raise NparseError("Name a Hugging Face model or its folder: model.encoder.pretrained=NAME.")
-        return replace(
-            super().vocabulary(settings, sentences, vectors), transformer=describe(settings.pretrained)
-        )
+        description = describe(settings.pretrained, settings.revision, settings.holds_weights)
+        return replace(super().vocabulary(settings, sentences, vectors), transformer=description)
 
     @classmethod
     def reads_forms(cls, settings: Settings) -> bool:
         return True
 
     def load_pretrained(self) -> None:
-        self.subwords.load_pretrained(self.settings.pretrained or "")
+        self.subwords.load_pretrained()
+
+    def use_cache(self, cache: VectorCache | None) -> None:
+        self.subwords.cache = cache
+
+    def quantize(self) -> None:
+        self.subwords.is_int8 = True
 
     def embed(self, batch: Batch) -> Tensor:
-        return torch.cat([self.inputs(batch), self.projection(self.subword_dropout(self.subwords(batch)))], 2)
+        words = self.subwords(batch)
+        vectors = words.new_zeros(*batch.mask.shape, words.shape[1]).masked_scatter(
+            batch.mask[:, :, None], words
+        )
+        return torch.cat([self.inputs(batch), self.projection(self.subword_dropout(vectors))], 2)

@@ -48,7 +48,7 @@ def distill(
     by_cost = method in ("cost", "tree_cost")
     ensemble = _ensemble_of(teachers, soft=not by_cost)
     sentences = [*treebank.train, *_unseen(unlabelled, treebank)]
-    vocabulary = recipe.blueprint.vocabulary(treebank.train)
+    vocabulary = recipe.vocabulary(treebank.train)
     for sentence in sentences:
         ensemble.check(sentence)
         vocabulary.check_tags(sentence)
@@ -57,7 +57,11 @@ def distill(
 
     folds = _KUNCORO_FOLDS * by_cost if settings.folds is None else settings.folds
     cache = settings.fold_cache or folder.path / "folds"
-    held_out = [jackknife(t, treebank, folds, settings.fold_epochs, cache) for t in ensemble.parsers if folds]
+    held_out = [
+        jackknife(t, treebank, folds, settings.fold_epochs, cache, recipe.cache)
+        for t in ensemble.parsers
+        if folds
+    ]
     labelled = len(treebank.train)
 
     def totals(indices: Sequence[int]) -> VoteTotals:

@@ -16,6 +16,7 @@ from nparse.ensembles.votes import Beliefs, Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.formats.plain import Layout
+from nparse.model import Model
 from nparse.parser import BaseParser, Parser, load_parser
 from nparse.pipeline import Pipeline
 from nparse.sentences.sentence import Sentence
@@ -88,6 +89,10 @@ class Ensemble(BaseParser, kind="ensemble"):
     def has_tagger(self) -> bool:
         return self._tagger is not None
 
+    @property
+    def models(self) -> list[Model]:
+        return [model for parser in self.parsers for model in parser.models]
+
     def to(self, device: str | torch.device) -> Self:
         for parser in self.parsers:
             parser.to(device)
@@ -133,8 +138,8 @@ class Ensemble(BaseParser, kind="ensemble"):
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
         return self.rule.apply(self.votes(sentences), confidence)
 
-    def files(self) -> Files:
-        files = nested({_voter_folder(i): parser.files() for i, parser in enumerate(self.parsers)})
+    def files(self, pack: bool = False) -> Files:
+        files = nested({_voter_folder(i): parser.files(pack) for i, parser in enumerate(self.parsers)})
         entries = {"rule": to_plain(self.rule), "soft": self.soft, "dev_scores": self.dev_scores}
         return files | manifest_file("ensemble", **entries)
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from nparse.encoders.pretrained.cache import VectorCache
 from nparse.errors import NparseError
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import read
@@ -26,7 +27,12 @@ log = logging.getLogger(__name__)
 
 
 def jackknife(
-    teacher: BaseParser, treebank: Treebank, folds: int, epochs: int | None, cache: Path
+    teacher: BaseParser,
+    treebank: Treebank,
+    folds: int,
+    epochs: int | None,
+    cache: Path,
+    vectors: VectorCache | None,
 ) -> list[Sentence]:
     """Train the teacher's recipe afresh on all folds but one, and parse that one, for each fold.
 
@@ -34,7 +40,7 @@ def jackknife(
     """
     if not 2 <= folds <= len(treebank.train):
         raise NparseError(f"folds= must be 0, or from 2 to the {len(treebank.train)} training sentences.")
-    recipe = _recipe_of(teacher, epochs)
+    recipe = replace(_recipe_of(teacher, epochs), cache=vectors)
     check_writable(cache)
     config = {
         "model": recipe.blueprint.to_mapping(),
@@ -64,8 +70,10 @@ def _without(sentences: Sequence[Sentence], fold: int, folds: int) -> list[Sente
 
 
 def _recipe_of(teacher: BaseParser, epochs: int | None) -> Recipe:
-    if not isinstance(teacher, Parser) or "trainer" not in teacher.config:
-        raise NparseError("Jackknifing trains each teacher again, so each must come from nparse.train.")
+    if not isinstance(teacher, Parser) or "trainer" not in teacher.config or teacher.config.get("init"):
+        raise NparseError(
+            "Jackknifing trains each teacher again, so each must come from nparse.train, without init=."
+        )
     trainer = from_mapping(TrainerSettings, teacher.config["trainer"], "trainer")
     model, seed = teacher.model, teacher.config.get("seed", 1)
     return Recipe(

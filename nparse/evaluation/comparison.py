@@ -13,6 +13,7 @@ from nparse.errors import NparseError
 from nparse.evaluation.breakdowns import Accuracy, Breakdowns, Calibration, LabelScores
 from nparse.evaluation.scores import Arc, Counting, Scores, Tally, percent
 from nparse.evaluation.significance import Significance, mcnemar, paired_bootstrap
+from nparse.evaluation.tagging import TagCounts
 from nparse.formats.alignment import aligned
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import shape_of
@@ -29,6 +30,10 @@ class SystemResults(Scores):
     by_arc_length: dict[str, Accuracy]
     by_sentence_length: dict[str, Accuracy]
     calibration: Calibration | None
+    upos: float | None
+    xpos: float | None
+    feats: float | None
+    lemma: float | None
 
 
 @dataclass(frozen=True)
@@ -110,6 +115,7 @@ class _Counts:
     def __init__(self, names: list[str], counting: Counting, worst: int) -> None:
         self.names, self.counting, self.most_examples = names, counting, worst
         self.breakdowns = [Breakdowns() for _ in names]
+        self.tags = [TagCounts() for _ in names]
         self.tallies: list[list[Tally]] = []
         self.shapes: Counter[tuple[int, str]] = Counter()
         self.agreed: Counter[tuple[int, int]] = Counter()
@@ -124,6 +130,8 @@ class _Counts:
         self.tallies.append(tallies)
         for breakdowns, system, arcs in zip(self.breakdowns, systems, found, strict=True):
             breakdowns.add(gold, system, expected, arcs, counted)
+        for tags, system in zip(self.tags, systems, strict=True):
+            tags.add(gold, system)
         self.shapes.update(enumerate((shape_of(each.heads) for each in (gold, *systems)), -1))
         self._add_words(expected, found, counted)
         errors = {name: t.words - t.both for name, t in zip(self.names, tallies, strict=True)}
@@ -184,7 +192,7 @@ class _Counts:
     def _results(self, index: int) -> SystemResults:
         breakdowns = self.breakdowns[index]
         return SystemResults(
-            **asdict(Scores.of(tallies[index] for tallies in self.tallies)),
+            **asdict(Scores.of(tallies[index] for tallies in self.tallies)) | self.tags[index].scores(),
             malformed=self.shapes[index, "malformed"],
             non_projective=self.shapes[index, "crossing"],
             by_label=breakdowns.by_label(),

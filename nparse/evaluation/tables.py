@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from nparse.evaluation.comparison import Comparison, Pair
 from nparse.evaluation.conll18 import TextScores
+from nparse.sentences.word import TAG_COLUMNS
 
 SIGNIFICANCE_COLUMNS = [
     f"{measure} {test} p" for measure in ("UAS", "LAS") for test in ("McNemar", "bootstrap")
@@ -37,6 +38,11 @@ def text_table(systems: Mapping[str, TextScores]) -> Table:
     return Table("CoNLL 2018 F1", ["", *systems], list(map(list, columns)))
 
 
+def tag_table(systems: Mapping[str, Mapping[str, float | None]]) -> Table:
+    rows = [[name, *(scores[column] for column in TAG_COLUMNS)] for name, scores in systems.items()]
+    return Table("Tags and lemmas", ["system", *(column.upper() for column in TAG_COLUMNS)], rows)
+
+
 def summary_tables(comparison: Comparison) -> Iterator[Table]:
     systems = comparison.systems
     yield Table(
@@ -48,6 +54,13 @@ def summary_tables(comparison: Comparison) -> Iterator[Table]:
         ],
         {name: {"UAS": s.uas, "LAS": s.las, "label score": s.label_score} for name, s in systems.items()},
     )
+    tags = {
+        name: {column: getattr(system, column) for column in TAG_COLUMNS} for name, system in systems.items()
+    }
+    if any(
+        value and value < 100 for scores in tags.values() for value in scores.values()
+    ):  # Else they were given.
+        yield tag_table(tags)
     if comparison.pairs:
         rows = [[name.upper(), *astuple(oracle)] for name, oracle in comparison.oracles.items()]
         yield Table("Oracles", ["oracle", "UAS", "LAS", "label score"], rows)

@@ -15,6 +15,10 @@ class WordsDifferError(NparseError):
     """Two analyses do not hold the same words."""
 
 
+class NoTreeError(NparseError):
+    """A sentence that should be parsed is not."""
+
+
 def aligned(streams: Sequence[Iterable[Any]], names: Sequence[str]) -> Iterator[tuple[Sentence, ...]]:
     """Yield each sentence as every stream has it; raise at the first word that differs."""
     with_words = ((sentence for sentence in as_sentences(stream) if sentence.words) for stream in streams)
@@ -45,4 +49,4 @@ def aligned(streams: Sequence[Iterable[Any]], names: Sequence[str]) -> Iterator[
 def require_heads(sentence: Sentence) -> None:
     """Refuse a sentence that is unparsed. Its heads need not form a tree."""
     if fault := head_fault(sentence.heads):
-        raise NparseError("{}, word {}: {}. Parse the text first.".format(sentence.origin, *fault))
+        raise NoTreeError("{}, word {}: {}. Parse the text first.".format(sentence.origin, *fault))

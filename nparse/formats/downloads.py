@@ -27,6 +27,11 @@ _ATTEMPTS, _LONGEST_WAIT = 5, 300
 _NAME = re.compile(r"\w[\w.-]*")
 
 
+def cache_folder(chosen: Path | None) -> Path:
+    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return Path(chosen or os.environ.get("NPARSE_CACHE") or home / "nparse")
+
+
 def blob_id(content: bytes) -> str:
     return hashlib.sha1(b"blob %d\0" % len(content) + content).hexdigest()
 
@@ -50,8 +55,7 @@ class Repository:
 
     @property
     def folder(self) -> Path:
-        home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-        return Path(self.cache or os.environ.get("NPARSE_CACHE") or home / "nparse") / self.name / self.tag
+        return cache_folder(self.cache) / self.name / self.tag
 
     def listing(self) -> dict[str, str]:
         """Return the blob id of each CoNLL-U file of the release."""

@@ -12,7 +12,7 @@ from nparse.formats.plain import Layout
 from nparse.formats.reading import Reading
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
-from nparse.settings import Rate, Size
+from nparse.settings import Amount, Rate, Size
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +42,7 @@ class DataSettings:
     vectors: Path | None
     max_vectors: Size
     cache: Path | None
+    cache_gb: Amount
     file_url: str
     listing_url: str
     downloads: tuple[Download, ...]

@@ -23,7 +23,12 @@ def training_dtype(precision: str, device: torch.device) -> torch.dtype:
     """Resolve ``auto`` to the short format that the device multiplies natively, if it has one."""
     if precision != "auto":
         return getattr(torch, precision)
+    if has_native_bfloat16(device):
+        return torch.bfloat16
+    return torch.float16 if device.type == "cuda" else torch.float32
+
+
+def has_native_bfloat16(device: torch.device) -> bool:
     if device.type == "cuda":
-        return torch.bfloat16 if torch.cuda.is_bf16_supported(including_emulation=False) else torch.float16
-    native = getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
-    return torch.bfloat16 if native and torch.backends.mkldnn.is_available() else torch.float32
+        return torch.cuda.is_bf16_supported(including_emulation=False)
+    return getattr(torch.cpu, "_is_avx512_bf16_supported", bool)() and torch.backends.mkldnn.is_available()

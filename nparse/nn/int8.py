@@ -26,8 +26,7 @@ class _Outputs(nn.Module):
 def quantize(model: nn.Module) -> None:
     """Swap layers in place for torch's dynamic int8 ones, which scale each input as it comes."""
     stacks = [stack for part in model.modules() if isinstance(part, BiLSTM) for stack in part.children()]
-    with warnings.catch_warnings(), torch.random.fork_rng(devices=[]):
-        warnings.simplefilter("ignore")  # torch deprecates these kernels, but has no other int8 LSTM.
+    with torch.random.fork_rng(devices=[]):
         for parent in list(model.modules()):
             for name, layer in parent.named_children():
                 if sum(weight.numel() for weight in layer.parameters()) < _SMALLEST:
@@ -35,9 +34,9 @@ def quantize(model: nn.Module) -> None:
                 if isinstance(layer, Linear):
                     plain = nn.Linear(layer.in_features, layer.out_features)
                     plain.load_state_dict(layer.state_dict())
-                    setattr(parent, name, _converted(plain))
+                    setattr(parent, name, to_int8(plain))
                 elif isinstance(layer, LSTM) and parent in stacks:
-                    setattr(parent, name, _Outputs(_converted(_plain_lstm(layer))))
+                    setattr(parent, name, _Outputs(to_int8(_plain_lstm(layer))))
 
 
 def _plain_lstm(layer: LSTM) -> nn.LSTM:
@@ -47,7 +46,7 @@ def _plain_lstm(layer: LSTM) -> nn.LSTM:
     return plain
 
 
-def _converted(layer: nn.Module) -> nn.Module:
+def to_int8(layer: nn.Module) -> nn.Module:
     try:
         from torch.ao import quantization
 
@@ -55,6 +54,8 @@ def _converted(layer: nn.Module) -> nn.Module:
         if backend.engine == "none" and "qnnpack" in backend.supported_engines:  # As on Apple Silicon.
             backend.engine = "qnnpack"
         scales: Any = {type(layer): quantization.per_channel_dynamic_qconfig}
-        return quantization.quantize_dynamic(nn.Sequential(layer), scales)[0]
+        with warnings.catch_warnings(), torch.random.fork_rng(devices=[]):
+            warnings.simplefilter("ignore")  # torch deprecates these kernels, but has no other int8 LSTM.
+            return quantization.quantize_dynamic(nn.Sequential(layer), scales)[0]
     except (ImportError, AttributeError, RuntimeError) as error:
         raise NparseError(f"This build of torch has no int8 kernels ({error}). Leave out int8.") from error

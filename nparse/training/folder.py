@@ -48,7 +48,7 @@ _MAY_CHANGE = (
     "fold_cache",
     "trainer.max_minutes",
     # Data may move, since its content is compared.
-    *(f"data.{name}" for name in ("train", "dev", "test", "dir", "vectors", "cache")),
+    *(f"data.{name}" for name in ("train", "dev", "test", "dir", "vectors", "cache", "cache_gb")),
 )
 
 

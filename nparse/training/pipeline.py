@@ -14,7 +14,7 @@ from nparse.blueprint import Blueprint
 from nparse.checkpoint.files import manifest_file, write_files
 from nparse.formats.treebank import Treebank
 from nparse.model import Model
-from nparse.parser import Parser
+from nparse.parser import BaseParser, Parser
 from nparse.pipeline import Pipeline, Preprocessor
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
@@ -43,7 +43,10 @@ def train_pipeline(
     folder: RunFolder,
     device: torch.device,
     learn: Learn,
+    init: BaseParser | None = None,
 ) -> Pipeline:
+    """``init`` gives its tokenizer and its tagger to go on from, if it is a pipeline."""
+    earlier = init.preprocessor if isinstance(init, Pipeline) else None
     blueprint = None if recipe.blueprint.has_tagger else _tagger_blueprint(tagger)
     shares = {name: share for name, share in _TIME_SHARES.items() if blueprint or name != "tagger"}
 
@@ -60,16 +63,25 @@ def train_pipeline(
     if blueprint:
         if not (part := folder.part("tagger", without="model")).finished:
             log.info("Training the tagger")
-        tagging = replace(recipe, blueprint=blueprint, trainer=timed("tagger", tagger.trainer))
+        tagging = replace(
+            recipe,
+            blueprint=blueprint,
+            trainer=timed("tagger", tagger.trainer),
+            init=earlier.tagger.model if earlier and earlier.tagger else None,
+        )
         train_parser(tagging, treebank, part, device)
     (part := folder.part("tokenizer")).identify_data(treebank, recipe.vectors)
     if not part.finished:
         log.info("Training the tokenizer")
         torch.manual_seed(recipe.seed)
-        task = TokenizingTask(network, treebank, partial(_is_post, tokenizer.posts))
+        task = TokenizingTask(
+            network, treebank, partial(_is_post, tokenizer.posts), earlier.tokenizer if earlier else None
+        )
         task.model.to(device)
         Trainer(task, timed("tokenizer", tokenizer.trainer), part, recipe.seed).fit()
     preprocessor = Preprocessor.read(folder.path, with_tagger=bool(blueprint)).to(device)
+    if preprocessor.tagger:
+        preprocessor.tagger.use_cache(recipe.cache)
     if preprocessor.tagger and recipe.blueprint.encoder.settings.inputs.tags:
         treebank = processes.on_first(
             partial(_with_predicted_tags, treebank, preprocessor.tagger.model, recipe.seed)

@@ -9,6 +9,7 @@ import torch
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.blueprint import Blueprint
+from nparse.encoders.pretrained.cache import VectorCache
 from nparse.formats.treebank import Treebank
 from nparse.model import Model
 from nparse.parser import Parser
@@ -19,18 +20,31 @@ from nparse.training.folder import RunFolder
 from nparse.training.settings import TrainerSettings
 from nparse.training.tasks import ModelTask, TreeLoss
 from nparse.training.trainer import Trainer
+from nparse.training.transfer import extended_vocabulary, take_weights
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """All that decides a run's result, besides its sentences."""
+    """All that decides a run's result, besides its sentences.
+
+    Attributes:
+        cache: for the vectors of a frozen encoder.
+        init: a trained model to go on from.
+    """
 
     blueprint: Blueprint
     trainer: TrainerSettings
     seed: int
     vectors: WordVectors | None = None
+    cache: VectorCache | None = None
+    init: Model | None = None
+
+    def vocabulary(self, train: Sequence[Sentence]) -> Vocabulary:
+        if self.init:
+            return extended_vocabulary(self.init, self.blueprint, train, self.vectors)
+        return self.blueprint.vocabulary(train, self.vectors)
 
 
 def train_parser(
@@ -46,18 +60,22 @@ def train_parser(
         log.info("%s has finished already", folder.path)
     else:
         _fit(recipe, treebank, folder, device, tree_loss)
-    return folder.parser().to(device)
+    return folder.parser().to(device).use_cache(recipe.cache)
 
 
 def _fit(
     recipe: Recipe, treebank: Treebank, folder: RunFolder, device: torch.device, tree_loss: TreeLoss | None
 ) -> None:
-    vocabulary = folder.earlier_vocabulary() or recipe.blueprint.vocabulary(treebank.train, recipe.vectors)
+    vocabulary = folder.earlier_vocabulary() or recipe.vocabulary(treebank.train)
     for sentence in (*treebank.train, *treebank.dev, *treebank.test):
         vocabulary.check_tags(sentence)
     torch.manual_seed(recipe.seed)
     model = Model(recipe.blueprint, vocabulary).to(device)
-    model.encoder.load_pretrained()
+    if recipe.init:
+        take_weights(model, recipe.init)
+    else:
+        model.encoder.load_pretrained()
+    model.encoder.use_cache(recipe.cache)
     _describe(model, treebank.train, device)
     task = ModelTask(model, treebank.train, treebank.dev, recipe.trainer.select, tree_loss)
     Trainer(task, recipe.trainer, folder, recipe.seed).fit()

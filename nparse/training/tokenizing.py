@@ -26,6 +26,7 @@ from nparse.text.tokenizer import Spelling, Tokenizer
 from nparse.training.gradient_descent import GradientDescent
 from nparse.training.settings import TrainerSettings
 from nparse.training.tasks import Task
+from nparse.training.transfer import added_counts, take_weights
 
 log = logging.getLogger(__name__)
 
@@ -44,7 +45,11 @@ class TokenizingTask(Task):
     model: Tokenizer
 
     def __init__(
-        self, settings: BoundarySettings, treebank: Treebank, is_post: Callable[[Sentence], bool]
+        self,
+        settings: BoundarySettings,
+        treebank: Treebank,
+        is_post: Callable[[Sentence], bool],
+        init: Tokenizer | None = None,
     ) -> None:
         self.train, self.dev = _passages(treebank.train, is_post), _passages(treebank.dev, is_post)
         self.lengths = [sum(map(len, passage.sentences)) for passage in self.train]
@@ -52,7 +57,11 @@ class TokenizingTask(Task):
         if all(token.space_after for token in tokens):
             log.warning("The treebank has no # text and no SpaceAfter=No, so tokens will end only at spaces")
         self.augmenter = TokenAugmenter([token.words for token in tokens if _is_cut(token)], treebank.train)
-        self.model = Tokenizer(settings, _spelling(tokens))
+        self.model = Tokenizer(
+            settings, _extended(init.spelling, _spelling(tokens)) if init else _spelling(tokens)
+        )
+        if init:
+            take_weights(self.model, init)
         self.shown = {"words": "words F1", "sentences": "sentences F1"}
 
     def learner(self, settings: TrainerSettings) -> GradientDescent:
@@ -148,3 +157,8 @@ def _spelling(tokens: Sequence[Token]) -> Spelling:
         dict(rule for rule, _ in reversed(rules.most_common())),  # The commonest comes last, and stays.
         1000 * sum(" " in token.form for token in tokens) > len(tokens),
     )
+
+
+def _extended(old: Spelling, new: Spelling) -> Spelling:
+    characters = added_counts(old.characters, new.characters)
+    return Spelling(characters, old.expansions | new.expansions, old.spaced_tokens or new.spaced_tokens)

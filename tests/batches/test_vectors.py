@@ -1,4 +1,6 @@
 import gzip
+import os
+import threading
 
 import numpy as np
 import pytest
@@ -6,8 +8,10 @@ from gensim.models import KeyedVectors
 
 import nparse
 from nparse import NparseError
+from nparse.batches.batch import make_batch
 from nparse.batches.vectors import read_vectors
-from tests.helpers import DEV, TRAIN, arcs, run, tiny, train
+from nparse.batches.vocabulary import Vocabulary
+from tests.helpers import CPU, DEV, TRAIN, arcs, run, sentence, tiny, train
 
 BODY = "il 1 2 3\nperché 4 5 6\n10 000 7 8 9\nil 0 0 0\n"
 
@@ -50,3 +54,34 @@ def test_embed_then_train_keeps_the_vectors_in_the_checkpoint(tmp_path, capsys):
     again = nparse.load(tmp_path / "run")
     assert "treno" in again.model.vocabulary.vectors.words
     assert arcs(again.parse(nparse.read(DEV))) == arcs(parser.parse(nparse.read(DEV)))
+
+
+def test_vectors_come_through_a_pipe_and_in_their_own_encoding(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    content = (BODY + "".join(f"w{index} 1 2 3\n" for index in range(20_000))).encode()
+    threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[content]).start()
+    words = read_vectors(tmp_path / "pipe", limit=10**6, encoding="latin-1").words
+    assert (words[:2], len(words)) == (["il", "perché"], 20_003)
+
+
+def test_a_fasttext_model_is_named(tmp_path):
+    (tmp_path / "cc.bin").write_bytes((793712314).to_bytes(4, "little") + bytes(60))
+    with pytest.raises(NparseError, match=r"fastText .bin model.*\.vec"):
+        read_vectors(tmp_path / "cc.bin", limit=10)
+
+
+@pytest.mark.parametrize("entry", ["l'", "l\u2019"])
+def test_both_apostrophes_find_either_entry(tmp_path, entry):
+    (tmp_path / "vectors").write_text(f"il 1 2\n{entry} 3 4\n", encoding="utf-8")
+    vectors = read_vectors(tmp_path / "vectors", limit=1, needed=["l'"])
+    vocabulary = Vocabulary.collect([sentence([0])], vectors=vectors)
+    assert make_batch([sentence([0, 1], forms=["l'", "L\u2019"])], vocabulary, CPU).vector_ids[
+        2:
+    ].tolist() == [2, 2]
+
+
+def test_embed_keeps_words_whole_in_any_script(tmp_path):
+    words = ["हिन्दी", "தமிழ்", "كَتَبَ", "می\u200cخواهم", "İstanbul", "👩\u200d👧", "..."]
+    (tmp_path / "text").write_text(" ".join(words) + " l\u2019uomo", encoding="utf-8")
+    run("embed", f"input={tmp_path / 'text'}", f"output={tmp_path / 'out'}", "min_count=1", "epochs=1")
+    assert set(read_vectors(tmp_path / "out", limit=99).words) == {*map(str.lower, words), "l'", "uomo"}

@@ -1,14 +1,17 @@
 """The verbs, as a user runs them."""
 
+import re
 import subprocess
 import sys
 import unicodedata
+from pathlib import Path
 
 import pytest
 import torch
 
 import nparse
 from nparse.__main__ import VERBS
+from nparse.ensembles import Ensemble
 from tests.helpers import DEV, ROOT, TRAIN, arcs, assert_well_formed, run, saved, sentence, tiny, train
 
 SENTENCES = list(nparse.read(DEV))
@@ -121,3 +124,87 @@ def test_a_mistake_gets_one_message(refusal, arguments, message):
 @pytest.mark.skipif(torch.cuda.is_available(), reason="needs a machine with no GPU")
 def test_cuda_without_a_gpu(refusal):
     assert "no GPU is present" in refusal("train", "device=cuda")
+
+
+def test_the_version(capsys):
+    for arguments in (["--version"], ["parse", "--version"]):
+        run(*arguments)
+        assert capsys.readouterr().out == f"nparse {nparse.__version__}\n"
+    assert re.fullmatch(r"\d+\.\d+\.\d+", nparse.__version__)
+
+
+def test_lists_and_folders_as_input_and_the_format_by_the_outputs_name(checkpoints, tmp_path, refusal):
+    for name, text in (("b.txt", "Anna dorme"), ("a.txt", "Piove\nNevica"), (".hidden", "no")):
+        (tmp_path / name).write_text(text)
+    parse = ["parse", f"checkpoint={checkpoints['jptdp']}", "input_format=words"]
+    for source in (f"[{tmp_path}/a.txt,{tmp_path}/b.txt]", tmp_path):
+        run(*parse, f"input={source}", f"output={tmp_path / 'out'}")
+        found = [(each.comments[0][-1], each.text) for each in nparse.read(tmp_path / "out")]
+        assert found == [("1", "Piove"), ("2", "Nevica"), ("3", "Anna dorme")]
+    assert "would replace" in refusal(
+        *parse, f"input=[{tmp_path}/a.txt,{tmp_path}/b.txt]", f"output={tmp_path}/a.txt"
+    )
+    for name, more, start in (
+        ("o.html", [], "<!doctype"),
+        ("o.svg", [], "<svg"),
+        ("o.html", ["format=conllu"], "# sent"),
+    ):
+        run(*parse, f"input={tmp_path}/a.txt", f"output={tmp_path / name}", *more)
+        assert (tmp_path / name).read_text().startswith(start)
+
+
+@pytest.mark.skipif(not Path("/proc/self").exists(), reason="needs a folder that not even root can write to")
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "train data.train=nowhere output=/proc/a/b",
+        "parse checkpoint=nowhere output=/proc/a",
+        "combine checkpoints=nowhere save=/proc/a",
+        "evaluate gold=nowhere system=nowhere report=/proc/a",
+        f"embed input={DEV} min_count=999 output=/proc/a",
+    ],
+    ids=lambda arguments: arguments.split()[0],
+)
+def test_an_output_that_cannot_be_written_is_found_first(refusal, arguments):
+    assert "Cannot write /proc/a" in refusal(*arguments.split())
+
+
+def test_escape_codes_are_shown_as_text(tmp_path, capsys, refusal):
+    path = saved(tmp_path / "a", [sentence([0, 1], "root \x1b[2Jx", ["\x1b]0;a", "b"], ["\x9bX", "X"])])
+    run("evaluate", f"gold={path}", f"system={path}", "details=true", f"report={tmp_path / 'report'}")
+    shown = [capsys.readouterr().out, str(next(nparse.read(path))), (tmp_path / "report").read_text()]
+    shown.append(refusal("evaluate", f"gold={path}", f"system={DEV}"))
+    assert all("\\x1b" in text and not re.search("[\x1b\x9b]", text) for text in shown)
+
+
+def test_a_treebank_without_its_text_is_refused_unless_no_form_is_read(tmp_path, refusal):
+    path = saved(tmp_path / "train", [sentence([2, 0], forms=["_", "_"])] * 4)
+    recipe = [*tiny("model=kg_graph"), f"data.train={path}", "trainer.epochs=1"]
+    assert "licensed treebank" in refusal("train", f"output={tmp_path / 'run'}", *recipe)
+    assert train(tmp_path / "run", *recipe, "model.encoder.inputs.words=false").dev_scores["words"] == 2
+
+
+@pytest.mark.parametrize("model", ["biaffine", "chen_manning"])
+def test_conll_x_keeps_several_root_labels_and_those_on_inner_arcs(tmp_path, model):
+    gold = [
+        sentence([2, 0], "Sb Pred", ["Petr", "spí"], ["N", "V"]),
+        sentence([2, 0, 2], "Pred Coord Pred", ["spí", "a", "jí"], ["V", "J", "V"]),
+        sentence([0], "Pred", ["jí"], ["V"]),
+    ]
+    path = saved(tmp_path / "train", gold * 3)
+    recipe = [
+        *tiny(f"model={model}"),
+        f"data.train={path}",
+        f"data.dev={path}",
+        "trainer.learning_rate=0.03",
+        "trainer.epochs=15",
+    ]
+    parser = train(tmp_path / "run", *recipe)
+    student = train(tmp_path / "student", *recipe, f"teachers={tmp_path / 'run'}", verb="distill")
+    for each in (
+        parser,
+        student,
+        Ensemble([parser, parser], soft=True),
+        Ensemble([parser], method="switching"),
+    ):
+        assert arcs(each.parse(gold)) == arcs(gold)

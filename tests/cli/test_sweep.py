@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -6,7 +7,7 @@ import pytest
 
 import nparse
 from nparse.cli import launch
-from tests.helpers import DEV, TEST, run, tiny
+from tests.helpers import DEV, TEST, metrics, run, tiny
 
 
 @pytest.fixture(autouse=True)
@@ -108,3 +109,36 @@ def test_a_job_that_the_launcher_loses_leaves_the_results_of_the_others(refusal,
     message = refusal("evaluate", "-m", f"gold={DEV}", f"system={DEV}", "subtypes=true,false")
     assert "1 of 2 runs failed" in message
     assert "The node went down." in message
+
+
+def test_the_time_is_resolved_once_for_all_runs(launched):
+    for where in ("hydra.sweep.dir=runs/${now:%S-%f}-${model.name}", "output=runs/${now:%S-%f}-biaffine"):
+        (parent,) = {Path(folder).parent for folder in launched("train", "seed=1,2", where)}
+        assert re.fullmatch(r"runs/\d\d-\d+-biaffine", parent.as_posix())
+
+
+def test_a_requeued_job_resumes(monkeypatch):
+    def preempted_once(*arguments):
+        real(*arguments)
+        real(*arguments)
+
+    Path("preempt.py").write_text(
+        "import os, sys\nfrom nparse.training.trainer import Trainer\n"
+        "if 'resume=true' not in sys.argv:\n    Trainer._log = lambda *_: os.kill(os.getpid(), 9)\n"
+    )
+    real = launch._run_job
+    monkeypatch.setattr(launch, "_run_job", preempted_once)
+    Path("plug.py").write_text(
+        "import sys\nif sys.argv[0].endswith('nparse/__main__.py'):\n    import preempt\n"
+    )
+    run(
+        "train",
+        "-m",
+        "output=run",
+        *tiny("model=kg_graph"),
+        "trainer.epochs=2",
+        "plugins=plug",
+        "overwrite=true",
+    )
+    assert "Resuming after epoch 1" in Path("run/log.txt").read_text()
+    assert len(metrics(Path("run"))) == 2

@@ -1,5 +1,6 @@
 """What every model promises. A new file in configs/model is tested with no change here."""
 
+import pickle
 import random
 from dataclasses import replace
 
@@ -10,9 +11,21 @@ import nparse
 from nparse.cli.config_files import choices
 from nparse.evaluation import score
 from nparse.parser import Parser
-from tests.helpers import DEV, NINE, arcs, assert_well_formed, loss_of, saved, tiny, train, untrained
+from nparse.transitions import System
+from tests.helpers import (
+    DEV,
+    NINE,
+    arcs,
+    assert_well_formed,
+    loss_of,
+    saved,
+    sentence,
+    tiny,
+    train,
+    untrained,
+)
 
-MODELS = [f"model={name}" for name in choices("model") if name not in ("transformer", "tagger")]
+MODELS = [f"model={name}" for name in choices("model") if name not in ("transformer", "xlmr", "tagger")]
 VARIANTS = [
     *MODELS,
     *(f"model={name} recipe=paper" for name in NINE),
@@ -22,6 +35,7 @@ VARIANTS = [
     "model=biaffine model.decoder.algorithm=eisner",
     "model=kg_graph model.decoder.algorithm=cle",
 ]
+PAPER_CHANGES = {}
 SENTENCES = list(nparse.read(DEV))
 
 
@@ -45,15 +59,44 @@ def test_learns_a_tiny_set_by_heart(model, tmp_path):
 
 @pytest.mark.parametrize("name", NINE)
 def test_the_paper_recipe_trains(name, tmp_path):
-    path = saved(tmp_path / "tiny.conllu", SENTENCES[:3])
-    data = [f"data.train={path}", f"data.dev={path}"]
-    parser = train(tmp_path / "run", f"model={name}", "recipe=paper", "trainer.epochs=2", *data)
+    """With the authors' optimiser and schedule, at sizes and for steps that a test can afford."""
+    path = saved(tmp_path / "tiny.conllu", few := sorted(SENTENCES, key=len)[:3])
+    data = [f"data.train={path}", f"data.dev={path}", "model.encoder.inputs.min_count=1"]
+    longer = ["trainer.epochs=40", "trainer.patience=null", *PAPER_CHANGES.get(name, "").split()]
+    parser = train(tmp_path / "run", *tiny(f"model={name}", "recipe=paper", size=32), *longer, *data)
+    assert score(few, parser.parse(few)).las > 80
     trainer, encoder = parser.config["trainer"], parser.config["model"]["encoder"]
     assert trainer["schedule"] != "linear"
     assert trainer["optimizer"] != "muon"
     assert trainer["weight_decay"] < 1e-4
     assert not encoder.get("residual")
     assert_well_formed(parser.parse(SENTENCES[3:6]))
+
+
+@pytest.mark.parametrize("name", ["stack_lstm", "kg_transition"])
+def test_swap_learns_a_crossing_tree(name, tmp_path):
+    crossing = [
+        sentence([3, 3, 0, 2], "nsubj obj root amod", ["я", "мальчика", "вижу", "красивого"], [*"PNVA"])
+    ]
+    path = saved(tmp_path / "tiny.conllu", crossing * 2)
+    quick = ["trainer.epochs=30", "trainer.learning_rate=0.02", "model.decoder.swap=true"]
+    parser = train(
+        tmp_path / "run", *tiny(f"model={name}", size=32), *quick, f"data.train={path}", f"data.dev={path}"
+    )
+    assert arcs(parser.parse(crossing)) == arcs(crossing)
+
+
+@pytest.mark.parametrize("name", ["chen_manning", "stack_lstm", "andor", "shi"])
+def test_the_static_oracle_runs_before_training_and_not_in_it(name, monkeypatch):
+    model = untrained(*tiny(f"model={name}"))
+    examples = model.examples(SENTENCES[:4])
+    monkeypatch.delattr(System, "gold_actions")
+    assert model.loss(examples) > 0
+
+
+def test_pickles_after_use(parser):
+    expected = parser.parse(SENTENCES[:4])
+    assert pickle.loads(pickle.dumps(parser)).parse(SENTENCES[:4]) == expected
 
 
 def test_gives_a_tree_for_any_input(parser):

@@ -6,35 +6,23 @@ import torch
 
 import nparse
 from nparse.batches.batch import make_batch
+from nparse.encoders.pretrained.subwords import Subwords
 from nparse.parser import Parser
-from tests.helpers import CPU, DEV, NINE, assert_well_formed, loss_of, sentence, tiny, train, untrained
+from tests.helpers import (
+    CPU,
+    DEV,
+    NINE,
+    assert_well_formed,
+    loss_of,
+    sentence,
+    tiny,
+    tiny_transformer,
+    train,
+    untrained,
+)
 
 transformers = pytest.importorskip("transformers")
 SENTENCES = list(nparse.read(DEV))
-LETTERS = "abcdefghijklmnopqrstuvwxyz"
-
-
-@pytest.fixture(scope="module")
-def pretrained(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("a=b, c")
-    entries = [
-        "[PAD]",
-        "[UNK]",
-        "[CLS]",
-        "[SEP]",
-        "[MASK]",
-        "-",
-        *LETTERS,
-        *(f"##{letter}" for letter in LETTERS),
-    ]
-    transformers.BertTokenizer(vocab={entry: index for index, entry in enumerate(entries)}).save_pretrained(
-        folder
-    )
-    torch.manual_seed(0)
-    sizes = {"hidden_size": 16, "intermediate_size": 16, "num_attention_heads": 2, "num_hidden_layers": 2}
-    config = transformers.BertConfig(vocab_size=len(entries), max_position_embeddings=32, **sizes)
-    transformers.BertModel(config).save_pretrained(folder)
-    return folder
 
 
 def overrides(pretrained, model="biaffine"):
@@ -57,25 +45,94 @@ def test_serves_every_decoder_and_any_word(pretrained, name):
 def test_a_word_is_the_mean_of_its_subwords(pretrained):
     model = untrained(*overrides(pretrained))
     model.encoder.load_pretrained()
-    model.encoder.subwords.layer_weights.data = torch.tensor([-99.0, 0])
+    model.encoder.subwords.layer_weights.data = torch.tensor([-99.0, -99, 0])
     found = model.encoder.subwords(
         make_batch([sentence([0, 1], forms=["il", "sole"])], model.vocabulary, CPU)
     )
     inputs = transformers.AutoTokenizer.from_pretrained(pretrained)("il sole", return_tensors="pt")
     states = transformers.AutoModel.from_pretrained(pretrained)(**inputs).last_hidden_state[0]
-    torch.testing.assert_close(
-        found[0, 2], torch.layer_norm(states[3:7].mean(0), (16,)), atol=1e-4, rtol=1e-4
-    )
+    torch.testing.assert_close(found[1], torch.layer_norm(states[3:7].mean(0), (16,)), atol=1e-4, rtol=1e-4)
 
 
 def test_windows_overlap_and_decide_each_subword_once(pretrained):
-    model = untrained(*overrides(pretrained))
-    windows, owners = model.encoder.subwords._windows(
-        make_batch([sentence([0] * 50, forms=["ab"] * 50)], model.vocabulary, CPU)
+    windows = untrained(*overrides(pretrained)).encoder.subwords.subwords.windows(["ab"] * 50)
+    assert max(len(window.ids) for window in windows) <= 32
+    assert [word for window in windows for word in window.owners if word >= 0] == sorted([*range(50)] * 2)
+    assert all(window.owners[:6] == (-1,) * 6 for window in windows[1:])
+
+
+def test_curly_marks_are_read_as_plain_ones(pretrained):
+    of_word = untrained(*overrides(pretrained)).encoder.subwords.subwords.of_word
+    assert [of_word(word) for word in ("\u2019s", "\u201c", "\u2014", "\u2026")] == [
+        of_word(w) for w in ("'s", '"', "-", "...")
+    ]
+
+
+def test_a_word_spelt_like_a_special_token_is_a_word():
+    from tokenizers import Tokenizer, models, pre_tokenizers, processors
+
+    special = ["<s>", "</s>", "<unk>", "<pad>", "<mask>"]
+    tokenizer = Tokenizer(
+        models.Unigram([(name, 0) for name in special] + [(c, -3) for c in "\u2581<>/-adkmnpsu"], 2)
     )
-    assert max(map(len, windows)) <= 32
-    assert [row for rows in owners for row in rows if row] == sorted([*range(1, 51)] * 2)
-    assert all(not any(rows[:6]) for rows in owners[1:])
+    tokenizer.add_special_tokens(special)
+    tokenizer.pre_tokenizer = pre_tokenizers.Metaspace()
+    tokenizer.post_processor = processors.RobertaProcessing(("</s>", 1), ("<s>", 0))
+    subwords = Subwords(tokenizer.to_str(), 32, True)
+    for word in [*special, "a<s><s>"]:
+        assert min(subwords.of_word(word)) >= len(special)
+        assert "".join(map(tokenizer.id_to_token, subwords.of_word(word))).replace("\u2581", "") == word
+
+
+OTHER_KINDS = {
+    "xlnet": {"sizes": {"d_model": 16, "d_inner": 16, "n_head": 2, "n_layer": 2}},
+    "fnet": {},
+    "convbert": {"embedding_size": 16},
+    "deberta-v2": {"conv_kernel_size": 3},
+}
+
+
+@pytest.mark.parametrize("kind", OTHER_KINDS)
+def test_other_kinds_give_the_librarys_vectors_whatever_the_batch(tmp_path, kind):
+    folder = tiny_transformer(tmp_path, kind, **OTHER_KINDS[kind])
+    model = untrained(*overrides(folder))
+    model.encoder.load_pretrained()
+    mix = model.encoder.subwords
+    mix.layer_weights.data[:-1] = -99
+    batch = make_batch([sentence([0, 1], forms=["il", "sole"]), SENTENCES[0]], model.vocabulary, CPU)
+    ids = transformers.AutoTokenizer.from_pretrained(folder)("il sole", return_tensors="pt").input_ids
+    states = transformers.AutoModel.from_pretrained(folder)(ids).last_hidden_state[0]
+    for learning in (True, False):
+        with torch.set_grad_enabled(learning):
+            torch.testing.assert_close(
+                mix(batch)[1], torch.layer_norm(states[3:7].mean(0), (16,)), atol=1e-3, rtol=1e-3
+            )
+
+
+@pytest.mark.parametrize("kind", ["t5", "funnel", "xmod", "python tokenizer"])
+def test_what_cannot_serve_gets_one_refusal(tmp_path, refusal, kind):
+    folder = tmp_path / "model"
+    if kind == "t5":
+        tiny_transformer(folder)
+        config = transformers.T5Config(vocab_size=99, d_model=8, d_ff=8, d_kv=4, num_layers=1, num_heads=2)
+        transformers.T5EncoderModel(config).save_pretrained(folder)
+    elif kind == "funnel":
+        tiny_transformer(folder)
+        config = transformers.FunnelConfig(
+            vocab_size=99, block_sizes=[1, 1], d_model=8, n_head=2, d_head=4, d_inner=8
+        )
+        transformers.FunnelModel(config).save_pretrained(folder)
+    elif kind == "xmod":
+        tiny_transformer(folder, kind)
+    else:
+        tiny_transformer(folder)
+        (folder / "tokenizer.json").unlink()
+        (folder / "vocab.txt").write_text("a 1\n")
+        (folder / "bpe.codes").write_text("a b 1\n")
+        (folder / "tokenizer_config.json").write_text('{"tokenizer_class": "BertweetTokenizer"}')
+    message = refusal("train", f"output={tmp_path / 'run'}", *overrides(folder), "trainer.epochs=1")
+    assert "Cannot use" in message
+    assert "attribute" not in message
 
 
 @pytest.mark.parametrize("rate", [0, 1e-4])

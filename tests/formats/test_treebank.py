@@ -12,6 +12,7 @@ import pytest
 import nparse
 from nparse import NparseError
 from nparse.batches.grouping import group_by_length
+from nparse.formats import downloads
 from nparse.formats.treebank import load_treebank
 from nparse.sentences.tree_checks import has_crossing_arcs
 from tests.helpers import DEV, TEST, TRAIN, options
@@ -135,3 +136,54 @@ def test_real_files_round_trip(treebanks, tmp_path):
 @pytest.mark.parametrize(("name", "count"), [("general/dev", 31), ("general/test", 21), ("tweets/dev", 15)])
 def test_published_counts_of_non_projective_trees(treebanks, name, count):
     assert sum(has_crossing_arcs(each.heads) for each in nparse.read(treebanks / f"{name}.conllu")) == count
+
+
+def test_a_missing_treebank_or_release_is_named(server):
+    with pytest.raises(NparseError, match=r"no treebank UD_Test-Mine, or it has no release r9.9") as caught:
+        load("data.treebank=UD_Test-Mine", "data.release=9.9", *server[1])
+    assert "Try again" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("status", "headers", "waits"),
+    [
+        (429, {"Retry-After": "7"}, [7]),
+        (403, {"X-RateLimit-Remaining": "0", "X-RateLimit-Reset": "1"}, [1]),
+        (403, {"X-RateLimit-Remaining": "0", "X-RateLimit-Reset": "9" * 11}, []),
+    ],
+)
+def test_a_rate_limit_is_waited_out_or_explained(server, monkeypatch, status, headers, waits):
+    real, seen, slept = SimpleHTTPRequestHandler.do_GET, [], []
+
+    def limited_once(handler):
+        seen.append(handler.headers["Authorization"])
+        if len(seen) > 1:
+            return real(handler)
+        handler.send_response(status)
+        for header in headers.items():
+            handler.send_header(*header)
+        return handler.end_headers()
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", limited_once)
+    monkeypatch.setattr(downloads.time, "sleep", slept.append)
+    monkeypatch.setenv("GITHUB_TOKEN", "secret")
+    if waits:
+        assert sizes(load(*BY_NAME, *server[1])) == (164, 20, 20)
+    else:
+        with pytest.raises(NparseError, match=r"rate limit.*GITHUB_TOKEN"):
+            load(*BY_NAME, *server[1])
+    assert slept == waits
+    assert not any(seen)
+
+
+def test_the_token_is_for_githubs_api_alone(monkeypatch):
+    """Requests are built here, and never sent."""
+    monkeypatch.setenv("GITHUB_TOKEN", "secret")
+    data = options().data
+    assert downloads._request(data.listing_url).unredirected_hdrs == {"Authorization": "Bearer secret"}
+    for address in (
+        data.file_url,
+        data.listing_url.replace(".com/", ".com.invalid/"),
+        data.listing_url.replace("https", "http"),
+    ):
+        assert not downloads._request(address).header_items()

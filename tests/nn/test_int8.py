@@ -38,3 +38,22 @@ def test_the_kernel_for_large_products_changes_only_rounding():
     with torch.inference_mode():
         found = layer(inputs)
     torch.testing.assert_close(found, torch.nn.functional.linear(inputs, layer.weight, layer.bias))
+
+
+@pytest.mark.parametrize("operator", [None, lambda inputs: inputs])
+def test_the_private_kernel_may_be_missing_or_changed(monkeypatch, operator):
+    monkeypatch.setattr(torch.ops.mkldnn, "_linear_pointwise", operator, raising=False)
+    monkeypatch.setattr(layers, "_has_onednn_product", layers._has_onednn_product.__wrapped__)
+    test_the_kernel_for_large_products_changes_only_rounding()
+
+
+@pytest.mark.skipif("qnnpack" not in torch.backends.quantized.supported_engines, reason="needs qnnpack")
+def test_int8_works_where_torch_has_no_default_engine(checkpoints, monkeypatch):
+    backend = torch.backends.quantized
+    monkeypatch.setattr(backend, "engine", backend.engine)  # So that it is put back.
+    real, chosen = torch._C._get_qengine, backend.engine
+    monkeypatch.setattr(torch._C, "_get_qengine", lambda: 0 if real() == default else real())
+    default = real()
+    exact, rounded = (nparse.load(checkpoints["biaffine"], int8=choice) for choice in (False, True))
+    assert backend.engine == "qnnpack" or chosen == "qnnpack"
+    assert score(exact.parse(SENTENCES), rounded.parse(SENTENCES)).las > 90

@@ -1,10 +1,14 @@
+import io
 import json
 import shutil
 
 import pytest
+import safetensors.torch
+import torch
 
 import nparse
 from nparse.checkpoint.files import FORMAT_VERSION
+from nparse.checkpoint.tensors import Tensors
 from tests.helpers import DEV, ROOT, arcs
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -76,3 +80,27 @@ def test_loading_imports_nothing_that_the_checkpoint_names(copy, monkeypatch):
     monkeypatch.syspath_prepend(copy)
     edit(copy, lambda manifest: manifest["config"].update(plugins=["named"], output="${oc.env:UNSET_NAME}"))
     assert nparse.load(copy).parse(nparse.read(DEV))
+
+
+@pytest.mark.parametrize("change", [{"size": 6000}, {"size": 10**9}, {"size": 1, "layers": 10**6}])
+def test_a_network_far_larger_than_its_weights_is_not_built(copy, change):
+    edit(copy, lambda manifest: manifest["config"]["model"]["encoder"].update(change))
+    with pytest.raises(nparse.NparseError, match="far larger network"):
+        nparse.load(copy)
+
+
+def test_tensors_are_written_as_the_library_reads_them():
+    shared = torch.randn(3, 5)
+    tensors = {
+        "a": shared,
+        "b": shared.T,
+        "flag": torch.tensor(True),
+        "none": torch.zeros(0, 2),
+        "big": torch.tensor([1e9]),
+    }
+    tensors |= {str(dtype): torch.arange(3).to(dtype) for dtype in (torch.bfloat16, torch.int64, torch.uint8)}
+    Tensors(tensors, {"note": "é"}).write(stream := io.BytesIO())
+    torch.testing.assert_close(safetensors.torch.load(stream.getvalue()), tensors, atol=0, rtol=0)
+    Tensors(tensors).write(stream := io.BytesIO(), half=True)
+    halved = safetensors.torch.load(stream.getvalue())
+    assert (halved["a"].dtype, halved["big"].dtype) == (torch.float16, torch.float32)

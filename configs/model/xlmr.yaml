@@ -1,0 +1,15 @@
+# The biaffine parser on frozen XLM-R (Conneau et al. 2020). Any other decoder takes it with encoder=xlmr.
+defaults: [transformer, _self_]
+
+name: xlmr
+encoder:
+  pretrained: FacebookAI/xlm-roberta-base
+  read_layers: [4, 5, 6, 7, 8, 9, 10]
+  bare_spaces: false
+  precision: auto
+  pack: false
+  learning_rate: null
+  tune_embeddings: false
+trainer:
+  epochs: 30
+  batch_words: 1000

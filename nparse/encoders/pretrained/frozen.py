@@ -1,0 +1,105 @@
+"""A pretrained network whose weights do not change, and whose vectors can therefore be kept."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import ClassVar
+from weakref import WeakValueDictionary
+
+import torch
+from torch import Tensor, nn
+
+from nparse.encoders.pretrained.cache import VectorCache
+from nparse.encoders.pretrained.layers import (
+    Windows,
+    for_inference,
+    ignores_padding,
+    word_count,
+    word_vectors,
+)
+
+_CACHE_FORMAT = 1
+
+
+class FrozenNetwork:
+    """It is loaded when first needed, which with a full cache is never.
+
+    Args:
+        identity: differs between networks whose weights or configs do; empty if that is not known.
+        load: returns the network in float32.
+    """
+
+    _shared: ClassVar[WeakValueDictionary[tuple[object, ...], "FrozenNetwork"]] = WeakValueDictionary()
+
+    def __init__(
+        self,
+        identity: str,
+        load: Callable[[], nn.Module],
+        size: int,
+        dtype: torch.dtype,
+        device: torch.device,
+    ) -> None:
+        self.identity, self._load, self.size, self.dtype, self.device = identity, load, size, dtype, device
+        self._last: tuple[object, Tensor] | None = None
+
+    def shared(self) -> "FrozenNetwork":
+        """Return one object for all models that have this network, such as an ensemble's voters."""
+        return (
+            self._shared.setdefault((self.identity, self.dtype, self.device), self) if self.identity else self
+        )
+
+    @cached_property
+    def _network(self) -> tuple[nn.Module, bool]:
+        """The network, and whether to pad its input.
+
+        A GPU needs large batches; a CPU gains nothing by them.
+        """
+        with torch.inference_mode(False), torch.device("cpu"):
+            network = self._load()
+            may_pad = ignores_padding(network, "this model") and self.device.type != "cpu"
+            return for_inference(network, self.dtype).to(self.device), may_pad
+
+    def vectors(
+        self, sentences: Sequence[Windows], layers: tuple[int, ...], cache: VectorCache | None
+    ) -> Tensor:
+        """Return ``[words, layers, size]``.
+
+        Voters ask in turn about one batch, so the last answer is kept.
+        """
+        question, last = (tuple(sentences), layers), self._last
+        if cache and self.identity:
+            return self._through(cache, sentences, layers)
+        if not last or last[0] != question:
+            self._last = last = question, self._compute(sentences, layers)
+        return (
+            last[1].clone() if last[1].is_inference() and not torch.is_inference_mode_enabled() else last[1]
+        )
+
+    def _through(self, cache: VectorCache, sentences: Sequence[Windows], layers: tuple[int, ...]) -> Tensor:
+        def key(windows: Windows) -> str:
+            return repr((_CACHE_FORMAT, self.identity, self.dtype, layers, windows))
+
+        found = {
+            each: cache.get(key(each), (word_count(each), len(layers), self.size), self._kept_as)
+            for each in sentences
+        }
+        if missing := [windows for windows, vectors in found.items() if vectors is None]:
+            for windows, vectors in zip(
+                missing,
+                self._compute(missing, layers).cpu().split(list(map(word_count, missing))),
+                strict=True,
+            ):
+                found[windows] = vectors
+                cache.put(key(windows), vectors)
+        return torch.cat([vectors for windows in sentences if (vectors := found[windows]) is not None]).to(
+            self.device
+        )
+
+    @property
+    def _kept_as(self) -> torch.dtype:
+        return torch.bfloat16 if self.dtype == torch.bfloat16 else torch.float32
+
+    @torch.no_grad()
+    def _compute(self, sentences: Sequence[Windows], layers: tuple[int, ...]) -> Tensor:
+        network, may_pad = self._network
+        with torch.autocast(self.device.type, enabled=False):
+            return word_vectors(network, sentences, layers, may_pad).to(self._kept_as)

@@ -1,0 +1,172 @@
+"""A word's vector as a learnt mix of a pretrained model's layers (Kondratyuk and Straka 2019)."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from nparse.batches.batch import Batch
+from nparse.encoders.pretrained import source
+from nparse.encoders.pretrained.cache import VectorCache
+from nparse.encoders.pretrained.frozen import FrozenNetwork
+from nparse.encoders.pretrained.layers import ignores_padding, word_vectors
+from nparse.encoders.pretrained.subwords import Subwords
+from nparse.errors import NparseError
+from nparse.nn.devices import has_native_bfloat16
+from nparse.settings import Amount, Count, Size
+
+_TUNING_RATE = 5e-5
+
+
+@dataclass(frozen=True)
+class PretrainedSettings:
+    """Each is described in ``docs/pretrained.md``."""
+
+    pretrained: str | None = None
+    revision: str | None = None
+    read_layers: tuple[Size, ...] = ()
+    window: Size = 256
+    bare_spaces: bool = True
+    precision: Literal["auto", "float32", "bfloat16"] = "float32"
+    pack: bool = True
+    learning_rate: Amount | None = 0.0
+    tuned_layers: Count | None = None
+    tune_embeddings: bool = True
+
+    @property
+    def tuning_rate(self) -> float:
+        if self.tuned_layers == 0:
+            return 0.0
+        return _TUNING_RATE * bool(self.tuned_layers) if self.learning_rate is None else self.learning_rate
+
+    @property
+    def holds_weights(self) -> bool:
+        return self.pack or self.tuning_rate > 0
+
+
+class LayerMix(nn.Module):
+    """
+    Attributes:
+        network: the pretrained weights, if the checkpoint holds them. Otherwise they are found by name.
+        cache: where a frozen network's vectors are kept, if anywhere.
+    """
+
+    def __init__(self, settings: PretrainedSettings, description: source.Description) -> None:
+        super().__init__()
+        self.settings, self.description = settings, description
+        self.config = source.config_of(description, max(settings.read_layers, default=None))
+        self.size: int = self.config.hidden_size
+        self.layers = settings.read_layers or tuple(range(1, self.config.num_hidden_layers + 1))
+        self.network: Any = source.empty_network(self.config) if settings.holds_weights else None
+        self.layer_weights = nn.Parameter(torch.zeros(len(self.layers)))
+        self.cache: VectorCache | None = None
+        self.is_int8 = False
+        self._frozen: FrozenNetwork | None = None
+        self._may_pad: bool | None = None
+        if self.network is not None:
+            self._choose_tuned_weights()
+        self._folder = (
+            None if settings.holds_weights else source.verified_folder(description, settings.pretrained or "")
+        )
+        limit = getattr(self.config, "max_position_embeddings", None) or -1  # XLNet's is -1: it has none.
+        window = (
+            min(settings.window, limit - 2) if limit > 0 else settings.window
+        )  # RoBERTa skips two positions.
+        self.subwords = Subwords(
+            source.tokenizer_json(description, self._folder), window, settings.bare_spaces
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_frozen": None, "_folder": None}
+
+    def _choose_tuned_weights(self) -> None:
+        settings, network, depth = self.settings, self.network, self.config.num_hidden_layers
+        network.own_learning_rate = settings.tuning_rate
+        network.requires_grad_(settings.tuning_rate > 0)
+        if not settings.tune_embeddings:
+            network.get_input_embeddings().requires_grad_(False)
+        if settings.tuning_rate and settings.tuned_layers and settings.tuned_layers < depth:
+            stacks = [
+                part for part in network.modules() if isinstance(part, nn.ModuleList) and len(part) == depth
+            ]
+            if not stacks:
+                raise NparseError(
+                    "This model's layers cannot be tuned apart. Leave out model.encoder.tuned_layers."
+                )
+            network.requires_grad_(False)
+            stacks[0][-settings.tuned_layers :].requires_grad_(True)
+
+    def load_pretrained(self) -> None:
+        """Give the network its pretrained weights, if it is part of this module."""
+        if self.network is not None:
+            loaded = source.load_network(self.settings.pretrained or "", self.settings.revision, self.config)
+            ignores_padding(loaded, f"'{self.settings.pretrained}'")
+            self.network.load_state_dict(loaded.state_dict())
+
+    def packed_parts(self) -> tuple[source.Description, dict[str, Tensor]]:
+        """Return the description and the weights of this module as it would be with ``pack=true``."""
+        folder = self._source_folder()
+        description = {
+            "config": self.description["config"],
+            "tokenizer": source.tokenizer_json(self.description, folder),
+        }
+        return description, source.load_network(folder, None, self.config).state_dict(prefix="network.")
+
+    def _source_folder(self) -> Path:
+        return self._folder or source.verified_folder(self.description, self.settings.pretrained or "")
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        if self.network is not None:
+            self.network.train(mode and self.settings.tuning_rate > 0)
+        return self
+
+    def _load_from_state_dict(self, *arguments: Any) -> None:
+        self._frozen = self._frozen if self.network is None else None
+        super()._load_from_state_dict(*arguments)
+
+    def _frozen_network(self, device: torch.device) -> FrozenNetwork:
+        is_short = self.settings.precision == "bfloat16" or (
+            self.settings.precision == "auto" and has_native_bfloat16(device)
+        )
+        dtype = torch.qint8 if self.is_int8 else torch.bfloat16 if is_short else torch.float32
+        if not self._frozen or (self._frozen.dtype, self._frozen.device) != (dtype, device):
+            network = self.network
+            load = (
+                (lambda: network)
+                if network is not None
+                else partial(source.load_network, self._source_folder(), None, self.config)
+            )
+            self._frozen = FrozenNetwork(self._identity(), load, self.size, dtype, device).shared()
+        return self._frozen
+
+    def _identity(self) -> str:
+        """Weights that are part of this module are hashed only for the cache, and only if they are frozen."""
+        if self.network is not None and (self.settings.tuning_rate or not self.cache):
+            return ""
+        digest = hashlib.sha256(f"{self.description['config']} {self.config.num_hidden_layers}".encode())
+        if self.network is None:
+            digest.update(self.description["checksum"].encode())
+        else:
+            for name, tensor in self.network.state_dict().items():
+                digest.update(b"" if "pooler" in name else tensor.cpu().contiguous().numpy().data)
+        return digest.hexdigest()
+
+    def forward(self, batch: Batch) -> Tensor:
+        """Return ``[words, size]``."""
+        sentences = list(map(self.subwords.windows, batch.texts))
+        if self.settings.tuning_rate and torch.is_grad_enabled():
+            if self._may_pad is None:
+                self._may_pad = ignores_padding(self.network, "this model")
+            self._frozen = None
+            vectors = word_vectors(self.network, sentences, self.layers, self._may_pad)
+        else:
+            vectors = self._frozen_network(batch.mask.device).vectors(sentences, self.layers, self.cache)
+        with torch.autocast(vectors.device.type, enabled=False):
+            mixed = self.layer_weights.softmax(0) @ vectors.float()
+        return functional.layer_norm(mixed, (self.size,), eps=1e-6)

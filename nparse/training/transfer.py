@@ -1,0 +1,91 @@
+"""Going on from a trained model on other data.
+
+New entries follow the old ones, so every id keeps its meaning.
+"""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import torch
+from torch import nn
+
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
+from nparse.blueprint import Blueprint
+from nparse.encoders import Encoder
+from nparse.encoders.pretrained.mix import LayerMix
+from nparse.errors import NparseError
+from nparse.model import Model
+from nparse.sentences.sentence import Sentence
+
+log = logging.getLogger(__name__)
+
+
+def extended_vocabulary(
+    earlier: Model, blueprint: Blueprint, sentences: Sequence[Sentence], vectors: WordVectors | None
+) -> Vocabulary:
+    old = earlier.vocabulary
+    if vectors and not (old.vectors and old.vectors.table.shape[1] == vectors.table.shape[1]):
+        raise NparseError("data.vectors can only replace vectors of the same size in the model of init=.")
+    new = Encoder.vocabulary(blueprint.encoder.settings, sentences, None)
+    if (new.normalization, new.tag_columns[:1]) != (old.normalization, old.tag_columns[:1]):
+        raise NparseError(
+            "The model of init= must read words as it did, and the same first column of tags. "
+            "Leave out model.encoder.inputs.normalization and .tags, and give it data with that column."
+        )
+    classes = dict(old.classes)
+    for name, values in blueprint.classes(sentences).items():
+        known = classes.get(name, ())
+        if name == "deprel" and known:  # The first names the arc from ROOT, and follows the new data.
+            classes[name] = (values[0], *dict.fromkeys(known[1:] + values[1:]))
+        else:
+            classes[name] = (
+                values if name == "root" and len(known) < 2 else tuple(dict.fromkeys(known + values))
+            )
+    extended = replace(
+        old,
+        words=added_counts(old.words, new.words),
+        characters=added_counts(old.characters, new.characters),
+        tag_columns=tuple(dict.fromkeys(old.tag_columns + new.tag_columns)),
+        tags=tuple(dict.fromkeys(old.tags + new.tags)),
+        classes=classes,
+        vectors=vectors or old.vectors,
+    )
+    labels = sum(map(len, classes.values())) - sum(map(len, old.classes.values()))
+    log.info(
+        "Going on from a trained model, with %d new words and %d new labels",
+        len(extended.words) - len(old.words),
+        max(labels, 0),
+    )
+    mix = _layer_mix(earlier)
+    if mix and mix.network is None and blueprint.encoder.settings.holds_weights:
+        return replace(extended, transformer=dict(mix.packed_parts()[0]))
+    return extended
+
+
+def added_counts(old: dict[str, int], new: dict[str, int]) -> dict[str, int]:
+    return dict(Counter(old) + Counter(new))
+
+
+def _layer_mix(network: nn.Module) -> LayerMix | None:
+    return next((part for part in network.modules() if isinstance(part, LayerMix)), None)
+
+
+@torch.no_grad()
+def take_weights(network: nn.Module, earlier: nn.Module) -> None:
+    """Copy every weight. A table that has grown keeps its fresh rows, and a new decoder its fresh weights."""
+    own, mix, earlier_mix = network.state_dict(), _layer_mix(network), _layer_mix(earlier)
+    for name, old in earlier.state_dict().items():
+        if name not in own:
+            continue
+        if own[name].shape[1:] != old.shape[1:] or own[name].numel() < old.numel():
+            raise NparseError(
+                f"init= has {name} of shape {list(old.shape)}, but these settings make it "
+                f"{list(own[name].shape)}. "
+                "Leave out the overrides that change the model's sizes."
+            )
+        torch.atleast_1d(own[name])[: len(torch.atleast_1d(old))] = old
+    if mix and earlier_mix and mix.network is not None and earlier_mix.network is None:
+        mix.load_state_dict(earlier_mix.packed_parts()[1], strict=False)
