@@ -8,7 +8,7 @@ input: null           # for checkpoints; by default standard input, or nothing i
 output: "-"           # - is standard output
 method: cle           # majority, switching, or reparsing with cle or eisner
 soft: false           # for checkpoints: graph parsers vote with their probabilities
-weights: w2           # w2: equal; w3: each voter's LAS on dev; w4: that LAS by UPOS
+weights: w2           # w2: equal; w3: each voter's LAS on dev; w4: that LAS by UPOS; fitted: learnt on dev
 select: false         # keep the voters that do best together on dev
 dev: null             # gold trees for weights, select and calibration; never the data being parsed
 dev_inputs: []        # for inputs: the same voters' parses of dev, in the same order

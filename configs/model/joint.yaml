@@ -7,8 +7,15 @@ encoder:
     tags: []
     character_model: lstm
     character_size: 160
-    dropout: 0.15
+    dropout: 0.1
+  layers: 2
+  dropout: 0.25
+decoder:
+  layers: 2
 decoders:
   tagger: {}
   lemmatizer: {}
+trainer:
+  epochs: 60
+  weight_decay: 0.2
 paper: null

@@ -4,12 +4,14 @@ defaults: [transformer, _self_]
 name: xlmr
 encoder:
   pretrained: FacebookAI/xlm-roberta-base
-  read_layers: [4, 5, 6, 7, 8, 9, 10]
+  read_layers: [5, 6, 7, 8, 9, 10]
   bare_spaces: false
   precision: auto
   pack: false
   learning_rate: null
   tune_embeddings: false
+decoder:
+  algorithm: auto
 trainer:
   epochs: 30
   batch_words: 1000

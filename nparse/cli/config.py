@@ -44,7 +44,9 @@ def resolve(verb: str, options: type, arguments: Sequence[str]) -> dict[str, Any
         if init := checked(Path | None, overrides.literals.get("init", chosen.get("init")), "init"):
             values = _with_init(values, init, overrides)
         recipe = overrides.choices.get("recipe", chosen.get("recipe", values["recipe"]))
-        values = merged(_with_recipe(values, verb, recipe, overrides), chosen | {"recipe": recipe})
+        values = merged(
+            _with_recipe(values, verb, recipe, overrides), chosen | {"recipe": recipe}, replace_parts=True
+        )
         # Overrides can name only settings that are spelt out, and may add parts whose settings are not.
         return _spelt_out(_overridden(_spelt_out(values), overrides))
     except OverrideParseException as error:

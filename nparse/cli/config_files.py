@@ -31,14 +31,19 @@ def choices(group: str, config_dir: Path | None = None) -> list[str]:
     return sorted(path.stem for folder in folders for path in (folder / group).glob("*.yaml"))
 
 
-def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Merge groups of settings. An encoder or a decoder of another name replaces the old one whole."""
+def merged(
+    base: Mapping[str, Any], changes: Mapping[str, Any], replace_parts: bool = False
+) -> dict[str, Any]:
+    """Merge groups of settings.
+
+    With ``replace_parts``, an encoder or decoder of another name starts afresh.
+    """
     result = dict(base)
     for key, new in changes.items():
         old = result.get(key)
         if isinstance(old, Mapping) and isinstance(new, Mapping):
             is_other = key in ("encoder", "decoder") and new.get("name", old.get("name")) != old.get("name")
-            new = new if is_other else merged(old, new)
+            new = new if is_other and replace_parts else merged(old, new, replace_parts)
         result[key] = new
     return result
 

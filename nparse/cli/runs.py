@@ -133,7 +133,7 @@ class RunOptions(Computing):
             )
         if not folder.finished:
             check_writable(folder.path)
-        blueprint = Blueprint.from_mapping(self.model)
+        (blueprint := Blueprint.from_mapping(self.model)).check()
         forms = self.pipeline or blueprint.reads_forms
         treebank = load_treebank(self.data, self, self.seed, trees="head" in blueprint.columns, forms=forms)
         recipe = self.make_recipe(treebank)

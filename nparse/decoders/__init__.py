@@ -1,6 +1,6 @@
 """Decoders turn word vectors into a loss or into columns. Importing one makes its name known."""
 
-from nparse.decoders.graph import biaffine, cheng, jptdp, kg_graph  # noqa: F401
+from nparse.decoders.graph import biaffine, cheng, jptdp, kg_graph, mean_field  # noqa: F401
 from nparse.decoders.graph.base import GraphDecoder, GraphScores
 from nparse.decoders.labels import lemmatizer, tagger  # noqa: F401
 from nparse.decoders.transition import andor, chen_manning, kg_transition, shi, stack_lstm  # noqa: F401

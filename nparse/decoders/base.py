@@ -21,12 +21,14 @@ class BaseDecoder(Part, ABC):
     Attributes:
         stages: names of the stages of training, if it has several.
         differentiable: it has a ``loss``. Otherwise it learns by ``learn_epoch``.
+        calibration_sentences: about so many of dev are shown to ``calibrate``.
     """
 
     role = "decoder"
     known: ClassVar[dict[str, Any]] = {}
     stages: tuple[str, ...] = ()
     differentiable = True
+    calibration_sentences = 200
     vocabulary: Vocabulary
 
     @classmethod
@@ -75,7 +77,7 @@ class BaseDecoder(Part, ABC):
         """Prepare for one of ``stages``. Keep what changes in buffers, which checkpoints hold."""
 
     def calibrate(self, batches: Iterable[tuple[Tensor, Batch]]) -> None:
-        """Fit its confidence to a sample of dev, once training is over."""
+        """Fit its confidence and its search to a sample of dev, once training is over."""
 
     @abstractmethod
     def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns: ...

@@ -12,7 +12,8 @@ _LEVEL, _WORD_CHARACTER, _LABEL_CHARACTER = 20, 8.5, 6.1
 _INK, _MARKED = "#444", "#c62828"
 
 
-def _escape(text: str) -> str:
+def escape(text: str) -> str:
+    """Return users' text as it may stand in HTML or SVG."""
     return html.escape(printable(text))
 
 
@@ -43,7 +44,7 @@ def draw_arcs(words: Sequence[Node], marked: Collection[int] = (), widths: Seque
     marks = []
     for word in words:
         x, colour = centres[word.id], _MARKED if word.id in marked else _INK
-        marks.append(f'<text x="{x:.0f}" y="{ground + 16}" font-size="14">{_escape(word.form)}</text>')
+        marks.append(f'<text x="{x:.0f}" y="{ground + 16}" font-size="14">{escape(word.form)}</text>')
         if word.head is None:
             continue
         y = ground - _LEVEL * levels.get(word.id, top)
@@ -57,7 +58,7 @@ def draw_arcs(words: Sequence[Node], marked: Collection[int] = (), widths: Seque
         marks.append(
             f'<path d="{path}" fill="none" stroke="{colour}"{dashes}/>'
             f'<path d="M{x:.0f} {ground + 2}l-3 -7h6z" fill="{colour}"/>'
-            f'<text x="{middle:.0f}" y="{y - 3}" font-size="10" fill="{colour}">{_escape(word.deprel)}</text>'
+            f'<text x="{middle:.0f}" y="{y - 3}" font-size="10" fill="{colour}">{escape(word.deprel)}</text>'
         )
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{sum(widths):.0f}" height="{ground + 24}" '

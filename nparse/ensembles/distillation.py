@@ -142,7 +142,11 @@ def _ensemble_of(teachers: Sequence[BaseParser], soft: bool) -> Ensemble:
     """One saved ensemble keeps its weights; among other teachers, its voters count one by one."""
     ensemble = Ensemble([v.parser if isinstance(v, Pipeline) else v for v in voters_of(teachers)], soft=soft)
     if len(teachers) == 1 and isinstance(teachers[0], Ensemble):
-        ensemble.rule = teachers[0].rule
+        rule = teachers[0].rule
+        # Coefficients that were fitted to probabilities do not suit trees.
+        ensemble.rule = (
+            rule if soft else replace(rule, weights=tuple(replace(w, fitted=()) for w in rule.weights))
+        )
     return ensemble
 
 

@@ -30,6 +30,7 @@ class Ensemble(BaseParser, kind="ensemble"):
     Args:
         parsers: the voters, on one device.
         soft: graph parsers give probabilities of arcs and labels, and the others their trees.
+            ``weights="fitted"`` implies it.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class Ensemble(BaseParser, kind="ensemble"):
                 raise NparseError(f"Voter {number} gives no trees, so it cannot vote or teach. Leave it out.")
         if soft and method not in ("cle", "eisner"):
             raise NparseError(f"method={method} counts trees. For soft=true, pass method=cle or eisner.")
-        self.parsers, self.soft, self.dev_scores = list(parsers), soft, {}
+        self.parsers, self.soft, self.dev_scores = list(parsers), soft or weights == "fitted", {}
         if dev is None:
             self.rule = plan.untuned(len(parsers))
             return

@@ -39,7 +39,7 @@ def combine(
     Args:
         inputs: each voter's parsed sentences; the earliest wins ties.
         method: ``majority``, ``switching``, or reparsing with ``cle`` or ``eisner``.
-        weights: equal (``w2``), each voter's dev LAS (``w3``), or that by UPOS (``w4``).
+        weights: equal (``w2``), each voter's dev LAS (``w3``), that by UPOS (``w4``), or ``fitted`` to dev.
         select: keep the voters that do best together on dev.
         dev, dev_inputs: gold sentences other than those to combine, and each voter's parses of them.
         confidence: give each word its share of the vote, calibrated if there is dev data.

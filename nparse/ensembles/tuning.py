@@ -12,6 +12,7 @@ from torch import Tensor
 from nparse.batches.grouping import BATCH_WORDS, group_by_length
 from nparse.batches.padding import pad_column, pad_heads
 from nparse.ensembles.rule import Rule, Weight, log_odds
+from nparse.ensembles.stacking import fit
 from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
@@ -23,7 +24,7 @@ from nparse.trees.scores import word_mask
 
 log = logging.getLogger(__name__)
 
-Scheme = Literal["w2", "w3", "w4"]
+Scheme = Literal["w2", "w3", "w4", "fitted"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,12 @@ class Plan:
     method: Method
     weights: Scheme
     select: bool
+
+    def __post_init__(self) -> None:
+        if self.weights == "fitted" and self.method not in ("cle", "eisner"):
+            raise NparseError(
+                f"method={self.method} counts trees. For weights=fitted, pass method=cle or eisner."
+            )
 
     def untuned(self, voters: int) -> Rule:
         if self.weights != "w2" or self.select:
@@ -103,6 +110,13 @@ def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
         if figure >= right_words(voters):
             voters = ranked[:-size]
     rule = rule_for(voters)
+    if plan.weights == "fitted":
+        batches = [(rule.totals(trial.votes, voters), trial.gold) for trial in trials]
+        rows = fit(batches, [weight.overall for weight in rule.weights]).tolist()
+        rule = replace(
+            rule,
+            weights=tuple(replace(w, fitted=tuple(row)) for w, row in zip(rule.weights, rows, strict=True)),
+        )
     slope, bias = _fit_logistic(*_outcomes(rule, voters, trials))
     parsed = (
         trial.votes.written(*rule.totals(trial.votes, voters).decide(rule.method)[:2]) for trial in trials

@@ -123,7 +123,9 @@ class Votes:
 
     def _soft(self, beliefs: Beliefs) -> Vote:
         own = {label: index for index, label in enumerate(beliefs.labels)}
-        columns = torch.tensor([own.get(label, len(own)) for label in self.labels], device=self.device)
+        columns = torch.tensor(
+            [own.get(label, len(beliefs.labels)) for label in self.labels], device=self.device
+        )
         arcs, labels = beliefs.probabilities
         return Vote(arcs, lambda heads: functional.pad(labels(heads), (0, 1)).index_select(2, columns), None)
 

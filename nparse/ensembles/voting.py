@@ -36,6 +36,10 @@ class VoteTotals:
         for vote, weight in zip(voters, self.weights, strict=True):
             self.arcs.addcmul_(vote.arcs, weight[:, :, None])
 
+    def arc_scores(self) -> Tensor:
+        """Return what reparsing maximises."""
+        return self.arcs
+
     def labels(self, heads: Tensor) -> Tensor:
         """Return ``[batch, n + 1, labels]`` weights of the labels that these arcs may have.
 
@@ -64,7 +68,7 @@ class VoteTotals:
             misplaced = (heads == 0) | self.votes.reserved[:, 0].gather(1, chosen)
             labels = table.argmax(2).where(misplaced, chosen)
         else:
-            heads = BEST_TREE[method](self.arcs, self.votes.lengths)
+            heads = BEST_TREE[method](self.arc_scores(), self.votes.lengths)
             table = self.labels(heads)
             labels = table.argmax(2)
         return heads, labels, at(table, labels) / self.total

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from html import escape
+
+from nparse.drawing.arcs import escape
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#7b4fc9", "#8c8c00"]
 _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM, _LINE = 900, 280, 40, 12, 36, 18

@@ -191,8 +191,10 @@ class _Counts:
 
     def _results(self, index: int) -> SystemResults:
         breakdowns = self.breakdowns[index]
+        tags: dict[str, Any] = self.tags[index].scores()
         return SystemResults(
-            **asdict(Scores.of(tallies[index] for tallies in self.tallies)) | self.tags[index].scores(),
+            **asdict(Scores.of(tallies[index] for tallies in self.tallies)),
+            **tags,
             malformed=self.shapes[index, "malformed"],
             non_projective=self.shapes[index, "crossing"],
             by_label=breakdowns.by_label(),

@@ -1,17 +1,16 @@
 """Tables, such as those of a comparison, as one HTML page, with no script and nothing to fetch."""
 
 from collections.abc import Sequence
-from html import escape
 from pathlib import Path
 
-from nparse.drawing.arcs import draw_arcs, word_widths
+from nparse.drawing.arcs import draw_arcs, escape, word_widths
 from nparse.evaluation.charts import dot_chart
 from nparse.evaluation.comparison import Comparison, Example
 from nparse.evaluation.scores import Counting
 from nparse.evaluation.tables import Table, detail_tables, summary_tables
 from nparse.formats.files import PathLike
 from nparse.formats.outputs import write_text
-from nparse.terminal import cell_text, numeric_columns, printable
+from nparse.terminal import cell_text, numeric_columns
 
 _LONG_TABLE = 20
 _OPEN_SYSTEMS = 2
@@ -83,5 +82,5 @@ def _example(example: Example, counting: Counting) -> str:
     shown, rest = figures[: 1 + _OPEN_SYSTEMS], figures[1 + _OPEN_SYSTEMS :]
     if rest:
         shown.append(f"<details><summary>{len(rest)} more</summary>{''.join(rest)}</details>")
-    text = escape(printable(" ".join(word.form for word in example.gold)))
+    text = escape(" ".join(word.form for word in example.gold))
     return f'<h3>Sentence {example.number}</h3><p>{text}</p><div class="scroll">{"".join(shown)}</div>'

@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from html import escape
 from typing import Literal
 
-from nparse.drawing.arcs import draw_arcs
+from nparse.drawing.arcs import draw_arcs, escape
 from nparse.errors import NparseError
 from nparse.formats.files import PathLike
 from nparse.formats.outputs import write_pieces
 from nparse.sentences.sentence import Sentence
-from nparse.terminal import printable
 
 Picture = Literal["tree", "svg", "html"]
 _MOST_IN_SVG = 1000
@@ -47,6 +45,6 @@ def _html(sentences: Iterable[Sentence]) -> Iterator[str]:
         "<style>body{font-family:sans-serif}figure{overflow-x:auto;margin:2em 1em}</style></head><body>\n"
     )
     for number, sentence in enumerate(sentences, 1):
-        caption = escape(printable(sentence.text))
+        caption = escape(sentence.text)
         yield f"<figure><figcaption>{number}. {caption}</figcaption>{draw_arcs(sentence.words)}</figure>\n"
     yield "</body></html>\n"

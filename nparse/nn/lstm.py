@@ -126,3 +126,22 @@ class BiLSTM(nn.Module):
 
     def _normalized(self, vectors: Tensor) -> Tensor:
         return functional.layer_norm(vectors, vectors.shape[2:]) if self.residual else vectors
+
+
+class ResidualBiLSTM(nn.Module):
+    """More layers on vectors of any size, each adding to them. With no layers it changes nothing."""
+
+    def __init__(self, size: int, layers: int, dropout: float) -> None:
+        super().__init__()
+        self.layers = nn.ModuleList(
+            BiLSTM(size, (size + 1) // 2, 1, weight_dropout=dropout) for _ in range(layers)
+        )
+        self.dropout = SharedDropout(dropout)
+
+    def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
+        """Map ``[batch, n, size]``, of which ``lengths`` items are real, to the same shape."""
+        result = vectors
+        for layer in self.layers:
+            vectors = vectors + layer(result, lengths)[:, :, : vectors.shape[2]]
+            result = self.dropout(functional.layer_norm(vectors, vectors.shape[2:]))
+        return result

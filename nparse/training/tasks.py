@@ -21,7 +21,7 @@ from nparse.training.settings import TrainerSettings
 TreeLoss = Callable[[Model, Sequence[int]], Loss]
 """Gives a loss to use for the tree decoder's own, on the training sentences at these indices."""
 
-_CALIBRATION_SENTENCES, _LONGEST_IN_CALIBRATION = 200, 60
+_LONGEST_IN_CALIBRATION = 60
 
 
 class Task(ABC):
@@ -113,13 +113,13 @@ class ModelTask(Task):
 
     @torch.no_grad()
     def finish(self) -> None:
-        sample = [sentence for sentence in self.dev if len(sentence) <= _LONGEST_IN_CALIBRATION]
-        sample = sample[:: max(1, len(sample) // _CALIBRATION_SENTENCES)]
-        groups = [
-            [sample[index] for index in group] for group in group_by_length(list(map(len, sample)), 500)
-        ]
+        short = [sentence for sentence in self.dev if len(sentence) <= _LONGEST_IN_CALIBRATION]
         self.model.eval()
-        for decoder in self.decoders if groups else ():
+        for decoder in self.decoders if short else ():
+            sample = short[:: max(1, len(short) // decoder.calibration_sentences)]
+            groups = (
+                [sample[index] for index in group] for group in group_by_length(list(map(len, sample)), 500)
+            )
             decoder.calibrate(
                 self.model.gold_batches(decoder, (self.model.examples(g, [decoder]) for g in groups))
             )

@@ -66,8 +66,8 @@ class Trainer:
     def _finish(self) -> None:
         self.folder.load_best(self.model)
         self.task.finish()
-        best = next(row for row in reversed(self.progress.metrics) if row["best"])
-        self.folder.finish(self.task.files(self.folder.config, best["dev"]))
+        scores, _ = self._evaluate()  # The last touch may have changed the search.
+        self.folder.finish(self.task.files(self.folder.config, scores))
 
     def _enter(self, index: int) -> None:
         """Start a stage from the best weights so far."""

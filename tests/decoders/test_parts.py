@@ -4,11 +4,13 @@ import pytest
 import torch
 
 import nparse
+from nparse.decoders.graph import mean_field
 from nparse.decoders.transition.features import PrecomputedLayer
 from nparse.decoders.transition.vector_table import VectorTable
 from nparse.nn.losses import at
 from nparse.nn.lstm import BiLSTM
 from nparse.parser import Parser
+from nparse.trees.scores import possible_arcs
 from tests.helpers import (
     DEV,
     all_trees,
@@ -159,3 +161,42 @@ def test_a_projective_parser_says_how_many_trees_it_changed(tmp_path, capsys):
         "trainer.epochs=1",
     )
     assert "projectivised 1 of 3" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("block", [1, 1 << 23])
+def test_mean_field_equals_its_formula(monkeypatch, block):
+    monkeypatch.setattr(mean_field, "_BLOCK", block)
+    torch.manual_seed(0)
+    arcs, roles, nodes = torch.randn(1, 6, 6), torch.randn(6, 1, 6, 3), range(5)
+    possible = possible_arcs(torch.tensor([4]), 6)
+
+    def triple(first, *positions):
+        return torch.stack([roles[first + role, 0, at] for role, at in enumerate(positions)]).prod(0).sum()
+
+    expected = arcs[0].clone()
+    for _ in range(2):
+        q = expected.masked_fill(~possible[0], -1e30).softmax(1) * possible[0]
+        for d, h in possible[0].nonzero().tolist():
+            expected[d, h] = arcs[0, d, h] + sum(
+                q[k, h] * triple(0, h, *sorted((d, k)))
+                + q[k, d] * triple(3, h, d, k)
+                + q[h, k] * triple(3, k, h, d)
+                for k in nodes
+                if k not in (h, d)
+            )
+    with torch.no_grad():
+        found = mean_field.mean_field(arcs, possible, roles[:3], roles[3:], 2)
+    torch.testing.assert_close(found[possible], expected[possible[0]], atol=1e-4, rtol=1e-4)
+
+
+@pytest.mark.parametrize("gold", [(3, 3, 0, 2), (3, 3, 0, 3)])
+def test_the_algorithm_auto_allows_crossing_arcs_if_dev_has_them(monkeypatch, gold):
+    decoder, vectors, batch = encoded("biaffine", [sentence(gold)], "model.decoder.algorithm=auto")
+    arcs = torch.zeros(1, 5, 5)
+    arcs[0, [1, 2, 3, 4, 4], [3, 3, 0, 2, 3]] = torch.tensor([9.0, 9, 9, 5, 4])
+    scores = decoder.score(vectors, batch)._replace(arcs=arcs)
+    monkeypatch.setattr(decoder, "score", lambda *_: scores)
+    assert decoder.decode(vectors, batch).heads[0, 1:].tolist() == [3, 3, 0, 2]
+    with torch.no_grad():
+        decoder.calibrate([(vectors, batch)])
+    assert tuple(decoder.decode(vectors, batch).heads[0, 1:].tolist()) == gold

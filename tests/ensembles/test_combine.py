@@ -1,10 +1,12 @@
 import random
 from collections import Counter
+from statistics import mean
 
 import pytest
 
 import nparse
 from nparse.ensembles import combine
+from nparse.evaluation import score
 from tests.helpers import all_trees, arcs, assert_well_formed, random_tree, run, saved, sentence
 
 
@@ -94,3 +96,37 @@ def test_refusals(tmp_path, refusal):
     assert "needs dev data" in refusal("combine", f"inputs={a}", "weights=w3")
     assert "very sentences" in refusal("combine", f"inputs={a}", "weights=w3", f"dev={a}", f"dev_inputs={a}")
     assert "eisner" in refusal("combine", f"inputs={a}", "method=eisnr")
+
+
+def test_fitted_weights_see_through_weak_voters_that_err_together():
+    generator = random.Random(0)
+
+    def corpus(count):
+        def noisy(gold, chance):
+            return [
+                each if generator.random() > chance else sentence(random_tree(generator, 8)) for each in gold
+            ]
+
+        gold = [sentence(random_tree(generator, 8)) for _ in range(count)]
+        clique = noisy(gold, 0.45)
+        return gold, [noisy(clique, 0.05) for _ in range(5)] + [noisy(gold, 0.25) for _ in range(3)]
+
+    (dev, dev_inputs), (test, inputs) = corpus(250), corpus(400)
+    for each in (test, *inputs):
+        each[0].words[0].form = "other"
+    found = {
+        w: list(combine(inputs, weights=w, dev=dev, dev_inputs=dev_inputs, confidence=True))
+        for w in ("w3", "fitted")
+    }
+    assert_well_formed(found["fitted"])
+    rivals = [score(test, each).las for each in (*inputs, found["w3"])]
+    assert (las := score(test, found["fitted"]).las) > max(rivals) + 8
+    assert mean(word.confidence for each in found["fitted"] for word in each) == pytest.approx(
+        las / 100, abs=0.04
+    )
+
+
+def test_fitted_weights_from_one_word_of_dev_are_a_plain_vote():
+    voters = [[sentence([0, 1], f"root {label}")] for label in "abb"]
+    one = [sentence([0])]
+    assert arcs(combine(voters, weights="fitted", dev=one, dev_inputs=[one] * 3)) == arcs(voters[1])

@@ -37,13 +37,14 @@ def test_soft_voting_adds_probabilities_and_votes(parsers):
         assert totals[tuple(result.heads)] == pytest.approx(max(totals.values()))
 
 
-def test_a_saved_ensemble_is_a_parser_like_any(checkpoints, parsers, tmp_path):
+@pytest.mark.parametrize("weights", ["w4", "fitted"])
+def test_a_saved_ensemble_is_a_parser_like_any(checkpoints, parsers, tmp_path, weights):
     names = ",".join(map(str, checkpoints.values()))
     run(
         "combine",
         f"checkpoints=[{names}]",
         "soft=true",
-        "weights=w4",
+        f"weights={weights}",
         f"dev={DEV}",
         f"save={tmp_path / 'saved'}",
     )
@@ -54,7 +55,7 @@ def test_a_saved_ensemble_is_a_parser_like_any(checkpoints, parsers, tmp_path):
         f"output={tmp_path / 'out'}",
         "confidence=true",
     )
-    direct = Ensemble(parsers, soft=True, weights="w4", dev=nparse.read(DEV))
+    direct = Ensemble(parsers, soft=True, weights=weights, dev=nparse.read(DEV))
     assert list(nparse.read(tmp_path / "out")) == direct.parse(SENTENCES, confidence=True)
     assert nparse.load(tmp_path / "saved").dev_scores == direct.dev_scores
 

@@ -9,7 +9,8 @@ from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
 from nparse.nn.layers import Activation, Dense, Linear, pick, with_one
-from nparse.settings import Rate, Size
+from nparse.nn.lstm import ResidualBiLSTM
+from nparse.settings import Count, Rate, Size
 
 _BLOCK = 256
 """Labels are scored for so many words at a time, which keeps the work in the CPU's cache."""
@@ -39,7 +40,11 @@ class BiaffineArcs(nn.Module):
 
 
 class BiaffineDecoder(GraphDecoder, name="biaffine"):
-    """Biaffine scores for arcs and labels, trained by cross-entropy with no decoding."""
+    """Biaffine scores for arcs and labels, trained by cross-entropy with no decoding.
+
+    It may have BiLSTM ``layers`` of its own, so that a tagger on the same encoder is supervised lower down
+    (Søgaard and Goldberg 2016).
+    """
 
     @dataclass(frozen=True)
     class Settings:
@@ -48,16 +53,21 @@ class BiaffineDecoder(GraphDecoder, name="biaffine"):
         activation: Activation = "leaky_relu"
         dropout: Rate = 0.33
         algorithm: Algorithm = "cle"
+        layers: Count = 0
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__(settings.algorithm)
         size = settings.label_size
+        self.context = ResidualBiLSTM(input_size, settings.layers, settings.dropout)
         self.arcs = BiaffineArcs(input_size, settings.arc_size, settings.activation, settings.dropout)
         self.label_dependent = Dense(input_size, size, settings.activation, settings.dropout)
         self.label_head = Dense(input_size, size, settings.activation, settings.dropout)
         self.label_bilinear = _zero_linear(size, len(vocabulary.labels) * (size + 1))
 
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
+        return self._score(self.context(vectors, batch.lengths + 1), batch)
+
+    def _score(self, vectors: Tensor, batch: Batch) -> GraphScores:
         def labels(heads: Tensor) -> Tensor:
             dependents = self.label_dependent(vectors).flatten(0, 1)
             chosen = with_one(pick(self.label_head(vectors), heads)).flatten(0, 1)
