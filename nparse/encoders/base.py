@@ -1,7 +1,7 @@
 """The encoder interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 from torch import Tensor
@@ -48,6 +48,9 @@ class Encoder(Part, ABC):
 
     def use_cache(self, cache: VectorCache | None) -> None:
         """Keep there whatever is costly to compute and does not change in training."""
+
+    def fill_cache(self, texts: Iterable[Sequence[str]]) -> None:
+        """Do that work now for the sentences with these forms, in larger batches than training has."""
 
     def quantize(self) -> None:
         """Hold in 8 bits any layers that are not nparse's own."""

@@ -1,6 +1,6 @@
 """The transformer encoder."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import torch
@@ -53,11 +53,14 @@ class TransformerEncoder(BiLSTMEncoder, name="transformer"):
     def use_cache(self, cache: VectorCache | None) -> None:
         self.subwords.cache = cache
 
+    def fill_cache(self, texts: Iterable[Sequence[str]]) -> None:
+        self.subwords.fill_cache(map(self.subwords.tokenizer.windows, texts))
+
     def quantize(self) -> None:
         self.subwords.is_int8 = True
 
     def embed(self, batch: Batch) -> Tensor:
-        words = self.subwords(batch)
+        words = self.subwords(list(map(self.subwords.tokenizer.windows, batch.texts)))
         vectors = words.new_zeros(*batch.mask.shape, words.shape[1]).masked_scatter(
             batch.mask[:, :, None], words
         )

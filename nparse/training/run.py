@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import torch
 
@@ -77,6 +78,11 @@ def _fit(
         model.encoder.load_pretrained()
     model.encoder.use_cache(recipe.cache)
     _describe(model, treebank.train, device)
+    processes.on_first(
+        lambda: model.encoder.fill_cache(
+            [word.form for word in each] for each in chain(treebank.train, treebank.dev)
+        )
+    )
     task = ModelTask(model, treebank.train, treebank.dev, recipe.trainer.select, tree_loss)
     Trainer(task, recipe.trainer, folder, recipe.seed).fit()
 

@@ -216,7 +216,7 @@ def test_short_types_reach_the_pretrained_layers(source, tmp_path, kind, monkeyp
         else train(tmp_path / "b", *xlmr(source), "model.encoder.precision=bfloat16")
     )
     with torch.no_grad():
-        batch = exact.model.encode(SENTENCES)[1]
+        batch = [exact.model.encoder.subwords.tokenizer.windows(["il", "sole", "splende"])]
         short.model.encoder.subwords.layer_weights.copy_(exact.model.encoder.subwords.layer_weights)
         difference = (short.model.encoder.subwords(batch) - exact.model.encoder.subwords(batch)).abs().max()
     assert 1e-5 < difference < 0.1
@@ -239,7 +239,7 @@ def test_the_real_xlmr(tmp_path):
     assert sum(path.stat().st_size for path in (tmp_path / "run").iterdir()) < 15e6
     assert len(weights(tmp_path / "run")) > 1e6
     assert parser.parse(SENTENCES)[:4] == [parser.parse([each])[0] for each in SENTENCES[:4]]
-    of_word = parser.model.encoder.subwords.subwords.of_word
+    of_word = parser.model.encoder.subwords.tokenizer.of_word
     assert not {0, 1, 2, 3, 250001} & {
         index for word in ("<s>", "</s>", "<pad>", "<mask>") for index in of_word(word)
     }

@@ -5,16 +5,13 @@ import pytest
 import torch
 
 import nparse
-from nparse.batches.batch import make_batch
 from nparse.encoders.pretrained.subwords import Subwords
 from nparse.parser import Parser
 from tests.helpers import (
-    CPU,
     DEV,
     NINE,
     assert_well_formed,
     loss_of,
-    sentence,
     tiny,
     tiny_transformer,
     train,
@@ -46,23 +43,21 @@ def test_a_word_is_the_mean_of_its_subwords(pretrained):
     model = untrained(*overrides(pretrained))
     model.encoder.load_pretrained()
     model.encoder.subwords.layer_weights.data = torch.tensor([-99.0, -99, 0])
-    found = model.encoder.subwords(
-        make_batch([sentence([0, 1], forms=["il", "sole"])], model.vocabulary, CPU)
-    )
+    found = model.encoder.subwords([model.encoder.subwords.tokenizer.windows(["il", "sole"])])
     inputs = transformers.AutoTokenizer.from_pretrained(pretrained)("il sole", return_tensors="pt")
     states = transformers.AutoModel.from_pretrained(pretrained)(**inputs).last_hidden_state[0]
     torch.testing.assert_close(found[1], torch.layer_norm(states[3:7].mean(0), (16,)), atol=1e-4, rtol=1e-4)
 
 
 def test_windows_overlap_and_decide_each_subword_once(pretrained):
-    windows = untrained(*overrides(pretrained)).encoder.subwords.subwords.windows(["ab"] * 50)
+    windows = untrained(*overrides(pretrained)).encoder.subwords.tokenizer.windows(["ab"] * 50)
     assert max(len(window.ids) for window in windows) <= 32
     assert [word for window in windows for word in window.owners if word >= 0] == sorted([*range(50)] * 2)
     assert all(window.owners[:6] == (-1,) * 6 for window in windows[1:])
 
 
 def test_curly_marks_are_read_as_plain_ones(pretrained):
-    of_word = untrained(*overrides(pretrained)).encoder.subwords.subwords.of_word
+    of_word = untrained(*overrides(pretrained)).encoder.subwords.tokenizer.of_word
     assert [of_word(word) for word in ("\u2019s", "\u201c", "\u2014", "\u2026")] == [
         of_word(w) for w in ("'s", '"', "-", "...")
     ]
@@ -99,7 +94,7 @@ def test_other_kinds_give_the_librarys_vectors_whatever_the_batch(tmp_path, kind
     model.encoder.load_pretrained()
     mix = model.encoder.subwords
     mix.layer_weights.data[:-1] = -99
-    batch = make_batch([sentence([0, 1], forms=["il", "sole"]), SENTENCES[0]], model.vocabulary, CPU)
+    batch = list(map(mix.tokenizer.windows, [["il", "sole"], ["parola"] * 4]))
     ids = transformers.AutoTokenizer.from_pretrained(folder)("il sole", return_tensors="pt").input_ids
     states = transformers.AutoModel.from_pretrained(folder)(ids).last_hidden_state[0]
     for learning in (True, False):

@@ -28,11 +28,19 @@ class VectorCache:
 
     def __init__(self, folder: Path, gigabytes: float) -> None:
         self.folder, self.limit = folder, int(gigabytes * 1e9)
-        self._opened, self._room, self._is_full = time.time(), 0, False
+        self._opened, self._room, self.is_full = time.time(), 0, False
 
     def _path(self, key: str) -> Path:
         name = hashlib.sha256(key.encode()).hexdigest()[:40]
         return self.folder / name[:1] / name
+
+    def holds(self, key: str) -> bool:
+        """A file that is asked for counts as used, so no room is made at its cost."""
+        try:
+            os.utime(self._path(key))
+        except OSError:
+            return os.path.exists(self._path(key))
+        return True
 
     def get(self, key: str, shape: tuple[int, ...], dtype: torch.dtype) -> Tensor | None:
         path = self._path(key)
@@ -50,7 +58,7 @@ class VectorCache:
 
     def put(self, key: str, vectors: Tensor) -> None:
         """A cache that is full or cannot be written costs time, and nothing else."""
-        if self._is_full:
+        if self.is_full:
             return
         path, data = self._path(key), vectors.cpu().contiguous().view(-1).view(torch.uint8).numpy().data
         temporary, size = path.with_suffix(f".{uuid.uuid4().hex[:8]}"), _on_disk(len(data) + 4)
@@ -65,7 +73,7 @@ class VectorCache:
             temporary.replace(path)
             self._room -= size
         except OSError as error:
-            self._is_full = True
+            self.is_full = True
             with suppress(OSError):
                 temporary.unlink()
             log.warning(

@@ -1,13 +1,16 @@
 """A pretrained network whose weights do not change, and whose vectors can therefore be kept."""
 
-from collections.abc import Callable, Sequence
+import logging
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from itertools import takewhile
 from typing import ClassVar
 from weakref import WeakValueDictionary
 
 import torch
 from torch import Tensor, nn
 
+from nparse.batches.grouping import group_by_length
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.encoders.pretrained.layers import (
     Windows,
@@ -16,8 +19,12 @@ from nparse.encoders.pretrained.layers import (
     word_count,
     word_vectors,
 )
+from nparse.terminal import progress_bar
+
+log = logging.getLogger(__name__)
 
 _CACHE_FORMAT = 1
+_SUBWORDS_IN_FILLING = 8000
 
 
 class FrozenNetwork:
@@ -74,12 +81,28 @@ class FrozenNetwork:
             last[1].clone() if last[1].is_inference() and not torch.is_inference_mode_enabled() else last[1]
         )
 
-    def _through(self, cache: VectorCache, sentences: Sequence[Windows], layers: tuple[int, ...]) -> Tensor:
-        def key(windows: Windows) -> str:
-            return repr((_CACHE_FORMAT, self.identity, self.dtype, layers, windows))
+    def fill(self, cache: VectorCache, sentences: Iterable[Windows], layers: tuple[int, ...]) -> None:
+        missing = [each for each in dict.fromkeys(sentences) if not cache.holds(self._key(each, layers))]
+        groups = group_by_length(
+            [sum(len(window.ids) for window in each) for each in missing], _SUBWORDS_IN_FILLING
+        )
+        if missing:
+            log.info(
+                "Running the pretrained encoder once over %d sentences, for %s", len(missing), cache.folder
+            )
+        with progress_bar("pretrained encoder", len(groups)) as advance:
+            for group in takewhile(lambda _: not cache.is_full, groups):
+                self._through(cache, [missing[index] for index in group], layers)
+                advance()
 
+    def _key(self, windows: Windows, layers: tuple[int, ...]) -> str:
+        return repr((_CACHE_FORMAT, self.identity, self.dtype, layers, windows))
+
+    def _through(self, cache: VectorCache, sentences: Sequence[Windows], layers: tuple[int, ...]) -> Tensor:
         found = {
-            each: cache.get(key(each), (word_count(each), len(layers), self.size), self._kept_as)
+            each: cache.get(
+                self._key(each, layers), (word_count(each), len(layers), self.size), self._kept_as
+            )
             for each in sentences
         }
         if missing := [windows for windows, vectors in found.items() if vectors is None]:
@@ -89,7 +112,7 @@ class FrozenNetwork:
                 strict=True,
             ):
                 found[windows] = vectors
-                cache.put(key(windows), vectors)
+                cache.put(self._key(windows, layers), vectors)
         return torch.cat([vectors for windows in sentences if (vectors := found[windows]) is not None]).to(
             self.device
         )

@@ -1,6 +1,7 @@
 """A word's vector as a learnt mix of a pretrained model's layers (Kondratyuk and Straka 2019)."""
 
 import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,11 +11,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.batches.batch import Batch
 from nparse.encoders.pretrained import source
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.encoders.pretrained.frozen import FrozenNetwork
-from nparse.encoders.pretrained.layers import ignores_padding, word_vectors
+from nparse.encoders.pretrained.layers import Windows, ignores_padding, word_vectors
 from nparse.encoders.pretrained.subwords import Subwords
 from nparse.errors import NparseError
 from nparse.nn.devices import has_native_bfloat16
@@ -77,7 +77,7 @@ class LayerMix(nn.Module):
         window = (
             min(settings.window, limit - 2) if limit > 0 else settings.window
         )  # RoBERTa skips two positions.
-        self.subwords = Subwords(
+        self.tokenizer = Subwords(
             source.tokenizer_json(description, self._folder), window, settings.bare_spaces
         )
 
@@ -157,16 +157,21 @@ class LayerMix(nn.Module):
                 digest.update(b"" if "pooler" in name else tensor.cpu().contiguous().numpy().data)
         return digest.hexdigest()
 
-    def forward(self, batch: Batch) -> Tensor:
+    def fill_cache(self, sentences: Iterable[Windows]) -> None:
+        if self.cache and not self.settings.tuning_rate:
+            self._frozen_network(self.layer_weights.device).fill(self.cache, sentences, self.layers)
+
+    def forward(self, sentences: Sequence[Windows]) -> Tensor:
         """Return ``[words, size]``."""
-        sentences = list(map(self.subwords.windows, batch.texts))
         if self.settings.tuning_rate and torch.is_grad_enabled():
             if self._may_pad is None:
                 self._may_pad = ignores_padding(self.network, "this model")
             self._frozen = None
             vectors = word_vectors(self.network, sentences, self.layers, self._may_pad)
         else:
-            vectors = self._frozen_network(batch.mask.device).vectors(sentences, self.layers, self.cache)
+            vectors = self._frozen_network(self.layer_weights.device).vectors(
+                sentences, self.layers, self.cache
+            )
         with torch.autocast(vectors.device.type, enabled=False):
             mixed = self.layer_weights.softmax(0) @ vectors.float()
         return functional.layer_norm(mixed, (self.size,), eps=1e-6)
