@@ -27,7 +27,7 @@ def edit(folder, change):
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_format_opens_and_parses_as_it_did(version, tmp_path):
-    """The fixture is an ensemble of all nine parsers and a pipeline, so it holds every kind of checkpoint."""
+    """Each fixture is an ensemble with a pipeline among its voters, so it holds every kind of checkpoint."""
     folder = FIXTURES / f"format-{version}"
     ensemble, expected = nparse.load(folder), json.loads((folder / "expected.json").read_text())
     ensemble.save(tmp_path)
