@@ -10,8 +10,11 @@ encoder:
   pack: false
   learning_rate: null
   tune_embeddings: false
+  projection_size: 512
+  size: 256
 decoder:
+  arc_size: 256
   algorithm: auto
 trainer:
-  epochs: 30
+  epochs: 24
   batch_words: 1000

@@ -7,10 +7,16 @@ from omegaconf import OmegaConf
 from nparse.errors import NparseError, unknown
 from nparse.nn.devices import choose_device
 from nparse.settings import from_mapping
-from scripts.benchmark import decoders, growth, parsing, training
+from scripts.benchmark import decoders, growth, parsing, pretrained, training
 from scripts.benchmark.workspace import Workspace
 
-PARTS = {"parsing": parsing.run, "training": training.run, "decoders": decoders.run, "growth": growth.run}
+PARTS = {
+    "parsing": parsing.run,
+    "pretrained": pretrained.run,
+    "training": training.run,
+    "decoders": decoders.run,
+    "growth": growth.run,
+}
 
 
 def main(arguments: list[str]) -> None:

@@ -36,13 +36,13 @@ class Workspace:
     data: a folder with train.conllu, dev.conllu and test.conllu
     runs: where models are kept; those missing are trained first
     text: CoNLL-U files to parse, repeated if short; by default the three of data
-    words: how many words to parse
+    words: how many words to parse; XLM-R gets a tenth of them
     device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
     cores: the thread counts to measure
     quick_epochs: the length of the run that races SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, training, decoders and growth
+    parts: any of parsing, pretrained, training, decoders and growth
     """
 
     data: Path
@@ -55,7 +55,7 @@ class Workspace:
     supar_epochs: Size = 45
     udpipe_iterations: Size = 10
     chart: Path | None = None
-    parts: tuple[str, ...] = ("parsing", "training", "decoders", "growth")
+    parts: tuple[str, ...] = ("parsing", "pretrained", "training", "decoders", "growth")
 
     def split(self, name: str) -> Path:
         return self.data / f"{name}.conllu"
