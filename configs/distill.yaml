@@ -8,3 +8,4 @@ gold_weight: 0.3      # for soft and trees: gold's share of the target on the tr
 folds: null           # jackknife the votes on the training set; by default 5 for the costs, else none
 fold_epochs: null     # by default as many as each teacher had
 fold_cache: null      # where the folds' votes are kept; by default OUTPUT/folds
+teacher_cache: null   # a folder that keeps the teachers' answers for other students; else they lie in OUTPUT a while

@@ -3,9 +3,13 @@ defaults: [reading, _self_]
 # Parse a file:  nparse parse checkpoint=checkpoints/biaffine input=in.conllu output=out.conllu
 checkpoint: null      # a parser, a pipeline or an ensemble
 input: "-"            # CoNLL-U, CoNLL-X or plain text: a file, a folder or a list; - is standard input
-input_format: auto    # by content; or conllu, running text, lines that are sentences, or lines of words
+input_format: auto    # by content; or conllu, running text, or a line for each of: paragraphs, lines (sentences), words
+dehyphenate: false    # join a word that a hyphen breaks across two lines, as in text from a PDF
 output: "-"           # may equal input; - is standard output
-format: auto          # conllu, or a drawing: tree (for a terminal), svg or html; auto goes by the output's name
+format: auto          # conllu, json, jsonl, or a drawing: tree, svg or html; auto goes by the output's name
+offsets: false        # add TokenRange=START:END to MISC, for plain text
+spacing: false        # add SpacesAfter and its like, from which the text can be restored exactly
+source: false         # add a comment with the file and line that each sentence came from
 confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble
 deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
 int8: false           # 8-bit weights in large layers: faster on a CPU, and a little less exact

@@ -8,27 +8,29 @@ from nparse.formats.files import as_path
 from nparse.formats.reading import read
 from nparse.formats.writing import write
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.tokens import Token
 from nparse.sentences.word import Word
 
 if TYPE_CHECKING:
     from nparse.parser import BaseParser
 
-__all__ = ["NparseError", "Sentence", "Word", "load", "read", "write"]
+__all__ = ["NparseError", "Sentence", "Token", "Word", "load", "read", "write"]
 __version__ = "0.2.0"
 
 
 def load(path: str | os.PathLike[str], device: str = "cpu", *, int8: bool = False) -> "BaseParser":
-    """Open the checkpoint in a folder, on ``cpu``, ``cuda``, ``cuda:N`` or ``auto``.
+    """Open a checkpoint's folder or an installed model, on ``cpu``, ``cuda``, ``cuda:N`` or ``auto``.
 
     ``int8`` makes large models faster on a CPU, and a little less exact.
     """
     # Imported here, so that reading and scoring never wait for torch.
     import nparse.ensembles  # noqa: F401  # This makes every kind of checkpoint known.
+    from nparse.formats.installed import checkpoint_folder
     from nparse.nn.devices import choose_device
     from nparse.parser import load_parser
 
     target = choose_device("cpu" if int8 and device == "auto" else device)
-    parser = load_parser(as_path(path))
+    parser = load_parser(checkpoint_folder(as_path(path)))
     if int8:
         parser.quantize()
     return parser.to(target)

@@ -1,6 +1,6 @@
 """The parts that a model file names, checked before anything is built."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ from nparse.decoders.base import BaseDecoder
 from nparse.decoders.labels.base import LabelDecoder
 from nparse.encoders import Encoder
 from nparse.errors import NparseError
+from nparse.formats.lexicon import Entry
 from nparse.nn.parts import Choice
 from nparse.sentences.sentence import Sentence
 
@@ -93,6 +94,12 @@ class Blueprint:
         return replace(
             self.encoder.kind.vocabulary(self.encoder.settings, sentences, vectors), classes=classes
         )
+
+    def with_lexicon(self, vocabulary: Vocabulary, entries: Collection[Entry]) -> Vocabulary:
+        learnt = dict(vocabulary.lexicon)
+        for kind, settings in self.decoders.values():
+            learnt |= kind.learn_lexicon(settings, entries, vocabulary.lexicon)
+        return replace(vocabulary, lexicon=learnt)
 
     def classes(self, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
         """Where two decoders collect a column's classes, the one that writes it decides."""

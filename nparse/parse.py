@@ -12,19 +12,28 @@ from nparse.formats.files import COMPRESSIONS, files_in
 from nparse.formats.outputs import check_writable
 from nparse.formats.pictures import write_pictures
 from nparse.formats.reading import InputFormat
+from nparse.formats.records import write_records
 from nparse.formats.shards import Shard
+from nparse.sentences.provenance import Provenance
 from nparse.settings import Count, Size
 
-Format = Literal["conllu", "tree", "svg", "html"]
-_FORMATS: dict[str, Format] = {".html": "html", ".htm": "html", ".svg": "svg"}
+Format = Literal["conllu", "json", "jsonl", "tree", "svg", "html"]
+_FORMATS: dict[str, Format] = {
+    ".json": "json",
+    ".jsonl": "jsonl",
+    ".html": "html",
+    ".htm": "html",
+    ".svg": "svg",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Parsing):
+class Options(Parsing, Provenance):
     checkpoint: Path
     input: tuple[Path, ...]
     input_format: InputFormat
     format: Literal["auto", Format]
+    dehyphenate: bool
     int8: bool
     shards: Size
     shard: Count
@@ -38,16 +47,31 @@ def run(options: Options) -> None:
     kind = _format_of(output) if options.format == "auto" else options.format
     if output.is_file() and output.resolve() in map(Path.resolve, inputs):
         what = (
-            "A shard" if shard else "A drawing" if kind != "conllu" else "Several files" if inputs[1:] else ""
+            "A shard"
+            if shard
+            else f"format={kind}"
+            if kind != "conllu"
+            else "Several files"
+            if inputs[1:]
+            else ""
         )
         if what:
             raise nparse.NparseError(f"{what} would replace the input {output}. Name another output=.")
     check_writable(output, is_folder=False)
     options.start_torch()
     parser = nparse.load(options.checkpoint, options.device, int8=options.int8)
-    parsed = options.parse(parser, options.read_any(inputs, options.input_format, parser.split, shard=shard))
+    parsed = options.parse(
+        parser,
+        options.read_any(
+            inputs, options.input_format, parser.split, shard=shard, dehyphenate=options.dehyphenate
+        ),
+    )
+    if options.offsets or options.spacing or options.source:
+        parsed = map(options.added_to, parsed)
     if kind == "conllu":
         nparse.write(parsed, output)
+    elif kind == "json" or kind == "jsonl":
+        write_records(parsed, output, kind == "jsonl")
     else:
         write_pictures(parsed, output, kind)
 

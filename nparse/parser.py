@@ -4,6 +4,7 @@ import os
 import pickle
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -20,13 +21,14 @@ from nparse.errors import NparseError
 from nparse.formats.conll import MAX_WORDS
 from nparse.formats.files import PathLike, as_path
 from nparse.formats.objects import as_sentences
-from nparse.formats.plain import Layout, blocks_of, split_at_spaces
+from nparse.formats.plain import Found, Layout, NoTokenizerError, Stretch, split_at_spaces
 from nparse.formats.reading import InputFormat, Reading
+from nparse.formats.texts import locators_of, sentences_of_texts
 from nparse.model import Model
 from nparse.nn.devices import choose_device
 from nparse.nn.int8 import quantize
 from nparse.sentences.enhanced import Deps, with_deps
-from nparse.sentences.pauses import with_pauses
+from nparse.sentences.pauses import END_OF_TEXT, with_pauses
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
 from nparse.settings import Size, checked
@@ -59,6 +61,7 @@ class BaseParser(ABC):
         sentences: Iterable[Any],
         *,
         input_format: InputFormat = "auto",
+        dehyphenate: bool = False,
         confidence: bool = False,
         deps: Deps = "keep",
         batch_words: int = BATCH_WORDS,
@@ -70,6 +73,7 @@ class BaseParser(ABC):
             sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``; or one string.
             input_format: of a string: ``conllu``, running ``text``, ``lines`` that are sentences, or lines of
                 ``words``. ``auto`` chooses between the first two.
+            dehyphenate: in a string, join a word that a hyphen breaks across two lines.
             confidence: give each word the probability that its head and label are right.
             deps: ``keep`` the input's DEPS column, ``clear`` it, or ``fill`` it with the new tree.
             batch_words: words in a batch; lower it to use less memory.
@@ -80,6 +84,7 @@ class BaseParser(ABC):
             self.stream(
                 whole,
                 input_format=input_format,
+                dehyphenate=dehyphenate,
                 confidence=confidence,
                 deps=deps,
                 batch_words=batch_words,
@@ -92,22 +97,49 @@ class BaseParser(ABC):
         sentences: Iterable[Any],
         *,
         input_format: InputFormat = "auto",
+        dehyphenate: bool = False,
         confidence: bool = False,
         deps: Deps = "keep",
         batch_words: int = BATCH_WORDS,
         max_words: int = MAX_WORDS,
     ) -> Iterator[Sentence]:
         """Like ``parse``, but lazily, in memory that does not grow with the input."""
-        input_format, deps = checked(InputFormat, input_format, "input_format"), checked(Deps, deps, "deps")
+        kind = checked(InputFormat, input_format, "input_format")
+        if isinstance(sentences, str):
+            reading = Reading(max_words=checked(Size, max_words, "max_words"))
+            sentences = reading.read_string(sentences, kind, self.split, dehyphenate)
+        parsed = self.annotate(with_pauses(sentences, as_sentences), confidence, deps, batch_words, max_words)
+        return map(Sentence.linked, parsed)
+
+    def parse_texts(
+        self,
+        texts: Iterable[str],
+        *,
+        input_format: Layout = "text",
+        dehyphenate: bool = False,
+        confidence: bool = False,
+        batch_words: int = BATCH_WORDS,
+        max_words: int = MAX_WORDS,
+    ) -> Iterator[list[Sentence]]:
+        """Yield the sentences of each plain text, lazily and in order. Batches reach across the texts."""
+        layout, max_words = (
+            checked(Layout, input_format, "input_format"),
+            checked(Size, max_words, "max_words"),
+        )
+        located = with_pauses(texts, partial(locators_of, dehyphenate=dehyphenate))
+        sentences = sentences_of_texts(located, layout, self.split, max_words)
+        return _by_text(self.annotate(sentences, confidence, "keep", batch_words, max_words))
+
+    def annotate(
+        self, sentences: Iterable[Sentence], confidence: bool, deps: Deps, batch_words: int, max_words: int
+    ) -> Iterator[Sentence]:
+        """Parse checked sentences, among which markers may stand. The words do not lead to their sentence."""
         batch_words, max_words = (
             checked(Size, batch_words, "batch_words"),
             checked(Size, max_words, "max_words"),
         )
         if os.getpid() != _FIRST_PROCESS:  # After a fork, torch would wait for ever for the parent's threads.
             torch.set_num_threads(1)
-        if isinstance(sentences, str):
-            reading = Reading(max_words=max_words)
-            sentences = reading.read_string(blocks_of(sentences), input_format, self.split)
 
         def accepted(sentence: Sentence) -> Sentence:
             if len(sentence) > max_words:
@@ -118,9 +150,10 @@ class BaseParser(ABC):
             self.check(sentence)
             return sentence
 
-        inputs = map(accepted, with_pauses(sentences, as_sentences))
-        parsed = map_in_batches(lambda batch: self.parse_batch(batch, confidence), inputs, batch_words)
-        return with_deps(parsed, deps) if "head" in self.columns else parsed
+        parsed = map_in_batches(
+            lambda batch: self.parse_batch(batch, confidence), map(accepted, sentences), batch_words
+        )
+        return with_deps(parsed, checked(Deps, deps, "deps")) if "head" in self.columns else parsed
 
     def save(self, path: PathLike, *, half: bool = False, pack: bool = False) -> None:
         """Write a checkpoint folder that ``nparse.load`` opens.
@@ -131,14 +164,16 @@ class BaseParser(ABC):
         """
         write_files(as_path(path), self.files(pack), half=half)
 
-    def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
-        """Yield the sentences of plain text, which comes in blocks of any size."""
+    def split(
+        self, items: Iterable[Stretch | Sentence], layout: Layout, max_words: int
+    ) -> Iterator[Found | Sentence]:
+        """Cut stretches of plain text into sentences of tokens."""
         if layout != "words":
-            raise NparseError(
+            raise NoTokenizerError(
                 "This checkpoint has no tokenizer, so it cannot read plain text. Pass CoNLL-U or lists of "
                 "words, or input_format=words if spaces part the words, or train with pipeline=true."
             )
-        return split_at_spaces(blocks, max_words)
+        return split_at_spaces(items, layout, max_words)
 
     @property
     @abstractmethod
@@ -275,6 +310,16 @@ class Parser(BaseParser, kind="parser"):
 
     def _model_to_run(self) -> Model:
         return self.model.eval() if self.model.training else self.model
+
+
+def _by_text(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
+    own: list[Sentence] = []
+    for sentence in sentences:
+        if sentence is END_OF_TEXT:
+            yield own
+            own = []
+        else:
+            own.append(sentence.linked())
 
 
 def _with_given_tags(columns: Columns, sentences: Sequence[Sentence]) -> Columns:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import torch
 
 from nparse.checkpoint.files import (
+    FROZEN,
     VOCABULARY,
     Files,
     errors_naming,
@@ -16,14 +17,16 @@ from nparse.checkpoint.files import (
     read_manifest,
 )
 from nparse.checkpoint.models import weight_files
+from nparse.checkpoint.tensors import Tensors
 from nparse.checkpoint.weights import restored
-from nparse.formats.plain import Layout
+from nparse.formats.plain import Found, Layout, Stretch
 from nparse.model import Model
 from nparse.parser import BaseParser, Parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.text.boundaries import BoundarySettings
-from nparse.text.tokenizer import Spelling, Tokenizer
+from nparse.text.spelling import Spelling
+from nparse.text.tokenizer import Tokenizer
 
 
 class Preprocessor(NamedTuple):
@@ -87,10 +90,12 @@ class Pipeline(BaseParser, kind="pipeline"):
     def check(self, sentence: Sentence) -> None:
         self.tagger.check(sentence)
 
-    def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
+    def split(
+        self, items: Iterable[Stretch | Sentence], layout: Layout, max_words: int
+    ) -> Iterator[Found | Sentence]:
         if layout == "words":
-            return super().split(blocks, layout, max_words)
-        return self.preprocessor.tokenizer.split(blocks, layout, max_words)
+            return super().split(items, layout, max_words)
+        return self.preprocessor.tokenizer.split(items, layout, max_words)
 
     def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
         return self.tagger.tag(sentences)
@@ -101,7 +106,7 @@ class Pipeline(BaseParser, kind="pipeline"):
 
     def files(self, pack: bool = False) -> Files:
         tokenizer, tagger = self.preprocessor
-        parts = {"parser": self.parser.files(pack), "tokenizer": tokenizer_files(tokenizer, {}, {})}
+        parts = {"parser": self.parser.files(pack), "tokenizer": tokenizer_files(tokenizer, {}, {}, pack)}
         return nested(parts | {"tagger": tagger.files(pack)} if tagger else parts) | manifest_file("pipeline")
 
 
@@ -109,11 +114,16 @@ def _read_part(folder: Path) -> Parser:
     return Parser.read(folder, read_manifest(folder))
 
 
-def tokenizer_files(tokenizer: Tokenizer, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
-    manifest = manifest_file(
-        "tokenizer", network=to_plain(tokenizer.settings), config=config, dev_scores=scores
-    )
-    return {VOCABULARY: to_plain(tokenizer.spelling), **weight_files(tokenizer), **manifest}
+def tokenizer_files(
+    tokenizer: Tokenizer, config: Mapping[str, Any], scores: Mapping[str, Any], pack: bool = False
+) -> Files:
+    network, spelling = to_plain(tokenizer.settings), to_plain(tokenizer.spelling)
+    files = weight_files(tokenizer)
+    if pack and (mix := tokenizer.network.subwords) and mix.network is None:
+        network["pack"], (spelling["transformer"], weights) = True, mix.packed_parts()
+        files[FROZEN] = Tensors({f"network.subwords.{key}": tensor for key, tensor in weights.items()})
+    manifest = manifest_file("tokenizer", network=network, config=config, dev_scores=scores)
+    return {VOCABULARY: spelling, **files, **manifest}
 
 
 def read_tokenizer(folder: Path) -> Tokenizer:

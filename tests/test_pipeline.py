@@ -14,6 +14,8 @@ from nparse.decoders.labels.lemma_rules import LemmaRule
 from nparse.ensembles import Ensemble
 from nparse.evaluation import score_text
 from nparse.formats import plain
+from nparse.formats.locating import Locator
+from nparse.formats.texts import sentences_of_texts
 from nparse.text import tokenizer
 from nparse.text.edits import expand, expansion_rules
 from tests.helpers import DEV, NINE, TRAIN, arcs, assert_well_formed, run, saved, tiny, train, weights
@@ -122,7 +124,8 @@ def test_any_string_keeps_its_characters(pipeline, monkeypatch):
 
 def test_an_endless_line_streams(pipeline):
     read = iter(range(10**6))
-    next(pipeline.stream(pipeline.split((TEXT + " " for _ in read), "text", 1000), batch_words=100))
+    endless = Locator((TEXT + " " for _ in read), "", dehyphenate=False)
+    next(pipeline.stream(sentences_of_texts([endless], "text", pipeline.split, 1000), batch_words=100))
     assert next(read) * len(TEXT) < 300_000
 
 

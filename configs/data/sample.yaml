@@ -6,8 +6,11 @@ dir: null             # a folder with *train*, *dev* and *test* files
 treebank: null        # any Universal Dependencies treebank, such as UD_Latin-Perseus ...
 release: null         # ... at a release, such as 2.18
 held_out: 0.1         # the share of train that stands in for a missing dev file
+subtypes: true        # false reads acl:relcl as acl, which suits treebanks that disagree on subtypes
+capitals: 0.0         # the share of training sentences put in capitals, so that headings are parsed well
 vectors: null         # word2vec (text or binary), fastText .vec or GloVe; kept in the checkpoint
 max_vectors: 200000   # keep the first so many, and those of the training words
+lexicon: []           # lines of a form, its lemma and perhaps its UPOS, for the lemmatiser and the tokenizer
 unlabelled: []        # for distill: CoNLL-U with no trees, or plain text, for the teachers to parse
 unlabelled_format: text  # of the plain text among them: text, lines or words, as for parse
 cache: null           # for downloads and a frozen encoder's vectors; by default $NPARSE_CACHE, else ~/.cache/nparse

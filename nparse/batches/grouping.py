@@ -37,11 +37,11 @@ def group_by_length(
 
 
 def map_in_batches(
-    function: Callable[[list[Item]], list[Sentence]],
+    function: Callable[[list[Item]], Sequence[Any]],
     items: Iterable[Item],
     words: int,
     sentence_in: Callable[[Any], Sentence] = lambda item: item,
-) -> Iterator[Sentence]:
+) -> Iterator[Any]:
     """Apply a function to batches of like length from a stream of sentences, keeping their order.
 
     Items are sorted within a window of a few batches: little padding, and flat memory. ``PAUSE`` ends a

@@ -4,7 +4,7 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import chain
 from operator import attrgetter, countOf
 from typing import Any, Literal
@@ -37,6 +37,14 @@ def _tag_entries(column: str, value: str) -> list[str]:
     return [f"{column}={item}" for item in (value.split("|") if column == "feats" else [composed(value)])]
 
 
+def _recounted(counts: Counter[str], entries_of: Callable[[str], Iterable[str]]) -> Counter[str]:
+    recounted: Counter[str] = Counter()
+    for value, count in counts.items():
+        for entry in entries_of(value):
+            recounted[entry] += count
+    return recounted
+
+
 def _frequent(counts: Counter[str], minimum: int = 1) -> dict[str, int]:
     return {entry: count for entry, count in counts.most_common() if count >= minimum}
 
@@ -55,6 +63,7 @@ class Vocabulary:
         tags: the values of all those columns, as ``column=value``.
         classes: what the decoders choose from, by column.
         transformer: the config and the tokenizer of a pretrained encoder, as JSON.
+        lexicon: what decoders have learnt from a lexicon and from the treebank's own words.
     """
 
     normalization: Normalization
@@ -65,6 +74,7 @@ class Vocabulary:
     classes: dict[str, tuple[str, ...]]
     vectors: WordVectors | None = None
     transformer: dict[str, str] = field(default_factory=dict)
+    lexicon: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def collect(
@@ -76,19 +86,23 @@ class Vocabulary:
         tag_columns: Sequence[TagColumn] = (),
         vectors: WordVectors | None = None,
     ) -> "Vocabulary":
-        words = [word for sentence in sentences for word in sentence.words]
-        forms = [canonical(word.form) for word in words]
-        filled = tuple(column for column in tag_columns if any(getattr(w, column) != EMPTY for w in words))
+        written = Counter(word.form for sentence in sentences for word in sentence.words)
+        values = {
+            column: Counter(getattr(w, column) for each in sentences for w in each.words)
+            for column in tag_columns
+        }
+        filled = tuple(column for column in tag_columns if values[column].keys() - {EMPTY})
         if tag_columns and not filled:
             raise _missing_tags("the training data", tag_columns[0])
         tags: dict[str, int] = {}
         for column in filled:
-            counts = Counter(tag for word in words for tag in _tag_entries(column, getattr(word, column)))
+            counts = _recounted(values[column], partial(_tag_entries, column))
             tags |= _frequent(counts, max(min_count, 2) if column == "lemma" else 1)
+        normalize = NORMALIZERS[normalization]
         return cls(
             normalization,
-            _frequent(Counter(map(NORMALIZERS[normalization], forms)), min_count),
-            _frequent(Counter("".join(forms)), 2),
+            _frequent(_recounted(written, lambda form: [normalize(canonical(form))]), min_count),
+            _frequent(_recounted(written, canonical), 2),
             filled,
             tuple(tags),
             {},
@@ -141,7 +155,7 @@ class Vocabulary:
 
         @lru_cache(CACHED_FORMS)
         def encode(written: str) -> bytes:
-            form = canonical(written)
+            form = canonical(written, self.characters)
             return pack(self.word_id(form), self.vector_id(form), *self.spelling(form))
 
         return encode

@@ -99,12 +99,13 @@ def _check_keys(values: Any, valid: Sequence[str], kind: str, prefix: str = "") 
 
 def _with_init(values: dict[str, Any], init: Path, overrides: Overrides) -> dict[str, Any]:
     from nparse.cli.inherited import inherited_settings
+    from nparse.formats.installed import checkpoint_folder
 
     if named := [key for key in ("model", "encoder", "decoder") if key in overrides.choices]:
         raise NparseError(
             f"init= gives the model, so leave out {named[0]}=. Single settings may still be changed."
         )
-    model, others = inherited_settings(init)
+    model, others = inherited_settings(checkpoint_folder(init))
     return merged(values, others) | {"model": model}
 
 

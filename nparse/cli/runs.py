@@ -13,11 +13,13 @@ from nparse.cli.output_folders import default_output
 from nparse.cli.summary import print_next_steps, print_scores, print_text_scores
 from nparse.errors import NparseError
 from nparse.formats.downloads import cache_folder
+from nparse.formats.lexicon import read_lexicon
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import Reading
 from nparse.formats.treebank import DataSettings, Treebank, load_treebank
 from nparse.sentences.enhanced import Deps
 from nparse.sentences.forms import canonical
+from nparse.sentences.pauses import SentenceStream
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Count, Size, to_plain
 from nparse.studies.design import StudySettings
@@ -62,13 +64,8 @@ class Parsing(Computing):
         return super().start_torch()
 
     def parse(self, parser: "BaseParser", sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-        return parser.stream(
-            sentences,
-            confidence=self.confidence,
-            deps=self.deps,
-            batch_words=self.batch_words,
-            max_words=self.max_words,
-        )
+        inputs = sentences.with_pauses if isinstance(sentences, SentenceStream) else sentences
+        return parser.annotate(inputs, self.confidence, self.deps, self.batch_words, self.max_words)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +104,7 @@ class RunOptions(Computing):
         from nparse.encoders.pretrained.cache import VectorCache
         from nparse.training.run import Recipe
 
-        vectors = None
+        vectors, lexicon = None, list(read_lexicon(self.data.lexicon, self.encoding))
         if self.data.vectors:
             forms = {canonical(word.form) for sentence in treebank.train for word in sentence.words}
             vectors = read_vectors(
@@ -118,7 +115,15 @@ class RunOptions(Computing):
             if self.data.cache_gb
             else None
         )
-        return Recipe(Blueprint.from_mapping(self.model), self.trainer, self.seed, vectors, cache)
+        return Recipe(
+            Blueprint.from_mapping(self.model),
+            self.trainer,
+            self.seed,
+            vectors,
+            cache,
+            lexicon=lexicon,
+            capitals=self.data.capitals,
+        )
 
     def train_and_report(self, default_name: str, device: "torch.device", learn: "Learn") -> None:
         """Train the parser, with a pipeline before it if that was asked for, and report."""
@@ -140,7 +145,9 @@ class RunOptions(Computing):
         earlier = nparse.load(self.init) if self.init and not folder.finished else None
         recipe = replace(recipe, init=earlier.models[-1] if earlier else None)
         parser = (
-            train_pipeline(self.tokenizer, self.tagger, recipe, treebank, folder, device, learn, earlier)
+            train_pipeline(
+                self.tokenizer, self.tagger, recipe, treebank, folder, device, learn, self.encoding, earlier
+            )
             if self.pipeline
             else learn(recipe, treebank, folder, None)
         )

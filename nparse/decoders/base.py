@@ -1,13 +1,14 @@
 """What every decoder is: the owner of its labels, targets, loss, search, output columns and dev figure."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 from torch import Tensor
 
 from nparse.batches.batch import Batch, Targets
 from nparse.batches.vocabulary import Vocabulary
+from nparse.formats.lexicon import Entry
 from nparse.nn.parts import Part
 from nparse.sentences.sentence import Sentence
 
@@ -40,6 +41,13 @@ class BaseDecoder(Part, ABC):
     @abstractmethod
     def collect_classes(cls, settings: Any, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
         """Return what it will choose from, by column. The vocabulary, and so the checkpoint, holds these."""
+
+    @classmethod
+    def learn_lexicon(
+        cls, settings: Any, entries: Collection[Entry], earlier: Mapping[str, str]
+    ) -> dict[str, str]:
+        """Return its entries for ``vocabulary.lexicon``, which add to ``earlier`` ones."""
+        return {}
 
     @classmethod
     def build(cls, settings: Any, input_size: int, vocabulary: Vocabulary) -> Self:

@@ -1,6 +1,5 @@
 """What all decoders of dependency trees share."""
 
-import logging
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -21,8 +20,6 @@ from nparse.evaluation.tagging import accuracy
 from nparse.nn.classifier import UNKNOWN_CLASS, WordClassifier
 from nparse.sentences.sentence import Sentence
 from nparse.trees import projectivize
-
-log = logging.getLogger(__name__)
 
 
 class Trees(NamedTuple):
@@ -63,13 +60,16 @@ class TreeDecoder(BaseDecoder):
 
     @classmethod
     def collect_classes(cls, settings: Any, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
-        words = [word for sentence in sentences for word in sentence.words]
-        roots = [label for label, _ in Counter(word.deprel for word in words if word.head == 0).most_common()]
-        between_words = {word.deprel for word in words if word.head} or {FALLBACK_LABEL}
+        arcs = Counter((w.deprel, w.head == 0, w.upos) for sentence in sentences for w in sentence.words)
+        root_counts: Counter[str] = Counter()
+        for (label, is_root, _), count in arcs.items():
+            root_counts.update({label: count} if is_root else {})
+        roots = [label for label, _ in root_counts.most_common()]
+        between_words = {label for label, is_root, _ in arcs if not is_root} or {FALLBACK_LABEL}
         return {
             "deprel": (roots[0], *sorted(between_words)),
             "root": tuple(roots),
-            "upos": tuple(sorted({word.upos for word in words})),
+            "upos": tuple(sorted({upos for _, _, upos in arcs})),
         }
 
     @classmethod
@@ -81,7 +81,7 @@ class TreeDecoder(BaseDecoder):
     def learnable(self, sentences: Sequence[Sentence]) -> Sequence[Sentence]:
         if not self.projective:
             return sentences
-        result, changed = list(sentences), 0
+        result = list(sentences)
         for group in group_by_length(list(map(len, sentences)), 2000):
             heads, lengths = pad_heads([sentences[index] for index in group], "cpu")
             for index, old, new in zip(
@@ -89,12 +89,6 @@ class TreeDecoder(BaseDecoder):
             ):
                 if new != old:
                     result[index] = result[index].with_tree(new[1:], [word.deprel for word in result[index]])
-                    changed += 1
-        log.info(
-            "This parser cannot learn crossing arcs: projectivised %d of %d training trees",
-            changed,
-            len(result),
-        )
         return result
 
     def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:

@@ -1,32 +1,28 @@
 """From several teachers to one ordinary checkpoint, through the one trainer."""
 
+import hashlib
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-import torch
-
-from nparse.batches.grouping import BATCH_WORDS, group_by_length
-from nparse.batches.padding import names_of
-from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders import GraphDecoder
 from nparse.decoders.tree import TreeDecoder
 from nparse.ensembles.ensemble import Ensemble, voters_of
 from nparse.ensembles.jackknife import jackknife
-from nparse.ensembles.soft_targets import SoftTargets, TargetStore, blended
 from nparse.ensembles.student_losses import LOSSES, learning_from
-from nparse.ensembles.votes import Votes
-from nparse.ensembles.voting import VoteTotals
+from nparse.ensembles.teaching import Teaching
+from nparse.ensembles.unlabelled import Unlabelled
 from nparse.errors import NparseError
 from nparse.formats.treebank import Treebank
+from nparse.nn.digest import weights_digest
 from nparse.parser import BaseParser, Parser
 from nparse.pipeline import Pipeline
 from nparse.sentences.forms import squeezed
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
-from nparse.terminal import progress_bar
 from nparse.training import processes
-from nparse.training.folder import RunFolder
+from nparse.training.folder import RunFolder, fingerprint
 from nparse.training.run import Recipe, train_parser
 from nparse.training.settings import DistillSettings
 
@@ -39,7 +35,7 @@ def distill(
     teachers: Sequence[BaseParser],
     recipe: Recipe,
     treebank: Treebank,
-    unlabelled: Iterable[Sentence],
+    unlabelled: Unlabelled,
     settings: DistillSettings,
     folder: RunFolder,
 ) -> Parser:
@@ -47,14 +43,17 @@ def distill(
     method = _method_for(recipe, settings.method)
     by_cost = method in ("cost", "tree_cost")
     ensemble = _ensemble_of(teachers, soft=not by_cost)
-    sentences = [*treebank.train, *_unseen(unlabelled, treebank)]
     vocabulary = recipe.vocabulary(treebank.train)
-    for sentence in sentences:
-        ensemble.check(sentence)
-        vocabulary.check_tags(sentence)
+
+    def checked(sentences: Sequence[Sentence]) -> list[Sentence]:
+        for sentence in sentences:
+            ensemble.check(sentence)
+            vocabulary.check_tags(sentence)
+        return list(sentences)
+
+    checked(treebank.train)
     for number, teacher in enumerate(ensemble.parsers, 1):
         _check_labels(teacher, number, treebank.train)
-
     folds = _KUNCORO_FOLDS * by_cost if settings.folds is None else settings.folds
     cache = settings.fold_cache or folder.path / "folds"
     held_out = [
@@ -62,61 +61,43 @@ def distill(
         for t in ensemble.parsers
         if folds
     ]
-    labelled = len(treebank.train)
-
-    def totals(indices: Sequence[int]) -> VoteTotals:
-        batch = [sentences[index] for index in indices]
-        if held_out and indices[0] < labelled:
-            parses = [[teacher[index] for index in indices] for teacher in held_out]
-            return ensemble.rule.totals(Votes(batch, parses, ensemble.device))
-        return ensemble.rule.totals(ensemble.votes(batch))
-
-    voters, gold_weight = len(ensemble.parsers), 0 if by_cost else settings.gold_weight
-    log.info("Asking %d teachers about %d + %d sentences", voters, labelled, len(sentences) - labelled)
-    store, trees = processes.on_first(
-        lambda: _ask_teachers(totals, sentences, labelled, gold_weight, vocabulary, voters)
+    gold_weight = 0 if by_cost else settings.gold_weight
+    teaching = Teaching(
+        ensemble, vocabulary, gold_weight, held_out, lambda batch: checked(unlabelled.tag(batch))
     )
-    train = [*treebank.train, *trees[labelled:]] if by_cost else trees
+
+    asked = [
+        _identity(ensemble),
+        unlabelled.identity,
+        fingerprint(treebank, None),
+        vocabulary.labels,
+        gold_weight,
+        folds,
+        settings.fold_epochs,
+    ]
+    answers = (
+        settings.teacher_cache or folder.path
+    ) / f"taught-{hashlib.sha256(repr(asked).encode()).hexdigest()[:12]}"
+    processes.on_first(
+        lambda: teaching.write(treebank.train, _unseen(unlabelled.sentences, treebank), answers)
+    )
+    train, targets = teaching.read(answers, treebank.train if by_cost else None)
+    log.info(
+        "The teachers have answered for %d + %d sentences",
+        len(treebank.train),
+        len(train) - len(treebank.train),
+    )
     if "upos" in recipe.blueprint.columns:
         _require_tags(train)
-    tree_loss = learning_from(store, LOSSES[method]) if method in LOSSES else None
-    return train_parser(recipe, replace(treebank, train=train), folder, ensemble.device, tree_loss)
+    tree_loss = learning_from(targets, LOSSES[method]) if method in LOSSES else None
+    student = train_parser(recipe, replace(treebank, train=train), folder, ensemble.device, tree_loss)
+    if not settings.teacher_cache:
+        processes.on_first(lambda: shutil.rmtree(answers))
+    return student
 
 
-@torch.no_grad()
-def _ask_teachers(
-    totals: Callable[[Sequence[int]], VoteTotals],
-    sentences: Sequence[Sentence],
-    labelled: int,
-    gold_weight: float,
-    vocabulary: Vocabulary,
-    voters: int,
-) -> tuple[TargetStore, list[Sentence]]:
-    """Return the soft targets, and each sentence with its best tree.
-
-    The first ``labelled`` have gold trees.
-    """
-    lengths, trees = list(map(len, sentences)), list(sentences)
-    store = TargetStore(lengths, vocabulary.labels, voters)
-    parts = (range(labelled), range(labelled, len(sentences)))
-    groups = [group for part in parts for group in group_by_length(lengths, BATCH_WORDS, order=part)]
-    with progress_bar("asking the teachers", len(groups)) as advance:
-        for group in groups:
-            voted, weight = totals(group), gold_weight * (group[0] < labelled)
-            targets = blended(voted, [sentences[index] for index in group], weight, vocabulary.labels)
-            store.put(group, targets)
-            for index, tree in zip(group, _best_trees(targets, voted.votes, vocabulary), strict=True):
-                trees[index] = tree
-            advance()
-    return store, trees
-
-
-def _best_trees(targets: SoftTargets, votes: Votes, vocabulary: Vocabulary) -> Iterator[Sentence]:
-    heads, labels = targets.heads[:, 1:].tolist(), targets.labels[:, 1:].argmax(2).tolist()
-    roots = names_of(votes.roots[:, 0], votes.labels)
-    for sentence, row, ids, root in zip(votes.sentences, heads, labels, roots, strict=True):
-        names = (root, *vocabulary.labels[1:]) if root in vocabulary.classes["root"] else vocabulary.labels
-        yield sentence.with_tree(row, map(names.__getitem__, ids))
+def _identity(ensemble: Ensemble) -> str:
+    return repr((ensemble.rule, ensemble.soft, [weights_digest(model) for model in ensemble.models]))
 
 
 def _method_for(recipe: Recipe, method: str) -> str:
@@ -150,14 +131,16 @@ def _ensemble_of(teachers: Sequence[BaseParser], soft: bool) -> Ensemble:
     return ensemble
 
 
-def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> list[Sentence]:
+def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> Iterator[Sentence]:
     """Leave out what the student will be scored on, and what it has gold trees for."""
-    known = {squeezed(sentence.text) for sentence in (*treebank.train, *treebank.dev, *treebank.test)}
-    sentences = [sentence for sentence in unlabelled if sentence.words]
-    kept = [sentence for sentence in sentences if squeezed(sentence.text) not in known]
-    if len(kept) < len(sentences):
-        log.warning("Left out %d unlabelled sentences that the treebank has", len(sentences) - len(kept))
-    return kept
+    known, left_out = {squeezed(each.text) for each in (*treebank.train, *treebank.dev, *treebank.test)}, 0
+    for sentence in filter(None, unlabelled):
+        if squeezed(sentence.text) in known:
+            left_out += 1
+        else:
+            yield sentence
+    if left_out:
+        log.warning("Left out %d unlabelled sentences that the treebank has", left_out)
 
 
 def _check_labels(teacher: BaseParser, number: int, train: Sequence[Sentence]) -> None:

@@ -15,7 +15,7 @@ from nparse.ensembles.tuning import Plan, Scheme, Trial, dev_sentences, tune
 from nparse.ensembles.votes import Beliefs, Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
-from nparse.formats.plain import Layout
+from nparse.formats.plain import Found, Layout, Stretch
 from nparse.model import Model
 from nparse.parser import BaseParser, Parser, load_parser
 from nparse.pipeline import Pipeline
@@ -115,9 +115,11 @@ class Ensemble(BaseParser, kind="ensemble"):
     def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
         return self._tagger.tag(sentences) if self._tagger else list(sentences)
 
-    def split(self, blocks: Iterable[str], layout: Layout, max_words: int) -> Iterator[Sentence]:
+    def split(
+        self, items: Iterable[Stretch | Sentence], layout: Layout, max_words: int
+    ) -> Iterator[Found | Sentence]:
         first = next((parser for parser in self.parsers if isinstance(parser, Pipeline)), self.parsers[0])
-        return first.split(blocks, layout, max_words)
+        return first.split(items, layout, max_words)
 
     def votes(self, sentences: Sequence[Sentence]) -> Votes:
         """Ask every voter. A sentence with no UPOS gets that of the first voter that tags."""

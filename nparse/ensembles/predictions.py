@@ -74,7 +74,7 @@ def combine(
         parses = list(zip(*batch, strict=True))
         return rule.apply(Votes(parses[0], [parses[voter] for voter in voters], target), confidence)
 
-    return with_deps(map_in_batches(decide, rows, batch_words, itemgetter(0)), deps)
+    return map(Sentence.linked, with_deps(map_in_batches(decide, rows, batch_words, itemgetter(0)), deps))
 
 
 def refuse_dev(dev: Sequence[Sentence], opening: Sequence[Sentence]) -> None:

@@ -1,8 +1,12 @@
-"""What an ensemble thinks of each training sentence, kept small enough to hold for a corpus."""
+"""What an ensemble thinks of each training sentence, kept in a file, so that a corpus may be of any size."""
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import torch
 from torch import Tensor
 from torch.nn import functional
@@ -54,46 +58,57 @@ def blended(
     return SoftTargets(arcs, heads, shares / shares.sum(2, keepdim=True))
 
 
-class TargetStore:
-    """Each word's likeliest heads and labels.
+def packed(targets: SoftTargets, lengths: Sequence[int], width: int) -> list[bytes]:
+    """Return each sentence's records: a word's head, and its ``width`` likeliest heads and labels."""
+    words = word_mask(torch.tensor(lengths, device="cpu"), targets.heads.shape[1])
+    records = np.zeros(sum(lengths), _record(width))
+    records["head"] = targets.heads.cpu()[words].numpy()
+    for kind, table in enumerate((targets.arcs, targets.labels)):
+        shares, ids = table.cpu()[words].topk(min(width, table.shape[2]))
+        records["ids"][:, kind, : ids.shape[1]], records["shares"][:, kind, : ids.shape[1]] = (
+            ids.numpy(),
+            shares.numpy(),
+        )
+    return [part.tobytes() for part in np.split(records, np.cumsum(lengths)[:-1])]
+
+
+def _record(width: int) -> np.dtype:
+    return np.dtype([("head", "<i4"), ("ids", "<i4", (2, width)), ("shares", "<f4", (2, width))])
+
+
+def kept_width(voters: int) -> int:
+    """So many heads are kept that no vote for one is lost."""
+    return max(_KEPT, voters + 1)
+
+
+class TargetFile:
+    """The records of all sentences in turn, read a batch at a time.
 
     Args:
         lengths: of the sentences.
         labels: the names of the labels, the root label first.
-        voters: so many heads are kept at least, so that no vote for a head is lost.
     """
 
-    def __init__(self, lengths: Sequence[int], labels: Sequence[str], voters: int) -> None:
-        self.labels = labels
-        self._starts = torch.tensor([0, *lengths], device="cpu").cumsum(0)
-        shape = (2, sum(lengths), max(_KEPT, voters + 1))
-        self._ids = torch.zeros(shape, dtype=torch.int32, device="cpu")
-        self._shares = torch.zeros(shape, device="cpu")
-        self._heads = torch.zeros(sum(lengths), dtype=torch.long, device="cpu")
-
-    def _rows(self, indices: Sequence[int]) -> tuple[Tensor, Tensor]:
-        """Return ``[batch, n + 1]`` twice: where each word is kept, and which positions are words."""
-        chosen = torch.tensor(indices, device="cpu")
-        lengths = self._starts[chosen + 1] - self._starts[chosen]
-        words = word_mask(lengths, int(lengths.max()) + 1)
-        rows = self._starts[chosen, None] + torch.arange(-1, words.shape[1] - 1, device="cpu")
-        return rows * words, words
-
-    def put(self, indices: Sequence[int], targets: SoftTargets) -> None:
-        rows, words = self._rows(indices)
-        self._heads[rows[words]] = targets.heads.cpu()[words]
-        for kind, table in enumerate((targets.arcs, targets.labels)):
-            shares, ids = table.cpu()[words].topk(min(self._ids.shape[2], table.shape[2]))
-            self._ids[kind, rows[words], : ids.shape[1]] = ids.int()
-            self._shares[kind, rows[words], : ids.shape[1]] = shares.float()
+    def __init__(self, path: Path, lengths: Iterable[int], labels: Sequence[str], width: int) -> None:
+        self.path, self.labels, self._record = path, labels, _record(width)
+        self._starts = array("q", accumulate(lengths, initial=0))
 
     def get(self, indices: Sequence[int], labels: Sequence[str], device: torch.device) -> SoftTargets:
         """Return the targets of these sentences, over a student's labels."""
-        rows, words = self._rows(indices)
-        shares = (self._shares[:, rows] * words[:, :, None]).to(device)
-        ids = self._ids[:, rows].long().to(device) * (shares > 0)  # A head with no share may lie in padding.
-        arcs = shares.new_zeros(*rows.shape, rows.shape[1]).scatter_add_(2, ids[0], shares[0])
-        by_label = shares.new_zeros(*rows.shape, len(self.labels) + 1).scatter_add_(2, ids[1], shares[1])
+        lengths = [self._starts[index + 1] - self._starts[index] for index in indices]
+        records = np.zeros((len(indices), max(lengths) + 1), self._record)
+        with open(self.path, "rb", buffering=0) as stream:
+            for row, index, length in zip(records, indices, lengths, strict=True):
+                stream.seek(self._starts[index] * self._record.itemsize)
+                row[1 : length + 1] = np.frombuffer(stream.read(length * self._record.itemsize), self._record)
+        heads, ids, shares = (
+            torch.as_tensor(records[name].copy(), device=device) for name in ("head", "ids", "shares")
+        )
+        ids = ids.long() * (shares > 0)  # A head with no share may lie in padding.
+        arcs = shares.new_zeros(*heads.shape, heads.shape[1]).scatter_add_(2, ids[:, :, 0], shares[:, :, 0])
+        by_label = shares.new_zeros(*heads.shape, len(self.labels) + 1).scatter_add_(
+            2, ids[:, :, 1], shares[:, :, 1]
+        )
         own = {label: index for index, label in enumerate(self.labels)}
         columns = [ROOT_LABEL, *(own.get(label, -1) for label in labels[1:])]
-        return SoftTargets(arcs, (self._heads[rows] * words).to(device), by_label[:, :, columns])
+        return SoftTargets(arcs, heads.long(), by_label[:, :, columns])

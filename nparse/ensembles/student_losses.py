@@ -8,7 +8,7 @@ from torch import Tensor
 from nparse.batches.batch import Batch
 from nparse.decoders import GraphDecoder, GraphScores
 from nparse.decoders.graph.base import BEST_TREE
-from nparse.ensembles.soft_targets import SoftTargets, TargetStore
+from nparse.ensembles.soft_targets import SoftTargets, TargetFile
 from nparse.model import Loss, Model
 from nparse.nn.losses import at, cross_entropy, mask_padding, word_mean
 from nparse.training.tasks import TreeLoss
@@ -46,7 +46,7 @@ def _label_loss(scores: GraphScores, batch: Batch) -> Tensor:
 LOSSES: dict[str, StudentLoss] = {"soft": soft_loss, "cost": cost_loss, "tree_cost": tree_cost_loss}
 
 
-def learning_from(store: TargetStore, loss: StudentLoss) -> TreeLoss:
+def learning_from(store: TargetFile, loss: StudentLoss) -> TreeLoss:
     def tree_loss(model: Model, indices: Sequence[int]) -> Loss:
         decoder, targets = model.tree_decoder, store.get(indices, model.vocabulary.labels, model.device)
         assert isinstance(decoder, GraphDecoder)

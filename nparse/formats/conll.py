@@ -145,7 +145,7 @@ def parse_lines(
             parent = int(head)
         words.append(Word(index, form, lemma, upos, xpos, feats, parent, deprel, deps, misc))
         numbers.append(number)
-    sentence = Sentence(words, other_lines, f"{name}, line {numbers[0] if numbers else lines[0][0]}")
+    sentence = Sentence.unlinked(words, other_lines, f"{name}, line {numbers[0] if numbers else lines[0][0]}")
     heads = sentence.heads
     if is_whole and (require_trees or max(filter(None, heads), default=0) > len(heads)):
         fault = tree_fault(heads) if require_trees else head_fault([head or 0 for head in heads])

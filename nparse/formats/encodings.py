@@ -62,7 +62,7 @@ def decoded(chunks: Iterator[bytes], name: str, encoding: str) -> Iterator[str]:
         )
     except (LookupError, TypeError, UnicodeError):
         raise NparseError(f"Unknown encoding '{encoding}'. Try utf-8 or cp1252.") from None
-    yield from tidied(
+    yield from checked_text(
         _utf8_or(encoding, chunks, name) if may_be_utf8 else _decoded(chunks, encoding), name, encoding
     )
 
@@ -95,26 +95,38 @@ def _utf8_or(encoding: str, chunks: Iterator[bytes], name: str) -> Iterator[str]
     yield from _decoded(chain([held] if held else [], chunks), encoding)
 
 
-def tidied(blocks: Iterable[str], name: str, encoding: str) -> Iterator[str]:
-    """Yield blocks with LF line ends and no byte-order marks, and refuse what is no text."""
-    newlines = io.IncrementalNewlineDecoder(None, translate=True)
-    number, last = 1, "\n"
+def checked_text(blocks: Iterable[str], name: str, encoding: str) -> Iterator[str]:
+    """Yield the blocks without a first byte-order mark, and refuse what is no text."""
+    number, is_first = 1, True
     try:
         for given in blocks:
-            block = newlines.decode(given)
-            if found := _NOT_TEXT.search(block):
-                number += block.count("\n", 0, found.start())
-                raise NparseError(f"{name}, line {number}: {_why_no_text(block, found.group(), encoding)}")
-            number += block.count("\n")
-            if "\ufeff" in block:  # Joined files have a mark on later lines too.
-                block = re.sub("\n\ufeff+", "\n", last + block)[1:]
-            last = block[-1:] or last
+            if found := _NOT_TEXT.search(given):
+                number += line_breaks(given[: found.start()])
+                raise NparseError(f"{name}, line {number}: {_why_no_text(given, found.group(), encoding)}")
+            number += line_breaks(given)
+            block, is_first = given.removeprefix("\ufeff") if is_first else given, is_first and not given
             if block or not given:
                 yield block
     except UnicodeError as error:
         raise NparseError(
             f"{name}, from line {number}: not valid {encoding}. Name the right one with encoding=."
         ) from error
+
+
+def line_breaks(text: str) -> int:
+    return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
+
+
+def with_plain_lines(blocks: Iterable[str]) -> Iterator[str]:
+    """Yield blocks whose lines end with LF, and start with no byte-order mark, which joined files have."""
+    newlines, last = io.IncrementalNewlineDecoder(None, translate=True), "\n"
+    for given in blocks:
+        block = newlines.decode(given)
+        if "\ufeff" in block:
+            block = re.sub("\n\ufeff+", "\n", last + block)[1:]
+        last = block[-1:] or last
+        if block or not given:
+            yield block
     if rest := newlines.decode("", True):
         yield rest
 

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from nparse.errors import NparseError
-from nparse.formats.encodings import decoded, opening, tidied
+from nparse.formats.encodings import checked_text, decoded, opening, with_plain_lines
 from nparse.sentences.pauses import PAUSE_SECONDS
 
 PathLike = str | os.PathLike[str]
@@ -133,7 +133,7 @@ def read_chunks(file: File) -> Iterator[bytes]:
 
 
 def read_blocks(file: File, encoding: str = "utf-8") -> Iterator[str]:
-    """Yield the text in blocks of bounded size, with LF line ends."""
+    """Yield the text as it is written, in blocks of bounded size."""
     name = display_name(file)
     if isinstance(file, str | os.PathLike):
         return decoded(read_chunks(file), name, encoding)
@@ -142,7 +142,7 @@ def read_blocks(file: File, encoding: str = "utf-8") -> Iterator[str]:
     except (OSError, ValueError, AttributeError) as error:
         raise NparseError(f"Cannot read {name}: it is not open for reading.") from error
     return (
-        tidied(_text_of(file, name), name, encoding)
+        checked_text(_text_of(file, name), name, encoding)
         if is_text
         else decoded(read_chunks(file), name, encoding)
     )
@@ -158,7 +158,7 @@ def _text_of(file: IO[str], name: str) -> Iterator[str]:
 def lines_of(blocks: Iterable[str], name: str, max_line: int) -> Iterator[tuple[int, str]]:
     """Yield each line with its number, and ``PAUSE_LINE`` for a pause."""
     number, rest = 1, ""
-    for block in blocks:
+    for block in with_plain_lines(blocks):
         if not block:
             yield PAUSE_LINE
             continue

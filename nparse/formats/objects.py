@@ -4,7 +4,6 @@ import io
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 from nparse.errors import NparseError
@@ -30,7 +29,7 @@ def _converted(items: Iterable[Any]) -> Iterator[Sentence]:
         origin = f"sentence {number}"
         if isinstance(item, Sentence):
             _check_words(item, origin)
-            yield item if item.origin else replace(item, origin=origin)
+            yield item if item.origin else _named(item, origin)
         elif hasattr(item, "metadata"):
             yield _from_tokenlist(item, origin)
         elif isinstance(item, Iterable) and not isinstance(item, str | bytes | dict):
@@ -42,6 +41,12 @@ def _converted(items: Iterable[Any]) -> Iterator[Sentence]:
                 f"{origin} is a {type(item).__name__}. Pass a list of sentences, each a list of words, "
                 "a Sentence or a conllu.TokenList."
             )
+
+
+def _named(sentence: Sentence, origin: str) -> Sentence:
+    copy = sentence.with_words(sentence.words)
+    copy.origin = origin
+    return copy
 
 
 def _check_words(sentence: Sentence, origin: str) -> None:

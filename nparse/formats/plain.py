@@ -2,21 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Literal, NamedTuple
 
 import regex
 
 from nparse.errors import NparseError
+from nparse.formats.encodings import with_plain_lines
 from nparse.formats.files import MAX_LINE
-from nparse.sentences.forms import composed
+from nparse.sentences.forms import BREAKING, SILENT, composed
 from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.tokens import Token
+from nparse.sentences.tokens import Segment
 
-Layout = Literal["text", "lines", "words"]
-"""Running text, with blank lines between paragraphs; a sentence a line; or a line of spaced words."""
+Layout = Literal["text", "paragraphs", "lines", "words"]
+"""Running text with blank lines between paragraphs; or a line for each paragraph, or each sentence."""
 
 _CONLL_LINE = re.compile(
     r"# *(sent_id|text|global\.columns) *="
@@ -25,18 +26,33 @@ _CONLL_LINE = re.compile(
 )
 _FIRST_OTHER_LINE = re.compile(r"^(?!#)[^\S\n]*\S.*\n", re.MULTILINE)
 _FINISHED_LINE = regex.compile(r"(?r)[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\"']*[^\S\n]*\n\Z")
+BROKEN_WORD = regex.compile(r"(?<=[\p{L}\p{M}])[-\u00ad\u2010][ \t]*(?:\r\n?|\n)[ \t]*(?=\p{Ll})")
+"""A hyphen at the end of a line, in a word that goes on in the next."""
+_BREAKING, _SILENT = re.compile(f"[{BREAKING}]"), re.compile(f"[{SILENT}]")
 _LONGEST_HELD = 1 << 16
 
 
+class NoTokenizerError(NparseError):
+    """A checkpoint cannot cut plain text."""
+
+
 class Stretch(NamedTuple):
-    """Part of a paragraph or line, in composed form, with one space for each run of white space."""
+    """Part of a paragraph or line, in composed form, with one space for each gap, and nothing invisible."""
 
     text: str
     is_last: bool
     opens_paragraph: bool
 
 
-PAUSE_STRETCH = Stretch("", False, False)
+class Found(NamedTuple):
+    """The tokens of a sentence."""
+
+    segments: list[Segment]
+    opens_paragraph: bool
+
+
+Split = Callable[[Iterable[Stretch | Sentence], Layout, int], Iterator[Found | Sentence]]
+"""Cuts stretches into sentences of at most so many words. It passes on the markers among them."""
 
 
 def sniff(blocks: Iterator[str], *, comments_suffice: bool = True) -> tuple[bool, Iterator[str]]:
@@ -48,7 +64,7 @@ def sniff(blocks: Iterator[str], *, comments_suffice: bool = True) -> tuple[bool
         if len(start) >= _LONGEST_HELD or _FIRST_OTHER_LINE.search(start):
             break
     is_conll = comments_suffice
-    for line in start.replace("\ufeff", "").split("\n"):
+    for line in re.split("\r\n?|\n", start.replace("\ufeff", "")):
         if _CONLL_LINE.match(line):
             return True, chain(taken, blocks)
         if line.strip():
@@ -58,15 +74,18 @@ def sniff(blocks: Iterator[str], *, comments_suffice: bool = True) -> tuple[bool
     return is_conll, chain(taken, blocks)
 
 
-def stretches(blocks: Iterable[str], layout: Layout) -> Iterator[Stretch]:
-    """Yield bounded stretches however long a line is, and each pause.
+def stretches(
+    blocks: Iterable[str], layout: Layout, dehyphenate: bool = False
+) -> Iterator[Stretch | Sentence]:
+    """Yield bounded stretches however long a line is, and ``PAUSE``.
 
     No passage starts or ends with a space.
     """
     gap = re.compile(r"\n[^\S\n]*\n" if layout == "text" else "\n")
     held, is_open, opens_paragraph = "", False, True
-    for block in chain(blocks, ["\n\n"]):
-        *passages, held = gap.split(held + block)
+    for block in chain(with_plain_lines(blocks), ["\n\n"]):
+        held += _BREAKING.sub(" ", block)
+        *passages, held = gap.split(_SILENT.sub("", BROKEN_WORD.sub("", held) if dehyphenate else held))
         for passage in passages:
             if (text := _tidy(passage, is_open)) or is_open:
                 yield Stretch(text, True, opens_paragraph)
@@ -77,7 +96,7 @@ def stretches(blocks: Iterable[str], layout: Layout) -> Iterator[Stretch]:
             ):  # Someone may be waiting for the answer, so the sentence ends here.
                 yield Stretch(_tidy(held, is_open), True, opens_paragraph)
                 held, is_open, opens_paragraph = "\n", False, False
-            yield PAUSE_STRETCH
+            yield PAUSE
         elif len(held) > _LONGEST_HELD:
             cut = _safe_cut(held)
             if text := _tidy(held[:cut], is_open):
@@ -100,21 +119,24 @@ def _tidy(text: str, continues: bool) -> str:
     return " " * (continues and bool(words) and text[0].isspace()) + " ".join(words)
 
 
-def split_at_spaces(blocks: Iterable[str], max_words: int) -> Iterator[Sentence]:
-    """Yield a sentence for each line, whose words are already apart."""
+def split_at_spaces(
+    items: Iterable[Stretch | Sentence], layout: Layout, max_words: int
+) -> Iterator[Found | Sentence]:
+    """Yield the tokens of each line, whose words are already apart."""
     line, number = "", 1
-    for stretch in stretches(blocks, "words"):
-        if stretch is PAUSE_STRETCH:
-            yield PAUSE
-        line += stretch.text
+    for item in items:
+        if isinstance(item, Sentence):
+            yield item
+            continue
+        line += item.text
         if len(line) > MAX_LINE and len(line) - line.rfind(" ") > MAX_LINE:
             raise NparseError(
                 f"Sentence {number} has a word of over {MAX_LINE} characters. Part its words by spaces."
             )
         if line.count(" ") >= max_words:
             raise too_long(number, max_words)
-        if stretch.is_last:
-            yield Sentence.from_tokens([Token(form, [form], True) for form in line.split()], number)
+        if item.is_last:
+            yield Found([Segment(form, [form], True) for form in line.split()], False)
             line, number = "", number + 1
 
 
@@ -125,9 +147,8 @@ def too_long(number: int, max_words: int) -> NparseError:
     )
 
 
-def blocks_of(text: str) -> list[str]:
-    """Return a string as if it had been read from a file."""
+def blocks_of(text: str, name: str = "The text") -> list[str]:
+    """Return a string in blocks, as if it had been read from a file."""
     if found := re.search("[\0\ud800-\udfff]", text):
-        raise NparseError(f"The text holds {found.group()!r}, which CoNLL-U cannot store. Remove it.")
-    text = text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        raise NparseError(f"{name} holds {found.group()!r}, which CoNLL-U cannot store. Remove it.")
     return [text[start : start + _LONGEST_HELD] for start in range(0, len(text), _LONGEST_HELD)]

@@ -1,6 +1,7 @@
 """Reading sentences: from CoNLL or plain text, from one file or many, whole or one shard."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -10,14 +11,16 @@ from nparse.errors import NparseError
 from nparse.formats import conll
 from nparse.formats.conllu_plus import HEADER
 from nparse.formats.files import MAX_LINE, File, display_name, files_in, lines_of, read_blocks
-from nparse.formats.plain import Layout, sniff, stretches
+from nparse.formats.locating import Locator
+from nparse.formats.plain import Layout, NoTokenizerError, Split, Stretch, blocks_of, sniff, stretches
 from nparse.formats.shards import Shard
-from nparse.sentences.pauses import PAUSE, SentenceStream
+from nparse.formats.texts import sentences_of_texts
+from nparse.sentences.pauses import END_OF_TEXT, SentenceStream
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Size, from_mapping
+from nparse.terminal import printable
 
-InputFormat = Literal["auto", "conllu", "text", "lines", "words"]
-Split = Callable[[Iterable[str], Layout, int], Iterator[Sentence]]
+InputFormat = Literal["auto", "conllu", "text", "paragraphs", "lines", "words"]
 
 
 def read(
@@ -68,6 +71,7 @@ class Reading:
         split: Split,
         text: Layout = "text",
         shard: Shard | None = None,
+        dehyphenate: bool = False,
     ) -> SentenceStream:
         """Read files and folders of CoNLL or, by way of ``split``, of plain text.
 
@@ -76,13 +80,15 @@ class Reading:
         files = files_in(paths)
         if shard and len(files) != 1:
             raise NparseError("Shards are parts of one file. Give each run files of its own instead.")
-        return SentenceStream(self._read_files(files, kind, split, text, shard))
+        return SentenceStream(self._read_files(files, kind, split, text, shard, dehyphenate))
 
-    def read_string(self, blocks: Iterable[str], kind: InputFormat, split: Split) -> SentenceStream:
-        is_conll, blocks = sniff(iter(blocks), comments_suffice=False) if kind == "auto" else (False, blocks)
-        if is_conll or kind == "conllu":
+    def read_string(self, text: str, kind: InputFormat, split: Split, dehyphenate: bool) -> SentenceStream:
+        blocks = blocks_of(text)
+        if kind == "conllu" or (kind == "auto" and sniff(iter(blocks), comments_suffice=False)[0]):
             return SentenceStream(self._conll(blocks, "the string"))
-        return SentenceStream(split(blocks, "text" if kind == "auto" else kind, self.max_words))
+        texts = [Locator(blocks, "the string", dehyphenate)]
+        sentences = sentences_of_texts(texts, "text" if kind == "auto" else kind, split, self.max_words)
+        return SentenceStream(each for each in sentences if each is not END_OF_TEXT)
 
     def _conll(self, blocks: Iterable[str], name: str, require_trees: bool = False) -> Iterator[Sentence]:
         lines = lines_of(blocks, name, self.max_line)
@@ -91,9 +97,15 @@ class Reading:
         )
 
     def _read_files(
-        self, files: Sequence[Path], kind: InputFormat, split: Split, text: Layout, shard: Shard | None
+        self,
+        files: Sequence[Path],
+        kind: InputFormat,
+        split: Split,
+        text: Layout,
+        shard: Shard | None,
+        dehyphenate: bool,
     ) -> Iterator[Sentence]:
-        number = 0
+        number = 1
         for path in files:
             name, blocks = display_name(path), read_blocks(path, self.encoding)
             is_conll, blocks = sniff(blocks) if kind == "auto" else (False, blocks)
@@ -103,16 +115,32 @@ class Reading:
                 yield from self._conll(chain(_blanked(before), blocks), name)
                 continue
             try:
-                sentences = split(blocks, layout, self.max_words)
-            except NparseError as error:
+                earlier = Locator(before, name, dehyphenate, number=number)
+                self._count(earlier, layout, split)
+                own = Locator(blocks, name, dehyphenate, *earlier.next_place())
+                sentences = sentences_of_texts([own], layout, split, self.max_words)
+            except NoTokenizerError as error:
                 cause = self._fault_as_conll(blocks, name) if kind == "auto" else ""
                 raise NparseError(f"{name} seems to be plain text. {error}{cause}") from None
-            if layout == "text":  # Only the tokenizer can tell how many sentences came before a shard.
-                number += sum(1 for _ in split(before, layout, self.max_words))
-            else:
-                number += sum(stretch.is_last for stretch in stretches(before, layout))
+            opening = [(0, f"# newdoc id = {printable(name)}")] if files[1:] else []
             for sentence in sentences:
-                yield sentence if sentence is PAUSE else sentence.renumbered(number := number + 1)
+                if sentence.words:
+                    sentence.other_lines[:0], opening = opening, []
+                if sentence is not END_OF_TEXT:
+                    yield sentence
+            number = own.number
+
+    def _count(self, earlier: Locator, layout: Layout, split: Split) -> None:
+        """Pass over the text before a shard.
+
+        Only the tokenizer can tell how many sentences running text has.
+        """
+        if layout in ("text", "paragraphs"):
+            deque(sentences_of_texts([earlier], layout, split, self.max_words), 0)
+            return
+        for stretch in stretches(earlier.blocks(), layout, earlier.dehyphenate):
+            earlier.number += isinstance(stretch, Stretch) and stretch.is_last
+            earlier.skip()
 
     def _fault_as_conll(self, blocks: Iterable[str], name: str) -> str:
         """Damaged CoNLL looks like text too."""

@@ -3,6 +3,7 @@
 import logging
 import random
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from nparse.errors import NparseError
 from nparse.formats.downloads import Repository
 from nparse.formats.plain import Layout
 from nparse.formats.reading import Reading
-from nparse.sentences.sentence import Sentence
+from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY
 from nparse.settings import Amount, Rate, Size
 
@@ -39,8 +40,11 @@ class DataSettings:
     treebank: str | None
     release: str | None
     held_out: Rate
+    subtypes: bool
+    capitals: Rate
     vectors: Path | None
     max_vectors: Size
+    lexicon: tuple[Path, ...]
     cache: Path | None
     cache_gb: Amount
     file_url: str
@@ -56,7 +60,7 @@ class DataSettings:
 
 @dataclass(frozen=True)
 class Treebank:
-    train: list[Sentence]
+    train: Sequence[Sentence]
     dev: list[Sentence]
     test: list[Sentence]
 
@@ -77,11 +81,17 @@ def load_treebank(
                 raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
             if forms:
                 _check_forms(sentences, path)
-            splits[split] += sentences
+            splits[split] += sentences if settings.subtypes else _without_subtypes(sentences)
     train, dev, test = splits.values()
     if not dev:
         train, dev = _hold_out(train, settings.held_out, seed)
     return Treebank(train, dev, test)
+
+
+def _without_subtypes(sentences: list[Sentence]) -> list[Sentence]:
+    return with_columns(
+        sentences, {"deprel": (word.deprel.partition(":")[0] for each in sentences for word in each)}
+    )
 
 
 def _check_forms(sentences: list[Sentence], path: Path) -> None:

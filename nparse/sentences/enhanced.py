@@ -3,7 +3,6 @@
 import logging
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Literal
 
 from nparse.sentences.sentence import Sentence, with_columns
@@ -19,10 +18,12 @@ def with_deps(sentences: Iterable[Sentence], deps: Deps) -> Iterator[Sentence]:
     """Keep the graph and warn once, or clear it, or fill it with the tree. The last two drop empty nodes."""
     sentences = iter(sentences)
     for sentence in sentences:
-        if deps != "keep":
+        if deps != "keep" and sentence.words:
             values = (f"{w.head}:{w.deprel}" if deps == "fill" else EMPTY for w in sentence.words)
             lines = [(at, line) for at, line in sentence.other_lines if not _EMPTY_NODE.match(line)]
-            yield with_columns([replace(sentence, other_lines=lines)], {"deps": values})[0]
+            (changed,) = with_columns([sentence], {"deps": values})
+            changed.other_lines = lines
+            yield changed
         elif any(word.deps != EMPTY for word in sentence.words):
             log.warning(
                 "%s: DEPS is copied from the input and does not follow the new tree, so ELAS would score the "

@@ -2,11 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Literal
 
 Normalization = Literal["none", "lower", "numbers", "social"]
 
+APOSTROPHES = "\u2018\u02bc\u00b4`\u2032"
+"""Besides the straight one and the right quotation mark, these are typed for an apostrophe."""
+SILENT = "\u00ad\u2060"
+"""Invisible characters that may stand inside a word: the soft hyphen and the word joiner."""
+BREAKING = "\x01-\x08\x0e-\x1b\x7f\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff"
+"""Those that part words as a space does, as the inside of a character class."""
+
+_ODD = re.compile(f"[{APOSTROPHES}{SILENT}{BREAKING}]")
 _DIGIT, _STRETCHED = re.compile(r"\d"), re.compile(r"([^\W\d])\1{2,}")
 
 
@@ -32,9 +40,27 @@ def composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
-def canonical(form: str) -> str:
-    """Return the form as models read it: composed, and with a plain apostrophe."""
-    return composed(form).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+def canonical(form: str, kept: Container[str] = ()) -> str:
+    """Return the form as models read it: composed, with a plain apostrophe, and with no invisible character.
+
+    Args:
+        kept: characters that a model knows as they are, since an earlier release did not change them.
+    """
+    if form.isascii() and not _ODD.search(form):
+        return form
+    has_letter = any(map(str.isalpha, form.replace("\u02bc", "")))
+
+    def plain(found: re.Match[str]) -> str:
+        if found[0] in kept or (found[0] in APOSTROPHES and not has_letter):
+            return found[0]
+        return "'" if found[0] in APOSTROPHES else ""
+
+    return composed(_ODD.sub(plain, form) or form).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+
+
+def visible(form: str) -> str:
+    """Return the form as a tokenizer sees it: composed, with nothing invisible and with single spaces."""
+    return " ".join(composed(re.sub(f"[{SILENT}{BREAKING}]", "", form)).split())
 
 
 def squeezed(text: str) -> str:

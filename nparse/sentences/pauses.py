@@ -7,6 +7,8 @@ from typing import Any
 from nparse.sentences.sentence import Sentence
 
 PAUSE = Sentence([], origin="a pause")
+END_OF_TEXT = Sentence([], origin="the end of a text")
+"""Stands after each of many texts that share batches."""
 PAUSE_SECONDS = 0.05
 
 
@@ -19,15 +21,13 @@ class SentenceStream(Iterator[Sentence]):
     def __next__(self) -> Sentence:
         while (sentence := next(self.with_pauses)) is PAUSE:
             pass
-        return sentence
+        return sentence.linked()
 
     def close(self) -> None:
         self.with_pauses = iter(())
 
 
-def with_pauses(
-    items: Iterable[Any], convert: Callable[[Iterable[Any]], Iterator[Sentence]]
-) -> Iterator[Sentence]:
+def with_pauses(items: Iterable[Any], convert: Callable[[Iterable[Any]], Iterator[Any]]) -> Iterator[Any]:
     """Convert items to sentences, with pauses if they are a stream that may be slow.
 
     A collection has none.

@@ -9,13 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from nparse.drawing.arcs import draw_arcs
 from nparse.drawing.tree import draw_tree
 from nparse.sentences.forms import composed
-from nparse.sentences.tokens import Token, text_of, tokens_of, words_of
+from nparse.sentences.tokens import Segment, Span, Token, text_of, tokens_of, word_spans, words_of
 from nparse.sentences.word import COLUMNS, Word, with_confidence
 
 if TYPE_CHECKING:
     import conllu
-
-_NUMBER = "# sent_id = "
 
 
 class PlusColumns(NamedTuple):
@@ -25,6 +23,22 @@ class PlusColumns(NamedTuple):
     values: dict[str, dict[str, str]]
 
 
+class Source(NamedTuple):
+    """Where a sentence stood in plain text.
+
+    Attributes:
+        written: the text from offset ``start`` on, exactly. Those of all sentences join to the whole input.
+        spans: the offsets of each token.
+    """
+
+    written: str
+    start: int
+    spans: list[Span]
+
+    def between(self, start: int | None, end: int | None) -> str:
+        return self.written[(start or self.start) - self.start : None if end is None else end - self.start]
+
+
 @dataclass(slots=True)
 class Sentence:
     """The syntactic words of a sentence, and the lines between them that no model reads.
@@ -32,12 +46,15 @@ class Sentence:
     Attributes:
         other_lines: comments, multiword ranges and empty nodes, each with the number of words before it.
         origin: the file and line it came from, for messages.
+        source: its place in plain text, if it came from that.
     """
 
     words: list[Word]
     other_lines: list[tuple[int, str]] = field(default_factory=list)
     origin: str = field(default="", compare=False, repr=False)
     plus: PlusColumns | None = field(default=None, repr=False)
+    source: Source | None = field(default=None, compare=False, repr=False)
+    _word_spans: Sequence[Span | None] = field(default=(), init=False, compare=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.words)
@@ -53,24 +70,62 @@ class Sentence:
         return draw_arcs(self.words)
 
     @classmethod
-    def from_tokens(cls, tokens: Sequence[Token], number: int, opens_paragraph: bool = False) -> "Sentence":
+    def from_tokens(cls, tokens: Sequence[Segment], number: int, opens_paragraph: bool = False) -> "Sentence":
         words, ranges = words_of(tokens)
         comments = ["# newpar"] * opens_paragraph + [
-            f"{_NUMBER}{number}",
+            f"# sent_id = {number}",
             f"# text = {text_of(tokens).strip()}",
         ]
-        return cls(words, [(0, comment) for comment in comments] + ranges, f"sentence {number}")
+        return cls.unlinked(words, [(0, comment) for comment in comments] + ranges, f"sentence {number}")
 
-    def renumbered(self, number: int) -> "Sentence":
-        """Give another number to a sentence that ``from_tokens`` made."""
-        lines = [
-            (at, f"{_NUMBER}{number}" if line.startswith(_NUMBER) else line) for at, line in self.other_lines
-        ]
-        return Sentence(self.words, lines, f"sentence {number}")
+    @classmethod
+    def unlinked(cls, words: list[Word], other_lines: list[tuple[int, str]], origin: str) -> "Sentence":
+        """Return a sentence whose words do not lead back to it, and so leave no cycles to collect."""
+        sentence = cls([], other_lines, origin)
+        sentence.words = words
+        return sentence
+
+    def __post_init__(self) -> None:
+        self.linked()
+
+    def linked(self) -> "Sentence":
+        """Let each word lead to the sentence, as it must in any that a user gets."""
+        for word in self.words:
+            word._sentence = self  # type: ignore[misc]  # The slot is inherited.
+        return self
 
     @property
     def tokens(self) -> list[Token]:
-        return tokens_of(self.words, self.other_lines)
+        return tokens_of(self.words, self.other_lines, self.source.spans if self.source else ())
+
+    @property
+    def start_char(self) -> int | None:
+        return self.tokens[0].start_char if self.words else None
+
+    @property
+    def end_char(self) -> int | None:
+        return self.tokens[-1].end_char if self.words else None
+
+    def span_of(self, word: Word) -> Span | None:
+        if len(self._word_spans) != len(self.words):
+            self._word_spans = [
+                span
+                for token in self.tokens
+                for span in word_spans(
+                    token,
+                    self.source.between(token.start_char, token.end_char) if self.source else token.form,
+                )
+            ]
+        return self._word_spans[word.id - 1]
+
+    def to_dict(self) -> list[dict[str, Any]]:
+        """Return a record for each word, which ``pandas.DataFrame`` takes.
+
+        ``token`` is the form of its token.
+        """
+        return [
+            word.to_dict() | {"token": token.form} for token in self.linked().tokens for word in token.words
+        ]
 
     @property
     def text(self) -> str:
@@ -91,7 +146,9 @@ class Sentence:
         return composed("\t".join(word.form for word in self.words))
 
     def with_words(self, words: Iterable[Word]) -> "Sentence":
-        return Sentence(list(words), list(self.other_lines), self.origin, self.plus)
+        copy = Sentence.unlinked(list(words), list(self.other_lines), self.origin)
+        copy.plus, copy.source = self.plus, self.source
+        return copy
 
     def with_tree(
         self, heads: Iterable[int], labels: Iterable[str], confidences: Iterable[float] | None = None

@@ -1,7 +1,12 @@
 """A syntactic word: one numbered line of CoNLL-U."""
 
 import re
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, Protocol
+
+from nparse.errors import NparseError
 
 EMPTY = "_"
 COLUMNS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
@@ -9,8 +14,23 @@ TAG_COLUMNS = ("upos", "xpos", "feats", "lemma")
 _CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(0(?:\.[0-9]+)?|1(?:\.0+)?)(?:\||$)")
 
 
+class _Surroundings(Protocol):
+    """What a word asks of its sentence."""
+
+    words: list["Word"]
+
+    def span_of(self, word: "Word") -> tuple[int, int] | None: ...
+
+
+class _InSentence:
+    """The way back to the sentence is no field, so comparing, copying and ``asdict`` leave it out."""
+
+    __slots__ = ("_sentence",)
+    _sentence: _Surroundings
+
+
 @dataclass(slots=True)
-class Word:
+class Word(_InSentence):
     """The ten columns of a word. An empty one holds ``"_"``, but an empty ``head`` is None."""
 
     id: int
@@ -30,6 +50,54 @@ class Word:
         found = _CONFIDENCE.search(self.misc)
         return float(found[1]) if found else None
 
+    @property
+    def text(self) -> str:
+        return self.form
+
+    @property
+    def start_char(self) -> int | None:
+        """Its offset in the text that it was read from. The words of a contraction share their token's."""
+        return span[0] if (span := self._span()) else None
+
+    @property
+    def end_char(self) -> int | None:
+        return span[1] if (span := self._span()) else None
+
+    def _span(self) -> tuple[int, int] | None:
+        return self._sentence.span_of(self) if hasattr(self, "_sentence") else None
+
+    def _neighbours(self) -> list["Word"]:
+        if not hasattr(self, "_sentence"):
+            raise NparseError(f"The word '{self.form}' is in no sentence, so it has no head and no children.")
+        return self._sentence.words
+
+    @property
+    def parent(self) -> "Word | None":
+        """The word that ``head`` names; None for the root, and before parsing."""
+        return self._neighbours()[self.head - 1] if self.head else None
+
+    @property
+    def children(self) -> list["Word"]:
+        return [word for word in self._neighbours() if word.head == self.id]
+
+    @property
+    def subtree(self) -> list["Word"]:
+        """The word and all below it, in the order of the sentence."""
+        below = defaultdict(list)
+        for word in self._neighbours():
+            below[word.head].append(word.id)
+        found, pending = set(), [self.id]
+        while pending:
+            found.add(number := pending.pop())
+            pending += below.pop(number, ())
+        return [word for word in self._neighbours() if word.id in found]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the ten columns, the offsets and the confidence."""
+        start, end = self._span() or (None, None)
+        columns = {name: getattr(self, name) for name in COLUMNS}
+        return columns | {"start_char": start, "end_char": end, "confidence": self.confidence}
+
     def to_conllu(self) -> str:
         head = EMPTY if self.head is None else self.head
         return (
@@ -42,7 +110,10 @@ def with_confidence(misc: str, confidence: float | None) -> str:
     """Return MISC for a new arc. An earlier confidence goes, as it spoke of the earlier arc."""
     if confidence is None and "Confidence=" not in misc:
         return misc
-    items = [item for item in misc.split("|") if item != EMPTY and not item.startswith("Confidence=")]
-    if confidence is not None:
-        items.append(f"Confidence={confidence:.3f}")
-    return "|".join(items) or EMPTY
+    return with_items(misc, {"Confidence": "" if confidence is None else f"{confidence:.3f}"})
+
+
+def with_items(misc: str, items: Mapping[str, str]) -> str:
+    """Return MISC with these values in place of any that it had. An empty value removes its key."""
+    kept = [item for item in misc.split("|") if item != EMPTY and item.partition("=")[0] not in items]
+    return "|".join([*kept, *(f"{key}={value}" for key, value in items.items() if value)]) or EMPTY

@@ -1,7 +1,7 @@
 """The network that marks, at each character, whether a word, a token or a sentence ends there."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,16 +10,17 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.batches.vocabulary import RESERVED, UNKNOWN
+from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
 from nparse.nn.embedding import EmbeddingTable
-from nparse.nn.layers import Dropout
+from nparse.nn.layers import Dropout, Linear
 from nparse.nn.lstm import BiLSTM
 from nparse.settings import Rate, Size
-
-INSIDE, WORD_END, TOKEN_END, CONTRACTION_END = range(4)
-"""WORD_END cuts a token (``stampa|me|lo``); a contraction's words are spelt otherwise (``della``)."""
+from nparse.text.marks import CONTRACTION_END
 
 _CATEGORIES = "Lu Ll Lo Lm Mn Mc Nd No Pc Pd Ps Pe Po Sc Sk Sm So Zs".split()  # noqa: SIM905
-_PLAIN_MARKS = str.maketrans("\u2018\u2019\u02bc\u201c\u201d\u201e\u00ab\u00bb", '\'\'\'"""""')
+_PLAIN_MARKS = str.maketrans(
+    "\u00b4`\u2032\u2018\u2019\u02bc\u201c\u201d\u201e\u00ab\u00bb", "''''''\"\"\"\"\""
+)
 _BUCKETS = 16381
 _LONGEST_GRAM = 5
 
@@ -40,16 +41,30 @@ class BoundarySettings:
     size: Size = 64
     layers: Size = 2
     dropout: Rate = 0.2
+    spellings: Size = 1
+    pretrained: str | None = None
+    pretrained_layer: Size = 4
+    pack: bool = False
+
+    @property
+    def of_pretrained(self) -> PretrainedSettings:
+        return PretrainedSettings(
+            self.pretrained, read_layers=(self.pretrained_layer,), precision="auto", pack=self.pack
+        )
 
 
 class BoundaryNetwork(nn.Module):
     """A BiLSTM over characters, their Unicode categories, and hashed n-grams that end at each.
 
+    With a pretrained encoder, each character also reads the vector of its subword (Nguyen et al. 2021).
+
     Args:
         characters: those known, in the order of their ids, with their counts.
     """
 
-    def __init__(self, settings: BoundarySettings, characters: dict[str, int]) -> None:
+    def __init__(
+        self, settings: BoundarySettings, characters: dict[str, int], transformer: Mapping[str, str]
+    ) -> None:
         super().__init__()
         size = settings.embedding_size
         self.characters = EmbeddingTable(characters.values(), size, 0.5, rarity=4)
@@ -57,7 +72,11 @@ class BoundaryNetwork(nn.Module):
         self.grams = EmbeddingTable([1] * _BUCKETS, size, 0)
         self.dropout = Dropout(settings.dropout)
         self.lstm = BiLSTM(size, settings.size, settings.layers, dropout=settings.dropout, residual=True)
-        self.output = nn.Linear(2 * settings.size, 5)
+        self.output = nn.Linear(2 * settings.size, CONTRACTION_END + settings.spellings + 1)
+        self.subwords = LayerMix(settings.of_pretrained, transformer) if settings.pretrained else None
+        if self.subwords:
+            self.projection = Linear(self.subwords.size, 2 * size)
+            self.subword_ends = nn.Parameter(torch.randn(2, size) / 2)
         self._ids = {character: index for index, character in enumerate(characters, RESERVED)}
 
     def _codes(self, texts: Sequence[str]) -> np.ndarray:
@@ -73,8 +92,22 @@ class BoundaryNetwork(nn.Module):
         grid[np.arange(grid.shape[1]) < lengths[:, None]] = np.array(codes)[inverse]
         return grid
 
+    def _subword_vectors(self, mix: LayerMix, texts: Sequence[str], width: int) -> Tensor:
+        """Return ``[batch, width, size]``. The last character of a subword has a vector apart."""
+        windows, spans = zip(*map(mix.tokenizer.windows_of_text, texts), strict=True)
+        rows, count = np.zeros((len(texts), width), dtype=np.int64), 0
+        for row, own in zip(rows, spans, strict=True):
+            for start, end in own:
+                count += 1
+                row[start:end] = 2 * count
+                row[max(start, end - 1) : end] += 1
+        table = self.projection(self.dropout(mix(windows))).unflatten(1, (2, -1)) + self.subword_ends
+        return functional.embedding(
+            torch.as_tensor(rows, device=table.device), functional.pad(table.flatten(0, 1), (0, 0, 2, 0))
+        )
+
     def forward(self, texts: Sequence[str]) -> tuple[Tensor, Tensor]:
-        """Return ``[batch, characters, 4]`` scores of marks, and ``[batch, characters]`` of stops."""
+        """Return ``[batch, characters, marks]`` scores of marks, and ``[batch, characters]`` of stops."""
         device = self.output.weight.device
         grid = self._codes(texts)
         codes = torch.as_tensor(np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), device=device)
@@ -84,8 +117,10 @@ class BoundaryNetwork(nn.Module):
             hashes = (functional.pad(hashes, (1, -1)) * 1009 + ids + 1) * 31 % _BUCKETS
             kept = self.dropout(self.dropout(torch.ones_like(vectors[:, :, :1])))
             vectors = vectors + self.grams(hashes) * kept
+        if self.subwords:
+            vectors = vectors + self._subword_vectors(self.subwords, texts, codes.shape[1])
         lengths = torch.tensor(list(map(len, texts)), device=device)
         scores = self.output(self.dropout(self.lstm(self.dropout(vectors), lengths)))[
             :, : grid.shape[1]
         ].float()
-        return scores[:, :, :4], scores[:, :, 4]
+        return scores[:, :, :-1], scores[:, :, -1]

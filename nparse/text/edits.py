@@ -6,18 +6,26 @@ from os.path import commonprefix
 from nparse.sentences.forms import canonical
 
 
+def whole_token_key(token: str, variant: int = 0) -> str:
+    return f"{variant or ''}={token}"
+
+
 def expansion_rules(token: str, words: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """Return a rule for the whole token and, after ``-``, one for any token that ends as this does."""
     token, words = token.lower(), [word.lower() for word in words]
     stem = len(commonprefix([token, words[0]]))
-    rules = {f"={token}": tuple(words)}
+    rules = {whole_token_key(token): tuple(words)}
     return rules | {f"-{token[stem:]}": (words[0][stem:], *words[1:])} if 2 < stem < len(token) else rules
 
 
-def expand(token: str, rules: Mapping[str, Sequence[str]]) -> list[str]:
-    """Return the words by the rule for the token, else by that for its longest ending, else the token."""
+def expand(token: str, rules: Mapping[str, Sequence[str]], variant: int = 0) -> list[str]:
+    """Return the words by the rule for the token, else by that for its longest ending, else the token.
+
+    Args:
+        variant: of a token with several spellings, as ``del`` has in Italian and in Spanish.
+    """
     lower = canonical(token).lower()
-    words = list(rules.get(f"={lower}", ()))
+    words = list(rules.get(whole_token_key(lower, variant)) or rules.get(whole_token_key(lower), ()))
     for stem in range(max(1, len(lower) - 20), len(lower)):
         if not words and (ending := rules.get(f"-{lower[stem:]}")):
             words = [lower[:stem] + ending[0], *ending[1:]]

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import asdict
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,7 @@ _MAY_CHANGE = (
     "threads",
     "plugins",
     "fold_cache",
+    "teacher_cache",
     "trainer.max_minutes",
     # Data may move, since its content is compared.
     *(f"data.{name}" for name in ("train", "dev", "test", "dir", "vectors", "cache", "cache_gb")),
@@ -54,7 +56,7 @@ _MAY_CHANGE = (
 
 def fingerprint(treebank: Treebank, vectors: WordVectors | None) -> str:
     digest = hashlib.sha256(vectors.table.tobytes() if vectors else b"")
-    for sentence in (*treebank.train, *treebank.dev):
+    for sentence in chain(treebank.train, treebank.dev):
         digest.update(sentence.to_conllu().encode())
     return digest.hexdigest()
 

@@ -12,6 +12,7 @@ import torch
 from nparse.batches.grouping import BATCH_WORDS, map_in_batches
 from nparse.blueprint import Blueprint
 from nparse.checkpoint.files import manifest_file, write_files
+from nparse.formats.files import files_in, read_lines
 from nparse.formats.treebank import Treebank
 from nparse.model import Model
 from nparse.parser import BaseParser, Parser
@@ -32,6 +33,7 @@ log = logging.getLogger(__name__)
 Learn = Callable[[Recipe, Treebank, RunFolder, Preprocessor | None], Parser]
 """Trains or distils the parser."""
 
+_LONGEST_LINE = 100_000_000
 _TIME_SHARES = {"tokenizer": 0.15, "tagger": 0.25, "parser": 0.6}
 
 
@@ -43,6 +45,7 @@ def train_pipeline(
     folder: RunFolder,
     device: torch.device,
     learn: Learn,
+    encoding: str,
     init: BaseParser | None = None,
 ) -> Pipeline:
     """``init`` gives its tokenizer and its tagger to go on from, if it is a pipeline."""
@@ -74,8 +77,12 @@ def train_pipeline(
     if not part.finished:
         log.info("Training the tokenizer")
         torch.manual_seed(recipe.seed)
+        raw_lines = (
+            line for path in files_in(tokenizer.text) for _, line in read_lines(path, encoding, _LONGEST_LINE)
+        )
+        is_post = partial(_is_post, tokenizer.posts)
         task = TokenizingTask(
-            network, treebank, partial(_is_post, tokenizer.posts), earlier.tokenizer if earlier else None
+            network, treebank, recipe, is_post, raw_lines, earlier.tokenizer if earlier else None
         )
         task.model.to(device)
         Trainer(task, timed("tokenizer", tokenizer.trainer), part, recipe.seed).fit()

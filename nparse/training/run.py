@@ -1,7 +1,8 @@
 """One whole run: from a treebank and settings to a checkpoint."""
 
 import logging
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -11,6 +12,8 @@ from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.blueprint import Blueprint
 from nparse.encoders.pretrained.cache import VectorCache
+from nparse.formats.corpus import Corpus, with_capitals
+from nparse.formats.lexicon import Entry, entries_in
 from nparse.formats.treebank import Treebank
 from nparse.model import Model
 from nparse.parser import Parser
@@ -33,6 +36,7 @@ class Recipe:
     Attributes:
         cache: for the vectors of a frozen encoder.
         init: a trained model to go on from.
+        capitals: the share of training sentences that are put in capitals.
     """
 
     blueprint: Blueprint
@@ -41,6 +45,8 @@ class Recipe:
     vectors: WordVectors | None = None
     cache: VectorCache | None = None
     init: Model | None = None
+    lexicon: Collection[Entry] = ()
+    capitals: float = 0.0
 
     def vocabulary(self, train: Sequence[Sentence]) -> Vocabulary:
         if self.init:
@@ -67,8 +73,13 @@ def train_parser(
 def _fit(
     recipe: Recipe, treebank: Treebank, folder: RunFolder, device: torch.device, tree_loss: TreeLoss | None
 ) -> None:
-    vocabulary = folder.earlier_vocabulary() or recipe.vocabulary(treebank.train)
-    for sentence in (*treebank.train, *treebank.dev, *treebank.test):
+    train = with_capitals(treebank.train, recipe.capitals)
+    if not (vocabulary := folder.earlier_vocabulary()):
+        gold = treebank.train.in_memory if isinstance(treebank.train, Corpus) else treebank.train
+        vocabulary = recipe.blueprint.with_lexicon(
+            recipe.vocabulary(train), {*recipe.lexicon, *entries_in(gold)}
+        )
+    for sentence in chain(train, treebank.dev, treebank.test):
         vocabulary.check_tags(sentence)
     torch.manual_seed(recipe.seed)
     model = Model(recipe.blueprint, vocabulary).to(device)
@@ -77,13 +88,11 @@ def _fit(
     else:
         model.encoder.load_pretrained()
     model.encoder.use_cache(recipe.cache)
-    _describe(model, treebank.train, device)
+    _describe(model, train, device)
     processes.on_first(
-        lambda: model.encoder.fill_cache(
-            [word.form for word in each] for each in chain(treebank.train, treebank.dev)
-        )
+        lambda: model.encoder.fill_cache([word.form for word in each] for each in chain(train, treebank.dev))
     )
-    task = ModelTask(model, treebank.train, treebank.dev, recipe.trainer.select, tree_loss)
+    task = ModelTask(model, train, treebank.dev, recipe.trainer.select, tree_loss)
     Trainer(task, recipe.trainer, folder, recipe.seed).fit()
 
 
@@ -100,7 +109,6 @@ def _describe(model: Model, train: Sequence[Sentence], device: torch.device) -> 
 
 
 def _describe_coverage(vocabulary: Vocabulary, train: Sequence[Sentence]) -> None:
-    covered = [
-        vocabulary.vector_id(canonical(word.form)) > 0 for sentence in train for word in sentence.words
-    ]
-    log.info("Coverage of the word vectors: %.1f%% of the training words", 100 * sum(covered) / len(covered))
+    forms = Counter(word.form for sentence in train for word in sentence.words)
+    covered = sum(count for form, count in forms.items() if vocabulary.vector_id(canonical(form)))
+    log.info("Coverage of the word vectors: %.1f%% of the training words", 100 * covered / forms.total())

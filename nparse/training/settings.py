@@ -45,6 +45,7 @@ class DistillSettings:
     folds: Count | None
     fold_epochs: Size | None
     fold_cache: Path | None
+    teacher_cache: Path | None
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class TokenizerSettings:
     """Described in ``configs/pipeline.yaml``, as are the tagger's."""
 
     posts: tuple[Path, ...]
+    text: tuple[Path, ...]
     network: dict[str, Any]
     trainer: TrainerSettings
 

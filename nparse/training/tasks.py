@@ -1,5 +1,6 @@
 """What the trainer trains: a network with its examples, its way to learn and its measure on dev."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -10,13 +11,16 @@ from torch import Tensor, nn
 from nparse.batches.grouping import BATCH_WORDS, group_by_length, map_in_batches
 from nparse.checkpoint.files import Files
 from nparse.checkpoint.models import model_files
-from nparse.model import Loss, Model
+from nparse.formats.corpus import Corpus
+from nparse.model import Example, Loss, Model
 from nparse.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import TAG_COLUMNS
 from nparse.training.gradient_descent import GradientDescent
 from nparse.training.learner import Learner, Step
 from nparse.training.settings import TrainerSettings
+
+log = logging.getLogger(__name__)
 
 TreeLoss = Callable[[Model, Sequence[int]], Loss]
 """Gives a loss to use for the tree decoder's own, on the training sentences at these indices."""
@@ -68,11 +72,30 @@ class ModelTask(Task):
     ) -> None:
         self.model, self.dev, self.select, self.tree_loss = model, dev, select, tree_loss
         self.decoders, self.lengths = model.all_decoders, list(map(len, train))
-        for decoder in self.decoders:
-            train = decoder.learnable(train)
-        self.examples = model.examples(train)
+        self.train = train
+        # A corpus on disk is prepared a batch at a time.
+        self._prepared = None if isinstance(train, Corpus) else self._prepare(train)
+        if self._prepared and model.tree_decoder and model.tree_decoder.projective:
+            changed = sum(
+                example.sentence is not each for example, each in zip(self._prepared, train, strict=True)
+            )
+            log.info(
+                "This parser cannot learn crossing arcs: projectivised %d of %d training trees",
+                changed,
+                len(train),
+            )
         self.stages = tuple(dict.fromkeys(stage for decoder in self.decoders for stage in decoder.stages))
         self.shown = {key: key.upper() for key in ("uas", "las", *TAG_COLUMNS)}
+
+    def _prepare(self, sentences: Sequence[Sentence]) -> list[Example]:
+        for decoder in self.decoders:
+            sentences = decoder.learnable(sentences)
+        return self.model.examples(sentences)
+
+    def _examples(self, indices: Sequence[int]) -> list[Example]:
+        if self._prepared is None:
+            return self._prepare([self.train[index] for index in indices])
+        return [self._prepared[index] for index in indices]
 
     def learner(self, settings: TrainerSettings) -> Learner:
         if self.decoders[0].differentiable:
@@ -80,13 +103,14 @@ class ModelTask(Task):
         return Learner(self._learn_epoch)
 
     def _loss(self, indices: Sequence[int]) -> Tensor:
-        examples = [self.examples[index] for index in indices]
-        return self.model.loss(examples, self.tree_loss(self.model, indices) if self.tree_loss else None)
+        return self.model.loss(
+            self._examples(indices), self.tree_loss(self.model, indices) if self.tree_loss else None
+        )
 
     @torch.no_grad()
     def _learn_epoch(self, steps: Iterable[Step]) -> float:
         """Each decoder sees every batch. Under torchrun every process does all the work, to the same end."""
-        batches = [[self.examples[index] for index in step.indices] for step in steps]
+        batches = [self._examples(step.indices) for step in steps]
         return sum(
             decoder.learn_epoch(self.model.gold_batches(decoder, batches)) for decoder in self.decoders
         )

@@ -2,43 +2,56 @@
 
 import logging
 import random
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
+import regex
 import torch
 from torch import Tensor
 from torch.nn import functional
 
 from nparse.batches.padding import padded_ids
 from nparse.checkpoint.files import Files
+from nparse.encoders.pretrained.source import describe
 from nparse.evaluation.conll18 import score_text
 from nparse.formats.conll import MAX_WORDS
+from nparse.formats.plain import Found, Layout, stretches
 from nparse.formats.treebank import Treebank
 from nparse.pipeline import tokenizer_files
-from nparse.sentences.forms import canonical, composed
+from nparse.sentences.forms import visible
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.tokens import Token, text_of
-from nparse.text.augmentation import TokenAugmenter
-from nparse.text.boundaries import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, BoundarySettings, seen_as
-from nparse.text.edits import expansion_rules
-from nparse.text.tokenizer import Spelling, Tokenizer
+from nparse.sentences.tokens import Segment, text_of
+from nparse.text.augmentation import Tagged, TokenAugmenter
+from nparse.text.boundaries import BoundarySettings
+from nparse.text.learning import extended_spelling, gold_marks, learn_spelling
+from nparse.text.marks import TOKEN_END, Marked
+from nparse.text.tokenizer import Tokenizer
 from nparse.training.gradient_descent import GradientDescent
+from nparse.training.run import Recipe
 from nparse.training.settings import TrainerSettings
 from nparse.training.tasks import Task
-from nparse.training.transfer import added_counts, take_weights
+from nparse.training.transfer import take_weights
 
 log = logging.getLogger(__name__)
 
 _PASSAGE_WORDS = 40
-_AUGMENTED = 0.4
+_VERSIONS = 2
+"""Of each passage, under a pretrained encoder, so that its vectors can be cached."""
+_GLUED_ELLIPSIS = regex.compile(r"(.*[\p{L}\p{M}])(\.{2,}|…)")
 
 
 class _Passage(NamedTuple):
     """Neighbouring sentences, or one post, which teaches nothing about where sentences end."""
 
-    sentences: list[list[Token]]
+    sentences: list[list[Tagged]]
     is_post: bool
+
+    @property
+    def segments(self) -> list[list[Segment]]:
+        return [[token.segment for token in sentence] for sentence in self.sentences]
 
 
 class TokenizingTask(Task):
@@ -48,33 +61,68 @@ class TokenizingTask(Task):
         self,
         settings: BoundarySettings,
         treebank: Treebank,
+        recipe: Recipe,
         is_post: Callable[[Sentence], bool],
-        init: Tokenizer | None = None,
+        raw_lines: Iterable[str],
+        init: Tokenizer | None,
     ) -> None:
-        self.train, self.dev = _passages(treebank.train, is_post), _passages(treebank.dev, is_post)
-        self.lengths = [sum(map(len, passage.sentences)) for passage in self.train]
-        tokens = [token for passage in self.train for sentence in passage.sentences for token in sentence]
-        if all(token.space_after for token in tokens):
-            log.warning("The treebank has no # text and no SpaceAfter=No, so tokens will end only at spaces")
-        self.augmenter = TokenAugmenter([token.words for token in tokens if _is_cut(token)], treebank.train)
-        self.model = Tokenizer(
-            settings, _extended(init.spelling, _spelling(tokens)) if init else _spelling(tokens)
+        has_prose = not all(map(is_post, treebank.train))
+        self.train, self.dev = (
+            _passages(part, is_post, has_prose) for part in (treebank.train, treebank.dev)
         )
+        self.lengths = [sum(map(len, passage.sentences)) for passage in self.train]
+        tagged = [token for passage in self.train for sentence in passage.sentences for token in sentence]
+        if all(token.segment.space_after for token in tagged):
+            log.warning("The treebank has no # text and no SpaceAfter=No, so tokens will end only at spaces")
+        self.augmenter = TokenAugmenter(tagged, recipe.lexicon)
+        spelling = learn_spelling(
+            [passage.segments for passage in self.train],
+            [passage.segments for passage in self.train if not passage.is_post],
+            [token for sentence in treebank.train for token in sentence.tokens],
+            recipe.lexicon,
+            raw_lines,
+            settings.spellings,
+        )
+        if init:
+            spelling = extended_spelling(init.spelling, spelling)
+        elif settings.pretrained:
+            spelling = replace(spelling, transformer=describe(settings.pretrained, None, settings.pack))
+        self.model, self.seed = Tokenizer(settings, spelling), recipe.seed
+        if mix := self.model.network.subwords:
+            mix.load_pretrained()
+            mix.cache = recipe.cache
         if init:
             take_weights(self.model, init)
         self.shown = {"words": "words F1", "sentences": "sentences F1"}
 
     def learner(self, settings: TrainerSettings) -> GradientDescent:
+        if mix := self.model.network.subwords:
+            versions = (self._version(index, n) for index in range(len(self.train)) for n in range(_VERSIONS))
+            mix.fill_cache(mix.tokenizer.windows_of_text(version.text)[0] for version in versions)
         return GradientDescent(self.model, self._loss, self.lengths, settings)
 
+    def _version(self, index: int, number: int) -> Marked:
+        """Return a passage as it is for 0, and else shuffled and changed."""
+        passage, generator = self.train[index], random.Random(f"{self.seed} {index} {number}")
+        shuffled = generator.sample(passage.sentences, len(passage.sentences))
+        sentences = [self.augmenter(each, generator) for each in shuffled] if number else passage.segments
+        return gold_marks(sentences, self.model.spelling.expansions, self.model.settings.spellings)
+
     def _loss(self, indices: Sequence[int]) -> Tensor:
-        generator = random.Random(int(torch.randint(1 << 62, (), device="cpu")))
-        texts, marks, stops = zip(
-            *(self._example(self.train[index], generator) for index in indices), strict=True
+        numbers = torch.randint(
+            _VERSIONS if self.model.settings.pretrained else 1 << 40, (len(indices),), device="cpu"
         )
-        scores, stop_scores = self.model.network(texts)
+        versions = list(map(self._version, indices, numbers.tolist()))
+        scores, stop_scores = self.model.network([version.text for version in versions])
         # Targets are stored one higher, so that padding is ignored like the rest that is unknown.
-        gold, gold_stops = (padded_ids(rows, scores.device) - 1 for rows in (marks, stops))
+        marks = [(each.marks + 1) * (np.array(list(each.text)) != " ") for each in versions]
+        stops = [
+            (each.stops + 1) * (each.marks >= TOKEN_END) * (not self.train[index].is_post)
+            for each, index in zip(versions, indices, strict=True)
+        ]
+        gold, gold_stops = (
+            padded_ids([row.tolist() for row in rows], scores.device) - 1 for rows in (marks, stops)
+        )
         loss = functional.cross_entropy(scores.transpose(1, 2), gold, ignore_index=-1, reduction="sum")
         stop_losses = functional.binary_cross_entropy_with_logits(
             stop_scores, gold_stops.float(), reduction="none"
@@ -83,30 +131,18 @@ class TokenizingTask(Task):
             self.lengths[index] for index in indices
         )
 
-    def _example(self, passage: _Passage, generator: random.Random) -> tuple[str, list[int], list[int]]:
-        tokens, marks, stops = [], [], []
-        for sentence in generator.sample(passage.sentences, len(passage.sentences)):
-            for number, token in enumerate(sentence, 1):
-                if _is_cut(token) and generator.random() < _AUGMENTED:
-                    words = self.augmenter.words(generator)
-                    token = Token("".join(words), words, token.space_after)
-                tokens.append(token)
-                stop = 0 if passage.is_post else 1 + (number == len(sentence))
-                marks += [1 + mark for mark in _marks(token)] + [0] * token.space_after
-                stops += [0] * (len(token.form) - 1) + [stop] + [0] * token.space_after
-        text = text_of(tokens).rstrip(" ")
-        return text, marks[: len(text)], stops[: len(text)]
-
     def evaluate(self) -> tuple[dict[str, float], float]:
         gold: list[Sentence] = []
         found: list[Sentence] = []
         for is_post in (False, True):
             sentences = [
-                each for passage in self.dev if passage.is_post == is_post for each in passage.sentences
+                each for passage in self.dev if passage.is_post == is_post for each in passage.segments
             ]
-            gold += [Sentence.from_tokens(tokens, 1) for tokens in sentences]
-            texts = [text_of(tokens) + "\n" * is_post for tokens in sentences]
-            found += self.model.split(texts, "lines" if is_post else "text", 100 * MAX_WORDS)
+            gold += [Sentence.from_tokens(segments, 1) for segments in sentences]
+            layout: Layout = "lines" if is_post else "text"
+            text = stretches((text_of(segments) + "\n" * is_post for segments in sentences), layout)
+            cut = self.model.split(text, layout, 100 * MAX_WORDS)
+            found += [Sentence.from_tokens(each.segments, 1) for each in cut if isinstance(each, Found)]
         scores = score_text(gold, found)
         figures = {"tokens": scores.tokens, "words": scores.words, "sentences": scores.sentences}
         return figures, scores.words + scores.sentences / 10
@@ -115,14 +151,21 @@ class TokenizingTask(Task):
         return tokenizer_files(self.model, config, scores)
 
 
-def _passages(sentences: Sequence[Sentence], is_post: Callable[[Sentence], bool]) -> list[_Passage]:
+def _passages(
+    sentences: Sequence[Sentence], is_post: Callable[[Sentence], bool], has_prose: bool
+) -> list[_Passage]:
     passages: list[_Passage] = []
     for sentence in sentences:
         tokens = [
-            Token(form, [composed(word) for word in token.words], token.space_after)
+            Tagged(
+                Segment(form, [visible(word.form) or form for word in token.words], token.space_after),
+                token.words[0].upos,
+            )
             for token in sentence.tokens
-            if (form := " ".join(composed(token.form).split()))
+            if (form := visible(token.form))
         ]
+        if is_post(sentence) and has_prose:
+            tokens = list(chain(*map(_without_glued_ellipsis, tokens)))
         if not tokens:
             continue
         last = passages[-1] if passages else _Passage([], True)
@@ -133,32 +176,8 @@ def _passages(sentences: Sequence[Sentence], is_post: Callable[[Sentence], bool]
     return passages
 
 
-def _is_cut(token: Token) -> bool:
-    return len(token.words) > 1 and "".join(token.words) == token.form
-
-
-def _marks(token: Token) -> list[int]:
-    pieces = token.words if _is_cut(token) else [token.form]
-    marks = [mark for piece in pieces for mark in [INSIDE] * (len(piece) - 1) + [WORD_END]]
-    marks[-1] = TOKEN_END if len(pieces) == len(token.words) else CONTRACTION_END
-    return marks
-
-
-def _spelling(tokens: Sequence[Token]) -> Spelling:
-    characters = Counter(map(seen_as, text_of(tokens)))
-    rules = Counter(
-        rule
-        for token in tokens
-        if len(token.words) > 1 and not _is_cut(token)
-        for rule in expansion_rules(canonical(token.form), token.words).items()
-    )
-    return Spelling(
-        {character: count for character, count in characters.most_common() if count > 1},
-        dict(rule for rule, _ in reversed(rules.most_common())),  # The commonest comes last, and stays.
-        1000 * sum(" " in token.form for token in tokens) > len(tokens),
-    )
-
-
-def _extended(old: Spelling, new: Spelling) -> Spelling:
-    characters = added_counts(old.characters, new.characters)
-    return Spelling(characters, old.expansions | new.expansions, old.spaced_tokens or new.spaced_tokens)
+def _without_glued_ellipsis(token: Tagged) -> list[Tagged]:
+    """A treebank of posts may keep the dots on a word that was cut off. That must not spread to prose."""
+    if len(token.segment.parts) > 1 or not (found := _GLUED_ELLIPSIS.fullmatch(token.segment.form)):
+        return [token]
+    return [Tagged(Segment(found[1], [found[1]], False), token.upos), token.respelt(found[2])]

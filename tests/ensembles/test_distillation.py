@@ -7,7 +7,7 @@ import nparse
 from nparse.decoders import GraphScores
 from nparse.ensembles import Ensemble, jackknife
 from nparse.ensembles.rule import Rule, Weight
-from nparse.ensembles.soft_targets import SoftTargets, TargetStore, blended
+from nparse.ensembles.soft_targets import SoftTargets, TargetFile, blended, packed
 from nparse.ensembles.student_losses import LOSSES
 from nparse.ensembles.votes import Votes
 from nparse.evaluation import score
@@ -108,14 +108,13 @@ def test_folds_never_see_their_sentences_and_are_cached(checkpoints, tmp_path, m
     assert weights(tmp_path / "a") == weights(tmp_path / "b")
 
 
-def test_targets_blend_votes_and_gold():
+def test_targets_blend_votes_and_gold(tmp_path):
     gold = sentence([2, 0, 2], "nsubj root obj")
     votes = [[gold], [sentence([2, 0, 2], "obl root obj")], [sentence([3, 0, 2], "amod root obj")]]
     count = Rule("cle", (Weight(),) * 3).totals(Votes([gold], votes, CPU))
     labels = ["root", "amod", "nsubj", "obj", "obl"]
-    store = TargetStore([3], labels, 3)
-    store.put([0], blended(count, [gold], 0.25, labels))
-    targets = store.get([0], labels, CPU)
+    (tmp_path / "targets").write_bytes(b"".join(packed(blended(count, [gold], 0.25, labels), [3], 4)))
+    targets = TargetFile(tmp_path / "targets", [3], labels, 4).get([0], labels, CPU)
     assert targets.arcs[0, 1].tolist() == pytest.approx([0, 0, 0.75, 0.25])
     assert targets.labels[0, 1].tolist() == pytest.approx([0, 0, 2 / 3, 0, 1 / 3])
 

@@ -8,7 +8,7 @@ from udtools import udeval
 
 from nparse.evaluation import score_text
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.tokens import Token
+from nparse.sentences.tokens import Segment
 from tests.helpers import random_tree, run, saved, sentence
 
 OFFICIAL = [
@@ -36,7 +36,7 @@ def pieces(items, chance, generator):
 def analysis(text, generator):
     """Cut a text at random, with few enough choices that two analyses often agree."""
     tokens = [
-        Token(
+        Segment(
             form,
             generator.choices("abA", k=generator.randint(2, 3)) if generator.random() < 0.3 else [form],
             True,

@@ -32,7 +32,7 @@ def text_of(content, encoding="utf-8"):
 def test_each_file_is_read_in_its_own_encoding(monkeypatch, block, actual):
     monkeypatch.setattr(files, "_BLOCK", block)
     for text in ("a first line\r\n" + ROW, "a first line é"):
-        assert text_of(text.encode(actual), "cp1252") == text.replace("\r", "")
+        assert text_of(text.encode(actual), "cp1252") == text
 
 
 @pytest.mark.parametrize("encoding", ["iso2022_jp", "shift_jis", "utf-16-le", "utf-7"])

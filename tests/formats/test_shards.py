@@ -22,9 +22,7 @@ LAYOUTS = {
 
 
 def read(path, kind, shard=None):
-    sentences = Reading().read_any(
-        [path], kind, lambda text, _, most: split_at_spaces(text, most), shard=shard
-    )
+    sentences = Reading().read_any([path], kind, split_at_spaces, shard=shard)
     return [(sentence.to_conllu(), sentence.origin) for sentence in sentences]
 
 

@@ -12,9 +12,10 @@ from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import BaseDecoder
 from nparse.evaluation.tagging import accuracy
 from nparse.nn.classifier import UNKNOWN_CLASS, WordClassifier
+from nparse.nn.layers import Linear
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, Word
-from nparse.settings import Amount, Rate
+from nparse.settings import Amount, Rate, Size
 
 
 class LabelDecoder(BaseDecoder):
@@ -30,13 +31,20 @@ class LabelDecoder(BaseDecoder):
     class Settings:
         weight: Amount = 1.0
         smoothing: Rate = 0.03
+        size: Size | None = None
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__()
         self.settings = settings
         classes = {column: vocabulary.classes.get(column, ()) for column in self.output_columns(settings)}
+        # With thousands of classes, a narrow layer first makes the model smaller and faster.
+        self.narrowing = Linear(input_size, settings.size) if settings.size else nn.Identity()
         self.outputs = nn.ModuleDict(
-            {column: WordClassifier(input_size, len(values)) for column, values in classes.items() if values}
+            {
+                column: WordClassifier(settings.size or input_size, len(values))
+                for column, values in classes.items()
+                if values
+            }
         )
 
     @classmethod
@@ -66,7 +74,7 @@ class LabelDecoder(BaseDecoder):
         return [{column: row(sentence, column) for column in self.outputs} for sentence in sentences]
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
-        total = vectors.new_zeros(()).float()
+        total, vectors = vectors.new_zeros(()).float(), self.narrowing(vectors)
         for column, output in self.outputs.items():
             assert isinstance(output, WordClassifier)
             total = total + output.loss(

@@ -1,6 +1,7 @@
 """Rules that edit a form into its lemma."""
 
 from difflib import SequenceMatcher
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -33,3 +34,9 @@ class LemmaRule(NamedTuple):
         if start > end or form[:start] != self.old_prefix or form[end:] != self.old_suffix:
             return None
         return (self.new_prefix + form[start:end] + self.new_suffix).strip() or None
+
+
+@lru_cache(100_000)
+def rule_text(form: str, lemma: str) -> str:
+    """Return the rule between two canonical forms, with tabs between its fields."""
+    return "\t".join(LemmaRule.between(form, lemma))

@@ -1,47 +1,93 @@
 """Lemmas, by choosing a rule that edits the form."""
 
+import math
+from collections.abc import Collection, Mapping
 from itertools import chain
 from typing import Any
 
 from torch import Tensor
 
 from nparse.batches.batch import Batch
-from nparse.batches.vocabulary import Vocabulary
+from nparse.batches.vocabulary import CACHED_FORMS, Vocabulary
 from nparse.decoders.base import Columns
 from nparse.decoders.labels.base import LabelDecoder
-from nparse.decoders.labels.lemma_rules import LemmaRule
+from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
+from nparse.decoders.labels.lemma_rules import LemmaRule, rule_text
+from nparse.formats.lexicon import Entry
 from nparse.sentences.forms import canonical
 from nparse.sentences.word import EMPTY, Word
 
 _RULES_TRIED = 8
+_EXISTING_BONUS = 2.5
+"""What a lemma's score gains if it is that of some known form."""
 
 
 class Lemmatizer(LabelDecoder, name="lemmatizer"):
-    """A class is a rule, with tabs between its fields. The likeliest rule that fits the form is used."""
+    """A class is a rule, with tabs between its fields. The likeliest rule that fits the form is used.
+
+    If the lexicon or the treebank gives the form other lemmas, the likeliest of those is used instead.
+    """
 
     min_count = 2
 
     def __init__(self, settings: LabelDecoder.Settings, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__(settings, input_size, vocabulary)
         self.rules = [LemmaRule(*rule.split("\t")) for rule in vocabulary.classes.get("lemma", ())]
+        self.lemmas = KnownLemmas(vocabulary.lexicon)
+        self._settled: dict[tuple[str, int], str] = {}
 
     @classmethod
     def output_columns(cls, settings: Any) -> tuple[str, ...]:
         return ("lemma",)
 
     @classmethod
+    def learn_lexicon(
+        cls, settings: Any, entries: Collection[Entry], earlier: Mapping[str, str]
+    ) -> dict[str, str]:
+        return learn_lemmas(entries, earlier)
+
+    @classmethod
     def class_of(cls, word: Word, column: str) -> str | None:
         if word.lemma == EMPTY and word.form != EMPTY:
             return None
-        return "\t".join(LemmaRule.between(canonical(word.form), canonical(word.lemma)))
+        return rule_text(canonical(word.form), canonical(word.lemma))
 
     def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
         if not self.rules:
             return {}
-        scores = self.outputs["lemma"](vectors[batch.mask])
-        ranked = scores.topk(min(_RULES_TRIED, len(self.rules))).indices.tolist()
-        return {"lemma": list(map(self._lemma, chain(*batch.texts), ranked))}
+        scores, forms = self.outputs["lemma"](self.narrowing(vectors[batch.mask])), list(chain(*batch.texts))
+        if len(self._settled) > CACHED_FORMS:
+            self._settled = {}
+        keys = list(zip(forms, scores.argmax(1).tolist(), strict=True))
+        lemmas = [self._settled.get(key) or self._by_first_rule(*key) for key in keys]
+        if doubtful := [index for index, lemma in enumerate(lemmas) if not lemma]:
+            values, rules = scores[doubtful].topk(
+                min(_RULES_TRIED * (1 + 3 * bool(self.lemmas)), len(self.rules))
+            )
+            for index, own, ranked in zip(doubtful, values.tolist(), rules.tolist(), strict=True):
+                lemmas[index] = self._by_any_rule(forms[index], own, ranked)
+        return {"lemma": lemmas}
 
-    def _lemma(self, written: str, ranked: list[int]) -> str:
-        form = canonical(written)
-        return next(filter(None, (self.rules[rule].apply(form) for rule in ranked)), written)
+    def _by_first_rule(self, written: str, rule: int) -> str:
+        """Return nothing unless the lemma is beyond doubt. A lexicon knows few names, so those are."""
+        lemma = self.rules[rule].apply(form := canonical(written, self.vocabulary.characters))
+        if not lemma or (self.lemmas and lemma == lemma.lower() and not self.lemmas.confirms(form, lemma)):
+            return ""
+        self._settled[written, rule] = lemma
+        return lemma
+
+    def _by_any_rule(self, written: str, scores: list[float], ranked: list[int]) -> str:
+        form, options = canonical(written, self.vocabulary.characters), dict[str, float]()
+        for score, rule in zip(scores, ranked, strict=True):
+            if lemma := self.rules[rule].apply(form):
+                options.setdefault(lemma, score)
+        best = next(iter(options), written)
+        if not self.lemmas or (options and best != best.lower()):
+            return best
+        if known := self.lemmas.of(form):
+            return max(known, key=lambda lemma: options.get(lemma, -math.inf))
+        return max(
+            options,
+            key=lambda lemma: options[lemma] + _EXISTING_BONUS * self.lemmas.exists(lemma),
+            default=written,
+        )

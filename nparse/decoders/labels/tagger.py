@@ -21,7 +21,7 @@ class Tagger(LabelDecoder, name="tagger"):
         return settings.columns
 
     def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
-        words, classes = vectors[batch.mask], self.vocabulary.classes
+        words, classes = self.narrowing(vectors[batch.mask]), self.vocabulary.classes
         return {
             column: names_of(output(words).argmax(1), classes[column])
             for column, output in self.outputs.items()

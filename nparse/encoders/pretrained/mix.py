@@ -18,6 +18,7 @@ from nparse.encoders.pretrained.layers import Windows, ignores_padding, word_vec
 from nparse.encoders.pretrained.subwords import Subwords
 from nparse.errors import NparseError
 from nparse.nn.devices import has_native_bfloat16
+from nparse.nn.digest import weights_digest
 from nparse.settings import Amount, Count, Size
 
 _TUNING_RATE = 5e-5
@@ -149,13 +150,12 @@ class LayerMix(nn.Module):
         """Weights that are part of this module are hashed only for the cache, and only if they are frozen."""
         if self.network is not None and (self.settings.tuning_rate or not self.cache):
             return ""
-        digest = hashlib.sha256(f"{self.description['config']} {self.config.num_hidden_layers}".encode())
-        if self.network is None:
-            digest.update(self.description["checksum"].encode())
-        else:
-            for name, tensor in self.network.state_dict().items():
-                digest.update(b"" if "pooler" in name else tensor.cpu().contiguous().numpy().data)
-        return digest.hexdigest()
+        weights = (
+            self.description["checksum"] if self.network is None else weights_digest(self.network, "pooler")
+        )
+        return hashlib.sha256(
+            f"{self.description['config']} {self.config.num_hidden_layers}{weights}".encode()
+        ).hexdigest()
 
     def fill_cache(self, sentences: Iterable[Windows]) -> None:
         if self.cache and not self.settings.tuning_rate:

@@ -76,8 +76,19 @@ class Subwords:
         return list(self.tokenizer.encode(f" {text}", add_special_tokens=False).ids)
 
     def windows(self, forms: Sequence[str]) -> tuple[Window, ...]:
+        return self._windows(list(map(self.of_word, forms)))
+
+    def windows_of_text(self, text: str) -> tuple[tuple[Window, ...], list[tuple[int, int]]]:
+        """Return windows in which each subword counts as a word, and the characters that each covers."""
+        encoded = self.tokenizer.encode(
+            text.replace("\u2019", "'").replace("<", "("), add_special_tokens=False
+        )
+        return self._windows([[index] for index in encoded.ids] or [self.of_word("-")]), encoded.offsets or [
+            (0, 0)
+        ]
+
+    def _windows(self, pieces: Sequence[Sequence[int]]) -> tuple[Window, ...]:
         """Each subword counts in one window, where it has context on both sides."""
-        pieces = list(map(self.of_word, forms))
         ids, words = list(chain(*pieces)), [index for index, word in enumerate(pieces) for _ in word]
         windows, margin, done = [], self.room // 4, 0
         while done < len(ids):

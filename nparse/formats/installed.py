@@ -1,0 +1,40 @@
+"""Models that are installed as packages, and found by name. Their code is never imported."""
+
+import json
+import re
+import shlex
+from importlib import metadata, util
+from pathlib import Path
+
+from nparse.errors import NparseError
+
+SHIPPED = ("italian",)
+_CLONE = Path(__file__).parents[2]
+
+
+def checkpoint_folder(path: Path) -> Path:
+    """Return the folder itself if it holds a checkpoint; else that of the package ``nparse_NAME``."""
+    name = str(path)
+    if (path / "config.json").exists() or not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+        return path
+    if (found := util.find_spec(f"nparse_{name}")) and found.submodule_search_locations:
+        return Path(next(iter(found.submodule_search_locations)))
+    if name in SHIPPED:
+        raise NparseError(f"The model {name} is not installed. Install it with: {_install_command(name)}")
+    return path
+
+
+def _install_command(name: str) -> str:
+    """The model lies where nparse itself came from."""
+    folder = f"checkpoints/{name}"
+    if (_CLONE / folder).is_dir():
+        return f"pip install {shlex.quote(str(_CLONE / folder))}"
+    try:
+        origin = json.loads(metadata.distribution("nparse").read_text("direct_url.json") or "{}")
+    except (metadata.PackageNotFoundError, ValueError):
+        origin = {}
+    if "vcs_info" in origin:
+        return f"pip install 'git+{origin['url']}@{origin['vcs_info']['commit_id']}#subdirectory={folder}'"
+    if "dir_info" in origin:
+        return f"pip install '{origin['url']}/{folder}'"
+    return f"pip install ./{folder}   (in a clone of nparse)"

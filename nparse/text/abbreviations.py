@@ -1,0 +1,126 @@
+"""Which words take a dot, and whether a sentence ends after one, as raw text shows (Kiss and Strunk 2006)."""
+
+from collections import Counter
+from collections.abc import Callable, Container, Iterable
+from dataclasses import astuple, dataclass
+from itertools import islice
+
+import regex
+
+from nparse.text.marks import Marked
+
+_WORD = regex.compile(r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*)(?:(\.)(?!\.) ?(\p{L}[\p{L}\p{M}]*|\S|$)?|( \.))?")
+_DOTTED = regex.compile(
+    r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*(?:\.\p{L})*)\.(?!\.)(?=(\p{Ll}{2,4}\b)| ?(\p{L}[\p{L}\p{M}]*|\S|$))"
+)
+_LONGEST, _LONGEST_GUESSED = 8, 5
+_STARTERS = 600
+
+
+@dataclass(frozen=True)
+class Abbreviations:
+    """All in lower case, and without their dot.
+
+    Attributes:
+        always: seldom seen without a dot.
+        sometimes: words too, which are abbreviations where the sentence plainly goes on.
+        titles: those that names follow, so that no sentence ends with them.
+        starters: common words, whose capital letter therefore opens a sentence.
+    """
+
+    always: tuple[str, ...] = ()
+    sometimes: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
+    starters: tuple[str, ...] = ()
+
+
+class DotCounts:
+    """How each word stands to the dot in some text."""
+
+    def __init__(self, lines: Iterable[str]) -> None:
+        self.bare, self.dotted, self.going_on, self.before_name = (Counter[str]() for _ in range(4))
+        capitalised_after: Counter[tuple[str, str]] = Counter()
+        self.lower: Counter[str] = Counter()
+        for line in lines:
+            for word, dot, following, apart in _WORD.findall(line, overlapped=True):
+                lower = word.lower()
+                self.lower[lower] += word == lower
+                if dot:
+                    self.dotted[lower] += 1
+                    self.going_on[lower] += _goes_on(following)
+                    capitalised_after[lower, following.lower()] += following[:1].isupper()
+                elif not apart:  # Text that is already tokenized says nothing by a dot that stands apart.
+                    self.bare[lower] += 1
+        opening: Counter[str] = Counter()
+        for (word, following), count in capitalised_after.items():
+            opening[following] += count * (self.bare[word] > self.dotted[word])
+        common = (
+            word
+            for word, count in opening.most_common()
+            if count > 1 and 2 * self.lower[word] > self.bare[word]
+        )
+        self.starters = tuple(islice(common, _STARTERS))
+        starters = set(self.starters)
+        for (word, following), count in capitalised_after.items():
+            self.before_name[word] += count * (following not in starters)
+
+    def abbreviations(self, listed: Iterable[str], words: Container[str]) -> Abbreviations:
+        """``listed`` have a dot in a treebank or a lexicon, and ``words`` stand there without one."""
+        always, sometimes = set(), set()
+        for word in {*listed, *(word for word in self.dotted if len(word) <= _LONGEST)}:
+            dotted, bare, going_on = self.dotted[word], self.bare[word], self.going_on[word]
+            evidence = going_on + self.before_name[word] if word in words else dotted
+            if (evidence >= 3 and dotted >= 4 * bare) or (
+                word in listed and word not in words and bare <= dotted + 1
+            ):
+                always.add(word)
+            elif (going_on >= 3 and 3 * going_on >= dotted) or word in listed:
+                sometimes.add(word)
+        titles = (word for word in always if 2 * self.before_name[word] > self.dotted[word])
+        return Abbreviations(*(tuple(sorted(each)) for each in (always, sometimes, titles, self.starters)))
+
+
+def _goes_on(following: str) -> bool:
+    return following[:1].islower() or following[:1].isdigit() or following in (",", ";", ":")
+
+
+class AbbreviationMarker:
+    """``is_word`` tells the words of the language; None if too few are known to tell."""
+
+    def __init__(self, known: Abbreviations, is_word: Callable[[str], bool] | None) -> None:
+        self.always, self.sometimes, self.titles, self.starters = map(frozenset, astuple(known))
+        self.is_word = is_word
+
+    def __call__(self, marked: Marked) -> None:
+        for found in _DOTTED.finditer(marked.text) if self.always or self.starters else ():
+            (word, ending, following), (start, end) = found.groups(""), found.span()
+            lower, opens = word.lower(), following[:1].isupper() and following.lower() in self.starters
+            if ending:  # As in dott.ssa.
+                if lower in self.always:
+                    marked.join(start, end + len(ending))
+            elif self._is_abbreviation(word, following, opens):
+                marked.join(start, end)
+                marked.stop(end, opens and lower not in self.titles)
+            elif (
+                self.is_word
+                and word.islower()
+                and self.is_word(lower)
+                and (not following or following[0].isupper())
+            ):
+                marked.join(end - 1, end)
+                marked.stop(end, True)
+
+    def _is_abbreviation(self, word: str, following: str, opens: bool) -> bool:
+        lower = word.lower()
+        before_name = following[:1].isupper() and not opens
+        if len(word) == 1:
+            return _goes_on(following) or (before_name and word.isupper())
+        if lower in self.always or "." in word:
+            return True
+        if lower in self.sometimes and _goes_on(following):
+            return True
+        is_new = self.is_word is not None and len(word) <= _LONGEST_GUESSED and not self.is_word(lower)
+        return is_new and (
+            (_goes_on(following) and not word.isupper())
+            or (before_name and (word.islower() or lower in self.sometimes))
+        )

@@ -1,0 +1,143 @@
+"""Telling a host with its clitics (``apri|mi``) from a word that only ends like one (``salami``)."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import accumulate
+
+import regex
+
+from nparse.batches.word_set import WordSet
+from nparse.formats.lexicon import Entry
+from nparse.sentences.forms import canonical
+from nparse.sentences.tokens import Token
+from nparse.text.marks import INSIDE, TOKEN_END, WORD_END, Marked
+
+WHOLE, EITHER, HOST, KNOWN = "w:", "e:", "h:", "k:"
+"""What a word set says of a word: never cut; its context decides; clitics may follow; it exists."""
+
+_RUN = regex.compile(
+    r"(?<![\w@#/])\p{L}[\p{L}\p{M}]{2,30}(?:['\u2018\u2019\u02bc\u00b4`](?=\p{L}))?(?![\d_@/])(?<=\W|(?!\w))"
+)
+_SHORTEST_HOST, _MOST_ASKED = 3, 30_000
+_INFLECTION = 0.25
+"""An ending that so many of its possible hosts have in the lexicon is one of their inflections."""
+
+Tail = tuple[str, ...]
+
+
+def is_cut(token: Token) -> bool:
+    return len(token.words) > 1 and "".join(word.form for word in token.words) == token.form
+
+
+def _lower(form: str) -> str:
+    return canonical(form).lower()
+
+
+def tails_in(tokens: Sequence[Token]) -> tuple[Tail, ...]:
+    """Return the runs of clitics seen twice, and new pairs of known ones; the longest first."""
+    seen = Counter(tuple(_lower(word.form) for word in token.words[1:]) for token in tokens if is_cut(token))
+    tails = {tail for tail, count in seen.items() if count > 1 and all(tail)}
+    pairs = [tail for tail in seen if len(tail) == 2]
+    tails |= {(first, last) for first, _ in pairs for _, last in pairs if (last,) in tails}
+    return tuple(sorted(tails, key=lambda tail: (-len("".join(tail)), tail)))
+
+
+def _splits(word: str, tails: Sequence[Tail]) -> Iterator[tuple[str, Tail]]:
+    for tail in tails:
+        if word.endswith(ending := "".join(tail)) and len(word) - len(ending) >= _SHORTEST_HOST:
+            yield word[: -len(ending)], tail
+
+
+def word_classes(tokens: Sequence[Token], lexicon: Collection[Entry], tails: Sequence[Tail]) -> set[str]:
+    """Return the entries of the word set. A word with no class, that is a host and a tail, will be cut."""
+    cut = [token for token in tokens if is_cut(token)]
+    seen_hosts = {_lower(token.words[0].form) for token in cut}
+    host_tags = [tag for tag, _ in Counter(token.words[0].upos for token in cut).most_common(1)]
+    tags, lemmas = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
+    for form, lemma, upos in lexicon:
+        tags[form.lower()].add(upos)
+        if upos in host_tags:
+            lemmas[form.lower()].add(lemma)
+    classes = dict.fromkeys(tags, WHOLE)
+    with_clitics = _with_clitics(dict(lemmas), tails)
+    with_clitics |= {
+        host + "".join(tail)
+        for host in seen_hosts
+        for tail in tails
+        if host + "".join(tail) in tags
+        and host + "".join(tail) not in lemmas
+        and tags[host + "".join(tail)] == tags.get(host)
+    }
+    for form in with_clitics:
+        classes[form] = EITHER if len(tags[form] - {"AUX"}) > 1 else ""
+    whole, parted = (
+        Counter(_lower(t.form) for t in tokens if is_cut(t) == wanted) for wanted in (False, True)
+    )
+    for form in whole.keys() | parted.keys():  # The treebank knows best.
+        if whole[form]:
+            classes[form] = EITHER if parted[form] or form in with_clitics else WHOLE
+        elif classes.get(form) != EITHER:
+            classes[form] = (
+                EITHER if form in tags and form not in with_clitics and tags[form] - {*host_tags} else ""
+            )
+    return {kind + form for form, kind in classes.items() if kind} | {
+        HOST + host for host in seen_hosts | lemmas.keys()
+    }
+
+
+def _with_clitics(lemmas: Mapping[str, set[str]], tails: Sequence[Tail]) -> set[str]:
+    """Return the forms that are another of their lemma and a tail, unless most lemmas inflect so."""
+    endings, forms = tuple(map("".join, tails)), defaultdict(set)
+    for form, own in lemmas.items():
+        for host, tail in _splits(form, tails) if form.endswith(endings) else ():
+            if own & lemmas.get(host, set()):
+                forms[host[-1], tail].add(form)
+    able = defaultdict[str, set[str]](set)
+    for form, own in lemmas.items():
+        able[form[-1]] |= own
+    inflected = (
+        each
+        for (last, _), each in forms.items()
+        if len({lemma for form in each for lemma in lemmas[form]}) > _INFLECTION * len(able[last])
+    )
+    return set().union(*forms.values()).difference(*inflected)
+
+
+class CliticMarker:
+    def __init__(self, words: WordSet, tails: Sequence[Tail]) -> None:
+        self.words, self.tails = words, tails
+        self._endings, self._asked = tuple("".join(tail) for tail in tails), dict[str, list[int] | None]()
+
+    def __call__(self, marked: Marked) -> None:
+        text, marks = marked.text, marked.marks
+        for found in _RUN.finditer(text) if self.tails else ():
+            (start, end), word = found.span(), _lower(found[0])
+            if len(word) != end - start or not (
+                word.endswith(self._endings) or WORD_END in marks[start : end - 1]
+            ):
+                continue
+            cuts = self._cuts(word)
+            is_name = found[0].istitle() and start > 1 and text[start - 2].isalpha()
+            if cuts and not is_name:
+                marked.join(start, end)
+                marks[[start + cut - 1 for cut in cuts]] = WORD_END
+            elif cuts is not None and marks[end - 1] <= TOKEN_END:
+                inner = marks[start : end - 1]
+                inner[inner == WORD_END] = INSIDE
+
+    def _cuts(self, word: str) -> list[int] | None:
+        """Return where a word is cut, or None if the network should say."""
+        if word not in self._asked:
+            if len(self._asked) >= _MOST_ASKED:
+                self._asked.clear()
+            self._asked[word] = self._look_up(word)
+        return self._asked[word]
+
+    def _look_up(self, word: str) -> list[int] | None:
+        if EITHER + word in self.words:
+            return None
+        if WHOLE + word not in self.words:
+            for host, tail in _splits(word, self.tails):
+                if HOST + host in self.words:
+                    return list(accumulate(map(len, tail[:-1]), initial=len(host)))
+        return []

@@ -1,0 +1,97 @@
+"""Rules of punctuation that most treebanks follow, but seldom show.
+
+A tokenizer keeps those that its own do not break.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+import regex
+
+from nparse.text.marks import INSIDE, TOKEN_END, Marked
+
+_LEAST_AGREEMENT = 0.8
+_LETTER = r"[\p{L}\p{M}]"
+_CLOSING = r"[\p{Pf}\p{Pe}\"]"
+_ADDRESS = regex.compile(r"\S*(?:://|www\.|\w@\w)\S*")
+
+
+class Convention(NamedTuple):
+    """A ``token`` is the match.
+
+    The other kinds say what is at its end: a token's end, a sentence's, or neither.
+    """
+
+    kind: Literal["token", "cut", "stop", "no stop"]
+    pattern: str
+
+
+CONVENTIONS = {
+    "before a mark": Convention("cut", rf"{_LETTER}(?=[,;!?…\p{{Pe}}\u2014]|\.\.)"),
+    "after a mark": Convention("cut", rf"(?:[,;!?…\p{{Ps}}\p{{Pe}}\u2014]|\.\.)(?={_LETTER})"),
+    "before a bracket": Convention("cut", rf"{_LETTER}(?=\p{{Ps}})|[!?.,](?=\p{{Pe}})"),
+    "around quotes": Convention("cut", r"[«»“”„\"](?=[^\s«»“”„\"])|[^\s«»“”„\"](?=[«»“”„\"])"),
+    "around a colon": Convention("cut", r"\p{Ll}{2}\K(?=:\p{L})|\p{Ll}{2}:(?=\p{L})"),
+    "around money": Convention("cut", r"\d(?=\p{Sc})|(?<!\w)\p{Sc}(?=\d)"),
+    "ellipsis": Convention("token", r"\.{3,}|…+"),
+    "date": Convention(
+        "token", r"(?<![\w/.-])(?:\d\d?([/.-])\d\d?\1(?:\d\d){1,2}|\d{4}-\d\d-\d\d)(?![\w/]|[.-]\d)"
+    ),
+    "dotted letters": Convention("token", r"(?<![\w.])(?:\p{L}\.){2,}(?![\w.])"),
+    "glued full stop": Convention(
+        "token", r"(?<=(?<![\w.])\p{L}?\p{Ll}{3,})\.(?=\p{Lu}(?:\p{Ll}|[ '\u2019]))"
+    ),
+    "glued sentence": Convention("stop", r"(?<![\w.])\p{L}?\p{Ll}{3,}[.?!](?=\p{Lu}(?:\p{Ll}|[ '\u2019]))"),
+    "inside a quote": Convention("no stop", r"[.!?…](?=[\p{Pf}\p{Pe}]|\"(?!\w))"),
+    "speaker": Convention(
+        "no stop", rf"[!?…,]{_CLOSING}(?=,? \p{{Ll}}|,)|[!?…](?= ?[\u2014\u2013-] \p{{Ll}})"
+    ),
+    "end of a quote": Convention("stop", r"\p{Ll}{3}[.!?][»”](?= [«“])|\p{Ll}{3}\.[»”](?= \p{Lu})"),
+    "list number": Convention("no stop", r"(?<=^|[.!?:;] )(?:\d{1,3}|\p{Ll})[.)](?= \p{L})"),
+}
+_COMPILED = {name: regex.compile(convention.pattern) for name, convention in CONVENTIONS.items()}
+
+
+def _matches(name: str, text: str, addresses: Sequence[range]) -> list[tuple[int, int]]:
+    found = (each.span() for each in _COMPILED[name].finditer(text))
+    return [(start, end) for start, end in found if not any(end in address for address in addresses)]
+
+
+def _addresses(text: str) -> list[range]:
+    return (
+        [range(*found.span()) for found in _ADDRESS.finditer(text)]
+        if "@" in text or "/" in text or "www" in text
+        else []
+    )
+
+
+def apply_conventions(names: Iterable[str], marked: Marked) -> None:
+    addresses = _addresses(marked.text)
+    for name in names:
+        kind = CONVENTIONS[name].kind
+        for start, end in _matches(name, marked.text, addresses):
+            if kind == "token":
+                marked.join(start, end)
+            elif kind == "cut":
+                marked.cut(end)
+            else:
+                marked.stop(end, kind == "stop")
+
+
+def followed_by(passages: Sequence[Marked]) -> tuple[str, ...]:
+    """Return the conventions that gold passages follow, or say too little about."""
+    return tuple(name for name in CONVENTIONS if _is_followed(name, passages))
+
+
+def _is_followed(name: str, passages: Sequence[Marked]) -> bool:
+    kind, outcomes = CONVENTIONS[name].kind, [True] * 4  # One slip does not overrule it.
+    for text, marks, stops in passages:
+        for start, end in _matches(name, text, _addresses(text)):
+            ends_token = marks[end - 1] >= TOKEN_END
+            is_whole = ends_token and (marks[start : end - 1] == INSIDE).all()
+            outcomes.append(
+                {"token": is_whole, "cut": ends_token, "stop": stops[end - 1], "no stop": not stops[end - 1]}[
+                    kind
+                ]
+            )
+    return sum(map(bool, outcomes)) >= _LEAST_AGREEMENT * len(outcomes)

@@ -1,0 +1,114 @@
+"""The rules that overrule the network, on a stand-in that cuts at spaces alone."""
+
+import random
+
+import numpy as np
+import pytest
+
+from nparse import Token, Word
+from nparse.batches.word_set import WordSet, encoded_set, united
+from nparse.formats.lexicon import Entry
+from nparse.sentences.tokens import Segment
+from nparse.text.augmentation import Tagged, TokenAugmenter
+from nparse.text.conventions import CONVENTIONS, followed_by
+from nparse.text.learning import gold_marks, learn_spelling
+from nparse.text.marks import INSIDE, TOKEN_END, WORD_END, Marked
+
+
+def tokens(text):
+    """``guarda|lo/VERB`` is a token of two words."""
+    made = []
+    for item in text.split():
+        form, _, upos = item.partition("/")
+        words = [Word(1, part, upos=upos or "X") for part in form.split("|")]
+        made.append(Token(form.replace("|", ""), words, True))
+    return made
+
+
+def segments(some):
+    return [Segment(token.form, [word.form for word in token.words], token.space_after) for token in some]
+
+
+TREEBANK = tokens("guarda|lo/VERB porta|mi/VERB prendi|lo/VERB scrivi|mi/VERB casa/NOUN cavallo/NOUN")
+LEXICON = [
+    *(Entry(form, "chiamare", "VERB") for form in ("chiama", "chiamare")),
+    *(Entry(form, "salare", "VERB") for form in ("sala", "salare")),
+    *(Entry(form, "salame", "NOUN") for form in ("salame", "salami")),
+    *(Entry(form, form, "NOUN") for form in ("re", "casa", "tardi")),
+]
+RAW = [
+    "Ho visto il dott. Rossi a casa. Poi ho letto l'art. 5 della legge. Il re dorme a casa e poi esce.",
+    "Parla il dott. Verdi della legge. Poi il re cita l'art. 12 e poi torna a casa. Il sole splende.",
+] * 4
+
+
+@pytest.fixture(scope="module")
+def spelling():
+    passages = [[segments(TREEBANK)]]
+    return learn_spelling(passages, passages, TREEBANK, LEXICON, RAW, 1)
+
+
+def cut(spelling, text, stops_after=""):
+    ends = np.array([following == " " for following in f"{text} "[1:]])
+    stops = np.array([character in stops_after for character in text])
+    spelling.correct(marked := Marked(text, np.where(ends, TOKEN_END, INSIDE), stops))
+    signs = {INSIDE: "", WORD_END: "|", TOKEN_END: " "}
+    pieces = (
+        character + signs[mark] + "‖ " * bool(stop and mark == TOKEN_END)
+        for character, mark, stop in zip(*marked, strict=True)
+    )
+    return " ".join("".join(pieces).split()).removesuffix(" ‖")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Il dott. Bianchi dorme", "Il dott. Bianchi dorme"),
+        ("Vedi art. 9 qui", "Vedi art. 9 qui"),
+        ("La Alfa S.p.A. ha sede qui", "La Alfa S.p.A. ha sede qui"),
+        ("Parla il re. Anna tace", "Parla il re . ‖ Anna tace"),
+        ("Vado a casa.Poi esco", "Vado a casa . ‖ Poi esco"),
+        ("«Dove vai?» chiese Anna", "« Dove vai ? » chiese Anna"),
+        ("1. Aprire la scatola", "1. Aprire la scatola"),
+    ],
+)
+def test_sentences_end_where_a_reader_ends_them(spelling, text, expected):
+    assert cut(spelling, text, stops_after=".?»") == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("Non so... forse", "Non so ... forse"),
+        ("Bello…ma caro", "Bello … ma caro"),
+        ("un taxi,ma (nuovo)è tardi —e", "un taxi , ma ( nuovo ) è tardi — e"),
+        ("il 12/03/2024 costa 20€ o 3,5", "il 12/03/2024 costa 20 € o 3,5"),
+        ("vedi https://a.it/x,y!z ora", "vedi https://a.it/x,y!z ora"),
+        ("Chiamami e chiamalo", "Chiama|mi e chiama|lo"),
+        ("salami per il cavallo", "salami per il cavallo"),
+    ],
+)
+def test_tokens_are_cut_as_in_running_text(spelling, text, expected):
+    assert cut(spelling, text) == expected
+
+
+def test_a_treebank_that_breaks_a_convention_switches_it_off():
+    glued = gold_marks([segments(tokens("20€ e 30€ e 5$ e 6$"))], {})
+    assert set(CONVENTIONS) - set(followed_by([glued])) == {"around money"}
+
+
+def test_augmented_tokens_still_spell_their_words():
+    tagged = [
+        Tagged(each, token.words[0].upos) for each, token in zip(segments(TREEBANK), TREEBANK, strict=True)
+    ]
+    augmenter, generator = TokenAugmenter(tagged, LEXICON), random.Random(0)
+    made = [segment for _ in range(50) for segment in augmenter(tagged, generator)]
+    assert all("".join(segment.parts) == segment.form for segment in made)
+    assert {"guardami", "portalo"} <= {segment.form for segment in made}
+
+
+def test_a_word_set_holds_its_words_and_few_others():
+    first, second = [f"a{n}" for n in range(2000)], [f"b{n}" for n in range(50)]
+    words = WordSet(united(encoded_set(first), encoded_set(second)))
+    assert all(word in words for word in first + second)
+    assert sum(f"c{n}" in words for n in range(5000)) < 10

@@ -1,0 +1,84 @@
+"""Training with what lies outside a treebank: a lexicon, raw text, a pretrained tokenizer, teachers."""
+
+import shutil
+
+import pytest
+
+import nparse
+from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
+from nparse.formats.corpus import Corpus, with_capitals
+from nparse.formats.lexicon import Entry
+from tests.helpers import DEV, TEST, TRAIN, saved, tiny, train, weights
+
+PIPELINE = ["pipeline=true", "tokenizer.network.size=16", "trainer.epochs=2"]
+
+
+def test_a_lexicon_and_raw_text_reach_the_checkpoint(tmp_path):
+    (lexicon := tmp_path / "lexicon.tsv").write_text("zescono\tzuscire\tVERB\n")
+    (text := tmp_path / "raw.txt").write_text(
+        "Parla il zott. Rossi a casa. Poi torna a casa e poi esce.\n" * 5
+    )
+    train(
+        tmp_path / "a", *tiny("model=joint"), *PIPELINE, f"data.lexicon={lexicon}", f"tokenizer.text={text}"
+    )
+    lexicon.unlink(), text.unlink()
+    parser = nparse.load(tmp_path / "a")
+    assert parser.parse([["loro", "zescono"]])[0].words[1].lemma == "zuscire"
+    (sentence,) = parser.parse("zott. Bianchi")
+    assert sentence.tokens[0].form == "zott."
+
+
+def test_a_broken_lexicon_is_refused_with_its_line(tmp_path, refusal):
+    (lexicon := tmp_path / "lexicon.tsv").write_text("case\tcasa\nescono uscire\n")
+    assert "line 2" in refusal("train", "model=tagger", f"output={tmp_path}/a", f"data.lexicon={lexicon}")
+
+
+def test_known_lemmas_are_those_of_the_form():
+    entries = [
+        Entry("porta", "porta"),
+        Entry("porta", "portare"),
+        Entry("sale", "sala"),
+        Entry("parlo", "parlare"),
+    ]
+    known = KnownLemmas(learn_lemmas(entries, {}))
+    assert sorted(known.of("Porta")) == ["porta", "portare"]
+    assert known.of("parla") == []
+
+
+def test_a_tokenizer_on_a_pretrained_encoder_can_be_packed(pretrained, tmp_path):
+    source = shutil.copytree(pretrained, tmp_path / "source")
+    reading = [f"tokenizer.network.pretrained={source}", "tokenizer.network.pretrained_layer=1"]
+    parser, text = train(tmp_path / "a", *tiny("model=joint"), *PIPELINE, *reading), "Anna va al mare. 你好"
+    expected = parser.parse(text)
+    parser.save(tmp_path / "packed", pack=True)
+    shutil.rmtree(source)
+    assert nparse.load(tmp_path / "packed").parse(text) == expected
+    with pytest.raises(nparse.NparseError, match="source"):
+        nparse.load(tmp_path / "a")
+
+
+def test_subtypes_can_be_left_out(tmp_path):
+    assert any(":" in word.deprel for sentence in nparse.read(TRAIN) for word in sentence)
+    parser = train(tmp_path, *tiny("model=biaffine_small"), "trainer.epochs=1", "data.subtypes=false")
+    assert not any(":" in label for label in parser.model.vocabulary.labels)
+
+
+def test_a_corpus_on_disk_equals_its_sentences(tmp_path):
+    first, rest = list(nparse.read(DEV)), list(nparse.read(TEST))
+    corpus = Corpus.open(first, saved(tmp_path / "rest", rest))
+    assert list(corpus) == first + rest
+    capitals = [all(word.form == word.form.upper() for word in each) for each in with_capitals(corpus, 0.25)]
+    assert capitals == [index % 4 == 0 for index in range(len(corpus))]
+
+
+def test_students_share_the_teachers_answers(checkpoints, tmp_path, capsys):
+    (extra := tmp_path / "extra.conllu").write_text("1\tPiove\t_\tVERB\t_\t_\t_\t_\t_\t_\n\n")
+    common = [
+        f"teachers={checkpoints['biaffine']}",
+        f"data.unlabelled={extra}",
+        f"teacher_cache={tmp_path}/answers",
+    ]
+    for name in "ab":
+        train(tmp_path / name, *tiny("model=biaffine_small"), "trainer.epochs=1", *common, verb="distill")
+    assert "".join(capsys.readouterr()).count("Asking 1 teachers") == 1
+    assert weights(tmp_path / "a") == weights(tmp_path / "b")
