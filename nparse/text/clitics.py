@@ -1,7 +1,7 @@
 """Telling a host with its clitics (``apri|mi``) from a word that only ends like one (``salami``)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from itertools import accumulate
 
 import regex
@@ -18,7 +18,7 @@ WHOLE, EITHER, HOST, KNOWN = "w:", "e:", "h:", "k:"
 _RUN = regex.compile(
     r"(?<![\w@#/])\p{L}[\p{L}\p{M}]{2,30}(?:['\u2018\u2019\u02bc\u00b4`](?=\p{L}))?(?![\d_@/])(?<=\W|(?!\w))"
 )
-_SHORTEST_HOST, _MOST_ASKED = 3, 30_000
+_SHORTEST_HOST, _LEAST_FAMILY, _MOST_ASKED = 3, 6, 30_000
 _INFLECTION = 0.25
 """An ending that so many of its possible hosts have in the lexicon is one of their inflections."""
 
@@ -34,17 +34,27 @@ def _lower(form: str) -> str:
 
 
 def tails_in(tokens: Sequence[Token]) -> tuple[Tail, ...]:
-    """Return the runs of clitics seen twice, and new pairs of known ones; the longest first."""
-    seen = Counter(tuple(_lower(word.form) for word in token.words[1:]) for token in tokens if is_cut(token))
+    """Return the runs of clitics seen twice, and new pairs of known ones; the longest first.
+
+    Only words of the commonest class count as clitics, so a slip in the treebank teaches none.
+    """
+    cut = [token.words for token in tokens if is_cut(token)]
+    usual = [tag for tag, _ in Counter(words[-1].upos for words in cut).most_common(1)]
+    runs = (words[words[0].upos not in usual :] for words in cut)
+    seen = Counter(
+        tuple(_lower(word.form) for word in run) for run in runs if all(word.upos in usual for word in run)
+    )
     tails = {tail for tail, count in seen.items() if count > 1 and all(tail)}
-    pairs = [tail for tail in seen if len(tail) == 2]
-    tails |= {(first, last) for first, _ in pairs for _, last in pairs if (last,) in tails}
+    firsts = {tail[0] for tail in seen if len(tail) == 2 and len(tail[0]) > 1}
+    tails |= {(first, *tail) for first in firsts for tail in tails if len(tail) == 1}
     return tuple(sorted(tails, key=lambda tail: (-len("".join(tail)), tail)))
 
 
 def _splits(word: str, tails: Sequence[Tail]) -> Iterator[tuple[str, Tail]]:
+    """The longer the tail, the less it is chance, and the shorter its host may be."""
     for tail in tails:
-        if word.endswith(ending := "".join(tail)) and len(word) - len(ending) >= _SHORTEST_HOST:
+        ending = "".join(tail)
+        if word.endswith(ending) and len(word) - len(ending) > _SHORTEST_HOST - len(tail):
             yield word[: -len(ending)], tail
 
 
@@ -60,14 +70,10 @@ def word_classes(tokens: Sequence[Token], lexicon: Collection[Entry], tails: Seq
             lemmas[form.lower()].add(lemma)
     classes = dict.fromkeys(tags, WHOLE)
     with_clitics = _with_clitics(dict(lemmas), tails)
-    with_clitics |= {
-        host + "".join(tail)
-        for host in seen_hosts
-        for tail in tails
-        if host + "".join(tail) in tags
-        and host + "".join(tail) not in lemmas
-        and tags[host + "".join(tail)] == tags.get(host)
-    }
+    for host, forms in _families(tags, lemmas, tails).items():
+        if host in seen_hosts or len(forms) >= _LEAST_FAMILY:
+            seen_hosts.add(host)
+            with_clitics |= forms
     for form in with_clitics:
         classes[form] = EITHER if len(tags[form] - {"AUX"}) > 1 else ""
     whole, parted = (
@@ -83,6 +89,18 @@ def word_classes(tokens: Sequence[Token], lexicon: Collection[Entry], tails: Seq
     return {kind + form for form, kind in classes.items() if kind} | {
         HOST + host for host in seen_hosts | lemmas.keys()
     }
+
+
+def _families(
+    tags: Mapping[str, set[str]], inflected: Container[str], tails: Sequence[Tail]
+) -> dict[str, set[str]]:
+    """Return, by host, the forms that a lexicon lists as words apart, though of their host's class."""
+    endings, families = tuple(map("".join, tails)), defaultdict(set)
+    for form, own in tags.items():
+        for host, _ in _splits(form, tails) if form.endswith(endings) and form not in inflected else ():
+            if own == tags.get(host):
+                families[host].add(form)
+    return families
 
 
 def _with_clitics(lemmas: Mapping[str, set[str]], tails: Sequence[Tail]) -> set[str]:
@@ -113,7 +131,7 @@ class CliticMarker:
         for found in _RUN.finditer(text) if self.tails else ():
             (start, end), word = found.span(), _lower(found[0])
             if len(word) != end - start or not (
-                word.endswith(self._endings) or WORD_END in marks[start : end - 1]
+                word.endswith((*self._endings, "'")) or WORD_END in marks[start : end - 1]
             ):
                 continue
             cuts = self._cuts(word)
@@ -134,6 +152,9 @@ class CliticMarker:
         return self._asked[word]
 
     def _look_up(self, word: str) -> list[int] | None:
+        if word.endswith("'"):  # It is cut as it would be with its last letter.
+            letters = sorted({ending[-1] for ending in self._endings} - {"'"})
+            return next(filter(None, (self._look_up(word[:-1] + letter) for letter in letters)), None)
         if EITHER + word in self.words:
             return None
         if WHOLE + word not in self.words:

@@ -12,13 +12,24 @@ _TABLES = {"verb": "VERB", "aux": "AUX", "noun": "NOUN", "adj": "ADJ", "adv": "A
 """Its pronouns, articles and prepositions have other lemmas than UD gives them."""
 
 
+def _mended(word: str) -> str:
+    """Some entries are UTF-8 that was read as Latin-1."""
+    try:
+        return word.encode("latin-1").decode()
+    except UnicodeError:
+        return word
+
+
 def write_lexicon(path: Path) -> None:
     lines = []
     for name, upos in _TABLES.items():
         packed = (
             resources.files("spacy_lookups_data") / "data" / f"it_lemma_lookup_{name}.json.gz"
         ).read_bytes()
-        lines += [f"{form}\t{lemma}\t{upos}\n" for form, lemma in json.loads(gzip.decompress(packed)).items()]
+        lines += [
+            f"{_mended(form)}\t{_mended(lemma)}\t{upos}\n"
+            for form, lemma in json.loads(gzip.decompress(packed)).items()
+        ]
     write_text(path, "".join(lines))
 
 

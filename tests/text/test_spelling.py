@@ -20,7 +20,7 @@ def tokens(text):
     made = []
     for item in text.split():
         form, _, upos = item.partition("/")
-        words = [Word(1, part, upos=upos or "X") for part in form.split("|")]
+        words = [Word(1, part, upos="PRON" if n else upos or "X") for n, part in enumerate(form.split("|"))]
         made.append(Token(form.replace("|", ""), words, True))
     return made
 
@@ -29,7 +29,9 @@ def segments(some):
     return [Segment(token.form, [word.form for word in token.words], token.space_after) for token in some]
 
 
-TREEBANK = tokens("guarda|lo/VERB porta|mi/VERB prendi|lo/VERB scrivi|mi/VERB casa/NOUN cavallo/NOUN")
+TREEBANK = tokens(
+    "guarda|lo/VERB porta|mi/VERB prendi|lo/VERB scrivi|mi/VERB glie|lo/PRON casa/NOUN cavallo/NOUN"
+)
 LEXICON = [
     *(Entry(form, "chiamare", "VERB") for form in ("chiama", "chiamare")),
     *(Entry(form, "salare", "VERB") for form in ("sala", "salare")),
@@ -85,6 +87,7 @@ def test_sentences_end_where_a_reader_ends_them(spelling, text, expected):
         ("il 12/03/2024 costa 20€ o 3,5", "il 12/03/2024 costa 20 € o 3,5"),
         ("vedi https://a.it/x,y!z ora", "vedi https://a.it/x,y!z ora"),
         ("Chiamami e chiamalo", "Chiama|mi e chiama|lo"),
+        ("Gliel'ho detto, chiamaglielo", "Glie|l' ho detto , chiama|glie|lo"),
         ("salami per il cavallo", "salami per il cavallo"),
     ],
 )
