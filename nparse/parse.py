@@ -46,16 +46,8 @@ def run(options: Options) -> None:
         raise nparse.NparseError("input= names no file.")
     kind = _format_of(output) if options.format == "auto" else options.format
     if output.is_file() and output.resolve() in map(Path.resolve, inputs):
-        what = (
-            "A shard"
-            if shard
-            else f"format={kind}"
-            if kind != "conllu"
-            else "Several files"
-            if inputs[1:]
-            else ""
-        )
-        if what:
+        losses = {"A shard": shard, f"format={kind}": kind != "conllu", "Several files": inputs[1:]}
+        for what in filter(losses.get, losses):
             raise nparse.NparseError(f"{what} would replace the input {output}. Name another output=.")
     check_writable(output, is_folder=False)
     options.start_torch()

@@ -57,9 +57,8 @@ def summary_tables(comparison: Comparison) -> Iterator[Table]:
     tags = {
         name: {column: getattr(system, column) for column in TAG_COLUMNS} for name, system in systems.items()
     }
-    if any(
-        value and value < 100 for scores in tags.values() for value in scores.values()
-    ):  # Else they were given.
+    # Tags that are all right were given, not predicted.
+    if any(value and value < 100 for scores in tags.values() for value in scores.values()):
         yield tag_table(tags)
     if comparison.pairs:
         rows = [[name.upper(), *astuple(oracle)] for name, oracle in comparison.oracles.items()]

@@ -91,9 +91,8 @@ def stretches(
                 yield Stretch(text, True, opens_paragraph)
             is_open, opens_paragraph = False, True
         if not block:
-            if _FINISHED_LINE.search(
-                held
-            ):  # Someone may be waiting for the answer, so the sentence ends here.
+            # Someone may be waiting for the answer, so the sentence ends here.
+            if _FINISHED_LINE.search(held):
                 yield Stretch(_tidy(held, is_open), True, opens_paragraph)
                 held, is_open, opens_paragraph = "\n", False, False
             yield PAUSE

@@ -42,9 +42,8 @@ def sentences_of_texts(
                 warned = True
             yield item if isinstance(item, Sentence) else open_texts[0].sentence(item)
 
-    return located(
-        split(items(), layout, max_words)
-    )  # Called at once, so that a missing tokenizer is told at once.
+    # Called at once, so that a missing tokenizer is told at once.
+    return located(split(items(), layout, max_words))
 
 
 def locators_of(texts: object, dehyphenate: bool) -> Iterator[Locator]:

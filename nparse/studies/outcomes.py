@@ -83,9 +83,8 @@ def _measure(folder: Path, tests: Mapping[str, Treebank], device: torch.device, 
     scores: dict[str, dict[str, Any]] = {name: {} for name in tests}
     words, seconds = 0, 0.0
     for name, treebank in tests.items():
-        parser.parse(
-            treebank.dev[:10], deps="clear", max_words=max_words
-        )  # The first call also prepares kernels.
+        # The first call also prepares kernels.
+        parser.parse(treebank.dev[:10], deps="clear", max_words=max_words)
         for split in _SCORED:
             gold, started = getattr(treebank, split), time.perf_counter()
             parsed = parser.parse(gold, deps="clear", max_words=max_words)

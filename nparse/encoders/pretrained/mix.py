@@ -75,9 +75,8 @@ class LayerMix(nn.Module):
             None if settings.holds_weights else source.verified_folder(description, settings.pretrained or "")
         )
         limit = getattr(self.config, "max_position_embeddings", None) or -1  # XLNet's is -1: it has none.
-        window = (
-            min(settings.window, limit - 2) if limit > 0 else settings.window
-        )  # RoBERTa skips two positions.
+        # RoBERTa skips two positions.
+        window = min(settings.window, limit - 2) if limit > 0 else settings.window
         self.tokenizer = Subwords(
             source.tokenizer_json(description, self._folder), window, settings.bare_spaces
         )
