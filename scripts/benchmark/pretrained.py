@@ -51,7 +51,7 @@ def run(space: Workspace) -> None:
     source, words = space.input(space.words // 10)
     parsers = {"xlmr": space.parser("xlmr"), "the same, int8": space.parser("xlmr", int8=True)}
     las = {name: space.las(partial(_parse_file, parser)) for name, parser in parsers.items()}
-    rivals = {
+    rivals: dict[str, Callable[[], object]] = {
         "bare encoder": _bare_encoder(parsers["xlmr"], list(nparse.read(source))),
         **{
             name: partial(_parse_file, parser, source, space.runs / "output.conllu")

@@ -94,6 +94,8 @@ class FrozenNetwork:
             for group in takewhile(lambda _: not cache.is_full, groups):
                 self._through(cache, [missing[index] for index in group], layers)
                 advance()
+        if not cache.is_full:  # Training needs the network no more, and can use its memory.
+            vars(self).pop("_network", None)
 
     def _key(self, windows: Windows, layers: tuple[int, ...]) -> str:
         return repr((_CACHE_FORMAT, self.identity, self.dtype, layers, windows))
