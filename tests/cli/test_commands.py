@@ -139,8 +139,10 @@ def test_lists_and_folders_as_input_and_the_format_by_the_outputs_name(checkpoin
     parse = ["parse", f"checkpoint={checkpoints['jptdp']}", "input_format=words"]
     for source in (f"[{tmp_path}/a.txt,{tmp_path}/b.txt]", tmp_path):
         run(*parse, f"input={source}", f"output={tmp_path / 'out'}")
-        found = [(each.comments[0][-1], each.text) for each in nparse.read(tmp_path / "out")]
+        found = [(each.comments[-2][-1], each.text) for each in nparse.read(tmp_path / "out")]
         assert found == [("1", "Piove"), ("2", "Nevica"), ("3", "Anna dorme")]
+        documents = re.findall("# newdoc id = (.*)", (tmp_path / "out").read_text())
+        assert documents == [f"{tmp_path}/a.txt", f"{tmp_path}/b.txt"]
     assert "would replace" in refusal(
         *parse, f"input=[{tmp_path}/a.txt,{tmp_path}/b.txt]", f"output={tmp_path}/a.txt"
     )
