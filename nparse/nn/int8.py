@@ -23,6 +23,24 @@ class _Outputs(nn.Module):
         return self.lstm(inputs)[0]
 
 
+class RowScaledInt8(nn.Module):
+    """Takes over a linear layer, and scales each input row by itself.
+
+    A few of a transformer's rows are far larger than the rest, and would set the scale for all.
+    """
+
+    def __init__(self, layer: nn.Linear) -> None:
+        super().__init__()
+        self.bias = layer.bias
+        layer.register_parameter("bias", None)
+        self.product = to_int8(layer)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        scales = inputs.abs().amax(-1, keepdim=True).clamp_min(1e-6)
+        outputs = self.product(inputs / scales).mul_(scales)
+        return outputs if self.bias is None else outputs.add_(self.bias)
+
+
 def quantize(model: nn.Module) -> None:
     """Swap layers in place for torch's dynamic int8 ones, which scale each input as it comes."""
     stacks = [stack for part in model.modules() if isinstance(part, BiLSTM) for stack in part.children()]

@@ -4,6 +4,7 @@ import torch
 import nparse
 from nparse.evaluation import score
 from nparse.nn import int8, layers
+from nparse.nn.int8 import RowScaledInt8
 from nparse.parser import Parser
 from tests.helpers import NINE, TRAIN, assert_well_formed, tiny, untrained
 
@@ -57,3 +58,12 @@ def test_int8_works_where_torch_has_no_default_engine(checkpoints, monkeypatch):
     exact, rounded = (nparse.load(checkpoints["biaffine"], int8=choice) for choice in (False, True))
     assert backend.engine == "qnnpack" or chosen == "qnnpack"
     assert score(exact.parse(SENTENCES), rounded.parse(SENTENCES)).las > 90
+
+
+def test_one_large_row_does_not_coarsen_the_others():
+    torch.manual_seed(0)
+    layer, inputs = torch.nn.Linear(64, 32), torch.randn(5, 64)
+    inputs[0] *= 1000
+    with torch.no_grad():
+        expected = layer(inputs)
+        torch.testing.assert_close(RowScaledInt8(layer)(inputs)[1:], expected[1:], atol=0.05, rtol=0)

@@ -12,7 +12,7 @@ from nparse.batches.grouping import group_by_length
 from nparse.batches.padding import padded_ids
 from nparse.encoders.pretrained.source import library
 from nparse.encoders.pretrained.subwords import NO_WORD, Window
-from nparse.nn.int8 import to_int8
+from nparse.nn.int8 import RowScaledInt8
 
 Windows = tuple[Window, ...]
 """Those of one sentence."""
@@ -117,5 +117,5 @@ def for_inference(network: Any, dtype: torch.dtype) -> nn.Module:
         for parent in list(result.modules()):
             for name, layer in parent.named_children():
                 if isinstance(layer, nn.Linear):
-                    setattr(parent, name, to_int8(layer))
+                    setattr(parent, name, RowScaledInt8(layer))
     return result
