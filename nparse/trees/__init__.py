@@ -5,16 +5,23 @@ Heads are ``[batch, n + 1]``, with 0 at ROOT and in padding. No function changes
 """
 
 from nparse.trees.checks import is_projective, is_tree
+from nparse.trees.distribution import k_best
 from nparse.trees.edmonds import chu_liu_edmonds
-from nparse.trees.marginals import inside_outside, matrix_tree
+from nparse.trees.marginals import inside_outside, log_partition, matrix_tree
 from nparse.trees.projective import eisner, projectivize
+from nparse.trees.siblings import hill_climb, sibling_eisner, tree_score
 
 __all__ = [
     "chu_liu_edmonds",
     "eisner",
+    "hill_climb",
     "inside_outside",
     "is_projective",
     "is_tree",
+    "k_best",
+    "log_partition",
     "matrix_tree",
     "projectivize",
+    "sibling_eisner",
+    "tree_score",
 ]

@@ -1,40 +1,92 @@
-"""The probability of each arc, when a tree's probability is proportional to the exponential of its score."""
+"""Sums over trees, when a tree's probability is proportional to the exponential of its score."""
+
+from typing import NamedTuple
 
 import torch
 from torch import Tensor
 
-from nparse.trees.projective import COMPLETE, fill_chart
-from nparse.trees.scores import checked, possible_arcs, word_mask
+from nparse.trees.chart import EisnerChart
+from nparse.trees.scores import checked, checked_siblings, possible_arcs, word_mask
+from nparse.trees.semirings import LOG, with_gradient
 
 _FLOOR = -1e9
 
 
-def _log_weights(scores: Tensor, possible: Tensor) -> Tensor:
-    """Return finite float64 scores whose rows peak at 0."""
-    table = scores.detach().double().clamp(-1e300, 1e300).masked_fill(~possible, -torch.inf)
-    return (table - table.amax(2, keepdim=True).clamp(min=-1e300)).clamp(min=_FLOOR)
+class _Weights(NamedTuple):
+    """Finite scores whose rows peak at 0, and the ``[batch]`` sum of what was taken from the rows."""
+
+    table: Tensor
+    shift: Tensor
+    lengths: Tensor
+    possible: Tensor
+    dtype: torch.dtype
+
+    @classmethod
+    def of(cls, scores: Tensor, lengths: Tensor, precise: bool) -> "_Weights":
+        lengths, _ = checked(scores, lengths)
+        possible, dtype = (
+            possible_arcs(lengths, scores.shape[1]),
+            torch.promote_types(scores.dtype, torch.float32),
+        )
+        table = scores.detach().to(torch.float64 if precise else dtype)
+        limit = torch.finfo(table.dtype).max / 1e8
+        table = table.clamp(max=limit).masked_fill(~possible, -torch.inf)
+        peaks = table.amax(2, keepdim=True).clamp(min=-limit)
+        shift = peaks[:, :, 0].where(word_mask(lengths, scores.shape[1]), 0).sum(1)
+        return cls((table - peaks).clamp(min=_FLOOR), shift, lengths, possible, dtype)
+
+    def probabilities(self, marginals: Tensor) -> Tensor:
+        return marginals.masked_fill(~self.possible, 0).clamp(0, 1).to(self.dtype)
+
+    def chart(self, siblings: Tensor | None, single_root: bool) -> EisnerChart:
+        if siblings is not None:
+            siblings = checked_siblings(siblings, self.lengths, self.table).clamp_(_FLOOR, -_FLOOR)
+        return EisnerChart(self.table, siblings, self.lengths, LOG, single_root)
 
 
-def _result(marginals: Tensor, possible: Tensor, scores: Tensor) -> Tensor:
-    return (
-        marginals.masked_fill(~possible, 0).clamp(0, 1).to(torch.promote_types(scores.dtype, torch.float32))
-    )
+def log_partition(
+    scores: Tensor,
+    lengths: Tensor,
+    *,
+    projective: bool = False,
+    siblings: Tensor | None = None,
+    single_root: bool = True,
+) -> Tensor:
+    """Return ``[batch]``: the log-sum-exp of the scores of all trees. Its gradient is the marginals.
+
+    An arc scored ``-inf`` is forbidden. Where that leaves no tree, the result is ``-inf`` with no gradient.
+
+    Args:
+        scores, lengths: as for ``eisner``.
+        projective: sum over the projective trees by the inside algorithm, and not by the matrix-tree theorem.
+        siblings: as for ``sibling_eisner``. They need ``projective``.
+    """
+    if siblings is not None and not projective:
+        raise ValueError("Sibling scores need projective=True: no fast algorithm sums them over all trees.")
+    weights = _Weights.of(scores, lengths, precise=not projective)
+    sources = [scores] if siblings is None else [scores, siblings]
+    wanted = torch.is_grad_enabled() and any(source.requires_grad for source in sources)
+    if projective:
+        chart = weights.chart(siblings, single_root)
+        total, gradients = chart.total, chart.gradients(of_siblings=True) if wanted else []
+    else:
+        total, marginals = _matrix_tree(weights, single_root)
+        gradients = [weights.probabilities(marginals)] if wanted else []
+    result = (total + weights.shift).to(weights.dtype)
+    for source, gradient in zip(sources, gradients, strict=False):
+        result = with_gradient(result, source, gradient)
+    return result.masked_fill(total < _FLOOR / 2, -torch.inf)
 
 
-def inside_outside(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tensor:
+def inside_outside(
+    scores: Tensor, lengths: Tensor, *, single_root: bool = True, siblings: Tensor | None = None
+) -> Tensor:
     """Return ``[batch, dependent, head]`` arc marginals over projective trees (Paskin 2001), in O(n^3).
 
-    The outside pass is the gradient of the inside pass (Eisner 2016). Arguments as for ``eisner``.
+    Arguments as for ``eisner`` and ``sibling_eisner``.
     """
-    lengths, _ = checked(scores, lengths)
-    possible = possible_arcs(lengths, scores.shape[1])
-    if scores.shape[1] == 1:
-        return _result(scores, possible, scores)
-    with torch.inference_mode(False), torch.enable_grad():
-        table = _log_weights(scores, possible).clone().requires_grad_()
-        chart = fill_chart(table, single_root, torch.logsumexp)
-        (marginals,) = torch.autograd.grad(chart[COMPLETE, 0].gather(0, lengths.clone()[None]).sum(), table)
-    return _result(marginals, possible, scores)
+    weights = _Weights.of(scores, lengths, precise=siblings is None)
+    return weights.probabilities(weights.chart(siblings, single_root).gradients()[0])
 
 
 def matrix_tree(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tensor:
@@ -44,13 +96,17 @@ def matrix_tree(scores: Tensor, lengths: Tensor, *, single_root: bool = True) ->
     the inverse has no digits left, the sentence is done again by elimination in log space.
     Arguments as for ``chu_liu_edmonds``.
     """
-    lengths, _ = checked(scores, lengths)
-    possible = possible_arcs(lengths, scores.shape[1])
-    if scores.shape[1] == 1:
-        return _result(scores, possible, scores)
-    table = _log_weights(scores, possible)
-    words = word_mask(lengths, scores.shape[1])[:, 1:]
-    weights = table.exp() * possible
+    weights = _Weights.of(scores, lengths, precise=True)
+    return weights.probabilities(_matrix_tree(weights, single_root)[1])
+
+
+def _matrix_tree(given: _Weights, single_root: bool) -> tuple[Tensor, Tensor]:
+    """Return the log-partition and the marginals."""
+    table, lengths = given.table, given.lengths
+    if table.shape[1] == 1:
+        return torch.zeros_like(given.shift), table
+    words = word_mask(lengths, table.shape[1])[:, 1:]
+    weights = table.exp() * given.possible
     from_root, between = weights[:, 1:, 0], weights[:, 1:, 1:]
     degrees = between.sum(2) + ~words
     laplacian = torch.diag_embed(degrees if single_root else degrees + from_root) - between
@@ -62,25 +118,28 @@ def matrix_tree(scores: Tensor, lengths: Tensor, *, single_root: bool = True) ->
     root_terms = inverse[:, :, 0].clone() if single_root else inverse.diagonal(dim1=1, dim2=2)
     if single_root:
         inverse[:, :, 0] = 0
-    marginals = torch.zeros_like(table)
+    total, marginals = torch.linalg.slogdet(laplacian).logabsdet, torch.zeros_like(table)
     marginals[:, 1:, 0] = from_root * root_terms
     marginals[:, 1:, 1:] = between * (inverse.diagonal(dim1=1, dim2=2)[:, :, None] - inverse)
     unstable = (~(largest < 1e8)).nonzero().squeeze(1)
     if len(unstable):
-        marginals[unstable] = _by_elimination(table[unstable], lengths[unstable], single_root)
-    return _result(marginals, possible, scores)
+        total[unstable], marginals[unstable] = _by_elimination(
+            table[unstable], lengths[unstable], single_root
+        )
+    return total, marginals
 
 
-def _by_elimination(table: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
-    """Differentiate the log-determinant, found with no subtraction (Grassmann, Taksar and Heyman 1985).
+def _by_elimination(table: Tensor, lengths: Tensor, single_root: bool) -> tuple[Tensor, Tensor]:
+    """Return the log-determinant and its derivative, with no subtraction (Grassmann et al. 1985).
 
     Removing the last word sends the weight of every arc from it on to its own heads. With a single root,
     root arcs count as vanishingly light, so they join the pivot for the first word only.
     """
     size = table.shape[1]
-    reduced = table.clone()
+    reduced, total = table.clone(), table.new_zeros(len(table))
     for last in range(size - 1, 0, -1):
-        shares, _ = _shares(reduced, last, single_root)
+        shares, first = _shares(reduced, last, single_root)
+        total += reduced[:, last, first:last].logsumexp(1).where(lengths >= last, 0)
         passed_on = reduced[:, :last, last, None] + shares[:, None]
         passed_on.masked_fill_((lengths < last)[:, None, None], -torch.inf)
         reduced[:, :last, :last] = torch.logaddexp(reduced[:, :last, :last], passed_on)
@@ -93,7 +152,7 @@ def _by_elimination(table: Tensor, lengths: Tensor, single_root: bool) -> Tensor
         mass[:, first:] += shares[:, first:].exp() * (1 - mass.sum(1, keepdim=True))
         slopes[:, :last, last] = onward.logsumexp(2)
         slopes[:, last, :last] = mass.clamp(min=0).log() - reduced[:, last, :last]
-    return (table + slopes).exp()
+    return total, (table + slopes).exp()
 
 
 def _shares(reduced: Tensor, word: int, single_root: bool) -> tuple[Tensor, int]:

@@ -1,14 +1,12 @@
 """Eisner's algorithm for a whole batch at once."""
 
-from collections.abc import Callable
-
 import torch
 from torch import Tensor
 
+from nparse.trees.chart import LEFT_COMPLETE, LEFT_INCOMPLETE, RIGHT_COMPLETE, RIGHT_INCOMPLETE, EisnerChart
 from nparse.trees.checks import is_projective, is_tree
 from nparse.trees.scores import checked, search_unsettled, word_mask
-
-COMPLETE, INCOMPLETE = 0, 1
+from nparse.trees.semirings import MAX
 
 
 def eisner(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tensor:
@@ -25,7 +23,7 @@ def eisner(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tens
     settled = is_tree(heads, lengths, single_root=single_root) & is_projective(heads, lengths)
 
     def search(table: Tensor, lengths: Tensor) -> Tensor:
-        return _backtrack(fill_chart(table, single_root, torch.amax), lengths, single_root)
+        return _backtrack(EisnerChart(table, None, lengths, MAX, single_root).spans, lengths, single_root)
 
     return search_unsettled(heads, settled, scores, lengths, search)
 
@@ -33,45 +31,16 @@ def eisner(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tens
 def projectivize(heads: Tensor, lengths: Tensor) -> Tensor:
     """Return the projective trees that keep the root and the most arcs of ``[batch, n + 1]`` heads.
 
-    A word that must move prefers its grandparent, as in lifting (Nivre and Nilsson 2005).
+    A word that must move prefers its grandparent, as in lifting (Nivre and Nilsson 2005). A negative head
+    is unknown, and any will do.
     """
-    size = heads.shape[1]
+    size, known = heads.shape[1], heads.clamp(min=0)
     scores = torch.zeros(*heads.shape, size, device=heads.device)
-    scores.scatter_(2, heads.gather(1, heads)[:, :, None], 1)
+    scores.scatter_(2, known.gather(1, known)[:, :, None], 1)
     scores.scatter_(
-        2, heads[:, :, None], torch.where(heads == 0, float(size * size), float(size))[:, :, None]
+        2, known[:, :, None], torch.where(known == 0, float(size * size), float(size))[:, :, None]
     )
-    return eisner(scores, lengths)
-
-
-def fill_chart(table: Tensor, single_root: bool, reduce: Callable[[Tensor, int], Tensor]) -> Tensor:
-    """Return the ``[2, head, other end, batch]`` scores of complete and incomplete spans.
-
-    ``reduce`` is the maximum for the best tree, and log-sum-exp for the sum over trees.
-    The batch comes last so that every operation runs along contiguous memory.
-    """
-    batch, size, _ = table.shape
-    arcs = table.permute(2, 1, 0)
-    chart = table.new_zeros(2, size, size, batch)
-    down, across = size * batch, batch
-
-    def band(kind: int, row: int, column: int, step: int, width: int) -> Tensor:
-        """View ``[start, split, batch]``: from (row, column), moved along the diagonal by each start."""
-        offset = (kind * size + row) * down + column * across
-        return chart.as_strided((size - width, width, batch), (down + across, step, 1), offset)
-
-    for width in range(1, size):
-        halves = band(COMPLETE, 0, 0, across, width) + band(COMPLETE, width, 1, across, width)
-        inner = reduce(halves, 1)
-        if single_root:  # ROOT takes its child with nothing else attached.
-            inner = torch.cat([halves[:1, 0], inner[1:]])
-        for offset in (width, -width):
-            chart[INCOMPLETE].diagonal(offset).copy_(inner.T + arcs.diagonal(offset))
-        leftward = band(INCOMPLETE, width, 0, across, width) + band(COMPLETE, 0, 0, down, width)
-        rightward = band(INCOMPLETE, 0, 1, across, width) + band(COMPLETE, 1, width, down, width)
-        chart[COMPLETE].diagonal(-width).copy_(reduce(leftward, 1).T)
-        chart[COMPLETE].diagonal(width).copy_(reduce(rightward, 1).T)
-    return chart
+    return eisner(scores * (heads >= 0)[:, :, None], lengths)
 
 
 def _backtrack(chart: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
@@ -79,9 +48,15 @@ def _backtrack(chart: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
 
     A span gives up the outermost child of its head, and leaves three complete spans.
     """
-    complete, incomplete = chart.permute(0, 3, 1, 2)
-    batch, size, _ = complete.shape
+    batch, size = len(lengths), chart.shape[1]
     positions = torch.arange(size, device=chart.device)
+    by_head = chart.permute(0, 3, 1, 2)
+    complete, incomplete = (
+        by_head[right].where(positions[:, None] < positions, by_head[left].mT)
+        for right, left in ((RIGHT_COMPLETE, LEFT_COMPLETE), (RIGHT_INCOMPLETE, LEFT_INCOMPLETE))
+    )
+    if single_root:  # ROOT takes its child with nothing else attached.
+        incomplete[:, 0] += complete[:, :, 1]
     heads = lengths.new_zeros(batch, size)
     spans = torch.stack([torch.arange(batch, device=chart.device), torch.zeros_like(lengths), lengths], 1)
     while len(spans := spans[spans[:, 1] != spans[:, 2]]):

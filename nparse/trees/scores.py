@@ -48,6 +48,24 @@ def checked(scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
     return lengths, heads.masked_fill_(padding, 0)
 
 
+def checked_siblings(siblings: Tensor, lengths: Tensor, like: Tensor) -> Tensor:
+    """Refuse bad sibling scores. Return a copy in the type of the arc scores, with 0 in the padding."""
+    size = siblings.shape[-1] if siblings.dim() else 0
+    if siblings.shape != (len(like), size, size, size) or not 0 < size <= like.shape[1]:
+        raise ValueError(
+            f"Expected siblings of shape [batch, n + 1, n + 1, n + 1], not {list(siblings.shape)}."
+        )
+    present = torch.arange(size, device=like.device) <= lengths[:, None]
+    table = (
+        siblings.detach()
+        .to(like.dtype)
+        .where((present[:, :, None] & present[:, None])[..., None] & present[:, None, None], 0)
+    )
+    if len(table) and table.amax().isnan():
+        raise ValueError("The sibling scores contain NaN.")
+    return table
+
+
 def search_unsettled(
     heads: Tensor,
     settled: Tensor,
