@@ -12,6 +12,8 @@ spacing: false        # add SpacesAfter and its like, from which the text can be
 source: false         # add a comment with the file and line that each sentence came from
 confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble
 deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
+keep_arcs: false      # keep the heads and labels that the input has, and complete the tree; needs a graph parser
+k_best: null          # write so many trees of each sentence, with their probabilities; needs a graph parser
 int8: false           # 8-bit weights in large layers: faster on a CPU, and a little less exact
 shards: 1             # cut the input file into so many parts, whose outputs join with cat ...
 shard: 0              # ... and parse this one, counted from 0

@@ -12,7 +12,7 @@ from nparse.sentences.tokens import Token
 from nparse.sentences.word import Word
 
 if TYPE_CHECKING:
-    from nparse.parser import BaseParser
+    from nparse.base_parser import BaseParser
 
 __all__ = ["NparseError", "Sentence", "Token", "Word", "load", "read", "write"]
 __version__ = "0.2.0"
@@ -25,9 +25,9 @@ def load(path: str | os.PathLike[str], device: str = "cpu", *, int8: bool = Fals
     """
     # Imported here, so that reading and scoring never wait for torch.
     import nparse.ensembles  # noqa: F401  # This makes every kind of checkpoint known.
+    from nparse.base_parser import load_parser
     from nparse.formats.installed import checkpoint_folder
     from nparse.nn.devices import choose_device
-    from nparse.parser import load_parser
 
     target = choose_device("cpu" if int8 and device == "auto" else device)
     parser = load_parser(checkpoint_folder(as_path(path)))

@@ -10,11 +10,13 @@ from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import BaseDecoder
 from nparse.decoders.labels.base import LabelDecoder
+from nparse.decoders.tree import TreeDecoder
 from nparse.encoders import Encoder
 from nparse.errors import NparseError
 from nparse.formats.lexicon import Entry
 from nparse.nn.parts import Choice
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.tree_checks import NeededTrees
 
 MAIN = "main"
 """The key, among a model's decoders, of the one that its file calls ``decoder``."""
@@ -60,6 +62,11 @@ class Blueprint:
         ]
 
     @property
+    def needed_trees(self) -> NeededTrees:
+        parsers = [kind for kind, _ in self.decoders.values() if issubclass(kind, TreeDecoder)]
+        return "partial" if parsers and parsers[0].learns_partial_trees else "head" in self.columns
+
+    @property
     def has_tagger(self) -> bool:
         """Whether it can stand in for a pipeline's tagger. A parser that tags on the side cannot."""
         return any(
@@ -86,6 +93,14 @@ class Blueprint:
             )
         if twice := [column for column in self.columns if self.columns.count(column) > 1]:
             raise NparseError(f"Two decoders of {key} write {twice[0].upper()}. Leave out one of them.")
+        for kind, _ in self.decoders.values():
+            if kind.reads_symbols != self.encoder.kind.gives_symbols:
+                needs = (
+                    "the symbols encoder, as it is linear"
+                    if kind.reads_symbols
+                    else "an encoder that gives vectors"
+                )
+                raise NparseError(f"The {kind.name} decoder needs {needs}. Leave out encoder= or decoder=.")
         if len({kind.differentiable for kind, _ in self.decoders.values()}) > 1:
             raise NparseError(f"Some decoders of {key} learn by gradients and some do not. Train them apart.")
 

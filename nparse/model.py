@@ -89,7 +89,11 @@ class Model(nn.Module):
         self, sentences: Sequence[Sentence], *, trees: bool = True, confidence: bool = False
     ) -> Columns:
         """Return what all decoders find; with ``trees`` false, all but the tree decoder."""
-        vectors, batch = self.encode(sentences)
+        return self.columns_of(*self.encode(sentences), trees=trees, confidence=confidence)
+
+    def columns_of(
+        self, vectors: Tensor, batch: Batch, *, trees: bool = True, confidence: bool = False
+    ) -> Columns:
         columns: Columns = {}
         for decoder in self.all_decoders:
             if trees or decoder is not self.tree_decoder:

@@ -34,6 +34,8 @@ class Options(Parsing, Provenance):
     input_format: InputFormat
     format: Literal["auto", Format]
     dehyphenate: bool
+    keep_arcs: bool
+    k_best: Size | None
     int8: bool
     shards: Size
     shard: Count
@@ -46,7 +48,12 @@ def run(options: Options) -> None:
         raise nparse.NparseError("input= names no file.")
     kind = _format_of(output) if options.format == "auto" else options.format
     if output.is_file() and output.resolve() in map(Path.resolve, inputs):
-        losses = {"A shard": shard, f"format={kind}": kind != "conllu", "Several files": inputs[1:]}
+        losses = {
+            "A shard": shard,
+            f"format={kind}": kind != "conllu",
+            "Several files": inputs[1:],
+            "k_best": options.k_best,
+        }
         for what in filter(losses.get, losses):
             raise nparse.NparseError(f"{what} would replace the input {output}. Name another output=.")
     check_writable(output, is_folder=False)
@@ -57,6 +64,8 @@ def run(options: Options) -> None:
         options.read_any(
             inputs, options.input_format, parser.split, shard=shard, dehyphenate=options.dehyphenate
         ),
+        options.keep_arcs,
+        options.k_best,
     )
     if options.offsets or options.spacing or options.source:
         parsed = map(options.added_to, parsed)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import torch
 
+from nparse.base_parser import BaseParser
 from nparse.checkpoint.files import (
     FROZEN,
     VOCABULARY,
@@ -19,9 +20,10 @@ from nparse.checkpoint.files import (
 from nparse.checkpoint.models import weight_files
 from nparse.checkpoint.tensors import Tensors
 from nparse.checkpoint.weights import restored
+from nparse.decoders.graph.alternatives import Search
 from nparse.formats.plain import Found, Layout, Stretch
 from nparse.model import Model
-from nparse.parser import BaseParser, Parser
+from nparse.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.text.boundaries import BoundarySettings
@@ -103,6 +105,12 @@ class Pipeline(BaseParser, kind="pipeline"):
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
         tagged = self.tag(sentences) if self.preprocessor.tagger else sentences
         return self.parser.parse_batch(tagged, confidence, keep_tags=True)
+
+    def search_batch(
+        self, sentences: Sequence[Sentence], confidence: bool, search: Search
+    ) -> list[list[Sentence]]:
+        tagged = self.tag(sentences) if self.preprocessor.tagger else sentences
+        return self.parser.search_batch(tagged, confidence, search, keep_tags=True)
 
     def files(self, pack: bool = False) -> Files:
         tokenizer, tagger = self.preprocessor

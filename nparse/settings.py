@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from numbers import Integral
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from nparse.errors import NparseError, unknown
 
@@ -35,7 +35,8 @@ def from_mapping(kind: type[T], values: object, key: str = "") -> T:
     if not isinstance(values, Mapping):
         raise NparseError(f"{key} must be a group of settings, not {values!r}.")
     prefix = f"{key}." if key else ""
-    hints = get_type_hints(kind, include_extras=True)
+    annotated = get_type_hints(kind, include_extras=True)
+    hints = {name: hint for name, hint in annotated.items() if get_origin(hint) is not ClassVar}
     for name in values:
         if name not in hints:
             raise unknown("setting", f"{prefix}{name}", (prefix + valid for valid in hints))

@@ -114,6 +114,8 @@ def tiny(*choices, size=16):
             changes.append(f"{key}={size}")
         elif key.endswith(("dropout", "noise")):
             changes.append(f"{key}=0")
+        elif key.endswith("bits"):
+            changes.append(f"{key}=16")
     return [*choices, *changes, "trainer.min_batches=3", "trainer.precision=float32"]
 
 
@@ -124,6 +126,9 @@ def untrained(*overrides):
     model = Model(blueprint, blueprint.vocabulary(list(nparse.read(TRAIN))))
     for parameter in model.parameters():
         torch.nn.init.normal_(parameter, std=0.3)
+    for decoder in model.all_decoders:
+        if hasattr(decoder, "averaged"):
+            decoder.averaged.normal_(std=0.01)
     return model.eval()
 
 

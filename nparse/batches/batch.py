@@ -40,6 +40,7 @@ class Batch(NamedTuple):
         tag_sets: ``[batch, n + 1]`` rows of ``main_tags`` and ``extra_tags``.
         main_tags, extra_tags: ``[sets, tags]`` ids from the required column and from the optional ones.
         texts: each sentence's forms, for an encoder with a vocabulary of its own.
+        form_values, tag_values: the distinct forms and tag sets, from row 2 on.
         targets: None unless the batch is for training.
     """
 
@@ -53,6 +54,8 @@ class Batch(NamedTuple):
     main_tags: Tensor
     extra_tags: Tensor
     texts: Sequence[Sequence[str]]
+    form_values: Sequence[str]
+    tag_values: Sequence[tuple[str, ...]]
     targets: Gold | None = None
 
     @property
@@ -106,6 +109,8 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
         tensor(padded([[], [START], *main_tags])),
         tensor(padded([[], [], *extra_tags])),
         texts,
+        forms,
+        tag_sets,
     )
 
 

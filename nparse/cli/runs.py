@@ -28,7 +28,7 @@ from nparse.training.settings import DistillSettings, TaggerSettings, TokenizerS
 if TYPE_CHECKING:
     import torch
 
-    from nparse.parser import BaseParser
+    from nparse.base_parser import BaseParser
     from nparse.training.folder import RunFolder
     from nparse.training.pipeline import Learn
     from nparse.training.run import Recipe
@@ -63,9 +63,19 @@ class Parsing(Computing):
             os.environ.setdefault(cache, "64")
         return super().start_torch()
 
-    def parse(self, parser: "BaseParser", sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    def parse(
+        self,
+        parser: "BaseParser",
+        sentences: Iterable[Sentence],
+        keep_arcs: bool = False,
+        k_best: int | None = None,
+    ) -> Iterator[Sentence]:
+        from nparse.decoders.graph.alternatives import Search
+
         inputs = sentences.with_pauses if isinstance(sentences, SentenceStream) else sentences
-        return parser.annotate(inputs, self.confidence, self.deps, self.batch_words, self.max_words)
+        return parser.annotate(
+            inputs, self.confidence, self.deps, self.batch_words, self.max_words, Search(keep_arcs, k_best)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,7 +150,8 @@ class RunOptions(Computing):
             check_writable(folder.path)
         (blueprint := Blueprint.from_mapping(self.model)).check()
         forms = self.pipeline or blueprint.reads_forms
-        treebank = load_treebank(self.data, self, self.seed, trees="head" in blueprint.columns, forms=forms)
+        trees = "head" in blueprint.columns if isinstance(self, DistillOptions) else blueprint.needed_trees
+        treebank = load_treebank(self.data, self, self.seed, trees=trees, forms=forms)
         recipe = self.make_recipe(treebank)
         earlier = nparse.load(self.init) if self.init and not folder.finished else None
         recipe = replace(recipe, init=earlier.models[-1] if earlier else None)

@@ -6,7 +6,8 @@ from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nparse.evaluation import score, score_text
+from nparse.evaluation import score_text
+from nparse.evaluation.scores import score_annotated
 from nparse.evaluation.tables import text_table
 from nparse.evaluation.tagging import accuracy
 from nparse.formats.treebank import Treebank
@@ -16,7 +17,7 @@ from nparse.sentences.word import EMPTY, TAG_COLUMNS
 from nparse.terminal import print_table
 
 if TYPE_CHECKING:
-    from nparse.parser import BaseParser
+    from nparse.base_parser import BaseParser
 
 
 def _splits(treebank: Treebank) -> Iterator[tuple[str, list[Sentence]]]:
@@ -29,7 +30,7 @@ def print_scores(parser: "BaseParser", treebank: Treebank, max_words: int) -> No
     tags = [tag for tag in tags if any(getattr(word, tag) != EMPTY for each in treebank.dev for word in each)]
     for name, gold in _splits(treebank):
         parsed = parser.parse(gold, deps="clear", max_words=max_words)
-        for_trees = astuple(score(gold, parsed))[:4] if has_trees else ()
+        for_trees = astuple(score_annotated(gold, parsed))[:4] if has_trees else ()
         rows.append([name, *for_trees, *(accuracy(gold, parsed, tag) for tag in tags), sum(map(len, gold))])
     names = ["UAS", "LAS", "label score", "exact match"] * has_trees
     print_table(["", *names, *(tag.upper() for tag in tags), "words"], rows)
@@ -39,6 +40,10 @@ def print_text_scores(parser: "BaseParser", treebank: Treebank, max_words: int) 
     scores = {}
     for name, gold in _splits(treebank):
         text = "".join(text_of(sentence.tokens) for sentence in gold)
+        if any(
+            word.head is None for sentence in gold for word in sentence
+        ):  # These measures need whole trees.
+            return print_scores(parser, treebank, max_words)
         scores[name] = score_text(gold, parser.parse(text, input_format="text", max_words=max_words))
     table = text_table(scores)
     print_table(table.header, table.rows, f"{table.title}, from running text")

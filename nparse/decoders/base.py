@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, ClassVar, Self
 
 from torch import Tensor
@@ -22,6 +23,7 @@ class BaseDecoder(Part, ABC):
     Attributes:
         stages: names of the stages of training, if it has several.
         differentiable: it has a ``loss``. Otherwise it learns by ``learn_epoch``.
+        reads_symbols: it needs the ``symbols`` encoder.
         calibration_sentences: about so many of dev are shown to ``calibrate``.
     """
 
@@ -29,8 +31,14 @@ class BaseDecoder(Part, ABC):
     known: ClassVar[dict[str, Any]] = {}
     stages: tuple[str, ...] = ()
     differentiable = True
+    reads_symbols = False
     calibration_sentences = 200
     vocabulary: Vocabulary
+
+    @cached_property
+    def working_tensors(self) -> dict[str, Tensor]:
+        """What ``learn_epoch`` needs to go on, and parsing does not. A resumed run gets them back."""
+        return {}
 
     @classmethod
     @abstractmethod

@@ -3,7 +3,8 @@
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple, Self
 
 import torch
@@ -11,15 +12,27 @@ from torch import Tensor
 
 from nparse.batches.batch import Batch, Targets
 from nparse.batches.grouping import group_by_length
-from nparse.batches.padding import column_ids, names_of, pad_heads
+from nparse.batches.padding import column_ids, names_of, padded_ids
 from nparse.batches.vocabulary import FALLBACK_LABEL, ROOT_LABEL, Vocabulary
 from nparse.decoders.base import BaseDecoder, Columns
 from nparse.errors import NparseError
-from nparse.evaluation.scores import score
+from nparse.evaluation.scores import score_annotated
 from nparse.evaluation.tagging import accuracy
 from nparse.nn.classifier import UNKNOWN_CLASS, WordClassifier
-from nparse.sentences.sentence import Sentence
+from nparse.sentences.lifting import MARK, lifted, lowered
+from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.tree_checks import has_crossing_arcs
+from nparse.sentences.word import EMPTY
 from nparse.trees import projectivize
+
+_DEFAULT_ROOT = "root"
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeSettings:
+    """A decoder whose settings inherit these gets what they switch on."""
+
+    pseudo_projective: bool = False
 
 
 class Trees(NamedTuple):
@@ -35,11 +48,15 @@ class TreeDecoder(BaseDecoder):
 
     Attributes:
         projective: it cannot learn crossing arcs, so its training trees are projectivised.
+        pseudo_projective: it learns crossing arcs lifted and marked, and lowers those that it predicts.
+        learns_partial_trees: its loss takes -1 for an unknown gold head or label.
         predicts_tags: it learns UPOS too, so its encoder may not read tags.
         root_classifier: names the arc from ROOT, if the treebank has several labels for that.
     """
 
     projective = False
+    pseudo_projective = False
+    learns_partial_trees = False
     predicts_tags = False
     root_classifier: WordClassifier | None
 
@@ -60,14 +77,20 @@ class TreeDecoder(BaseDecoder):
 
     @classmethod
     def collect_classes(cls, settings: Any, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
-        arcs = Counter((w.deprel, w.head == 0, w.upos) for sentence in sentences for w in sentence.words)
-        root_counts: Counter[str] = Counter()
-        for (label, is_root, _), count in arcs.items():
-            root_counts.update({label: count} if is_root else {})
-        roots = [label for label, _ in root_counts.most_common()]
-        between_words = {label for label, is_root, _ in arcs if not is_root} or {FALLBACK_LABEL}
+        arcs = Counter((w.deprel, w.head and 1, w.upos) for sentence in sentences for w in sentence.words)
+        root_counts, between_words = Counter[str](), set()
+        is_labelled = any(label != EMPTY for label, _, _ in arcs)
+        for (label, head, _), count in arcs.items():
+            if head is not None and (label != EMPTY or not is_labelled):
+                root_counts.update({} if head else {label: count})
+                between_words.update([label] if head else [])
+        if getattr(settings, "pseudo_projective", False):
+            between_words.update(
+                word.deprel for each in sentences for word in _lifted(each) if MARK in word.deprel
+            )
+        roots = [label for label, _ in root_counts.most_common()] or [_DEFAULT_ROOT]
         return {
-            "deprel": (roots[0], *sorted(between_words)),
+            "deprel": (roots[0], *sorted(between_words or {FALLBACK_LABEL})),
             "root": tuple(roots),
             "upos": tuple(sorted({upos for _, _, upos in arcs})),
         }
@@ -75,33 +98,49 @@ class TreeDecoder(BaseDecoder):
     @classmethod
     def build(cls, settings: Any, input_size: int, vocabulary: Vocabulary) -> Self:
         decoder, roots = super().build(settings, input_size, vocabulary), len(vocabulary.classes["root"])
-        decoder.root_classifier = WordClassifier(input_size, roots) if roots > 1 else None
+        decoder.root_classifier = (
+            WordClassifier(input_size, roots) if roots > 1 and cls.differentiable else None
+        )
+        decoder.pseudo_projective = getattr(settings, "pseudo_projective", False)
         return decoder
 
     def learnable(self, sentences: Sequence[Sentence]) -> Sequence[Sentence]:
-        if not self.projective:
-            return sentences
-        result = list(sentences)
-        for group in group_by_length(list(map(len, sentences)), 2000):
-            heads, lengths = pad_heads([sentences[index] for index in group], "cpu")
+        result = list(map(_lifted, sentences) if self.pseudo_projective else sentences)
+        for group in group_by_length(list(map(len, result)), 2000):
+            heads = padded_ids([[0, *given_heads(result[index])] for index in group], "cpu")
+            lengths = torch.tensor([len(result[index]) for index in group], device="cpu")
             for index, old, new in zip(
-                group, heads.tolist(), projectivize(heads, lengths).tolist(), strict=True
+                group, heads.tolist(), self.reachable(heads, lengths).tolist(), strict=True
             ):
+                if -1 in old:  # In a partial tree, an arc that cannot stay becomes unknown.
+                    new = [head if head == kept else -1 for head, kept in zip(old, new, strict=True)]
                 if new != old:
-                    result[index] = result[index].with_tree(new[1:], [word.deprel for word in result[index]])
+                    (result[index],) = with_columns(
+                        [result[index]], {"head": (None if h < 0 else h for h in new[1:])}
+                    )
         return result
+
+    def reachable(self, heads: Tensor, lengths: Tensor) -> Tensor:
+        """Return the nearest trees that it can learn."""
+        return projectivize(heads, lengths) if self.projective else heads
 
     def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
         ids = self.vocabulary.class_ids
         fallback = ids["deprel"].get(FALLBACK_LABEL, 1)
 
+        unknown = {EMPTY: UNKNOWN_CLASS} if self.learns_partial_trees else {}
+        label_ids = unknown | ids["deprel"]
+
         def targets(sentence: Sentence) -> Targets:
-            heads = [0, *(word.head or 0 for word in sentence.words)]
-            labels = zip(heads, column_ids(sentence, "deprel", ids["deprel"], fallback), strict=True)
+            heads = [0, *given_heads(sentence)]
+            labels = zip(heads, column_ids(sentence, "deprel", label_ids, fallback), strict=True)
             roots = zip(heads, column_ids(sentence, "deprel", ids["root"]), strict=True)
             return {
                 "heads": heads,
-                "labels": [label or fallback if head else ROOT_LABEL for head, label in labels],
+                "labels": [
+                    UNKNOWN_CLASS if head < 0 else label or fallback if head else ROOT_LABEL
+                    for head, label in labels
+                ],
                 "root_labels": [UNKNOWN_CLASS if head else label for head, label in roots],
                 "upos": column_ids(sentence, "upos", ids["upos"], 0),
             }
@@ -120,6 +159,10 @@ class TreeDecoder(BaseDecoder):
             columns["confidence"] = probabilities[batch.mask].tolist()
         else:
             trees = self.decode(vectors, batch)
+        return columns | self.unlifted(self.named(trees, vectors, batch), batch)
+
+    def named(self, trees: Trees, vectors: Tensor, batch: Batch) -> Columns:
+        columns: Columns = {}
         labels, names = trees.labels, self.vocabulary.labels
         if self.root_classifier is not None:
             labels = labels.where(trees.heads > 0, len(names) + self.root_classifier(vectors).argmax(2))
@@ -131,14 +174,32 @@ class TreeDecoder(BaseDecoder):
             "deprel": names_of(labels[batch.mask], names),
         }
 
+    def unlifted(self, columns: Columns, batch: Batch) -> Columns:
+        """Lower the marked arcs of a pseudo-projective parser."""
+        heads, labels = columns["head"], columns["deprel"]
+        for start, end in pairwise([0, *accumulate(map(len, batch.texts))]) if self.pseudo_projective else ():
+            heads[start:end], labels[start:end] = lowered(heads[start:end], labels[start:end])
+        return columns
+
     def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
-        scores = asdict(score(gold, predicted)) | {
+        scores = asdict(score_annotated(gold, predicted)) | {
             "tagged_las": accuracy(gold, predicted, "head", "deprel", "upos")
         }
         return scores | {"upos": accuracy(gold, predicted, "upos")} if self.predicts_tags else scores
 
     def dev_figure(self, scores: Mapping[str, float], select: str) -> float:
         return scores[select]
+
+
+def given_heads(sentence: Sentence) -> list[int]:
+    """Return -1 for a head that is not given."""
+    return [-1 if word.head is None else word.head for word in sentence.words]
+
+
+def _lifted(sentence: Sentence) -> Sentence:
+    if -1 in (heads := given_heads(sentence)) or not has_crossing_arcs(heads):
+        return sentence
+    return sentence.with_tree(*lifted(heads, [word.deprel for word in sentence]))
 
 
 def allowed_labels(label_scores: Tensor, heads: Tensor) -> Tensor:

@@ -19,11 +19,13 @@ class Encoder(Part, ABC):
 
     Attributes:
         size: the length of the vectors it gives.
+        gives_symbols: they hold hashes of a word's attributes, for linear models, and are not learnt.
     """
 
     role = "encoder"
     known: ClassVar[dict[str, Any]] = {}
     size: int
+    gives_symbols = False
 
     @classmethod
     def vocabulary(

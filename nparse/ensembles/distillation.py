@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
+from nparse.base_parser import BaseParser
 from nparse.decoders import GraphDecoder
 from nparse.decoders.tree import TreeDecoder
 from nparse.ensembles.ensemble import Ensemble, voters_of
@@ -16,9 +17,10 @@ from nparse.ensembles.unlabelled import Unlabelled
 from nparse.errors import NparseError
 from nparse.formats.treebank import Treebank
 from nparse.nn.digest import weights_digest
-from nparse.parser import BaseParser, Parser
+from nparse.parser import Parser
 from nparse.pipeline import Pipeline
 from nparse.sentences.forms import squeezed
+from nparse.sentences.lifting import unmarked
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
 from nparse.training import processes
@@ -101,21 +103,25 @@ def _identity(ensemble: Ensemble) -> str:
 
 
 def _method_for(recipe: Recipe, method: str) -> str:
-    decoder = next(
-        (kind for kind, _ in recipe.blueprint.decoders.values() if issubclass(kind, TreeDecoder)), None
-    )
+    parsers = (each for each in recipe.blueprint.decoders.values() if issubclass(each.kind, TreeDecoder))
+    decoder, settings = next(parsers, (None, None))
     if not decoder:
         raise NparseError(
             "Teachers teach trees, but this model has no decoder for them. Name a parser as model=."
         )
-    if issubclass(decoder, GraphDecoder) or method == "trees":
+    is_lifted = getattr(settings, "pseudo_projective", False)
+    if method == "trees" or (
+        issubclass(decoder, GraphDecoder) and decoder.learns_soft_targets and not is_lifted
+    ):
         return method
     if method != "soft":
         raise NparseError(
-            f"method={method} needs a student that scores every arc, such as biaffine; "
-            f"the {decoder.name} decoder does not. Pass method=trees."
+            f"method={method} needs a student that learns from the score of every arc, such as biaffine; "
+            f"this {decoder.name} decoder does not. Pass method=trees."
         )
-    log.info("The %s decoder gives no arc probabilities, so it learns the ensemble's trees", decoder.name)
+    log.info(
+        "This %s decoder cannot learn arc probabilities, so it learns the ensemble's trees", decoder.name
+    )
     return "trees"
 
 
@@ -146,7 +152,7 @@ def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> Iterator[Sent
 def _check_labels(teacher: BaseParser, number: int, train: Sequence[Sentence]) -> None:
     if not isinstance(teacher, Parser):
         return
-    known = set(teacher.model.vocabulary.labels[1:])
+    known = set(map(unmarked, teacher.model.vocabulary.labels[1:]))
     labels = [word.deprel for sentence in train for word in sentence.words if word.head]
     foreign = ", ".join(sorted(known - set(labels))[:8])
     if 2 * sum(label in known for label in labels) < len(labels):

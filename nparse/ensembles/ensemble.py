@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import torch
 
+from nparse.base_parser import BaseParser, load_parser
 from nparse.batches.grouping import BATCH_WORDS, group_by_length
 from nparse.batches.vocabulary import ROOT_LABEL
 from nparse.checkpoint.files import MANIFEST, Files, errors_naming, manifest_file, nested
@@ -17,7 +18,7 @@ from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.formats.plain import Found, Layout, Stretch
 from nparse.model import Model
-from nparse.parser import BaseParser, Parser, load_parser
+from nparse.parser import Parser
 from nparse.pipeline import Pipeline
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY

@@ -9,13 +9,14 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from nparse.base_parser import BaseParser
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.errors import NparseError
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import read
 from nparse.formats.treebank import Treebank
 from nparse.formats.writing import write
-from nparse.parser import BaseParser, Parser
+from nparse.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.training import processes

@@ -7,10 +7,10 @@ from torch import Tensor
 
 from nparse.batches.batch import Batch
 from nparse.decoders import GraphDecoder, GraphScores
-from nparse.decoders.graph.base import BEST_TREE
+from nparse.decoders.graph.base import label_loss
 from nparse.ensembles.soft_targets import SoftTargets, TargetFile
 from nparse.model import Loss, Model
-from nparse.nn.losses import at, cross_entropy, mask_padding, word_mean
+from nparse.nn.losses import at, mask_padding, word_mean
 from nparse.training.tasks import TreeLoss
 
 StudentLoss = Callable[[GraphDecoder, GraphScores, SoftTargets, Batch], Tensor]
@@ -28,19 +28,15 @@ def cost_loss(decoder: GraphDecoder, scores: GraphScores, targets: SoftTargets, 
     costed = mask_padding(scores.arcs, batch.lengths) + 1 - targets.arcs
     itself = torch.eye(costed.shape[1], dtype=torch.bool, device=costed.device)
     margins = costed.masked_fill(itself, -torch.inf).amax(2) - at(costed, batch.gold.heads)
-    return word_mean(margins, batch.mask) + _label_loss(scores, batch)
+    return word_mean(margins, batch.mask) + label_loss(scores.labels, batch)
 
 
 def tree_cost_loss(decoder: GraphDecoder, scores: GraphScores, targets: SoftTargets, batch: Batch) -> Tensor:
     """Kuncoro et al. (2016) over whole trees: an arc costs as many votes as it has fewer than gold."""
     gold = batch.gold.heads
     costed = scores.arcs.float() + (at(targets.arcs, gold)[:, :, None] - targets.arcs).relu()
-    rival = BEST_TREE[decoder.algorithm](costed, batch.lengths)
-    return word_mean(at(costed, rival) - at(costed, gold), batch.mask) + _label_loss(scores, batch)
-
-
-def _label_loss(scores: GraphScores, batch: Batch) -> Tensor:
-    return cross_entropy(scores.labels(batch.gold.heads), batch.gold.labels, batch.mask)
+    rival = decoder.trees_of(costed, batch).best()
+    return word_mean(at(costed, rival) - at(costed, gold), batch.mask) + label_loss(scores.labels, batch)
 
 
 LOSSES: dict[str, StudentLoss] = {"soft": soft_loss, "cost": cost_loss, "tree_cost": tree_cost_loss}

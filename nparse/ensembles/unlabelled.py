@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from nparse.base_parser import BaseParser
 from nparse.ensembles.ensemble import voters_of
 from nparse.errors import NparseError
 from nparse.formats.files import STANDARD_STREAM, files_in
 from nparse.formats.reading import Reading
 from nparse.formats.treebank import DataSettings
 from nparse.nn.digest import weights_digest
-from nparse.parser import BaseParser
 from nparse.pipeline import Pipeline, Preprocessor
 from nparse.sentences.sentence import Sentence
 from nparse.training import processes

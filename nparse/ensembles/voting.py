@@ -6,10 +6,10 @@ from typing import Literal
 import torch
 from torch import Tensor
 
-from nparse.decoders.graph.base import BEST_TREE
 from nparse.ensembles.votes import Vote, Votes
 from nparse.nn.losses import at
 from nparse.trees import is_tree
+from nparse.trees.distribution import TreeScores
 
 Method = Literal["majority", "switching", "cle", "eisner"]
 _TIE_BREAK = 1e-9
@@ -68,7 +68,7 @@ class VoteTotals:
             misplaced = (heads == 0) | self.votes.reserved[:, 0].gather(1, chosen)
             labels = table.argmax(2).where(misplaced, chosen)
         else:
-            heads = BEST_TREE[method](self.arc_scores(), self.votes.lengths)
+            heads = TreeScores(self.arc_scores(), self.votes.lengths, method == "eisner").best()
             table = self.labels(heads)
             labels = table.argmax(2)
         return heads, labels, at(table, labels) / self.total

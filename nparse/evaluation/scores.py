@@ -106,3 +106,17 @@ def score(
         Tally.of(counting.arcs(expected), counting.arcs(found), counting.counted(expected))
         for expected, found in aligned([gold, system], ["gold", "the system"])
     )
+
+
+def score_annotated(gold: Iterable[Sentence], system: Iterable[Sentence]) -> Scores:
+    """Score the words that have a head in gold, which may be partial. A missing label counts as right."""
+    tallies = []
+    for expected, found in zip(gold, system, strict=True):
+        arcs = Counting().arcs(found)
+        pairs = zip(expected, arcs, strict=True)
+        wanted = [
+            (word.head or 0, label if word.deprel == EMPTY else word.deprel) for word, (_, label) in pairs
+        ]
+        if counted := [index for index, word in enumerate(expected) if word.head is not None]:
+            tallies.append(Tally.of(wanted, arcs, counted))
+    return Scores.of(tallies)

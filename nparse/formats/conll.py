@@ -10,7 +10,7 @@ from nparse.formats.conllu_plus import as_conllu, declared_columns
 from nparse.formats.files import PAUSE_LINE, BadLineError, Lines
 from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.tree_checks import head_fault, tree_fault
+from nparse.sentences.tree_checks import NeededTrees, head_fault, tree_fault
 from nparse.sentences.word import EMPTY, Word
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ def sentences_in(
     numbered: Iterable[tuple[int, str]],
     name: str,
     skip_invalid: bool,
-    require_trees: bool,
+    require_trees: NeededTrees,
     max_words: int,
     max_line: int,
 ) -> Iterator[Sentence]:
@@ -117,7 +117,7 @@ def _blocks(lines: Iterable[tuple[int, str]], max_words: int, max_line: int) -> 
 
 
 def parse_lines(
-    lines: Lines, name: str, require_trees: bool, max_words: int, *, is_whole: bool = True
+    lines: Lines, name: str, require_trees: NeededTrees, max_words: int, *, is_whole: bool = True
 ) -> Sentence:
     words: list[Word] = []
     numbers: list[int] = []
@@ -148,7 +148,11 @@ def parse_lines(
     sentence = Sentence.unlinked(words, other_lines, f"{name}, line {numbers[0] if numbers else lines[0][0]}")
     heads = sentence.heads
     if is_whole and (require_trees or max(filter(None, heads), default=0) > len(heads)):
-        fault = tree_fault(heads) if require_trees else head_fault([head or 0 for head in heads])
+        fault = (
+            tree_fault(heads, require_trees == "partial")
+            if require_trees
+            else head_fault([head or 0 for head in heads])
+        )
         if fault:
             raise BadLineError(numbers[fault[0] - 1], fault[1])
     return sentence

@@ -17,6 +17,7 @@ from nparse.formats.shards import Shard
 from nparse.formats.texts import sentences_of_texts
 from nparse.sentences.pauses import END_OF_TEXT, SentenceStream
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.tree_checks import NeededTrees
 from nparse.settings import Size, from_mapping
 from nparse.terminal import printable
 
@@ -58,7 +59,7 @@ class Reading:
     max_words: Size = conll.MAX_WORDS
     max_line: Size = MAX_LINE
 
-    def read(self, files: Iterable[File], *, require_trees: bool = False) -> SentenceStream:
+    def read(self, files: Iterable[File], *, require_trees: NeededTrees = False) -> SentenceStream:
         each = [
             self._conll(read_blocks(file, self.encoding), display_name(file), require_trees) for file in files
         ]
@@ -90,7 +91,9 @@ class Reading:
         sentences = sentences_of_texts(texts, "text" if kind == "auto" else kind, split, self.max_words)
         return SentenceStream(each for each in sentences if each is not END_OF_TEXT)
 
-    def _conll(self, blocks: Iterable[str], name: str, require_trees: bool = False) -> Iterator[Sentence]:
+    def _conll(
+        self, blocks: Iterable[str], name: str, require_trees: NeededTrees = False
+    ) -> Iterator[Sentence]:
         lines = lines_of(blocks, name, self.max_line)
         return conll.sentences_in(
             lines, name, self.skip_invalid, require_trees, self.max_words, self.max_line

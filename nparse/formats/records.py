@@ -16,7 +16,10 @@ def write_records(sentences: Iterable[Sentence], file: File, as_lines: bool) -> 
 def _pieces(sentences: Iterable[Sentence], as_lines: bool) -> Iterator[str]:
     before = "["
     for number, sentence in enumerate(sentences, 1):
-        records = ({"sentence": number, **word, "origin": sentence.origin} for word in sentence.to_dict())
+        shared = {"origin": sentence.origin} | (
+            {} if (p := sentence.probability) is None else {"probability": p}
+        )
+        records = ({"sentence": number, **word, **shared} for word in sentence.to_dict())
         lines = [
             json.dumps(record, ensure_ascii=False).encode(errors="backslashreplace").decode()
             for record in records

@@ -12,6 +12,7 @@ from nparse.formats.downloads import Repository
 from nparse.formats.plain import Layout
 from nparse.formats.reading import Reading
 from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.tree_checks import NeededTrees
 from nparse.sentences.word import EMPTY
 from nparse.settings import Amount, Rate, Size
 
@@ -66,7 +67,7 @@ class Treebank:
 
 
 def load_treebank(
-    settings: DataSettings, reading: Reading, seed: int, *, trees: bool = True, forms: bool = True
+    settings: DataSettings, reading: Reading, seed: int, *, trees: NeededTrees = True, forms: bool = True
 ) -> Treebank:
     """``trees`` and ``forms`` say whether the model needs them."""
     files = _find_files(settings)
@@ -79,6 +80,10 @@ def load_treebank(
             sentences = [sentence for sentence in reading.read([path], require_trees=trees) if sentence.words]
             if not sentences:
                 raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
+            if trees and all(word.head is None for sentence in sentences for word in sentence):
+                raise NparseError(
+                    f"{sentences[0].origin}: HEAD is '_' on every word of the file, but a parser needs trees."
+                )
             if forms:
                 _check_forms(sentences, path)
             splits[split] += sentences if settings.subtypes else _without_subtypes(sentences)

@@ -1,4 +1,7 @@
-"""Losses that several decoders use. Each is a mean over the words of a ``[batch, n + 1]`` mask."""
+"""Losses that several decoders use. Each is a mean over the words of a ``[batch, n + 1]`` mask.
+
+A negative gold choice is unknown, and costs nothing.
+"""
 
 from collections.abc import Callable
 
@@ -16,14 +19,18 @@ def at(scores: Tensor, choices: Tensor) -> Tensor:
 
 
 def cross_entropy(scores: Tensor, gold: Tensor, mask: Tensor) -> Tensor:
-    return word_mean(-at(scores.float().log_softmax(-1), gold), mask)
+    return negative_log_likelihood(scores.float().log_softmax(-1), gold, mask)
+
+
+def negative_log_likelihood(log_probabilities: Tensor, gold: Tensor, mask: Tensor) -> Tensor:
+    return word_mean(-at(log_probabilities, gold.clamp(min=0)).where(gold >= 0, 0), mask)
 
 
 def hinge(scores: Tensor, gold: Tensor, mask: Tensor) -> Tensor:
     """Ask for a margin of 1 between the gold option and the best other."""
-    scores = scores.float()
-    rival = scores.scatter(-1, gold[..., None], -torch.inf).amax(-1)
-    return word_mean((1 + rival - at(scores, gold)).relu(), mask)
+    scores, known = scores.float(), gold.clamp(min=0)
+    rival = scores.scatter(-1, known[..., None], -torch.inf).amax(-1)
+    return word_mean((1 + rival - at(scores, known)).relu().where(gold >= 0, 0), mask)
 
 
 def mask_padding(arc_scores: Tensor, lengths: Tensor) -> Tensor:

@@ -1,5 +1,6 @@
 """A sentence, holding everything that a CoNLL-U file does."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, repeat
@@ -135,6 +136,15 @@ class Sentence:
     @property
     def comments(self) -> list[str]:
         return [line for _, line in self.other_lines if line.startswith("#")]
+
+    @property
+    def probability(self) -> float | None:
+        """That of its tree, if it is one of the k best."""
+        found = (
+            re.fullmatch(r"# probability = ([0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)", line)
+            for line in self.comments
+        )
+        return next((float(each[1]) for each in found if each), None)
 
     @property
     def heads(self) -> list[int | None]:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
+NeededTrees = bool | Literal["partial"]
+
 
 def head_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
     """Return a word's id and what is wrong there, or None if every head is ROOT or a word."""
@@ -14,11 +16,11 @@ def head_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
     return None
 
 
-def tree_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
-    """Like ``head_fault``, but the heads must form a tree with one root."""
-    if fault := head_fault(heads):
-        return fault
+def tree_fault(heads: Sequence[int | None], partial: bool = False) -> tuple[int, str] | None:
+    """Like ``head_fault``, but the heads must form a tree with one root, or if ``partial`` a part of one."""
     known = [head or 0 for head in (0, *heads)]
+    if fault := head_fault(known[1:] if partial else heads):
+        return fault
     roots = [word for word, head in enumerate(heads, 1) if head == 0]
     if len(roots) > 1:
         return roots[1], f"the tree has several roots (words {roots[0]} and {roots[1]})"

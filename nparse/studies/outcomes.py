@@ -11,13 +11,13 @@ from typing import Any
 
 import torch
 
+from nparse.base_parser import load_parser
 from nparse.checkpoint.files import WEIGHTS, errors_naming
 from nparse.evaluation.scores import Scores, score
 from nparse.formats.outputs import write_text
 from nparse.formats.reading import read
 from nparse.formats.treebank import Treebank
 from nparse.formats.writing import write
-from nparse.parser import load_parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.studies.corpora import Corpora

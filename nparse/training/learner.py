@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
+import torch
 from torch import Tensor
 
 
@@ -31,3 +32,26 @@ class Learner:
 
     def restore(self, tensors: Mapping[str, Tensor]) -> None:
         """Take back what ``tensors`` gave."""
+
+
+class OwnEpochs(Learner):
+    """For decoders that learn by themselves, each with its ``working_tensors``."""
+
+    def __init__(
+        self,
+        learn_epoch: Callable[[Iterable[Step]], float],
+        working: Sequence[dict[str, Tensor]],
+        device: torch.device,
+    ) -> None:
+        super().__init__(learn_epoch)
+        self.working, self.device = working, device
+
+    def tensors(self) -> dict[str, Tensor]:
+        return {
+            f"{index}.{name}": each for index, own in enumerate(self.working) for name, each in own.items()
+        }
+
+    def restore(self, tensors: Mapping[str, Tensor]) -> None:
+        for key, tensor in tensors.items():
+            index, _, name = key.partition(".")
+            self.working[int(index)][name] = tensor.to(self.device, copy=True)

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import torch
 
+from nparse.base_parser import BaseParser
 from nparse.batches.grouping import BATCH_WORDS, map_in_batches
 from nparse.blueprint import Blueprint
 from nparse.checkpoint.files import manifest_file, write_files
 from nparse.formats.files import files_in, read_lines
 from nparse.formats.treebank import Treebank
 from nparse.model import Model
-from nparse.parser import BaseParser, Parser
+from nparse.parser import Parser
 from nparse.pipeline import Pipeline, Preprocessor
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS

@@ -17,7 +17,7 @@ from nparse.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import TAG_COLUMNS
 from nparse.training.gradient_descent import GradientDescent
-from nparse.training.learner import Learner, Step
+from nparse.training.learner import Learner, OwnEpochs, Step
 from nparse.training.settings import TrainerSettings
 
 log = logging.getLogger(__name__)
@@ -75,12 +75,13 @@ class ModelTask(Task):
         self.train = train
         # A corpus on disk is prepared a batch at a time.
         self._prepared = None if isinstance(train, Corpus) else self._prepare(train)
-        if self._prepared and model.tree_decoder and model.tree_decoder.projective:
-            changed = sum(
-                example.sentence is not each for example, each in zip(self._prepared, train, strict=True)
-            )
+        changed = sum(
+            example.sentence is not each for example, each in zip(self._prepared or (), train, strict=False)
+        )
+        if self._prepared and model.tree_decoder and (changed or model.tree_decoder.projective):
             log.info(
-                "This parser cannot learn crossing arcs: projectivised %d of %d training trees",
+                "This parser cannot learn %scrossing arcs: projectivised %d of %d training trees",
+                "" if model.tree_decoder.projective else "all ",
                 changed,
                 len(train),
             )
@@ -100,7 +101,9 @@ class ModelTask(Task):
     def learner(self, settings: TrainerSettings) -> Learner:
         if self.decoders[0].differentiable:
             return GradientDescent(self.model, self._loss, self.lengths, settings)
-        return Learner(self._learn_epoch)
+        return OwnEpochs(
+            self._learn_epoch, [each.working_tensors for each in self.decoders], self.model.device
+        )
 
     def _loss(self, indices: Sequence[int]) -> Tensor:
         return self.model.loss(

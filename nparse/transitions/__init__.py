@@ -3,6 +3,7 @@
 from nparse.transitions.arc_eager import ArcEager
 from nparse.transitions.arc_hybrid import ArcHybrid, HybridOracle
 from nparse.transitions.arc_standard import ArcStandard
+from nparse.transitions.attardi import Attardi
 from nparse.transitions.search import Beam, Scorer, beam_search, greedy_search
 from nparse.transitions.state import State
 from nparse.transitions.system import System
@@ -11,6 +12,7 @@ __all__ = [
     "ArcEager",
     "ArcHybrid",
     "ArcStandard",
+    "Attardi",
     "Beam",
     "HybridOracle",
     "Scorer",

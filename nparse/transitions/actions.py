@@ -3,6 +3,9 @@
 An action is ``move + 2 * label``, and only LEFT and RIGHT have a label. Label 0 is that of the arc from ROOT.
 Shorter tables are the start of the same numbering: a table of moves ends after label 0, and a table of
 allowed actions after label 1, which stands for every label of an arc between words.
+
+A system whose arcs reach ``k`` words down the stack numbers ``k`` labels in a row for each label of an arc
+between words, and its table of allowed actions has the first ``k`` of those.
 """
 
 from collections.abc import Mapping
@@ -28,6 +31,15 @@ def split_actions(actions: Tensor) -> tuple[Tensor, Tensor]:
     return torch.where(actions < LEFT, actions, LEFT + actions % 2), (actions - LEFT) // 2
 
 
+def with_reach(labels: Tensor, reaches: Tensor, most: int) -> Tensor:
+    return torch.where(labels > 0, (labels - 1) * most + reaches, 0)
+
+
+def split_reach(numbers: Tensor, most: int) -> tuple[Tensor, Tensor]:
+    """Return the label, and how far the arc reaches."""
+    return (numbers + most - 1) // most, (numbers - 1).clamp(min=0) % most + 1
+
+
 def table_of_moves(columns: Mapping[int, Tensor]) -> Tensor:
     """Return ``[batch, moves]`` from a ``[batch, 1]`` column for some moves. The others get 0."""
     zeros = torch.zeros_like(columns[SHIFT])
@@ -39,9 +51,9 @@ def allowed_actions(moves: Mapping[int, Tensor], *, left: Tensor, right: Tensor)
 
     Args:
         moves: in which LEFT and RIGHT make the arc from ROOT.
-        left, right: for arcs between words.
+        left, right: for arcs between words, with a column for each reach.
     """
-    allowed = torch.cat([table_of_moves(moves), left, right], 1)
+    allowed = torch.cat([table_of_moves(moves), torch.stack([left, right], 2).flatten(1)], 1)
     allowed[:, IDLE] = ~allowed.any(1)
     return allowed
 
@@ -59,8 +71,9 @@ def legal_actions(allowed: Tensor, labels: int) -> Tensor:
 def best_legal_actions(scores: Tensor, allowed: Tensor) -> Tensor:
     """Return ``[rows, 1]`` actions. Labels are compared first, so that few scores need a mask."""
     scores = scores.float()
-    between_words = scores[:, MOVES:].unflatten(1, (-1, 2))
+    kinds = allowed.shape[1] - MOVES
+    between_words = scores[:, MOVES:].unflatten(1, (-1, kinds))
     best = torch.cat([scores[:, :MOVES], between_words.amax(1)], 1)
     choice = best.masked_fill_(~allowed, -torch.inf).argmax(1, keepdim=True)
-    of_direction = between_words[:, :, 0].where(choice == MOVES, between_words[:, :, 1])
-    return choice + 2 * of_direction.argmax(1, keepdim=True) * (choice >= MOVES)
+    kind = (choice - MOVES).clamp_(min=0)[:, None].expand(-1, between_words.shape[1], 1)
+    return choice + kinds * between_words.gather(2, kind).argmax(1) * (choice >= MOVES)

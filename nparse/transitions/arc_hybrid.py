@@ -14,6 +14,7 @@ from nparse.transitions.actions import (
     split_actions,
     table_of_moves,
 )
+from nparse.transitions.arc_standard import with_pieces
 from nparse.transitions.state import State
 from nparse.transitions.system import GoldTree, System
 
@@ -55,6 +56,10 @@ class ArcHybrid(System):
             items.scatter_(1, state.front, s0.where(swap == 1, b0)).scatter_(1, state.front - swap, b0)
         return State(items, state.top + step - arc.long(), state.front + step, heads, labels, swaps)
 
+    def gold_tree(self, lengths: Tensor, heads: Tensor, labels: Tensor) -> GoldTree:
+        gold = super().gold_tree(lengths, heads, labels)
+        return with_pieces(gold, lengths) if self.swap else gold
+
     def oracle(self, state: State, gold: GoldTree) -> Tensor:
         """Take the first move that loses no arc, in the order SHIFT, LEFT, RIGHT."""
         costs = HybridOracle(self, gold).costs(state)
@@ -74,7 +79,7 @@ class HybridOracle:
         self._positions = torch.arange(gold.heads.shape[1], device=gold.heads.device)
 
     def costs(self, state: State) -> Tensor:
-        """Return ``[batch, moves]``. A SWAP is the only possible move if it is due, else impossible."""
+        """Return ``[batch, moves]``. SWAP is impossible unless it is due, and is then the only move."""
         gold, possible = self.gold, allowed_moves(self.system.allowed(state))
         s0, s1, b0 = state.window(2, 1).split(1, 1)
         open_arcs = self.reachable & (state.heads == state.nothing)
@@ -85,11 +90,21 @@ class HybridOracle:
             LEFT: orphans + (wanted & (head != b0)),
             RIGHT: orphans + (wanted & (head != s1)),
         }
+        table = table_of_moves(costs)
         if self.system.swap:
-            due = possible[:, SWAP, None] & (gold.ranks.gather(1, s0) > gold.ranks.gather(1, b0))
-            is_swap = torch.arange(possible.shape[1], device=due.device) == SWAP
-            possible = possible & (due == is_swap)
-        return table_of_moves(costs).masked_fill(~possible, IMPOSSIBLE)
+            possible = possible & self._lazy_moves(possible, table, s0, b0)
+        return table.masked_fill(~possible, IMPOSSIBLE)
+
+    def _lazy_moves(self, possible: Tensor, costs: Tensor, s0: Tensor, b0: Tensor) -> Tensor:
+        """Put off SWAP while s0 can be attached at no cost, or a later word of b0's piece will absorb it."""
+        gold, moves = self.gold, torch.arange(possible.shape[1], device=s0.device)
+        out_of_order = possible[:, SWAP, None] & (gold.ranks.gather(1, s0) > gold.ranks.gather(1, b0))
+        free_arcs = possible & (moves >= LEFT) & (costs == 0)
+        is_absorbed = (gold.pieces.gather(1, b0) != b0) & (gold.heads.gather(1, b0) > b0)
+        instead = free_arcs.where(
+            free_arcs.any(1, keepdim=True), moves == torch.where(is_absorbed, SHIFT, SWAP)
+        )
+        return instead.where(out_of_order, moves != SWAP)
 
     def advance(self, state: State, moves: Tensor) -> None:
         """Note the arcs that ``[batch, 1]`` moves from this state put out of reach."""

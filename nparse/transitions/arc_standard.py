@@ -62,13 +62,16 @@ class ArcStandard(System):
 
     def gold_tree(self, lengths: Tensor, heads: Tensor, labels: Tensor) -> GoldTree:
         gold = super().gold_tree(lengths, heads, labels)
-        if not self.swap:
-            return gold
-        plain = ArcStandard(self.labels)
-        state = plain.start(lengths, heads.shape[1])
-        for _ in range(2 * (heads.shape[1] - 1)):
-            state = plain.apply(state, plain.oracle(state, gold))
-        pieces = state.heads.where(state.heads != state.nothing, gold.pieces)
-        for _ in range(heads.shape[1].bit_length()):
-            pieces = pieces.gather(1, pieces)
-        return gold._replace(pieces=pieces)
+        return with_pieces(gold, lengths) if self.swap else gold
+
+
+def with_pieces(gold: GoldTree, lengths: Tensor) -> GoldTree:
+    """Find the maximal projective components: what arc-standard builds with no SWAP."""
+    plain, size = ArcStandard(1), gold.heads.shape[1] - 1
+    state = plain.start(lengths, size)
+    for _ in range(2 * (size - 1)):
+        state = plain.apply(state, plain.oracle(state, gold))
+    pieces = state.heads.where(state.heads != state.nothing, gold.pieces)
+    for _ in range(size.bit_length()):
+        pieces = pieces.gather(1, pieces)
+    return gold._replace(pieces=pieces)

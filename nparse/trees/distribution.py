@@ -51,6 +51,10 @@ class TreeScores:
         """Forbid the arcs outside a ``[batch, dependent, head]`` mask."""
         return replace(self, arcs=self.arcs.masked_fill(~allowed, -torch.inf))
 
+    def completed(self, heads: Tensor) -> Tensor:
+        """Fill in the negative heads, from the best tree that has the others."""
+        return heads.where(heads >= 0, self.only(with_heads(heads)).best())
+
     def k_best(self, k: int) -> tuple[Tensor, Tensor]:
         """Return ``[batch, k, n + 1]`` heads and ``[batch, k]`` scores, best first; see ``k_best``."""
         batch, size, _ = self.arcs.shape

@@ -8,7 +8,9 @@ import pytest
 import torch
 
 import nparse
+from nparse.blueprint import Blueprint
 from nparse.cli.config_files import choices
+from nparse.ensembles import Ensemble
 from nparse.evaluation import score
 from nparse.parser import Parser
 from nparse.transitions import System
@@ -17,7 +19,9 @@ from tests.helpers import (
     NINE,
     arcs,
     assert_well_formed,
+    gold_batch,
     loss_of,
+    options,
     saved,
     sentence,
     tiny,
@@ -25,7 +29,13 @@ from tests.helpers import (
     untrained,
 )
 
-MODELS = [f"model={name}" for name in choices("model") if name not in ("transformer", "xlmr", "tagger")]
+BLUEPRINTS = {
+    f"model={name}": Blueprint.from_mapping(options(f"model={name}").model)
+    for name in choices("model")
+    if name not in ("transformer", "xlmr")
+}
+MODELS = [name for name, blueprint in BLUEPRINTS.items() if "head" in blueprint.columns]
+NEURAL = [name for name in MODELS if BLUEPRINTS[name].decoders["main"].kind.differentiable]
 VARIANTS = [
     *MODELS,
     *(f"model={name} recipe=paper" for name in NINE),
@@ -34,6 +44,10 @@ VARIANTS = [
     "model=kg_transition model.decoder.swap=true model.decoder.extended=true",
     "model=biaffine model.decoder.algorithm=eisner",
     "model=kg_graph model.decoder.algorithm=cle",
+    "model=tree_crf model.decoder.algorithm=eisner model.decoder.minimum_risk=false",
+    "model=crf2o model.decoder.algorithm=hill_climbing model.decoder.minimum_risk=false",
+    "model=attardi model.decoder.beam=2 encoder=chen_manning",
+    "model=schiehlen recipe=paper",
 ]
 FASTER_THAN_THE_PAPER = {
     "chen_manning": "trainer.learning_rate=0.1 model.encoder.inputs.initial_deviation=0.1",
@@ -82,19 +96,38 @@ def test_the_paper_recipe_trains(name, tmp_path):
     assert_well_formed(parser.parse(SENTENCES[3:6]))
 
 
-@pytest.mark.parametrize("name", ["stack_lstm", "kg_transition"])
-def test_swap_learns_a_crossing_tree(name, tmp_path):
+@pytest.mark.parametrize(
+    "model",
+    [
+        "stack_lstm model.decoder.swap=true",
+        "kg_transition model.decoder.swap=true",
+        "attardi",
+        "tree_crf",
+        "schiehlen model.decoder.algorithm=cle",
+        *(
+            f"{name} model.decoder.pseudo_projective=true"
+            for name in (
+                "chen_manning",
+                "andor",
+                "kg_transition",
+                "kg_graph",
+                "jptdp",
+                "shi",
+                "crf2o",
+                "schiehlen",
+            )
+        ),
+    ],
+)
+def test_learns_a_crossing_tree(model, tmp_path):
     crossing = [
         sentence([3, 3, 0, 2], "nsubj obj root amod", ["я", "мальчика", "вижу", "красивого"], [*"PNVA"])
     ]
     path = saved(tmp_path / "tiny.conllu", crossing * 2)
-    quick = ["trainer.epochs=30", "trainer.learning_rate=0.02", "model.decoder.swap=true"]
-    # Without its children, word 2 looks the same before and after word 4 is attached.
-    quick += ["model.decoder.extended=true"] * (name == "kg_transition")
-    parser = train(
-        tmp_path / "run", *tiny(f"model={name}", size=32), *quick, f"data.train={path}", f"data.dev={path}"
-    )
+    quick = ["trainer.epochs=20", "trainer.learning_rate=0.02", f"data.train={path}", f"data.dev={path}"]
+    parser = train(tmp_path / "run", *tiny(*f"model={model}".split(), size=32), *quick)
     assert arcs(parser.parse(crossing)) == arcs(crossing)
+    assert arcs(Ensemble([parser], soft=True).parse(crossing)) == arcs(crossing)
 
 
 @pytest.mark.parametrize("name", ["chen_manning", "stack_lstm", "andor", "shi"])
@@ -151,12 +184,15 @@ def test_makes_no_tensor_off_the_device(parser):
         assert parser.parse(SENTENCES[:4]) == expected
         for stage in model.tree_decoder.stages or [""]:
             model.tree_decoder.enter_stage(stage)
-            loss_of(model.train(), SENTENCES[:4]).backward()
+            if model.tree_decoder.differentiable:
+                loss_of(model.train(), SENTENCES[:4]).backward()
+            else:
+                assert model.tree_decoder.learn_epoch([gold_batch(model, SENTENCES[:4])]) > 0
         model.tree_decoder.enter_stage("")
     assert all(p.grad is None or p.grad.isfinite().all() for p in model.parameters())
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", NEURAL)
 def test_the_loss_does_not_depend_on_the_batch(model):
     model = untrained(*tiny(model))
 
@@ -173,7 +209,7 @@ def test_the_loss_does_not_depend_on_the_batch(model):
         )
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", NEURAL)
 def test_trains_in_mixed_precision(model):
     model = untrained(*tiny(model)).train()
     for stage in model.tree_decoder.stages or [""]:

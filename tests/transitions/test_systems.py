@@ -4,10 +4,14 @@ import pytest
 import torch
 
 import nparse
-from nparse.transitions import ArcEager, ArcHybrid, ArcStandard, HybridOracle
+from nparse.transitions import ArcEager, ArcHybrid, ArcStandard, Attardi, HybridOracle
 from nparse.transitions.actions import (
     IDLE,
+    LEFT,
+    SHIFT,
     SWAP,
+    split_actions,
+    split_reach,
 )
 from nparse.transitions.arc_hybrid import IMPOSSIBLE
 from nparse.trees import is_projective, is_tree, projectivize
@@ -18,6 +22,7 @@ SYSTEMS = {
     "standard": ArcStandard(LABELS),
     "eager": ArcEager(LABELS),
     "hybrid": ArcHybrid(LABELS),
+    "attardi 1": Attardi(LABELS, 1),
     "standard+swap": ArcStandard(LABELS, swap=True),
     "hybrid+swap": ArcHybrid(LABELS, swap=True),
 }
@@ -103,3 +108,34 @@ def test_oracles_stay_on_the_device_and_advance_whole_batches(system):
         assert follow(1).device.type == "cpu"
     assert count_synchronisations(lambda: follow(1)) == count_synchronisations(lambda: follow(9))
     assert count_synchronisations(lambda: follow(1)) <= system.swap * follow(1).shape[1] / 4
+
+
+def test_attardi_follows_the_worked_example():
+    heads, lengths = as_tensors([[3, 3, 0, 2]])
+    moves, numbers = split_actions(Attardi(LABELS, 3).gold_actions(lengths, heads, (heads > 0).long())[0])
+    names = [
+        "SH" if move == SHIFT else f"{'L' if move == LEFT else 'R'}{reach}"
+        for move, reach in zip(moves.tolist(), split_reach(numbers, 3)[1].tolist(), strict=True)
+    ]
+    assert " ".join(names) == "SH SH SH L2 SH R2 L1 R1"
+
+
+@pytest.mark.parametrize("depth", [2, 3])
+def test_attardi_builds_crossing_trees_and_only_trees(depth):
+    system, (heads, lengths) = Attardi(LABELS, depth), as_tensors(all_trees(5))
+    covered = system.builds(heads, lengths)
+    assert covered[is_projective(heads, lengths)].all()
+    assert 143 < covered.sum() < 625
+    assert_rebuilds(system, heads[covered], lengths[covered])
+    torch.manual_seed(0)
+    state = system.start(lengths, 6)
+    while (actions := system.legal(state).float().multinomial(1)).any():
+        state = system.apply(state, actions)
+    assert is_tree(state.trees()[0], lengths).all()
+    assert torch.equal(*(each == 0 for each in state.trees()))
+
+
+def test_coverage_and_swaps_on_latin(treebanks):
+    heads, lengths = as_tensors([each.heads for each in nparse.read(treebanks / "latin/train.conllu")])
+    assert [Attardi(LABELS, depth).builds(heads, lengths).sum() for depth in (1, 2, 3)] == [691, 1081, 1174]
+    assert (SYSTEMS["hybrid+swap"].gold_actions(lengths, heads, (heads > 0).long()) == SWAP).sum() <= 2412

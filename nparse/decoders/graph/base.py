@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import torch
@@ -10,11 +11,11 @@ from torch import Tensor
 from nparse.batches.batch import Batch
 from nparse.decoders.tree import TreeDecoder, Trees, allowed_labels
 from nparse.nn.losses import at, cross_entropy, mask_padding
-from nparse.trees import chu_liu_edmonds, eisner, inside_outside, is_projective, matrix_tree
+from nparse.trees import is_projective
+from nparse.trees.distribution import TreeScores
 
 Algorithm = Literal["cle", "eisner", "auto"]
-BEST_TREE = {"cle": chu_liu_edmonds, "eisner": eisner, "auto": chu_liu_edmonds}
-MARGINALS = {"cle": matrix_tree, "eisner": inside_outside, "auto": matrix_tree}
+Labeller = Callable[[Tensor], Tensor]
 _MARGINS = [0, 0.5, 1, 2, 3, 4, 6, 8, 12, 1000]
 _TEMPERATURES = [1.2**power for power in range(-7, 10)]
 
@@ -26,18 +27,20 @@ class GraphScores(NamedTuple):
     """
 
     arcs: Tensor
-    labels: Callable[[Tensor], Tensor]
+    labels: Labeller
 
 
 class GraphDecoder(TreeDecoder):
     """A subclass supplies ``score``, and gets a cross-entropy loss, decoding and probabilities.
 
     Attributes:
+        learns_soft_targets: a student's losses, which are on arc scores, suit it.
         temperatures: divide arc and label scores where probabilities are wanted; trees do not depend on them.
         margin: with the algorithm ``auto``, a tree with crossing arcs must beat the best projective one by
             this.
     """
 
+    learns_soft_targets = True
     temperatures: Tensor
     margin: Tensor
 
@@ -46,24 +49,52 @@ class GraphDecoder(TreeDecoder):
         self.algorithm = algorithm
         self.register_buffer("temperatures", torch.ones(2))
         if algorithm == "auto":
-            self.register_buffer("margin", torch.zeros(()))
-            self.calibration_sentences = 2000
+            self.choose_by_margin()
+
+    def choose_by_margin(self) -> None:
+        self.algorithm, self.calibration_sentences = "auto", 2000
+        self.register_buffer("margin", torch.zeros(()))
 
     @abstractmethod
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores: ...
 
+    def trees_of(self, arcs: Tensor, batch: Batch) -> TreeScores:
+        return TreeScores(arcs, batch.lengths, self.algorithm == "eisner")
+
+    def tree_scores(self, vectors: Tensor, batch: Batch) -> tuple[TreeScores, Labeller]:
+        """A decoder that scores more than arcs replaces this."""
+        arcs, labels = self.score(vectors, batch)
+        return self.trees_of(arcs, batch), labels
+
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
-        scores, gold = self.score(vectors, batch), batch.gold
-        arc_loss = cross_entropy(mask_padding(scores.arcs, batch.lengths), gold.heads, batch.mask)
-        return arc_loss + cross_entropy(scores.labels(gold.heads), gold.labels, batch.mask)
+        arcs, labels = self.score(vectors, batch)
+        return cross_entropy(mask_padding(arcs, batch.lengths), batch.gold.heads, batch.mask) + label_loss(
+            labels, batch
+        )
+
+    def best_heads(self, trees: TreeScores) -> Tensor:
+        return trees.best()
+
+    def search(self, trees: TreeScores) -> Tensor:
+        if self.algorithm != "auto":
+            return self.best_heads(trees)
+        heads, projective = self.rivals(trees)
+        return heads.where(_lead(trees, heads, projective) >= self.margin, projective)
+
+    def rivals(self, trees: TreeScores) -> tuple[Tensor, Tensor]:
+        """Return the trees between which ``auto`` chooses: the best of all, and the best projective ones."""
+        heads = self.best_heads(trees)
+        crossing = (~is_projective(heads, trees.lengths)).nonzero().squeeze(1)
+        if not len(crossing):
+            return heads, heads
+        return heads, heads.index_copy(
+            0, crossing, self.best_heads(replace(trees.select(crossing), projective=True))
+        )
 
     def decode(self, vectors: Tensor, batch: Batch) -> Trees:
-        scores = self.score(vectors, batch)
-        heads = BEST_TREE[self.algorithm](scores.arcs, batch.lengths)
-        if self.algorithm == "auto":
-            projective, lead = _projective_rivals(scores.arcs, heads, batch)
-            heads = heads.where(lead >= self.margin, projective)
-        return Trees(heads, allowed_labels(scores.labels(heads), heads).argmax(2))
+        trees, labels = self.tree_scores(vectors, batch)
+        heads = self.search(trees)
+        return Trees(heads, allowed_labels(labels(heads), heads).argmax(2))
 
     def decode_with_confidence(self, vectors: Tensor, batch: Batch) -> tuple[Trees, Tensor]:
         trees, (arcs, labels) = self.decode(vectors, batch), self.probabilities(vectors, batch)
@@ -71,47 +102,44 @@ class GraphDecoder(TreeDecoder):
 
     def probabilities(self, vectors: Tensor, batch: Batch) -> GraphScores:
         """Return exact arc marginals over the trees it can give, and label probabilities given the heads."""
-        scores = self.score(vectors, batch)
-        return GraphScores(
-            MARGINALS[self.algorithm](scores.arcs / self.temperatures[0], batch.lengths),
-            lambda heads: allowed_labels(scores.labels(heads) / self.temperatures[1], heads).softmax(2),
-        )
+        trees, labels = self.tree_scores(vectors, batch)
+        return GraphScores((trees / self.temperatures[0]).marginals(), self.label_probabilities(labels))
+
+    def label_probabilities(self, labels: Labeller) -> Labeller:
+        return lambda heads: allowed_labels(labels(heads) / self.temperatures[1], heads).softmax(2)
 
     def calibrate(self, batches: Iterable[tuple[Tensor, Batch]]) -> None:
         """Choose the two temperatures that best predict the gold arcs and labels (Guo et al. 2017).
 
         With the algorithm ``auto``, also choose the margin that gets most heads right.
         """
-        temperatures = self.temperatures.new_tensor(_TEMPERATURES)
-        likelihoods = temperatures.new_zeros(2, len(temperatures))
-        margins = temperatures.new_tensor(_MARGINS)
-        right_heads = torch.zeros_like(margins)
+        temperatures, margins = (self.temperatures.new_tensor(each) for each in (_TEMPERATURES, _MARGINS))
+        likelihoods, right_heads = temperatures.new_zeros(2, len(temperatures)), torch.zeros_like(margins)
         for vectors, batch in batches:
-            scores, gold = self.score(vectors, batch), batch.gold
+            trees, labels = self.tree_scores(vectors, batch)
+            gold = torch.stack([batch.gold.heads, batch.gold.labels])
+            counted, (gold_heads, gold_labels) = (gold >= 0) & batch.mask, gold.clamp(min=0)
             if self.algorithm == "auto":
-                heads = chu_liu_edmonds(scores.arcs, batch.lengths)
-                projective, lead = _projective_rivals(scores.arcs, heads, batch)
-                right_heads += (heads.where(lead >= margins[:, None, None], projective) == gold.heads).sum(
-                    (1, 2)
-                )
-            label_scores = allowed_labels(scores.labels(gold.heads), gold.heads)
+                heads, projective = self.rivals(trees)
+                chosen = heads.where(_lead(trees, heads, projective) >= margins[:, None, None], projective)
+                right_heads += (chosen == gold[0]).sum((1, 2))
+            label_scores = allowed_labels(labels(gold_heads), gold_heads)
             for index, temperature in enumerate(temperatures):
-                arcs = at(MARGINALS[self.algorithm](scores.arcs / temperature, batch.lengths), gold.heads)
-                labels = at((label_scores / temperature).softmax(2), gold.labels)
+                of_arcs = at((trees / temperature).marginals(), gold_heads)
+                of_labels = at((label_scores / temperature).softmax(2), gold_labels)
                 # The floor keeps arcs that the parser cannot give at all from deciding the choice.
-                by_word = torch.stack([arcs, labels]).clamp(min=1e-4).log() * batch.mask
-                likelihoods[:, index] += by_word.sum((1, 2))
+                likelihoods[:, index] += (
+                    torch.stack([of_arcs, of_labels]).clamp(min=1e-4).log() * counted
+                ).sum((1, 2))
         self.temperatures.copy_(temperatures[likelihoods.argmax(1)])
         if self.algorithm == "auto":
             self.margin.copy_(margins[right_heads.argmax()])
 
 
-def _projective_rivals(arcs: Tensor, heads: Tensor, batch: Batch) -> tuple[Tensor, Tensor]:
-    """Return the best projective trees, and the ``[batch, 1]`` lead of the best ``heads`` over them."""
-    crossing = (~is_projective(heads, batch.lengths)).nonzero().squeeze(1)
-    rivals = (
-        heads.index_copy(0, crossing, eisner(arcs[crossing], batch.lengths[crossing]))
-        if len(crossing)
-        else heads
-    )
-    return rivals, (at(arcs, heads) - at(arcs, rivals)).float().where(batch.mask, 0).sum(1, keepdim=True)
+def label_loss(labels: Labeller, batch: Batch) -> Tensor:
+    return cross_entropy(labels(batch.gold.heads.clamp(min=0)), batch.gold.labels, batch.mask)
+
+
+def _lead(trees: TreeScores, heads: Tensor, others: Tensor) -> Tensor:
+    """Return ``[batch, 1]``: by how much some trees outscore others."""
+    return (trees.of(heads) - trees.of(others))[:, None]

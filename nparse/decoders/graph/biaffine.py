@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
+from nparse.decoders.tree import TreeSettings
 from nparse.nn.layers import Activation, Dense, Linear, pick, with_one
 from nparse.nn.lstm import ResidualBiLSTM
 from nparse.settings import Count, Rate, Size
@@ -46,8 +47,10 @@ class BiaffineDecoder(GraphDecoder, name="biaffine"):
     (Søgaard and Goldberg 2016).
     """
 
+    learns_partial_trees = True
+
     @dataclass(frozen=True)
-    class Settings:
+    class Settings(TreeSettings):
         arc_size: Size = 500
         label_size: Size = 100
         activation: Activation = "leaky_relu"

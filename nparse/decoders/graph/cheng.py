@@ -8,9 +8,10 @@ from torch.nn import functional
 
 from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
-from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
+from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores, label_loss
+from nparse.decoders.tree import TreeSettings
 from nparse.nn.layers import SharedDropout, dropout_mask, pick, reversal
-from nparse.nn.losses import at, cross_entropy, word_mean
+from nparse.nn.losses import negative_log_likelihood
 from nparse.settings import Positive, Rate, Size
 
 
@@ -59,8 +60,10 @@ class ChengDecoder(GraphDecoder, name="cheng"):
     Each is fed the soft head that it found for the word before. Labels come from soft heads too.
     """
 
+    learns_partial_trees = True
+
     @dataclass(frozen=True)
-    class Settings:
+    class Settings(TreeSettings):
         size: Size = 368
         attention_size: Size = 368
         memory_layers: Size = 1
@@ -118,6 +121,5 @@ class ChengDecoder(GraphDecoder, name="cheng"):
         return GraphScores(attentions.sum(0), lambda heads: labels)
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
-        scores, gold = self.score(vectors, batch), batch.gold
-        arc_loss = word_mean(-at(scores.arcs, gold.heads), batch.mask)  # Both directions' cross-entropies.
-        return arc_loss + cross_entropy(scores.labels(gold.heads), gold.labels, batch.mask)
+        arcs, labels = self.score(vectors, batch)  # The sum of both directions' log-probabilities.
+        return negative_log_likelihood(arcs, batch.gold.heads, batch.mask) + label_loss(labels, batch)

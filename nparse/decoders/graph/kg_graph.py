@@ -7,7 +7,8 @@ from torch import Tensor, nn
 
 from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
-from nparse.decoders.graph.base import BEST_TREE, Algorithm, GraphDecoder, GraphScores
+from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
+from nparse.decoders.tree import TreeSettings
 from nparse.nn.layers import ACTIVATIONS, Activation, Linear, pick
 from nparse.nn.losses import hinge, tree_hinge, wrong_head_costs
 from nparse.settings import Size
@@ -44,8 +45,10 @@ class PairMLP(nn.Module):
 class KGGraphDecoder(GraphDecoder, name="kg_graph"):
     """MLP scores for arcs and for labels, trained by hinge losses with cost-augmented decoding."""
 
+    learns_partial_trees = True
+
     @dataclass(frozen=True)
-    class Settings:
+    class Settings(TreeSettings):
         size: Size = 100
         algorithm: Algorithm = "eisner"
 
@@ -63,11 +66,10 @@ class KGGraphDecoder(GraphDecoder, name="kg_graph"):
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         gold, halves = batch.gold, self.arcs.hidden(vectors)
         with torch.no_grad():  # Only 2n of the n^2 scores reach the loss, so only they are given gradients.
-            rival = BEST_TREE[self.algorithm](
-                self.arcs.all_pairs(halves) + wrong_head_costs(gold.heads), batch.lengths
-            )
+            arcs = self.arcs.all_pairs(halves)
+            rival = self.trees_of(arcs + wrong_head_costs(gold.heads), batch).best()
+            heads = self.trees_of(arcs, batch).completed(gold.heads)
         arc_loss = tree_hinge(
-            lambda heads: self.arcs.chosen(halves, heads)[..., 0], rival, gold.heads, batch.mask
+            lambda chosen: self.arcs.chosen(halves, chosen)[..., 0], rival, heads, batch.mask
         )
-        label_loss = hinge(self.labels(vectors, gold.heads), gold.labels, batch.mask)
-        return arc_loss + label_loss
+        return arc_loss + hinge(self.labels(vectors, heads), gold.labels, batch.mask)

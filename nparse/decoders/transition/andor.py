@@ -10,6 +10,7 @@ from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.transition.children import INNER, OUTER, SECOND, ChildrenTemplate
 from nparse.decoders.transition.features import FeatureDecoder, FeatureLayer
+from nparse.decoders.tree import TreeSettings
 from nparse.nn.layers import Dropout
 from nparse.settings import Amount, Positive, Rate, Size
 from nparse.transitions import ArcStandard, Beam
@@ -70,7 +71,7 @@ class AndorDecoder(FeatureDecoder, name="andor"):
     is_global: Tensor
 
     @dataclass(frozen=True)
-    class Settings:
+    class Settings(TreeSettings):
         size: Size = 512
         label_size: Size = 32
         dropout: Rate = 0.0

@@ -8,6 +8,7 @@ from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.transition.children import SECOND, ChildrenTemplate
 from nparse.decoders.transition.features import FeatureDecoder, FeatureLayer
+from nparse.decoders.tree import TreeSettings
 from nparse.nn.layers import Dropout
 from nparse.settings import Positive, Rate, Size
 from nparse.transitions import ArcStandard
@@ -30,7 +31,7 @@ class ChenManningDecoder(FeatureDecoder, name="chen_manning"):
     """One hidden layer with the cube activation, trained on the static oracle's configurations."""
 
     @dataclass(frozen=True)
-    class Settings:
+    class Settings(TreeSettings):
         size: Size = 200
         label_size: Size = 50
         dropout: Rate = 0.5

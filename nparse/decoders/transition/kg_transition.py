@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.transition.features import FeatureDecoder, FeatureLayer, Template
+from nparse.decoders.tree import TreeSettings
 from nparse.nn.losses import at
 from nparse.settings import Fraction, Size
 from nparse.transitions import ArcHybrid, HybridOracle, State, System
@@ -64,9 +65,9 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
     moves: Tensor
 
     @dataclass(frozen=True)
-    class Settings:
+    class Settings(TreeSettings):
         size: Size = 100
-        extended: bool = False
+        extended: bool | None = None
         swap: bool = False
         exploration: Fraction = 0.1
         beam: Size = 1
@@ -74,7 +75,9 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__(ArcHybrid(len(vocabulary.labels), swap=settings.swap), settings.beam)
         self.settings = settings
-        self.template_type = ExtendedTemplate if settings.extended else BasicTemplate
+        # With SWAP a word comes back, and without its descendants it would look as it did before.
+        is_extended = settings.swap if settings.extended is None else settings.extended
+        self.template_type = ExtendedTemplate if is_extended else BasicTemplate
         self.first = FeatureLayer(self.template_type, input_size, 2 * settings.size)
         self.move_output = nn.Linear(settings.size, MOVES)
         self.action_output = nn.Linear(settings.size, self.system.actions)

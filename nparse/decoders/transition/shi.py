@@ -13,7 +13,7 @@ from nparse.batches.padding import pad_heads
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.biaffine import BiaffineArcs
 from nparse.decoders.graph.kg_graph import PairMLP
-from nparse.decoders.tree import TreeDecoder, Trees, allowed_labels
+from nparse.decoders.tree import TreeDecoder, Trees, TreeSettings, allowed_labels
 from nparse.errors import NparseError
 from nparse.nn.classifier import WordClassifier
 from nparse.nn.layers import Dense, with_one
@@ -89,7 +89,7 @@ class ShiDecoder(TreeDecoder, name="shi"):
     projective = True
 
     @dataclass(frozen=True)
-    class Settings:
+    class Settings(TreeSettings):
         scorers: tuple[Literal["eager", "hybrid", "graph"], ...] = ("eager", "hybrid", "graph")
         size: Size = 128
         layers: Size = 2

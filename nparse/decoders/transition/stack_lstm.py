@@ -9,6 +9,7 @@ from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.transition.base import TransitionDecoder, action_loss
 from nparse.decoders.transition.vector_table import VectorTable
+from nparse.decoders.tree import TreeSettings
 from nparse.nn.layers import Dropout, pick, reversal
 from nparse.nn.lstm import LSTM
 from nparse.settings import Rate, Size
@@ -60,7 +61,7 @@ class StackLSTMDecoder(TransitionDecoder, name="stack_lstm"):
     """Stack LSTMs read the stack, the buffer and the past actions. An arc composes two subtrees."""
 
     @dataclass(frozen=True)
-    class Settings:
+    class Settings(TreeSettings):
         size: Size = 100
         layers: Size = 2
         hidden_size: Size = 100
