@@ -1,4 +1,4 @@
-defaults: [reading, run, pipeline, {model: biaffine}, {data: sample}, {trainer: default}, _self_]
+defaults: [reading, run, pipeline, empty_nodes, {model: biaffine}, {data: sample}, {trainer: default}, _self_]
 
 # Distil several parsers into one:  nparse distill 'teachers=[a,b,c]' model=biaffine data.dir=FOLDER
 # model, data and trainer are as for train; data.unlabelled adds sentences for the teachers to parse.

@@ -2,15 +2,18 @@ defaults: [reading, _self_]
 
 # Parse a file:  nparse parse checkpoint=checkpoints/biaffine input=in.conllu output=out.conllu
 checkpoint: null      # a parser, a pipeline or an ensemble
-input: "-"            # CoNLL-U, CoNLL-X or plain text: a file, a folder or a list; - is standard input
-input_format: auto    # by content; or conllu, running text, or a line for each of: paragraphs, lines (sentences), words
+grammar: null         # or a CFG or PCFG in NLTK's notation, with a sentence of words on each line of the input
+algorithm: cky        # for a grammar: cky or earley
+parses: best          # for a grammar: the best, their count, or all
+input: "-"            # CoNLL, columns, brackets or plain text: a file, a folder or a list; - is standard input
+input_format: auto    # by content; or conllu, columns, brackets, running text, or a line for each of: paragraphs, lines (sentences), words
 dehyphenate: false    # join a word that a hyphen breaks across two lines, as in text from a PDF
 output: "-"           # may equal input; - is standard output
-format: auto          # conllu, json, jsonl, or a drawing: tree, svg or html; auto goes by the output's name
+format: auto          # as the input, or conllu, json, jsonl, or a drawing: tree, svg or html; auto goes by the output's name
 offsets: false        # add TokenRange=START:END to MISC, for plain text
 spacing: false        # add SpacesAfter and its like, from which the text can be restored exactly
 source: false         # add a comment with the file and line that each sentence came from
-confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble
+confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble. With a PCFG, add probabilities
 deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
 keep_arcs: false      # keep the heads and labels that the input has, and complete the tree; needs a graph parser
 k_best: null          # write so many trees of each sentence, with their probabilities; needs a graph parser

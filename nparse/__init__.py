@@ -24,7 +24,8 @@ def load(path: str | os.PathLike[str], device: str = "cpu", *, int8: bool = Fals
     ``int8`` makes large models faster on a CPU, and a little less exact.
     """
     # Imported here, so that reading and scoring never wait for torch.
-    import nparse.ensembles  # noqa: F401  # This makes every kind of checkpoint known.
+    import nparse.ensembles
+    import nparse.two_passes  # noqa: F401  # These make every kind of checkpoint known.
     from nparse.base_parser import load_parser
     from nparse.formats.installed import checkpoint_folder
     from nparse.nn.devices import choose_device

@@ -19,10 +19,11 @@ from nparse.errors import NparseError
 from nparse.formats.conll import MAX_WORDS
 from nparse.formats.files import PathLike, as_path
 from nparse.formats.objects import as_sentences
-from nparse.formats.plain import Found, Layout, NoTokenizerError, Stretch, split_at_spaces
+from nparse.formats.plain import Found, Layout, NoTokenizerError, Stretch, has_tokenizer, split_at_spaces
 from nparse.formats.reading import InputFormat, Reading
 from nparse.formats.texts import locators_of, sentences_of_texts
 from nparse.model import Model
+from nparse.sentences.constituents import TREE
 from nparse.sentences.enhanced import Deps, with_deps
 from nparse.sentences.pauses import END_OF_TEXT, with_pauses
 from nparse.sentences.sentence import Sentence
@@ -135,7 +136,7 @@ class BaseParser(ABC):
         kind = checked(InputFormat, input_format, "input_format")
         if isinstance(sentences, str):
             reading = Reading(max_words=checked(Size, max_words, "max_words"))
-            sentences = reading.read_string(sentences, kind, self.split, dehyphenate)
+            sentences = reading.read_string(sentences, kind, self.split, dehyphenate, self.text_layout)
         return with_pauses(sentences, as_sentences)
 
     def parse_texts(
@@ -215,6 +216,11 @@ class BaseParser(ABC):
             pack: put a frozen pretrained encoder in too, for use offline.
         """
         write_files(as_path(path), self.files(pack), half=half)
+
+    @property
+    def text_layout(self) -> Layout:
+        """How it takes plain text that comes with no ``input_format``."""
+        return "words" if TREE in self.columns and not has_tokenizer(self.split) else "text"
 
     def split(
         self, items: Iterable[Stretch | Sentence], layout: Layout, max_words: int

@@ -1,15 +1,17 @@
 """The parts that a model file names, checked before anything is built."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from torch import nn
+import torch
+from torch import Tensor, nn
 
+from nparse.batches.batch import Batch, make_batch
+from nparse.batches.grouping import BATCH_WORDS, group_by_length
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import BaseDecoder
-from nparse.decoders.labels.base import LabelDecoder
 from nparse.decoders.tree import TreeDecoder
 from nparse.encoders import Encoder
 from nparse.errors import NparseError
@@ -70,7 +72,7 @@ class Blueprint:
     def has_tagger(self) -> bool:
         """Whether it can stand in for a pipeline's tagger. A parser that tags on the side cannot."""
         return any(
-            issubclass(kind, LabelDecoder) and "upos" in kind.output_columns(settings)
+            not issubclass(kind, TreeDecoder) and "upos" in kind.output_columns(settings)
             for kind, settings in self.decoders.values()
         )
 
@@ -91,7 +93,9 @@ class Blueprint:
                 f"This model learns to predict tags, so an encoder that reads {self.telling_tags[0].upper()} "
                 f"would give away the answer. Pass '{key}.encoder.inputs.tags=[]'."
             )
-        if twice := [column for column in self.columns if self.columns.count(column) > 1]:
+        if twice := [
+            column for column in self.columns if self.columns.count(column) > 1 and column != "auto"
+        ]:
             raise NparseError(f"Two decoders of {key} write {twice[0].upper()}. Leave out one of them.")
         for kind, _ in self.decoders.values():
             if kind.reads_symbols != self.encoder.kind.gives_symbols:
@@ -105,10 +109,31 @@ class Blueprint:
             raise NparseError(f"Some decoders of {key} learn by gradients and some do not. Train them apart.")
 
     def vocabulary(self, sentences: Sequence[Sentence], vectors: WordVectors | None = None) -> Vocabulary:
-        classes = self.classes(sentences)
-        return replace(
-            self.encoder.kind.vocabulary(self.encoder.settings, sentences, vectors), classes=classes
+        of_encoder = self.encoder.kind.vocabulary(self.encoder.settings, sentences, vectors)
+        return replace(of_encoder, classes=self.classes(sentences, of_encoder))
+
+    def settled(self, sentences: Sequence[Sentence], target: str = "auto") -> "Blueprint":
+        """Fill in what the settings leave to the training data.
+
+        ``target`` is for the decoders that name none.
+        """
+        if target != "auto" and not any(
+            hasattr(settings, "target") for _, settings in self.decoders.values()
+        ):
+            raise NparseError("target= is for models that label words: hmm, memm, crf, bilstm_crf and rules.")
+        decoders = {
+            name: Choice(kind, kind.settled(settings, sentences, target))
+            for name, (kind, settings) in self.decoders.items()
+        }
+        encoder, wanted = (
+            self.encoder,
+            [tag for kind, own in decoders.values() for tag in kind.wanted_tags(own)],
         )
+        if wanted and not encoder.settings.inputs.tags:
+            inputs = replace(encoder.settings.inputs, tags=tuple(wanted))
+            encoder = encoder._replace(settings=replace(encoder.settings, inputs=inputs))
+        (blueprint := Blueprint(encoder, decoders)).check()
+        return blueprint
 
     def with_lexicon(self, vocabulary: Vocabulary, entries: Collection[Entry]) -> Vocabulary:
         learnt = dict(vocabulary.lexicon)
@@ -116,17 +141,27 @@ class Blueprint:
             learnt |= kind.learn_lexicon(settings, entries, vocabulary.lexicon)
         return replace(vocabulary, lexicon=learnt)
 
-    def classes(self, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
+    def classes(self, sentences: Sequence[Sentence], of_encoder: Vocabulary) -> dict[str, tuple[str, ...]]:
         """Where two decoders collect a column's classes, the one that writes it decides."""
         classes: dict[str, tuple[str, ...]] = {}
         for kind, settings in self.decoders.values():
             own = kind.collect_classes(settings, sentences)
+            if kind.reads_symbols:
+                own |= kind.collect_features(settings, self._symbols(sentences, of_encoder))
             written = {column: own[column] for column in kind.output_columns(settings) if column in own}
             classes = own | classes | written
         if not classes:
             columns = ", ".join(self.columns).upper()
             raise NparseError(f"There is nothing to learn: the training data leaves {columns} empty.")
         return classes
+
+    def _symbols(
+        self, sentences: Sequence[Sentence], vocabulary: Vocabulary
+    ) -> Iterator[tuple[Tensor, Batch]]:
+        encoder = self.encoder.kind(self.encoder.settings, vocabulary)
+        for group in group_by_length(list(map(len, sentences)), BATCH_WORDS):
+            batch = make_batch([sentences[index] for index in group], vocabulary, torch.device("cpu"))
+            yield encoder(batch), batch
 
 
 def _is_free(name: object) -> bool:

@@ -5,19 +5,31 @@ import logging
 import sys
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 from nparse.cli import command
 from nparse.errors import NparseError
-from nparse.evaluation import TextScores, compare, score_text, write_report
-from nparse.evaluation.tables import Table, detail_tables, summary_tables, tag_table, text_table
+from nparse.evaluation import TextScores, compare, score_brackets, score_spans, score_text, write_report
+from nparse.evaluation.spans import score_empty_nodes
+from nparse.evaluation.tables import (
+    Table,
+    bracket_table,
+    detail_tables,
+    span_table,
+    summary_tables,
+    tag_table,
+    text_table,
+)
 from nparse.evaluation.tagging import score_tags
 from nparse.formats.alignment import NoTreeError, WordsDifferError
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import Reading
 from nparse.sentences.sentence import Sentence
-from nparse.settings import Count, Size
+from nparse.sentences.spans import SPAN
+from nparse.sentences.word import TAG_COLUMNS
+from nparse.settings import Count, Size, to_plain
 from nparse.terminal import print_table
 
 log = logging.getLogger("nparse.evaluate")
@@ -29,7 +41,8 @@ class Options(Reading):
     system: tuple[Path, ...]
     names: tuple[str, ...]
     format: Literal["table", "json"]
-    measures: Literal["auto", "words", "tags", "conll18"]
+    measures: Literal["auto", "words", "tags", "conll18", "spans", "brackets", "empty_nodes"]
+    target: str
     details: bool
     report: Path | None
     punctuation: bool
@@ -65,10 +78,23 @@ def run(options: Options) -> None:
     def by_tags() -> dict[str, dict[str, float | None]]:
         return {name: score_tags(read(options.gold), read(path)) for name, path in paths.items()}
 
+    first = next((sentence for sentence in read(options.gold) if sentence.words), Sentence([]))
+    key = SPAN if options.target in ("auto", "span", "spans") else options.target
+    has_spans = options.target != "auto" or (first.rows is not None and SPAN in first.rows.columns)
+    if options.measures == "brackets" or (options.measures == "auto" and first.tree):
+        trees = {name: score_brackets(read(options.gold), read(path)) for name, path in paths.items()}
+        return _print_plain(to_plain(trees), bracket_table(trees), options)
+    if options.measures == "tags" or key in TAG_COLUMNS:
+        return _print_plain(tags := by_tags(), tag_table(tags), options)
+    if options.measures in ("spans", "empty_nodes") or (options.measures == "auto" and has_spans):
+        scorer = score_empty_nodes if options.measures == "empty_nodes" else partial(score_spans, key=key)
+        spans = {name: scorer(read(options.gold), read(path)) for name, path in paths.items()}
+        if not any(each.gold for each in spans.values()):
+            wanted = "empty nodes" if options.measures == "empty_nodes" else f"spans under {key}"
+            raise NparseError(f"{options.gold} has no {wanted}, so there is nothing to score.")
+        return _print_plain(to_plain(spans), span_table(spans), options)
     if options.measures == "conll18":
         return _print_text_scores(by_text(), options)
-    if options.measures == "tags":
-        return _print_plain(tags := by_tags(), tag_table(tags), options)
     try:
         _compare(read(options.gold), {name: read(path) for name, path in paths.items()}, options)
     except NoTreeError:
@@ -106,6 +132,8 @@ def _print_plain(results: dict[str, Any], table: Table, options: Options) -> Non
         print(json.dumps({"systems": results} if len(results) > 1 else results.popitem()[1]))
     else:
         print_table(table.header, table.rows, table.title)
+        if table.note:
+            print(table.note)
 
 
 def _compare(gold: Iterable[Sentence], systems: dict[str, Iterable[Sentence]], options: Options) -> None:

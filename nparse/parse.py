@@ -11,6 +11,7 @@ from nparse.cli.runs import Parsing
 from nparse.formats.files import COMPRESSIONS, files_in
 from nparse.formats.outputs import check_writable
 from nparse.formats.pictures import write_pictures
+from nparse.formats.plain import split_at_spaces
 from nparse.formats.reading import InputFormat
 from nparse.formats.records import write_records
 from nparse.formats.shards import Shard
@@ -29,7 +30,10 @@ _FORMATS: dict[str, Format] = {
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Parsing, Provenance):
-    checkpoint: Path
+    checkpoint: Path | None
+    grammar: Path | None
+    algorithm: Literal["cky", "earley"]
+    parses: Literal["best", "count", "all"]
     input: tuple[Path, ...]
     input_format: InputFormat
     format: Literal["auto", Format]
@@ -42,6 +46,14 @@ class Options(Parsing, Provenance):
 
 
 def run(options: Options) -> None:
+    if options.checkpoint and options.grammar:
+        raise nparse.NparseError("Pass checkpoint= or grammar=, not both.")
+    if not options.grammar and (options.algorithm, options.parses) != ("cky", "best"):
+        raise nparse.NparseError(
+            "algorithm= and parses= go with grammar=. For a checkpoint's other trees, pass k_best=."
+        )
+    if not (source := options.checkpoint or options.grammar):
+        raise nparse.NparseError("checkpoint= is required, or else grammar=.")
     shard = Shard(options.shard, options.shards) if options.shard or options.shards > 1 else None
     output, inputs = options.output, files_in(options.input, without=options.output)
     if not inputs:
@@ -53,16 +65,24 @@ def run(options: Options) -> None:
             f"format={kind}": kind != "conllu",
             "Several files": inputs[1:],
             "k_best": options.k_best,
+            "A grammar": options.grammar,
         }
         for what in filter(losses.get, losses):
             raise nparse.NparseError(f"{what} would replace the input {output}. Name another output=.")
     check_writable(output, is_folder=False)
     options.start_torch()
-    parser = nparse.load(options.checkpoint, options.device, int8=options.int8)
+    if options.grammar:
+        return _parse_by_grammar(options, source, inputs, kind)
+    parser = nparse.load(source, options.device, int8=options.int8)
     parsed = options.parse(
         parser,
         options.read_any(
-            inputs, options.input_format, parser.split, shard=shard, dehyphenate=options.dehyphenate
+            inputs,
+            options.input_format,
+            parser.split,
+            parser.text_layout,
+            shard=shard,
+            dehyphenate=options.dehyphenate,
         ),
         options.keep_arcs,
         options.k_best,
@@ -75,6 +95,27 @@ def run(options: Options) -> None:
         write_records(parsed, output, kind == "jsonl")
     else:
         write_pictures(parsed, output, kind)
+
+
+def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: Format) -> None:
+    from nparse.charts import Grammar
+    from nparse.cli.grammars import GrammarRun
+
+    if (
+        options.keep_arcs
+        or options.k_best
+        or options.shards > 1
+        or options.input_format in ("text", "paragraphs")
+    ):
+        raise nparse.NparseError(
+            "A grammar takes a line of words for each sentence, and no keep_arcs, k_best or shards."
+        )
+    grammar = Grammar.read(path, options.encoding)
+    layout = "words" if options.input_format == "lines" else options.input_format
+    sentences = options.read_any(inputs, layout, split_at_spaces, "words")
+    GrammarRun(grammar, options.algorithm, options.parses, options.confidence, options.skip_invalid).write(
+        sentences, options.output, kind
+    )
 
 
 def _format_of(path: Path) -> Format:

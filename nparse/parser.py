@@ -17,6 +17,7 @@ from nparse.errors import NparseError
 from nparse.model import Model
 from nparse.nn.devices import choose_device
 from nparse.nn.int8 import quantize
+from nparse.sentences.predictions import with_predictions
 from nparse.sentences.ranking import ranked
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
@@ -93,7 +94,7 @@ class Parser(BaseParser, kind="parser"):
         if confidence and not self.model.tree_decoder:
             raise NparseError("Confidence is that of a word's head and label, but this model gives no trees.")
         columns = self._model_to_run().predict(sentences, confidence=confidence)
-        return with_columns(sentences, _with_given_tags(columns, sentences) if keep_tags else columns)
+        return with_predictions(sentences, _with_given_tags(columns, sentences) if keep_tags else columns)
 
     def search_batch(
         self, sentences: Sequence[Sentence], confidence: bool, search: Search, keep_tags: bool = False

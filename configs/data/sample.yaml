@@ -3,6 +3,7 @@ train: []             # a file or a list of files
 dev: []               # with no dev file, a seeded part of train is held out
 test: []              # scored once, at the end
 dir: null             # a folder with *train*, *dev* and *test* files
+sample: null          # which embedded sample: dependencies, entities, chunks or brackets; by default the model's kind
 treebank: null        # any Universal Dependencies treebank, such as UD_Latin-Perseus ...
 release: null         # ... at a release, such as 2.18
 held_out: 0.1         # the share of train that stands in for a missing dev file

@@ -105,7 +105,7 @@ def _help(verb: str, options: type) -> str:
 
     sections = [f"Usage: nparse {verb} [--multirun] [key=value ...]", body(verb)]
     if type_at(options, "trainer"):
-        sections += [body("run"), body("pipeline")]
+        sections += [body("run"), body("pipeline"), body("empty_nodes")]
         sections.append("\n".join(f"{group}= {' '.join(choices(group))}" for group in GROUPS[:2]))
         for group, name in (("data", "sample"), ("trainer", "default")):
             lines = body(f"{group}/{name}").splitlines()

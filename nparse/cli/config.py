@@ -17,6 +17,7 @@ from omegaconf.errors import OmegaConfBaseException
 from nparse.cli.config_files import compose_files, merged
 from nparse.cli.overrides import GROUPS, Overrides, sort_overrides, with_start_time
 from nparse.errors import NparseError, unknown
+from nparse.sentences.word import COLUMNS
 from nparse.settings import checked, from_mapping, leaves
 
 Options = TypeVar("Options")
@@ -130,11 +131,24 @@ def _with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Over
         return merged(model, model["paper"]) if recipe == "paper" else model
 
     sources = {part: source(part) for part in _MODEL_KEYS[1:]}
-    blueprint = Blueprint.from_mapping({part: model.get(part) for part, model in sources.items()})
+    parts = {part: model.get(part) for part, model in sources.items()}
+    lent = sources["decoders"].get("decoder") or {}
+    if (
+        "decoders" in overrides.choices
+        and lent
+        and "head" not in Blueprint.from_mapping(sources["decoders"]).columns
+    ):
+        parts["decoders"] = {lent["name"]: lent} | (
+            parts["decoders"] or {}
+        )  # A model that is no parser lends all.
+    blueprint = Blueprint.from_mapping(parts)
     model = {"name": values["model"].get("name", blueprint.name), **blueprint.to_mapping()}
-    if overrides.choices.keys() & sources:  # A borrowed encoder does not read what this model predicts.
+    if (
+        overrides.choices.keys() & sources
+    ):  # A borrowed encoder reads no tags that this model predicts, or its data lacks.
         inputs = model["encoder"]["inputs"]
-        inputs["tags"] = [] if blueprint.telling_tags else inputs["tags"]
+        lacks_tags = not {*blueprint.columns} <= {*COLUMNS}
+        inputs["tags"] = [] if blueprint.telling_tags or lacks_tags else inputs["tags"]
     return values | {
         "model": model,
         "trainer": merged(values["trainer"], sources["decoder"].get("trainer") or {}),

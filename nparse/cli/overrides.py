@@ -124,7 +124,7 @@ def is_for_launcher(argument: str) -> bool:
 
 def is_literal(options: type, key: str) -> bool:
     return type_at(options, key.lstrip("+")) in (Path, str, *_LISTS) or key.endswith(
-        ("encoder.pretrained", "encoder.revision")
+        ("encoder.pretrained", "encoder.revision", "decoder.file")
     )
 
 

@@ -16,19 +16,29 @@ from nparse.formats.downloads import cache_folder
 from nparse.formats.lexicon import read_lexicon
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import Reading
-from nparse.formats.treebank import DataSettings, Treebank, load_treebank
+from nparse.formats.treebank import DataSettings, Sample, Treebank, load_treebank
+from nparse.sentences.constituents import TREE
 from nparse.sentences.enhanced import Deps
 from nparse.sentences.forms import canonical
 from nparse.sentences.pauses import SentenceStream
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.spans import SPAN
+from nparse.sentences.word import COLUMNS
 from nparse.settings import Count, Size, to_plain
 from nparse.studies.design import StudySettings
-from nparse.training.settings import DistillSettings, TaggerSettings, TokenizerSettings, TrainerSettings
+from nparse.training.settings import (
+    DistillSettings,
+    GapSettings,
+    TaggerSettings,
+    TokenizerSettings,
+    TrainerSettings,
+)
 
 if TYPE_CHECKING:
     import torch
 
     from nparse.base_parser import BaseParser
+    from nparse.blueprint import Blueprint
     from nparse.training.folder import RunFolder
     from nparse.training.pipeline import Learn
     from nparse.training.run import Recipe
@@ -82,11 +92,14 @@ class Parsing(Computing):
 class RunOptions(Computing):
     model: dict[str, Any]
     recipe: str
+    target: str
     data: DataSettings
     trainer: TrainerSettings
     pipeline: bool
     tokenizer: TokenizerSettings
     tagger: TaggerSettings
+    empty_nodes: bool
+    gaps: GapSettings
     init: Path | None
     output: Path | None
     seed: Count
@@ -105,7 +118,7 @@ class RunOptions(Computing):
         from nparse.training.folder import RunFolder, holds_run
 
         path = self.output or default_output(default_name, holds_run, reuse=self.resume or self.overwrite)
-        unused = () if self.pipeline else ("tokenizer", "tagger")
+        unused = ["tokenizer", "tagger"] * (not self.pipeline) + ["gaps"] * (not self.empty_nodes)
         config = {key: value for key, value in to_plain(self).items() if key not in unused}
         return RunFolder(path, config, resume=self.resume, overwrite=self.overwrite)
 
@@ -126,7 +139,7 @@ class RunOptions(Computing):
             else None
         )
         return Recipe(
-            Blueprint.from_mapping(self.model),
+            Blueprint.from_mapping(self.model).settled(treebank.train, self.target),
             self.trainer,
             self.seed,
             vectors,
@@ -135,9 +148,18 @@ class RunOptions(Computing):
             capitals=self.data.capitals,
         )
 
+    def _with_sample(self, blueprint: "Blueprint") -> DataSettings:
+        """Choose the embedded sample that has what the model learns, unless one is named."""
+        wants_spans = self.target.lower() in ("span", "spans") or SPAN in blueprint.columns
+        suited: Sample | None = (
+            "brackets" if TREE in blueprint.columns else "entities" if wants_spans else None
+        )
+        return replace(self.data, sample=self.data.sample or suited)
+
     def train_and_report(self, default_name: str, device: "torch.device", learn: "Learn") -> None:
         """Train the parser, with a pipeline before it if that was asked for, and report."""
         from nparse.blueprint import Blueprint
+        from nparse.training.empty_nodes import train_two_passes
         from nparse.training.pipeline import train_pipeline
         from nparse.training.processes import rank
 
@@ -151,24 +173,38 @@ class RunOptions(Computing):
         (blueprint := Blueprint.from_mapping(self.model)).check()
         forms = self.pipeline or blueprint.reads_forms
         trees = "head" in blueprint.columns if isinstance(self, DistillOptions) else blueprint.needed_trees
-        treebank = load_treebank(self.data, self, self.seed, trees=trees, forms=forms)
+        treebank = load_treebank(
+            self._with_sample(blueprint),
+            self,
+            self.seed,
+            trees=trees,
+            forms=forms,
+            spans=not {*blueprint.columns} <= {*COLUMNS},
+        )
         recipe = self.make_recipe(treebank)
         earlier = nparse.load(self.init) if self.init and not folder.finished else None
         recipe = replace(recipe, init=earlier.models[-1] if earlier else None)
-        parser = (
-            train_pipeline(
-                self.tokenizer, self.tagger, recipe, treebank, folder, device, learn, self.encoding, earlier
+
+        def train(own: "RunFolder") -> "BaseParser":
+            if not self.pipeline:
+                return learn(recipe, treebank, own, None)
+            return train_pipeline(
+                self.tokenizer, self.tagger, recipe, treebank, own, device, learn, self.encoding, earlier
             )
-            if self.pipeline
-            else learn(recipe, treebank, folder, None)
+
+        parser = (
+            train_two_passes(self.gaps, recipe, treebank, folder, device, train)
+            if self.empty_nodes
+            else train(folder)
         )
         if rank():
             return
         (print_text_scores if self.pipeline else print_scores)(parser, treebank, self.max_words)
         print_next_steps(parser, treebank, folder.path, self.max_words)
         if self.data.is_sample:
+            real = "data=isdt" if {*parser.columns} <= {*COLUMNS} else "data.train=FILE data.dev=FILE"
             print("That was a small, model-labelled sample. For a real treebank:")
-            print(f"  python -m nparse.train model={self.model['name']} data=isdt")
+            print(f"  python -m nparse.train model={self.model['name']} {real}")
 
 
 @dataclass(frozen=True, kw_only=True)

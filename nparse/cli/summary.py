@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 
 from nparse.evaluation import score_text
 from nparse.evaluation.scores import score_annotated
+from nparse.evaluation.spans import score_empty_nodes
 from nparse.evaluation.tables import text_table
-from nparse.evaluation.tagging import accuracy
+from nparse.evaluation.tagging import score_tags
 from nparse.formats.treebank import Treebank
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import text_of
-from nparse.sentences.word import EMPTY, TAG_COLUMNS
-from nparse.terminal import print_table
+from nparse.sentences.word import TAG_COLUMNS
+from nparse.terminal import print_table, printable
 
 if TYPE_CHECKING:
     from nparse.base_parser import BaseParser
@@ -25,15 +26,35 @@ def _splits(treebank: Treebank) -> Iterator[tuple[str, list[Sentence]]]:
 
 
 def print_scores(parser: "BaseParser", treebank: Treebank, max_words: int) -> None:
-    tags, rows = [column for column in TAG_COLUMNS if column in parser.columns], []
-    has_trees = "head" in parser.columns
-    tags = [tag for tag in tags if any(getattr(word, tag) != EMPTY for each in treebank.dev for word in each)]
-    for name, gold in _splits(treebank):
-        parsed = parser.parse(gold, deps="clear", max_words=max_words)
-        for_trees = astuple(score_annotated(gold, parsed))[:4] if has_trees else ()
-        rows.append([name, *for_trees, *(accuracy(gold, parsed, tag) for tag in tags), sum(map(len, gold))])
-    names = ["UAS", "LAS", "label score", "exact match"] * has_trees
-    print_table(["", *names, *(tag.upper() for tag in tags), "words"], rows)
+    figures = {
+        name: _figures(parser, gold, parser.parse(gold, deps="fill", max_words=max_words))
+        for name, gold in _splits(treebank)
+    }
+    rows = [[name, *map(own.get, figures["dev"])] for name, own in figures.items()]
+    print_table(["", *figures["dev"]], rows)
+
+
+def _figures(parser: "BaseParser", gold: list[Sentence], parsed: list[Sentence]) -> dict[str, float]:
+    figures: dict[str, float] = {}
+    if "head" in parser.columns:
+        names = ["UAS", "LAS", "label score", "exact match"]
+        figures |= zip(names, astuple(score_annotated(gold, parsed)), strict=False)
+    for decoder in parser.models[-1].all_decoders:
+        own = decoder.dev_scores(gold, parsed)
+        figures |= {
+            key.replace("f1", "F1"): own[key]
+            for key in ("precision", "recall", "f1", "accuracy")
+            if key in own
+        }
+    if "deps" in parser.columns:
+        figures["empty nodes F1"] = score_empty_nodes(gold, parsed).f1
+    tagged = score_tags(gold, parsed)
+    figures |= {
+        tag.upper(): value
+        for tag in TAG_COLUMNS
+        if tag in parser.columns and (value := tagged[tag]) is not None
+    }
+    return figures | {"words": sum(map(len, gold))}
 
 
 def print_text_scores(parser: "BaseParser", treebank: Treebank, max_words: int) -> None:
@@ -51,6 +72,9 @@ def print_text_scores(parser: "BaseParser", treebank: Treebank, max_words: int) 
 
 def print_next_steps(parser: "BaseParser", treebank: Treebank, folder: Path, max_words: int) -> None:
     example = min(treebank.dev, key=lambda sentence: abs(len(sentence) - 8))
-    print(parser.parse([example], deps="clear", max_words=max_words)[0], end="\n\n")
+    (parsed,) = parser.parse([example], deps="clear", max_words=max_words)
+    print(
+        parsed, *(f"{span.label}: {printable(span.text)}" for span in parsed.entities), sep="\n", end="\n\n"
+    )
     print(f"Checkpoint: {folder}")
     print(f"Parse with: python -m nparse.parse {shlex.quote(f'checkpoint={folder}')} input=FILE")

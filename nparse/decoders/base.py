@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 from torch import Tensor
 
 from nparse.batches.batch import Batch, Targets
-from nparse.batches.vocabulary import Vocabulary
+from nparse.batches.vocabulary import TagColumn, Vocabulary
 from nparse.formats.lexicon import Entry
 from nparse.nn.parts import Part
 from nparse.sentences.sentence import Sentence
@@ -24,6 +24,7 @@ class BaseDecoder(Part, ABC):
         stages: names of the stages of training, if it has several.
         differentiable: it has a ``loss``. Otherwise it learns by ``learn_epoch``.
         reads_symbols: it needs the ``symbols`` encoder.
+        has_square_tables: with ``init=``, its weights may grow along any dimension.
         calibration_sentences: about so many of dev are shown to ``calibrate``.
     """
 
@@ -32,6 +33,7 @@ class BaseDecoder(Part, ABC):
     stages: tuple[str, ...] = ()
     differentiable = True
     reads_symbols = False
+    has_square_tables = False
     calibration_sentences = 200
     vocabulary: Vocabulary
 
@@ -49,6 +51,23 @@ class BaseDecoder(Part, ABC):
     @abstractmethod
     def collect_classes(cls, settings: Any, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
         """Return what it will choose from, by column. The vocabulary, and so the checkpoint, holds these."""
+
+    @classmethod
+    def settled(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
+        """Return the settings with all that they leave to the training data, or to a file, filled in."""
+        return settings
+
+    @classmethod
+    def wanted_tags(cls, settings: Any) -> tuple[TagColumn, ...]:
+        """Return the columns that its encoder must read, if that is set to read none."""
+        return ()
+
+    @classmethod
+    def collect_features(
+        cls, settings: Any, batches: Iterable[tuple[Tensor, Batch]]
+    ) -> dict[str, tuple[str, ...]]:
+        """If it reads symbols, return what it adds to ``vocabulary.classes`` from the training set's."""
+        return {}
 
     @classmethod
     def learn_lexicon(
@@ -88,6 +107,11 @@ class BaseDecoder(Part, ABC):
         Keep what is learnt in buffers.
         """
         raise NotImplementedError
+
+    def recount(self, name: str, counts: Tensor) -> None:
+        """Set a buffer to an epoch's counts, plus any that it had before training began."""
+        buffer = self.get_buffer(name)
+        buffer.copy_(self.working_tensors.setdefault(name, buffer.clone()) + counts)
 
     def enter_stage(self, stage: str) -> None:
         """Prepare for one of ``stages``. Keep what changes in buffers, which checkpoints hold."""

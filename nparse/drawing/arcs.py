@@ -21,12 +21,12 @@ def word_widths(versions: Sequence[Sequence[Node]]) -> list[float]:
     """Return room for each word and for its label in any version, so that their drawings line up."""
     return [
         20
-        + max(_WORD_CHARACTER * _columns(words[0].form), *(_LABEL_CHARACTER * len(w.deprel) for w in words))
+        + max(_WORD_CHARACTER * text_width(words[0].form), *(_LABEL_CHARACTER * len(w.deprel) for w in words))
         for words in zip(*versions, strict=True)
     ]
 
 
-def _columns(text: str) -> int:
+def text_width(text: str) -> int:
     return sum(
         2 if unicodedata.east_asian_width(character) in "WF" else 1
         for character in text

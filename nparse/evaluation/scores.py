@@ -1,6 +1,5 @@
 """Attachment scores."""
 
-import re
 import string
 import unicodedata
 from collections.abc import Iterable
@@ -9,9 +8,7 @@ from typing import Any, NamedTuple
 
 from nparse.formats.alignment import aligned, require_heads
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.word import EMPTY, Word
-
-_UNIVERSAL_TAG = re.compile("AD[JPV]|AUX|[CS]CONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SYM|VERB|X")
+from nparse.sentences.word import EMPTY, UNIVERSAL_TAG, Word
 
 Arc = tuple[int, str]
 
@@ -22,7 +19,7 @@ def percent(part: float, whole: float) -> float:
 
 def is_punctuation(word: Word) -> bool:
     """By the gold UPOS where there is one, else by the characters of the form."""
-    if _UNIVERSAL_TAG.fullmatch(word.upos):
+    if UNIVERSAL_TAG.fullmatch(word.upos):
         return word.upos == "PUNCT"
     return word.form != EMPTY and all(unicodedata.category(character)[0] == "P" for character in word.form)
 

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from nparse.evaluation.comparison import Comparison, Pair
 from nparse.evaluation.conll18 import TextScores
+from nparse.evaluation.parseval import BracketScores
+from nparse.evaluation.spans import SpanScores
 from nparse.sentences.word import TAG_COLUMNS
 
 SIGNIFICANCE_COLUMNS = [
@@ -41,6 +43,39 @@ def text_table(systems: Mapping[str, TextScores]) -> Table:
 def tag_table(systems: Mapping[str, Mapping[str, float | None]]) -> Table:
     rows = [[name, *(scores[column] for column in TAG_COLUMNS)] for name, scores in systems.items()]
     return Table("Tags and lemmas", ["system", *(column.upper() for column in TAG_COLUMNS)], rows)
+
+
+def span_table(systems: Mapping[str, SpanScores]) -> Table:
+    rows = [
+        [name, label, each.precision, each.recall, each.f1, each.gold, each.system]
+        for name, scores in systems.items()
+        for label, each in [("all", scores), *scores.labels.items()]
+    ]
+    return Table(
+        "Precision and recall", ["system", "label", "precision", "recall", "F1", "gold", "found"], rows
+    )
+
+
+def bracket_table(systems: Mapping[str, BracketScores]) -> Table:
+    rows = [
+        [
+            name,
+            length,
+            s.precision,
+            s.recall,
+            s.f1,
+            s.complete_match,
+            s.mean_crossing,
+            s.tag_accuracy,
+            s.sentences,
+        ]
+        for name, scores in systems.items()
+        for length, s in (("all", scores), ("up to 40", scores.short or scores))
+    ]
+    header = ["system", "words", "precision", "recall", "F1", "complete", "crossing", "tags", "sentences"]
+    errors = ", ".join(f"{scores.errors} of {name}" for name, scores in systems.items() if scores.errors)
+    note = errors and f"Left out as in evalb, for other words or punctuation than gold's: {errors}."
+    return Table("Parseval", header, rows, note=note)
 
 
 def summary_tables(comparison: Comparison) -> Iterator[Table]:

@@ -1,19 +1,17 @@
 """A lossless, streaming conversion between sentences and the lines of CoNLL-U or CoNLL-X."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from nparse.errors import NparseError
 from nparse.formats.conllu_plus import as_conllu, declared_columns
+from nparse.formats.faults import Faults
 from nparse.formats.files import PAUSE_LINE, BadLineError, Lines
 from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import NeededTrees, head_fault, tree_fault
 from nparse.sentences.word import EMPTY, Word
-
-log = logging.getLogger(__name__)
 
 MAX_WORDS = 1000
 _RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][0-9]+")
@@ -24,14 +22,12 @@ _MOST_LINES = 100_000
 
 def sentences_in(
     numbered: Iterable[tuple[int, str]],
-    name: str,
-    skip_invalid: bool,
+    faults: Faults,
     require_trees: NeededTrees,
     max_words: int,
     max_line: int,
 ) -> Iterator[Sentence]:
     """Yield the sentences of numbered lines, and ``PAUSE`` where those pause."""
-    skipped, first_fault = 0, ""
     columns: tuple[str, ...] | None = None
     for lines, excess in _blocks(numbered, max_words, max_line):
         if not lines:
@@ -40,21 +36,15 @@ def sentences_in(
         try:
             columns, lines = declared_columns(lines, columns)
             lines, plus = as_conllu(lines, columns) if columns else (lines, None)
-            sentence = parse_lines(lines, name, require_trees, max_words, is_whole=not excess)
+            sentence = parse_lines(lines, faults.name, require_trees, max_words, is_whole=not excess)
             if excess:
                 raise BadLineError(lines[-1][0], excess)
             sentence.plus = plus
         except BadLineError as error:
-            fault = "line {}: {}".format(*error.args)
-            if not skip_invalid:
-                raise NparseError(
-                    f"{name}, {fault}. Correct it, or pass skip_invalid=true to skip such sentences."
-                ) from None
-            skipped, first_fault = skipped + 1, first_fault or fault
+            faults.add(error)
         else:
             yield sentence
-    if skipped:
-        log.warning("%s: skipped %d invalid sentence(s), the first at %s", name, skipped, first_fault)
+    faults.report()
 
 
 def encoded(sentence: Sentence) -> bytes:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
-from nparse.drawing.arcs import draw_arcs, escape
+from nparse.drawing.arcs import escape
 from nparse.errors import NparseError
 from nparse.formats.files import PathLike
 from nparse.formats.outputs import write_pieces
@@ -30,7 +30,7 @@ def _svg(sentences: Iterable[Sentence]) -> Iterator[str]:
     for sentence in sentences:
         if len(drawings) == _MOST_IN_SVG:
             raise NparseError(f"One picture holds {_MOST_IN_SVG} sentences at most. Pass format=html.")
-        drawing = draw_arcs(sentence.words)
+        drawing = sentence._repr_svg_()
         across, down = map(int, re.findall(r'(?:width|height)="(\d+)"', drawing)[:2])
         drawings.append(f'<g transform="translate(0 {height})">{drawing}</g>\n')
         width, height = max(width, across), height + down
@@ -46,5 +46,5 @@ def _html(sentences: Iterable[Sentence]) -> Iterator[str]:
     )
     for number, sentence in enumerate(sentences, 1):
         caption = escape(sentence.text)
-        yield f"<figure><figcaption>{number}. {caption}</figcaption>{draw_arcs(sentence.words)}</figure>\n"
+        yield f"<figure><figcaption>{number}. {caption}</figcaption>{sentence._repr_svg_()}</figure>\n"
     yield "</body></html>\n"

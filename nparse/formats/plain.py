@@ -1,4 +1,4 @@
-"""Plain text: telling it from CoNLL, and cutting a stream of it into passages."""
+"""Plain text: cutting a stream of it into passages."""
 
 import re
 import unicodedata
@@ -19,12 +19,6 @@ from nparse.sentences.tokens import Segment
 Layout = Literal["text", "paragraphs", "lines", "words"]
 """Running text with blank lines between paragraphs; or a line for each paragraph, or each sentence."""
 
-_CONLL_LINE = re.compile(
-    r"# *(sent_id|text|global\.columns) *="
-    r"|[ \t]*[0-9]+([-.][0-9]+)?(\t[^\t]*){5}"
-    r"|\s*1(-[0-9]+)?(\s+\S+){5}\s+([0-9]+|_)(\s+\S+){3}\s*$"
-)
-_FIRST_OTHER_LINE = re.compile(r"^(?!#)[^\S\n]*\S.*\n", re.MULTILINE)
 _FINISHED_LINE = regex.compile(r"(?r)[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\"']*[^\S\n]*\n\Z")
 BROKEN_WORD = regex.compile(r"(?<=[\p{L}\p{M}])[-\u00ad\u2010][ \t]*(?:\r\n?|\n)[ \t]*(?=\p{Ll})")
 """A hyphen at the end of a line, in a word that goes on in the next."""
@@ -55,23 +49,12 @@ Split = Callable[[Iterable[Stretch | Sentence], Layout, int], Iterator[Found | S
 """Cuts stretches into sentences of at most so many words. It passes on the markers among them."""
 
 
-def sniff(blocks: Iterator[str], *, comments_suffice: bool = True) -> tuple[bool, Iterator[str]]:
-    """Return whether the text is CoNLL, by its comments and first other line, and the blocks once more."""
-    taken, start = [], ""
-    for block in blocks:
-        taken.append(block)
-        start += block
-        if len(start) >= _LONGEST_HELD or _FIRST_OTHER_LINE.search(start):
-            break
-    is_conll = comments_suffice
-    for line in re.split("\r\n?|\n", start.replace("\ufeff", "")):
-        if _CONLL_LINE.match(line):
-            return True, chain(taken, blocks)
-        if line.strip():
-            is_conll = is_conll and (line.startswith("# ") or line == "#")
-            if not line.startswith("#"):
-                break
-    return is_conll, chain(taken, blocks)
+def has_tokenizer(split: Split) -> bool:
+    try:
+        split((), "text", 1)
+    except NoTokenizerError:
+        return False
+    return True
 
 
 def stretches(

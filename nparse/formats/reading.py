@@ -1,4 +1,4 @@
-"""Reading sentences: from CoNLL or plain text, from one file or many, whole or one shard."""
+"""Reading sentences in any format: from one file or many, whole or one shard."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,12 +8,15 @@ from pathlib import Path
 from typing import Literal
 
 from nparse.errors import NparseError
-from nparse.formats import conll
+from nparse.formats import brackets, conll
+from nparse.formats import columns as column_files
 from nparse.formats.conllu_plus import HEADER
+from nparse.formats.faults import Faults
 from nparse.formats.files import MAX_LINE, File, display_name, files_in, lines_of, read_blocks
 from nparse.formats.locating import Locator
-from nparse.formats.plain import Layout, NoTokenizerError, Split, Stretch, blocks_of, sniff, stretches
+from nparse.formats.plain import Layout, NoTokenizerError, Split, Stretch, blocks_of, has_tokenizer, stretches
 from nparse.formats.shards import Shard
+from nparse.formats.sniffing import Guess, Structured, sniff
 from nparse.formats.texts import sentences_of_texts
 from nparse.sentences.pauses import END_OF_TEXT, SentenceStream
 from nparse.sentences.sentence import Sentence
@@ -21,7 +24,7 @@ from nparse.sentences.tree_checks import NeededTrees
 from nparse.settings import Size, from_mapping
 from nparse.terminal import printable
 
-InputFormat = Literal["auto", "conllu", "text", "paragraphs", "lines", "words"]
+InputFormat = Literal["auto", "conllu", "columns", "brackets", "text", "paragraphs", "lines", "words"]
 
 
 def read(
@@ -32,20 +35,25 @@ def read(
     require_trees: bool = False,
     max_words: int = conll.MAX_WORDS,
     max_line: int = MAX_LINE,
+    columns: Sequence[str] = (),
 ) -> Iterator[Sentence]:
     """Yield the sentences of a path or an open file, which may be compressed; ``-`` is standard input.
+
+    The content tells CoNLL from columns and from brackets.
 
     Args:
         skip_invalid: skip faulty sentences and log how many, instead of raising at the first.
         require_trees: a sentence is faulty unless its heads form a tree with one root.
         max_words: the most words in a sentence.
         max_line: the most characters in a line.
+        columns: the names of a column file's columns, where their content does not tell.
     """
     settings = {
         "encoding": encoding,
         "skip_invalid": bool(skip_invalid),
         "max_words": max_words,
         "max_line": max_line,
+        "columns": columns,
     }
     return from_mapping(Reading, settings).read([path], require_trees=require_trees)
 
@@ -58,12 +66,35 @@ class Reading:
     skip_invalid: bool = False
     max_words: Size = conll.MAX_WORDS
     max_line: Size = MAX_LINE
+    columns: tuple[str, ...] = ()
 
     def read(self, files: Iterable[File], *, require_trees: NeededTrees = False) -> SentenceStream:
-        each = [
-            self._conll(read_blocks(file, self.encoding), display_name(file), require_trees) for file in files
-        ]
-        return SentenceStream(chain(*each))
+        return SentenceStream(chain(*(self._read_file(file, require_trees) for file in files)))
+
+    def _read_file(self, file: File, require_trees: NeededTrees) -> Iterator[Sentence]:
+        name, blocks = display_name(file), read_blocks(file, self.encoding)
+
+        def sentences() -> Iterator[Sentence]:
+            guess, again = sniff(blocks)
+            kind = self._named_columns(guess.sure) or guess.likely or "conllu"
+            if kind != "conllu" and require_trees is True:
+                raise NparseError(f"{name} holds {kind}, but dependency trees in CoNLL-U are needed here.")
+            yield from self._structured(kind, again, name, require_trees)
+
+        return sentences()
+
+    def _named_columns(self, sure: Structured | None) -> Structured | None:
+        return "columns" if self.columns and sure in (None, "columns") else sure
+
+    def _structured(
+        self, kind: Structured, blocks: Iterable[str], name: str, require_trees: NeededTrees = False
+    ) -> Iterator[Sentence]:
+        lines, faults = lines_of(blocks, name, self.max_line), Faults(name, self.skip_invalid)
+        if kind == "columns":
+            return column_files.sentences_in(lines, faults, self.columns, self.max_words)
+        if kind == "brackets":
+            return brackets.sentences_in(lines, faults, self.max_words)
+        return conll.sentences_in(lines, faults, require_trees, self.max_words, self.max_line)
 
     def read_any(
         self,
@@ -74,30 +105,27 @@ class Reading:
         shard: Shard | None = None,
         dehyphenate: bool = False,
     ) -> SentenceStream:
-        """Read files and folders of CoNLL or, by way of ``split``, of plain text.
+        """Read files and folders of any format, plain text by way of ``split``.
 
-        ``auto`` chooses, for each file, between CoNLL and ``text``.
+        ``auto`` tells each file's format by its content, and takes plain text for ``text``.
         """
         files = files_in(paths)
         if shard and len(files) != 1:
             raise NparseError("Shards are parts of one file. Give each run files of its own instead.")
         return SentenceStream(self._read_files(files, kind, split, text, shard, dehyphenate))
 
-    def read_string(self, text: str, kind: InputFormat, split: Split, dehyphenate: bool) -> SentenceStream:
+    def read_string(
+        self, text: str, kind: InputFormat, split: Split, dehyphenate: bool, layout: Layout = "text"
+    ) -> SentenceStream:
         blocks = blocks_of(text)
-        if kind == "conllu" or (kind == "auto" and sniff(iter(blocks), comments_suffice=False)[0]):
-            return SentenceStream(self._conll(blocks, "the string"))
-        texts = [Locator(blocks, "the string", dehyphenate)]
-        sentences = sentences_of_texts(texts, "text" if kind == "auto" else kind, split, self.max_words)
-        return SentenceStream(each for each in sentences if each is not END_OF_TEXT)
-
-    def _conll(
-        self, blocks: Iterable[str], name: str, require_trees: NeededTrees = False
-    ) -> Iterator[Sentence]:
-        lines = lines_of(blocks, name, self.max_line)
-        return conll.sentences_in(
-            lines, name, self.skip_invalid, require_trees, self.max_words, self.max_line
+        if kind == "auto":
+            kind = sniff(iter(blocks), comments_suffice=False)[0].sure or layout
+        if kind == "conllu" or kind == "columns" or kind == "brackets":
+            return SentenceStream(self._structured(kind, blocks, "the string"))
+        sentences = sentences_of_texts(
+            [Locator(blocks, "the string", dehyphenate)], kind, split, self.max_words
         )
+        return SentenceStream(each for each in sentences if each is not END_OF_TEXT)
 
     def _read_files(
         self,
@@ -111,11 +139,21 @@ class Reading:
         number = 1
         for path in files:
             name, blocks = display_name(path), read_blocks(path, self.encoding)
-            is_conll, blocks = sniff(blocks) if kind == "auto" else (False, blocks)
-            layout = ("conllu" if is_conll else text) if kind == "auto" else kind
+            guess, blocks = sniff(blocks) if kind == "auto" else (Guess(None, None), blocks)
+            # Columns without spans could be text too, but not for a checkpoint that cannot split text.
+            found = self._named_columns(guess.sure) or (
+                None
+                if (text == "words" and guess.likely == "columns") or has_tokenizer(split)
+                else guess.likely
+            )
+            layout = (found or text) if kind == "auto" else kind
+            if shard and (layout == "columns" or layout == "brackets"):
+                raise NparseError(
+                    f"{name} holds {layout}, but shards are of CoNLL-U or text. Split the file itself."
+                )
             before, blocks = shard.cut(path, self.encoding, layout) if shard else (iter(()), blocks)
-            if layout == "conllu":
-                yield from self._conll(chain(_blanked(before), blocks), name)
+            if layout == "conllu" or layout == "columns" or layout == "brackets":
+                yield from self._structured(layout, chain(_blanked(before), blocks), name)
                 continue
             try:
                 earlier = Locator(before, name, dehyphenate, number=number)
@@ -148,7 +186,10 @@ class Reading:
     def _fault_as_conll(self, blocks: Iterable[str], name: str) -> str:
         """Damaged CoNLL looks like text too."""
         try:
-            next(Reading(max_words=self.max_words, max_line=self.max_line)._conll(blocks, name), None)
+            next(
+                Reading(max_words=self.max_words, max_line=self.max_line)._structured("conllu", blocks, name),
+                None,
+            )
         except NparseError as fault:
             return f" As CoNLL it fails at {fault}"
         return ""

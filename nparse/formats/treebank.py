@@ -6,19 +6,22 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from nparse.errors import NparseError
 from nparse.formats.downloads import Repository
 from nparse.formats.plain import Layout
 from nparse.formats.reading import Reading
 from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.spans import OUTSIDE, SPAN_TAG
 from nparse.sentences.tree_checks import NeededTrees
-from nparse.sentences.word import EMPTY
+from nparse.sentences.word import EMPTY, items_of
 from nparse.settings import Amount, Rate, Size
 
 log = logging.getLogger(__name__)
 
 SAMPLE = Path(__file__).parents[1] / "data" / "sample"
+Sample = Literal["dependencies", "entities", "chunks", "brackets"]
 SPLITS = ("train", "dev", "test")
 
 
@@ -38,6 +41,7 @@ class DataSettings:
     dev: tuple[Path, ...]
     test: tuple[Path, ...]
     dir: Path | None
+    sample: Sample | None
     treebank: str | None
     release: str | None
     held_out: Rate
@@ -67,9 +71,15 @@ class Treebank:
 
 
 def load_treebank(
-    settings: DataSettings, reading: Reading, seed: int, *, trees: NeededTrees = True, forms: bool = True
+    settings: DataSettings,
+    reading: Reading,
+    seed: int,
+    *,
+    trees: NeededTrees = True,
+    forms: bool = True,
+    spans: bool = False,
 ) -> Treebank:
-    """``trees`` and ``forms`` say whether the model needs them."""
+    """``trees``, ``forms`` and ``spans`` say whether the model needs them."""
     files = _find_files(settings)
     if not files["train"]:
         source = settings.dir or settings.treebank
@@ -80,17 +90,27 @@ def load_treebank(
             sentences = [sentence for sentence in reading.read([path], require_trees=trees) if sentence.words]
             if not sentences:
                 raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
-            if trees and all(word.head is None for sentence in sentences for word in sentence):
-                raise NparseError(
-                    f"{sentences[0].origin}: HEAD is '_' on every word of the file, but a parser needs trees."
-                )
             if forms:
                 _check_forms(sentences, path)
+            sentences = _with_outside_tags(sentences) if spans else sentences
             splits[split] += sentences if settings.subtypes else _without_subtypes(sentences)
+        if trees and paths and all(word.head is None for sentence in splits[split] for word in sentence):
+            raise NparseError(
+                f"{splits[split][0].origin}: HEAD is '_' on every word of {split}, but a parser needs trees."
+            )
     train, dev, test = splits.values()
     if not dev:
         train, dev = _hold_out(train, settings.held_out, seed)
     return Treebank(train, dev, test)
+
+
+def _with_outside_tags(sentences: list[Sentence]) -> list[Sentence]:
+    """In a file that marks spans under some key of MISC, a word without that key is outside them."""
+    items = [items_of(word.misc) for sentence in sentences for word in sentence]
+    keys = {
+        key for own in items for key, value in own.items() if value[1:2] == "-" and SPAN_TAG.fullmatch(value)
+    }
+    return with_columns(sentences, {key: [own.get(key, OUTSIDE) for own in items] for key in sorted(keys)})
 
 
 def _without_subtypes(sentences: list[Sentence]) -> list[Sentence]:
@@ -125,7 +145,8 @@ def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
     """A split that is named outright beats the folder, which beats a download."""
     files = {split: list(getattr(settings, split)) for split in SPLITS}
     wanted = [split for split in SPLITS if not files[split]]
-    folder = SAMPLE if settings.is_sample else settings.dir
+    sample = SAMPLE if settings.sample in (None, "dependencies") else SAMPLE / str(settings.sample)
+    folder = sample if settings.is_sample else settings.dir
     if folder:
         if not folder.is_dir():
             raise NparseError(f"data.dir={folder} is not a folder. For a file, use data.train=FILE.")

@@ -1,17 +1,16 @@
 """What becomes of the enhanced graph, in DEPS and empty nodes, when a sentence gets a new tree."""
 
 import logging
-import re
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
+from nparse.sentences.empty_nodes import EMPTY_NODE
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY
 
 log = logging.getLogger(__name__)
 
 Deps = Literal["keep", "clear", "fill"]
-_EMPTY_NODE = re.compile(r"[0-9]+\.[0-9]+\t")
 
 
 def with_deps(sentences: Iterable[Sentence], deps: Deps) -> Iterator[Sentence]:
@@ -20,7 +19,7 @@ def with_deps(sentences: Iterable[Sentence], deps: Deps) -> Iterator[Sentence]:
     for sentence in sentences:
         if deps != "keep" and sentence.words:
             values = (f"{w.head}:{w.deprel}" if deps == "fill" else EMPTY for w in sentence.words)
-            lines = [(at, line) for at, line in sentence.other_lines if not _EMPTY_NODE.match(line)]
+            lines = [(at, line) for at, line in sentence.other_lines if not EMPTY_NODE.match(line)]
             (changed,) = with_columns([sentence], {"deps": values})
             changed.other_lines = lines
             yield changed

@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from nparse.drawing.arcs import draw_arcs
 from nparse.drawing.tree import draw_tree
+from nparse.sentences import spans
+from nparse.sentences.constituents import Constituent
 from nparse.sentences.forms import composed
+from nparse.sentences.rows import Rows
 from nparse.sentences.tokens import Segment, Span, Token, text_of, tokens_of, word_spans, words_of
-from nparse.sentences.word import COLUMNS, Word, with_confidence
+from nparse.sentences.word import COLUMNS, Word, items_of, with_confidence, with_items
 
 if TYPE_CHECKING:
     import conllu
@@ -48,6 +51,8 @@ class Sentence:
         other_lines: comments, multiword ranges and empty nodes, each with the number of words before it.
         origin: the file and line it came from, for messages.
         source: its place in plain text, if it came from that.
+        rows: its lines in a column file, if it came from one and has been given no tree.
+        tree: its phrase structure, if it has one.
     """
 
     words: list[Word]
@@ -55,6 +60,8 @@ class Sentence:
     origin: str = field(default="", compare=False, repr=False)
     plus: PlusColumns | None = field(default=None, repr=False)
     source: Source | None = field(default=None, compare=False, repr=False)
+    rows: Rows | None = field(default=None, compare=False, repr=False)
+    tree: Constituent | None = field(default=None, repr=False)
     _word_spans: Sequence[Span | None] = field(default=(), init=False, compare=False, repr=False)
 
     def __len__(self) -> int:
@@ -65,10 +72,10 @@ class Sentence:
 
     def __str__(self) -> str:
         """Return the tree, drawn for a terminal."""
-        return draw_tree(self.words)
+        return str(self.tree) if self.tree else draw_tree(self.words)
 
     def _repr_svg_(self) -> str:
-        return draw_arcs(self.words)
+        return self.tree._repr_svg_() if self.tree else draw_arcs(self.words)
 
     @classmethod
     def from_tokens(cls, tokens: Sequence[Segment], number: int, opens_paragraph: bool = False) -> "Sentence":
@@ -138,6 +145,31 @@ class Sentence:
         return [line for _, line in self.other_lines if line.startswith("#")]
 
     @property
+    def entities(self) -> list[spans.Span]:
+        """The entities or chunks that BIO tags in MISC mark, under any key."""
+        items, found = [items_of(word.misc) for word in self.words], []
+        for key in dict.fromkeys(
+            key for own in items for key, value in own.items() if value[1:2] == "-" or key == spans.SPAN
+        ):
+            tags = [own.get(key, spans.OUTSIDE) for own in items]
+            found += spans.spans_in(tags) if spans.scheme_of([tags]) else []
+        return list(map(self._located, found))
+
+    def _located(self, span: spans.Span) -> spans.Span:
+        words = self.words[span.start : span.end]
+        first, last = self.span_of(words[0]), self.span_of(words[-1])
+        if first and last and self.source:
+            return span._replace(
+                text=self.source.between(first[0], last[1]), start_char=first[0], end_char=last[1]
+            )
+        tokens = [
+            token
+            for token in self.tokens
+            if token.words[-1].id > span.start and token.words[0].id <= span.end
+        ]
+        return span._replace(text=text_of(tokens).strip())
+
+    @property
     def probability(self) -> float | None:
         """That of its tree, if it is one of the k best."""
         found = (
@@ -157,7 +189,7 @@ class Sentence:
 
     def with_words(self, words: Iterable[Word]) -> "Sentence":
         copy = Sentence.unlinked(list(words), list(self.other_lines), self.origin)
-        copy.plus, copy.source = self.plus, self.source
+        copy.plus, copy.source, copy.rows, copy.tree = self.plus, self.source, self.rows, self.tree
         return copy
 
     def with_tree(
@@ -183,11 +215,20 @@ class Sentence:
 def with_columns(sentences: Sequence[Sentence], columns: Mapping[str, Iterable[Any]]) -> list[Sentence]:
     """Return copies with new values in some columns, given for all words in turn.
 
-    ``confidence`` may go with ``head``, and is written into MISC.
+    ``confidence`` may go with ``head``, and is written into MISC, as any other name is; an empty value
+    removes its item. With new heads, a sentence is one of CoNLL-U, whatever it came from.
     """
     words = [word for sentence in sentences for word in sentence.words]
     values = {name: columns[name] if name in columns else map(attrgetter(name), words) for name in COLUMNS}
     if "head" in columns:
         values["misc"] = map(with_confidence, values["misc"], columns.get("confidence", repeat(None)))
+    for key in columns:
+        if key not in (*COLUMNS, "confidence"):
+            values["misc"] = [
+                with_items(misc, {key: new}) for misc, new in zip(values["misc"], columns[key], strict=False)
+            ]
     copies = map(Word, *values.values())
-    return [sentence.with_words(islice(copies, len(sentence.words))) for sentence in sentences]
+    results = [sentence.with_words(islice(copies, len(sentence.words))) for sentence in sentences]
+    for sentence in results if "head" in columns else ():
+        sentence.rows = sentence.tree = None
+    return results

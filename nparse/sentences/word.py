@@ -11,6 +11,7 @@ from nparse.errors import NparseError
 EMPTY = "_"
 COLUMNS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
 TAG_COLUMNS = ("upos", "xpos", "feats", "lemma")
+UNIVERSAL_TAG = re.compile("AD[JPV]|AUX|[CS]CONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SYM|VERB|X")
 _CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(0(?:\.[0-9]+)?|1(?:\.0+)?)(?:\||$)")
 
 
@@ -104,6 +105,17 @@ class Word(_InSentence):
             f"{self.id}\t{self.form}\t{self.lemma}\t{self.upos}\t{self.xpos}\t{self.feats}\t"
             f"{head}\t{self.deprel}\t{self.deps}\t{self.misc}"
         )
+
+
+def value_of(word: Word, column: str) -> str:
+    """Return a column of CoNLL-U, or by any other name an item of MISC."""
+    if column in COLUMNS:
+        return str(getattr(word, column))
+    return items_of(word.misc).get(column, EMPTY)
+
+
+def items_of(misc: str) -> dict[str, str]:
+    return {} if misc == EMPTY else dict(item.partition("=")[::2] for item in misc.split("|"))
 
 
 def with_confidence(misc: str, confidence: float | None) -> str:

@@ -35,8 +35,8 @@ from nparse.training.progress import Progress
 
 METRICS = "metrics.jsonl"
 STATE = "resume.safetensors"
-_FIRST_PARTS = ("tagger", "tokenizer")
-"""A pipeline begins with one of these."""
+_FIRST_PARTS = ("tagger", "tokenizer", "first", "first/tagger", "first/tokenizer")
+"""A run of several models begins with one of these."""
 _UNCHANGING = (VOCABULARY, VECTORS, FROZEN)
 _MODEL = "model."
 _MAY_CHANGE = (
@@ -89,9 +89,10 @@ class RunFolder:
         self._written: set[str] = set()
         self._check_settings()
 
-    def part(self, name: str, without: str = "") -> "RunFolder":
+    def part(self, name: str, without: str = "", is_pipeline: bool = True) -> "RunFolder":
         """Return a subfolder, whose run does not depend on the group of settings ``without``."""
         config = {key: value for key, value in self.config.items() if key != without}
+        config |= {"empty_nodes": False} | ({} if is_pipeline else {"pipeline": False})
         return RunFolder(self.path / name, config, resume=self._resume, overwrite=not self._resume)
 
     @property
@@ -111,7 +112,8 @@ class RunFolder:
             )
 
     def earlier_config(self) -> dict[str, Any]:
-        if self.config.get("pipeline") and any(holds_run(self.path / part) for part in _FIRST_PARTS):
+        has_parts = self.config.get("pipeline") or self.config.get("empty_nodes")
+        if has_parts and any(holds_run(self.path / part) for part in _FIRST_PARTS):
             return {}  # Each part checks its own.
         if (self.path / STATE).exists():
             return dict(self._state_metadata("config"))

@@ -13,6 +13,7 @@ from nparse.base_parser import BaseParser
 from nparse.batches.grouping import BATCH_WORDS, map_in_batches
 from nparse.blueprint import Blueprint
 from nparse.checkpoint.files import manifest_file, write_files
+from nparse.errors import NparseError
 from nparse.formats.files import files_in, read_lines
 from nparse.formats.treebank import Treebank
 from nparse.model import Model
@@ -52,6 +53,12 @@ def train_pipeline(
     """``init`` gives its tokenizer and its tagger to go on from, if it is a pipeline."""
     earlier = init.preprocessor if isinstance(init, Pipeline) else None
     blueprint = None if recipe.blueprint.has_tagger else _tagger_blueprint(tagger)
+    if all(sentence.rows or sentence.tree for sentence in treebank.train):
+        raise NparseError(
+            "pipeline=true learns to split text from a treebank in CoNLL-U. Add one to data.train, or give "
+            "the "
+            "model words that spaces part, with input_format=words."
+        )
     shares = {name: share for name, share in _TIME_SHARES.items() if blueprint or name != "tagger"}
 
     def timed(name: str, settings: TrainerSettings) -> TrainerSettings:
@@ -83,7 +90,12 @@ def train_pipeline(
         )
         is_post = partial(_is_post, tokenizer.posts)
         task = TokenizingTask(
-            network, treebank, recipe, is_post, raw_lines, earlier.tokenizer if earlier else None
+            network,
+            _with_spacing(treebank),
+            recipe,
+            is_post,
+            raw_lines,
+            earlier.tokenizer if earlier else None,
         )
         task.model.to(device)
         Trainer(task, timed("tokenizer", tokenizer.trainer), part, recipe.seed).fit()
@@ -100,6 +112,14 @@ def train_pipeline(
     pipeline = Pipeline(preprocessor, learn(recipe, treebank, folder.part("parser"), preprocessor))
     processes.on_first(partial(write_files, folder.path, manifest_file("pipeline")))
     return pipeline
+
+
+def _with_spacing(treebank: Treebank) -> Treebank:
+    """Columns and brackets do not say where their text had spaces."""
+    train, dev = (
+        [each for each in part if not (each.rows or each.tree)] for part in (treebank.train, treebank.dev)
+    )
+    return Treebank(train, dev or train[:100], [])
 
 
 def _is_post(paths: Sequence[Path], sentence: Sentence) -> bool:

@@ -65,6 +65,16 @@ class TaggerSettings:
     trainer: TrainerSettings
 
 
+@dataclass(frozen=True)
+class GapSettings:
+    """Described in ``configs/empty_nodes.yaml``."""
+
+    encoder: dict[str, Any]
+    decoder: dict[str, Any]
+    trainer: TrainerSettings
+    second_share: Positive
+
+
 class Stage(NamedTuple):
     """A stretch of training with its own optimiser, from ``start`` to ``end`` as shares of the whole."""
 

@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from nparse.batches.grouping import BATCH_WORDS, group_by_length, map_in_batches
 from nparse.checkpoint.files import Files
 from nparse.checkpoint.models import model_files
+from nparse.decoders.base import BaseDecoder
 from nparse.formats.corpus import Corpus
 from nparse.model import Example, Loss, Model
 from nparse.parser import Parser
@@ -55,8 +56,9 @@ class Task(ABC):
     def enter_stage(self, stage: str) -> None:  # noqa: B027
         """Prepare for one of ``stages``."""
 
-    def finish(self) -> None:  # noqa: B027
-        """Give the best weights a last touch."""
+    def finish(self) -> bool:
+        """Give the best weights a last touch, and return whether that may have changed the dev scores."""
+        return False
 
 
 class ModelTask(Task):
@@ -86,7 +88,7 @@ class ModelTask(Task):
                 len(train),
             )
         self.stages = tuple(dict.fromkeys(stage for decoder in self.decoders for stage in decoder.stages))
-        self.shown = {key: key.upper() for key in ("uas", "las", *TAG_COLUMNS)}
+        self.shown = {key: key.upper() for key in ("uas", "las", "f1", "accuracy", *TAG_COLUMNS)}
 
     def _prepare(self, sentences: Sequence[Sentence]) -> list[Example]:
         for decoder in self.decoders:
@@ -139,7 +141,7 @@ class ModelTask(Task):
                 decoder.enter_stage(stage)
 
     @torch.no_grad()
-    def finish(self) -> None:
+    def finish(self) -> bool:
         short = [sentence for sentence in self.dev if len(sentence) <= _LONGEST_IN_CALIBRATION]
         self.model.eval()
         for decoder in self.decoders if short else ():
@@ -150,3 +152,4 @@ class ModelTask(Task):
             decoder.calibrate(
                 self.model.gold_batches(decoder, (self.model.examples(g, [decoder]) for g in groups))
             )
+        return any(type(decoder).calibrate is not BaseDecoder.calibrate for decoder in self.decoders)

@@ -65,8 +65,8 @@ class Trainer:
 
     def _finish(self) -> None:
         self.folder.load_best(self.model)
-        self.task.finish()
-        scores, _ = self._evaluate()  # The last touch may have changed the search.
+        best = next(row for row in reversed(self.progress.metrics) if row["best"])
+        scores = self._evaluate()[0] if self.task.finish() else best["dev"]
         self.folder.finish(self.task.files(self.folder.config, scores))
 
     def _enter(self, index: int) -> None:

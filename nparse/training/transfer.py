@@ -7,6 +7,7 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from operator import ge
 
 import torch
 from torch import nn
@@ -36,7 +37,7 @@ def extended_vocabulary(
             "Leave out model.encoder.inputs.normalization and .tags, and give it data with that column."
         )
     classes = dict(old.classes)
-    for name, values in blueprint.classes(sentences).items():
+    for name, values in blueprint.classes(sentences, new).items():
         known = classes.get(name, ())
         if name == "deprel" and known:  # The first names the arc from ROOT, and follows the new data.
             classes[name] = (values[0], *dict.fromkeys(known[1:] + values[1:]))
@@ -77,8 +78,18 @@ def _layer_mix(network: nn.Module) -> LayerMix | None:
 def take_weights(network: nn.Module, earlier: nn.Module) -> None:
     """Copy every weight. A table that has grown keeps its fresh rows, and a new decoder its fresh weights."""
     own, mix, earlier_mix = network.state_dict(), _layer_mix(network), _layer_mix(earlier)
+    growing = tuple(
+        f"{name}." for name, part in network.named_modules() if getattr(part, "has_square_tables", False)
+    )
     for name, old in earlier.state_dict().items():
         if name not in own:
+            continue
+        if (
+            name.startswith(growing)
+            and own[name].dim() == old.dim()
+            and all(map(ge, own[name].shape, old.shape))
+        ):
+            own[name][tuple(map(slice, old.shape))] = old
             continue
         if own[name].shape[1:] != old.shape[1:] or own[name].numel() < old.numel():
             raise NparseError(

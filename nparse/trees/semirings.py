@@ -13,10 +13,19 @@ from torch import Tensor
 
 
 class Semiring(NamedTuple):
-    """``total`` sums scores over their first dimension, and ``shares`` is its derivative."""
+    """Its product is addition.
 
+    Attributes:
+        plus: the sum of two tensors; it takes ``out=``.
+        total: the sum over the first dimension.
+        shares: the derivative of ``total``.
+        by_group: the sums of the rows that a ``[rows]`` index puts in each of so many groups.
+    """
+
+    plus: Callable[..., Tensor]
     total: Callable[[Tensor], Tensor]
     shares: Callable[[Tensor], Tensor]
+    by_group: Callable[[Tensor, Tensor, int], Tensor]
 
 
 def _log_total(scores: Tensor) -> Tensor:
@@ -30,12 +39,29 @@ def _log_shares(scores: Tensor) -> Tensor:
     return weights.div_(weights.sum(0, keepdim=True))
 
 
+def _max_by_group(scores: Tensor, groups: Tensor, count: int) -> Tensor:
+    empty = scores.new_full((count, scores.shape[1]), -torch.inf)
+    return empty.scatter_reduce_(0, groups[:, None].expand_as(scores), scores, "amax")
+
+
+def _log_by_group(scores: Tensor, groups: Tensor, count: int) -> Tensor:
+    largest = _max_by_group(scores, groups, count).nan_to_num_(neginf=0)
+    return (
+        torch.zeros_like(largest)
+        .index_add_(0, groups, (scores - largest[groups]).exp_())
+        .log_()
+        .add_(largest)
+    )
+
+
 MAX = Semiring(
+    torch.maximum,
     lambda scores: scores.amax(0, keepdim=True),
     lambda scores: torch.zeros_like(scores).scatter_(0, scores.max(0, keepdim=True).indices, 1),
+    _max_by_group,
 )
 """The best derivation. The outside pass marks its items with 1."""
-LOG = Semiring(_log_total, _log_shares)
+LOG = Semiring(torch.logaddexp, _log_total, _log_shares, _log_by_group)
 """The log-partition. The outside pass gives each item's marginal (Eisner 2016)."""
 
 
@@ -83,6 +109,35 @@ def outside(
             for band in way:
                 if band.table < len(gradients):
                     band.of(gradients).add_(own.sum_to_size(band.shape))
+
+
+class _Filling(torch.autograd.Function):
+    @staticmethod
+    def forward(
+        context: Any, rules: Sequence[Rule], semiring: Semiring, items: Tensor, *others: Tensor
+    ) -> Tensor:
+        tables = [items.clone(memory_format=torch.contiguous_format), *(each.contiguous() for each in others)]
+        inside(tables, rules, semiring)
+        context.save_for_backward(*tables)
+        context.rules, context.semiring = rules, semiring
+        return tables[0]
+
+    @staticmethod
+    @torch.autograd.function.once_differentiable
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
+        tables = context.saved_tensors
+        gradients = [
+            gradient.clone(memory_format=torch.contiguous_format),
+            *map(torch.zeros_like, tables[1:]),
+        ]
+        outside(tables, gradients, context.rules, context.semiring)
+        return None, None, *gradients
+
+
+def filled(tables: Sequence[Tensor], rules: Sequence[Rule], semiring: Semiring) -> Tensor:
+    """Return a filled copy of the chart, which autograd can differentiate once."""
+    chart: Tensor = _Filling.apply(rules, semiring, *tables)
+    return chart
 
 
 class _KnownGradient(torch.autograd.Function):

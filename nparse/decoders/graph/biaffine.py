@@ -17,11 +17,22 @@ _BLOCK = 256
 """Labels are scored for so many words at a time, which keeps the work in the CPU's cache."""
 
 
-def _zero_linear(inputs: int, outputs: int) -> Linear:
+def zero_linear(inputs: int, outputs: int) -> Linear:
     layer = Linear(inputs, outputs)
     for parameter in layer.parameters():
         nn.init.zeros_(parameter)
     return layer
+
+
+def biaffine_labels(bilinear: nn.Module, dependents: Tensor, heads: Tensor) -> Tensor:
+    """Map ``[pairs, size]`` twice to ``[pairs, labels]``.
+
+    ``bilinear`` has ``labels * (size + 1)`` outputs.
+    """
+    blocks = zip(dependents.split(_BLOCK), with_one(heads).split(_BLOCK), strict=True)
+    return torch.cat(
+        [(bilinear(one).unflatten(1, (-1, other.shape[1])) * other[:, None]).sum(2) for one, other in blocks]
+    )
 
 
 class BiaffineArcs(nn.Module):
@@ -33,7 +44,7 @@ class BiaffineArcs(nn.Module):
         super().__init__()
         self.dependent = Dense(inputs, size, activation, dropout, layers)
         self.head = Dense(inputs, size, activation, dropout, layers)
-        self.bilinear = _zero_linear(size, size)
+        self.bilinear = zero_linear(size, size)
 
     def forward(self, vectors: Tensor) -> Tensor:
         """Map ``[batch, n + 1, inputs]`` to ``[batch, dependent, head]``."""
@@ -65,20 +76,15 @@ class BiaffineDecoder(GraphDecoder, name="biaffine"):
         self.arcs = BiaffineArcs(input_size, settings.arc_size, settings.activation, settings.dropout)
         self.label_dependent = Dense(input_size, size, settings.activation, settings.dropout)
         self.label_head = Dense(input_size, size, settings.activation, settings.dropout)
-        self.label_bilinear = _zero_linear(size, len(vocabulary.labels) * (size + 1))
+        self.label_bilinear = zero_linear(size, len(vocabulary.labels) * (size + 1))
 
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
         return self._score(self.context(vectors, batch.lengths + 1), batch)
 
     def _score(self, vectors: Tensor, batch: Batch) -> GraphScores:
         def labels(heads: Tensor) -> Tensor:
-            dependents = self.label_dependent(vectors).flatten(0, 1)
-            chosen = with_one(pick(self.label_head(vectors), heads)).flatten(0, 1)
-            blocks = zip(dependents.split(_BLOCK), chosen.split(_BLOCK), strict=True)
-            return torch.cat([self._label_scores(*block) for block in blocks]).unflatten(0, heads.shape)
+            dependents, chosen = self.label_dependent(vectors), pick(self.label_head(vectors), heads)
+            scores = biaffine_labels(self.label_bilinear, dependents.flatten(0, 1), chosen.flatten(0, 1))
+            return scores.unflatten(0, heads.shape)
 
         return GraphScores(self.arcs(vectors), labels)
-
-    def _label_scores(self, dependents: Tensor, heads: Tensor) -> Tensor:
-        by_label = self.label_bilinear(dependents).unflatten(1, (-1, heads.shape[1]))
-        return (by_label * heads[:, None]).sum(2)

@@ -49,9 +49,13 @@ class LabelDecoder(BaseDecoder):
 
     @classmethod
     def class_of(cls, word: Word, column: str) -> str | None:
-        """Return None if the class is not known. Only in FEATS is an empty column a value."""
+        """Return None if the class is not known.
+
+        Only in the FEATS of a tagged word is an empty column a value.
+        """
         value: str = getattr(word, column)
-        return value if value != EMPTY or column == "feats" else None
+        is_tagged = word.upos != EMPTY or word.xpos != EMPTY
+        return value if value != EMPTY or (column == "feats" and is_tagged) else None
 
     @classmethod
     def collect_classes(cls, settings: Any, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:

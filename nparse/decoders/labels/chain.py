@@ -1,0 +1,157 @@
+"""What decoders share that tag a sentence as a whole: their target, well-formed spans, and Viterbi."""
+
+import re
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from nparse.batches.batch import Batch, Targets
+from nparse.batches.padding import names_of
+from nparse.batches.vocabulary import Vocabulary
+from nparse.decoders.base import BaseDecoder, Columns
+from nparse.errors import NparseError
+from nparse.evaluation.scores import percent
+from nparse.evaluation.spans import score_spans
+from nparse.nn.classifier import UNKNOWN_CLASS
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.spans import OUTSIDE, SPAN, Scheme, scheme_of, spans_in, tags_of
+from nparse.sentences.word import COLUMNS, EMPTY, TAG_COLUMNS, value_of
+
+_MOST_TRANSITIONS = 1 << 22
+_TARGETS = (*TAG_COLUMNS, "deprel", "misc")
+
+
+class ChainDecoder(BaseDecoder):
+    """A subclass supplies ``best_tags``.
+
+    Spans are learnt as BIOES, and written in the training data's scheme.
+
+    Attributes:
+        barred: ``[tags + 1, tags + 1]``, ``-inf`` where one tag may not follow another, as in
+            ``nparse.chains``.
+    """
+
+    has_square_tables = True
+    barred: Tensor
+
+    @dataclass(frozen=True)
+    class Settings:
+        target: str = "auto"
+        scheme: Scheme | None = None
+
+    def __init__(self, settings: Settings, vocabulary: Vocabulary, order: int = 1) -> None:
+        super().__init__()
+        self.target, self.scheme, self.tags = (
+            settings.target,
+            settings.scheme,
+            vocabulary.classes[settings.target],
+        )
+        if (len(self.tags) + 1) ** (order + 1) > _MOST_TRANSITIONS:
+            remedy = "Pass model.decoder.ngram=2" if order > 1 else "Use model=tagger"
+            raise NparseError(f"{self.target} has {len(self.tags)} values, too many for a chain. {remedy}.")
+        tags = [OUTSIDE, *self.tags]  # The ends of the sentence are outside any span.
+        barred = [[not _may_follow(one, other) for other in tags] for one in tags] if self.scheme else False
+        self.register_buffer("barred", torch.where(torch.tensor(barred), -torch.inf, 0), persistent=False)
+
+    @abstractmethod
+    def best_tags(self, vectors: Tensor, batch: Batch) -> Tensor:
+        """Return ``[batch, n]`` ids."""
+
+    @classmethod
+    def output_columns(cls, settings: Settings) -> tuple[str, ...]:
+        return (settings.target,)
+
+    @classmethod
+    def settled(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
+        named = target if settings.target == "auto" else settings.target
+        named = SPAN if named in ("span", "spans") else named.lower() if named.lower() in COLUMNS else named
+        if not re.fullmatch(r"[^\s|=]+", named) or named in set(COLUMNS) - set(_TARGETS):
+            raise NparseError(
+                f"target={named} cannot be learnt. Name span, a key of MISC, or one of {', '.join(_TARGETS)}."
+            )
+        for column in (SPAN, "upos", "xpos") if named == "auto" else (named,):
+            if rows := [row for sentence in sentences if (row := _values(sentence, column))]:
+                scheme = (
+                    None
+                    if column in COLUMNS
+                    else scheme_of([[OUTSIDE if v == EMPTY else v for v in row] for row in rows])
+                )
+                return replace(settings, target=column, scheme=settings.scheme or scheme)
+        raise NparseError(
+            f"There is nothing to learn: the training data has no {'tags' if named == 'auto' else named}."
+        )
+
+    @classmethod
+    def collect_classes(cls, settings: Settings, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
+        counts = Counter(tag for sentence in sentences for tag in _gold_tags(sentence, settings) if tag)
+        if not settings.scheme:
+            return {settings.target: tuple(tag for tag, _ in counts.most_common())}
+        labels = sorted({tag[1:] for tag in counts if tag != OUTSIDE})
+        return {settings.target: (OUTSIDE, *(prefix + label for label in labels for prefix in "BIES"))}
+
+    def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
+        ids, settings = (
+            self.vocabulary.class_ids[self.target],
+            ChainDecoder.Settings(self.target, self.scheme),
+        )
+        return [
+            {"tags": [ids.get(tag, UNKNOWN_CLASS) for tag in _gold_tags(each, settings)]}
+            for each in sentences
+        ]
+
+    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
+        names = iter(names_of(self.best_tags(vectors, batch)[batch.mask[:, 1:]], self.tags))
+        return self.written([list(islice(names, len(words))) for words in batch.texts])
+
+    def written(self, sentences: Sequence[Sequence[str]]) -> Columns:
+        """In MISC, a word that is outside all spans or has no value gets no item."""
+        if self.scheme:
+            sentences = [tags_of(spans_in(tags), len(tags), self.scheme) for tags in sentences]
+        blank = None if self.target in COLUMNS else OUTSIDE if self.scheme else EMPTY
+        return {self.target: ["" if tag == blank else tag for tags in sentences for tag in tags]}
+
+    def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
+        settings = ChainDecoder.Settings(self.target, self.scheme)
+        pairs = [pair for pair in zip(gold, predicted, strict=True) if any(_gold_tags(pair[0], settings))]
+        if self.scheme:
+            scores = score_spans((a for a, _ in pairs), (b for _, b in pairs), self.target)
+            return {"precision": scores.precision, "recall": scores.recall, "f1": scores.f1}
+        right = [
+            tag == value_of(word, self.target)
+            for expected, found in pairs
+            for tag, word in zip(_gold_tags(expected, settings), found, strict=True)
+            if tag
+        ]
+        return {self.target if self.target in TAG_COLUMNS else "accuracy": percent(sum(right), len(right))}
+
+    def dev_figure(self, scores: Mapping[str, float], select: str) -> float:
+        return scores["f1"] if self.scheme else super().dev_figure(scores, select)
+
+
+def _values(sentence: Sentence, column: str) -> list[str]:
+    """Return none if the sentence leaves the column empty."""
+    values = [value_of(word, column) for word in sentence.words]
+    return values if values.count(EMPTY) < len(values) else []
+
+
+def _gold_tags(sentence: Sentence, settings: ChainDecoder.Settings) -> list[str]:
+    """Return "" where a tag is unknown. In FEATS and MISC, no value is a value."""
+    values = [value_of(word, settings.target) for word in sentence.words]
+    if settings.scheme:
+        return (
+            tags_of(spans_in(values), len(values), "bioes") if set(values) != {EMPTY} else [""] * len(values)
+        )
+    return [
+        "" if value == EMPTY and settings.target in ("upos", "xpos", "lemma", "deprel") else value
+        for value in values
+    ]
+
+
+def _may_follow(one: str, other: str) -> bool:
+    return (other[0] in "IE" and one[1:] == other[1:]) if one[0] in "BI" else other[0] not in "IE"

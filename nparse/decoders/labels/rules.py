@@ -1,0 +1,90 @@
+"""Each word's commonest tag, after a user's rules have had their say."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import RESERVED, TagColumn, Vocabulary
+from nparse.decoders.base import Columns
+from nparse.decoders.labels.chain import ChainDecoder
+from nparse.decoders.labels.rule_files import Rules
+from nparse.errors import NparseError
+from nparse.formats.files import read_blocks
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.spans import tags_of
+
+
+class RulesDecoder(ChainDecoder, name="rules"):
+    """A word's readings are the tags that it had in training. An unknown word has the rarest words'."""
+
+    differentiable = False
+    reads_symbols = True
+    counts: Tensor
+
+    @dataclass(frozen=True)
+    class Settings(ChainDecoder.Settings):
+        """The text of ``file`` goes into ``rules``, and so into the checkpoint."""
+
+        file: Path | None = None
+        rules: str = ""
+
+    def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
+        super().__init__(settings, vocabulary)
+        self.rules = Rules(settings.rules, str(settings.file or "model.decoder.rules"), self.tags)
+        if self.rules.constraints if self.scheme else self.rules.patterns:
+            raise NparseError(
+                f"Constraints choose tags and patterns find spans, but the target is {self.target}."
+            )
+        self.register_buffer("counts", torch.zeros(RESERVED + len(vocabulary.words), len(self.tags)))
+
+    @classmethod
+    def settled(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
+        settings = super().settled(settings, sentences, target)
+        return replace(settings, rules="".join(read_blocks(settings.file))) if settings.file else settings
+
+    @classmethod
+    def wanted_tags(cls, settings: Settings) -> tuple[TagColumn, ...]:
+        return (
+            ("xpos", "upos") if settings.scheme and Rules(settings.rules, str(settings.file)).patterns else ()
+        )
+
+    def learn_epoch(self, batches: Iterable[tuple[Tensor, Batch]]) -> float:
+        """Return the share of training words that their commonest tag gets wrong."""
+        counts = torch.zeros_like(self.counts)
+        for _, batch in batches:
+            words, tags = batch.word_ids[batch.forms[:, 1:]], batch.gold.tags
+            known = batch.mask[:, 1:] & (tags >= 0)
+            counts.index_put_((words[known], tags[known]), counts.new_ones(()), accumulate=True)
+        self.recount("counts", counts)
+        return float(1 - counts.amax(1).sum() / counts.sum().clamp(min=1))
+
+    def readings(self, batch: Batch) -> Tensor:
+        """Return ``[batch, n, tags]`` counts."""
+        ids = batch.word_ids[batch.forms[:, 1:]]
+        totals, own = self.counts.sum(1, keepdim=True), self.counts[ids]
+        rarest = totals.where(totals > 0, torch.inf).min()
+        return own.where(own.any(2, keepdim=True), (self.counts * (totals == rarest)).sum(0))
+
+    def best_tags(self, vectors: Tensor, batch: Batch) -> Tensor:
+        counts = self.readings(batch)
+        if not self.rules.constraints:
+            return counts.argmax(2)
+        possible = (counts > 0).tolist()
+        for words, rows in zip(batch.texts, possible, strict=True):
+            readings = [set(compress(self.tags, row)) for row in rows[: len(words)]]
+            self.rules.constrain(words, readings)
+            rows[: len(words)] = [[tag in own for tag in self.tags] for own in readings]
+        return (counts * counts.new_tensor(possible)).argmax(2)
+
+    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
+        if not self.rules.patterns:
+            return super().predict_columns(vectors, batch, confidence)
+        rows = zip(batch.tag_sets.tolist(), batch.texts, strict=True)
+        tags = [[batch.tag_values[row - 2][0] for row in own[1 : len(words) + 1]] for own, words in rows]
+        return self.written([tags_of(self.rules.chunks(own), len(own), "bio") for own in tags])

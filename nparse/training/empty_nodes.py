@@ -1,0 +1,71 @@
+"""Training the three models that find empty nodes, each a run of its own in a subfolder."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import torch
+
+from nparse.base_parser import BaseParser
+from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.blueprint import Blueprint
+from nparse.checkpoint.files import manifest_file, write_files
+from nparse.errors import NparseError
+from nparse.formats.treebank import Treebank
+from nparse.sentences.empty_nodes import GAPS, as_words, empty_nodes, gap_view
+from nparse.sentences.sentence import Sentence, with_columns
+from nparse.training import processes
+from nparse.training.folder import RunFolder
+from nparse.training.run import Recipe, train_parser
+from nparse.training.settings import GapSettings
+from nparse.two_passes import TwoPasses
+
+log = logging.getLogger(__name__)
+
+
+def train_two_passes(
+    settings: GapSettings,
+    recipe: Recipe,
+    treebank: Treebank,
+    folder: RunFolder,
+    device: torch.device,
+    train_first: Callable[[RunFolder], BaseParser],
+) -> TwoPasses:
+    if "head" not in recipe.blueprint.columns or not any(map(empty_nodes, treebank.train)):
+        raise NparseError(
+            "empty_nodes=true needs a dependency parser, and training data with lines such as 4.1."
+        )
+    blueprint = Blueprint.from_mapping({"encoder": settings.encoder, "decoder": settings.decoder}, "gaps")
+    log.info("Training the first parser")
+    first = train_first(folder.part("first"))
+    log.info("Training the classifier of gaps")
+    views = processes.on_first(partial(_gap_treebank, first, treebank, recipe.seed))
+    of_gaps = Recipe(blueprint.settled(views.train, GAPS), settings.trainer, recipe.seed)
+    gaps = train_parser(of_gaps, views, folder.part("gaps", is_pipeline=False), device)
+    log.info("Training the second parser")
+    train, dev = (
+        [as_words(each, empty_nodes(each)) for each in part] for part in (treebank.train, treebank.dev)
+    )
+    # Going on from the first parser, it has only the nodes left to learn.
+    shorter = replace(recipe.trainer, epochs=max(1, round(settings.second_share * recipe.trainer.epochs)))
+    again = replace(recipe, init=first.models[-1], trainer=shorter, vectors=None)
+    second = train_parser(again, Treebank(train, dev, []), folder.part("second", is_pipeline=False), device)
+    processes.on_first(partial(write_files, folder.path, manifest_file("empty_nodes")))
+    return TwoPasses(first, gaps, second)
+
+
+def _gap_treebank(first: BaseParser, treebank: Treebank, seed: int) -> Treebank:
+    """The parser knows the training set by heart. With dropout on, it errs there as it will elsewhere."""
+    model = first.models[-1]
+
+    def views(batch: list[Sentence]) -> list[Sentence]:
+        parsed = with_columns(batch, model.predict(batch))
+        return [gap_view(found, empty_nodes(gold)) for found, gold in zip(parsed, batch, strict=True)]
+
+    def of(sentences: Sequence[Sentence], with_dropout: bool) -> list[Sentence]:
+        model.train(with_dropout)
+        return list(map_in_batches(views, sentences, BATCH_WORDS))
+
+    torch.manual_seed(seed)
+    return Treebank(of(treebank.train, True), of(treebank.dev, False), [])

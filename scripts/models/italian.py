@@ -1,0 +1,180 @@
+"""``python -m scripts.models.italian DATA WORK``: make ``checkpoints/italian``, and score it for its card.
+
+DATA is laid out as ``docs/results.md`` says. WORK keeps each step, so a stopped run goes on where it was.
+"""
+
+import sys
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import nparse
+from nparse.formats.files import read_lines
+from nparse.formats.reading import Reading
+from nparse.parser import Parser
+from nparse.pipeline import Pipeline, Preprocessor, read_tokenizer
+from scripts.models.making import JOINT_ON_XLMR, listed, official_scores, ship, trained, write_table
+from scripts.models.morph_it import write_lexicon
+
+RAW = {
+    "raw/general": 1,
+    "raw/tweets": 1,
+    "raw/news": 4,
+    "italian/raw/wikipedia": 2,
+    "italian/raw/seed": 1,
+    "italian/raw/commonvoice": 1,
+    "italian/raw/squad-questions": 2,
+}
+"""Files of a sentence a line, and of how many lines the student gets one."""
+WITH_TRUE_SPACING = ("raw/general", "italian/raw/seed", "italian/raw/commonvoice")
+MEASURES = ["Sentences", "Words", "UPOS", "UFeats", "Lemmas", "UAS", "LAS", "MLAS", "BLEX"]
+STUDENT = [
+    "model=joint",
+    "model.encoder.inputs.character_model=cnn",
+    "model.encoder.inputs.character_size=256",
+    "model.encoder.inputs.word_size=128",
+    "model.encoder.inputs.min_count=3",
+    "model.encoder.inputs.dropout=0.05",
+    "model.encoder.size=192",
+    "model.encoder.input_dropout=0.05",
+    "model.encoder.dropout=0.1",
+    "model.encoder.weight_dropout=0.05",
+    "model.decoder.dropout=0.1",
+    "model.decoder.label_size=48",
+    "model.decoder.algorithm=auto",
+    "model.decoders.tagger.size=128",
+    "model.decoders.lemmatizer.size=96",
+    "trainer.epochs=10",
+    "trainer.batch_words=3000",
+    "trainer.weight_decay=0.1",
+    "data.capitals=0.02",
+]
+
+
+def with_cased_names(source: Path, target: Path) -> Path:
+    """The tweets put the lemmas of names in lower case. For ordinary text, they keep the form's."""
+
+    def cased(word: nparse.Word) -> nparse.Word:
+        return (
+            replace(word, lemma=word.form)
+            if word.upos == "PROPN" and word.lemma == word.form.lower()
+            else word
+        )
+
+    nparse.write((each.with_words(map(cased, each)) for each in nparse.read(source)), target)
+    return target
+
+
+def split_text(tokenizer: Path, source: Path, step: int, target: Path) -> Path:
+    if not target.exists():
+        text = "\n".join(line for _, line in islice(read_lines(source), 0, None, step))
+        nparse.write(Reading().read_string(text, "lines", read_tokenizer(tokenizer).split, False), target)
+    return target
+
+
+def make(data: Path, work: Path) -> Pipeline:
+    work.mkdir(parents=True, exist_ok=True)
+    if not (lexicon := work / "lexicon.tsv").exists():
+        write_lexicon(lexicon)
+    tweets = [
+        with_cased_names(data / f"tweets/{part}.conllu", work / f"tweets-{part}.conllu")
+        for part in ("train", "dev")
+    ]
+    more = [
+        data / f"italian/trees/{name}.conllu.gz"
+        for name in ("twittiro-train", "parlamint-train", "valico-corrected")
+    ]
+    train, dev = [tweets[0], data / "general/train.conllu", *more], [tweets[1], data / "general/dev.conllu"]
+    shared = [listed("data.dev", dev), f"data.lexicon={lexicon}"]
+
+    def tokenizer(name: str, files: list[Path], epochs: int) -> Path:
+        """A pipeline whose tagger takes one step is the way to train a tokenizer alone."""
+        text = listed(
+            "tokenizer.text",
+            (data / f"{source}.txt.gz" for source in (*WITH_TRUE_SPACING, "raw/news", "raw/novels")),
+        )
+        own = [
+            "pipeline=true",
+            "model=tagger",
+            "trainer.max_steps=1",
+            f"tokenizer.trainer.epochs={epochs}",
+            text,
+        ]
+        return (
+            trained(
+                work / name,
+                *shared,
+                *own,
+                listed("data.train", files),
+                listed("tokenizer.posts", [*tweets, more[0]]),
+            )
+            / "tokenizer"
+        )
+
+    # The teachers: two models of the results page, of which one goes on with all trees and the lexicon.
+    both = [
+        listed(f"data.{part}", (data / f"{name}/{part}.conllu" for name in ("tweets", "general")))
+        for part in ("train", "dev")
+    ]
+    parser = trained(
+        work / "parser", *both, "model=xlmr", "model.decoder.name=mean_field", "trainer.epochs=22", "seed=3"
+    )
+    joint = trained(
+        work / "joint",
+        *both,
+        *JOINT_ON_XLMR,
+        "model.decoder.name=mean_field",
+        "model.decoder.layers=1",
+        "model.encoder.inputs.character_size=160",
+        "model.encoder.inputs.normalization=social",
+        "model.encoder.inputs.min_count=2",
+        "trainer.epochs=22",
+        "seed=2",
+    )
+    further = [
+        "trainer.epochs=5",
+        "trainer.batch_words=2000",
+        "trainer.learning_rate=0.002",
+        "data.capitals=0.02",
+    ]
+    joint = trained(work / "joint-all", *shared, listed("data.train", train), f"init={joint}", *further)
+
+    first = tokenizer("first-tokenizer", train, 6)
+    raw = {
+        name: split_text(first, data / f"{name}.txt.gz", step, work / f"{name.replace('/', '-')}.conllu")
+        for name, step in RAW.items()
+    }
+    student = trained(
+        work / "student",
+        *shared,
+        *STUDENT,
+        listed("data.train", train),
+        listed(
+            "data.test", [data / "tweets/test.conllu", data / "general/test.conllu"]
+        ),  # So that no raw text repeats them.
+        listed("teachers", [joint, parser]),
+        listed("data.unlabelled", raw.values()),
+        f"teacher_cache={work / 'answers'}",
+        verb="distill",
+    )
+    # Where a raw file has a sentence on each line, it shows the second tokenizer where sentences end.
+    final = tokenizer("tokenizer", [*train, *map(raw.__getitem__, WITH_TRUE_SPACING)], 6)
+    assert isinstance(loaded := nparse.load(student), Parser)
+    return Pipeline(
+        Preprocessor(read_tokenizer(final), None), Parser(loaded.model, dev_scores=loaded.dev_scores)
+    )
+
+
+def main(data: Path, work: Path) -> None:
+    parser = ship(make(data, work), "italian")
+    rows = [
+        ["general, running text", *official_scores(parser, data / "general/test.conllu", "text", MEASURES)],
+        ["tweets, a tweet a line", *official_scores(parser, data / "tweets/test.conllu", "lines", MEASURES)],
+    ]
+    write_table("italian", ["Test set", *MEASURES], rows)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve())

@@ -1,0 +1,75 @@
+"""What the scripts share that make the shipped models: their steps, their scores and their cards."""
+
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import nparse
+from nparse.base_parser import BaseParser
+from nparse.formats.plain import Layout
+from nparse.sentences.tokens import text_of
+
+SHIPPED = Path(__file__).parents[2] / "checkpoints"
+XLMR = "FacebookAI/xlm-roberta-base"
+JOINT_ON_XLMR = [
+    "model=xlmr",
+    "decoders=joint",
+    "model.encoder.inputs.characters=true",
+    "model.encoder.inputs.character_model=cnn",
+]
+_MOST_BYTES = 25_000_000
+
+
+def listed(key: str, paths: Iterable[Path]) -> str:
+    return f"{key}=[{','.join(map(str, paths))}]"
+
+
+def trained(output: Path, *overrides: str, verb: str = "train") -> Path:
+    """Run a command, or go on with it if it was stopped; do nothing if it has finished."""
+    if not (output / "config.json").exists() or (output / "resume.safetensors").exists():
+        print(f"Making {output}", flush=True)
+        subprocess.run(
+            [sys.executable, "-m", "nparse", verb, f"output={output}", "resume=true", *overrides], check=True
+        )
+    return output
+
+
+def ship(parser: BaseParser, name: str) -> BaseParser:
+    """Replace a shipped model, and return it as users will get it."""
+    for part in ("tokenizer", "tagger", "parser"):
+        shutil.rmtree(SHIPPED / name / part, ignore_errors=True)
+    parser.save(SHIPPED / name, half=True)
+    if (
+        size := sum(path.stat().st_size for path in (SHIPPED / name).rglob("*") if path.is_file())
+    ) > _MOST_BYTES:
+        sys.exit(f"{name} takes {size} bytes, over the limit of {_MOST_BYTES}.")
+    return nparse.load(SHIPPED / name)
+
+
+def official_scores(parser: BaseParser, path: Path, layout: Layout, measures: Sequence[str]) -> list[float]:
+    """Parse the text of a treebank's file, and score it with the official UD scorer."""
+    from udtools import udeval
+
+    gold = list(nparse.read(path))
+    text = "".join(text_of(each.tokens) if layout == "text" else f"{each.text}\n" for each in gold)
+    with TemporaryDirectory() as scratch:
+        nparse.write(gold, expected := Path(scratch, "gold"))
+        nparse.write(parser.parse(text, input_format=layout), found := Path(scratch, "found"))
+        scores = udeval.evaluate(*(udeval.load_conllu_file(str(each)) for each in (expected, found)))
+    return [100 * scores[measure].f1 for measure in measures]
+
+
+def write_table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Put a table in a model's card, in place of the one with the same first heading."""
+    cells = [
+        header,
+        ["---"] * len(header),
+        *([f"{v:.2f}" if isinstance(v, float) else str(v) for v in row] for row in rows),
+    ]
+    card = SHIPPED / name / "README.md"
+    before, _, rest = card.read_text(encoding="utf-8").partition(f"| {header[0]} |")
+    table = "".join(f"| {' | '.join(row)} |\n" for row in cells)
+    card.write_text(before + table + "\n" + rest.partition("\n\n")[2], encoding="utf-8")
