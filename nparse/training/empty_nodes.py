@@ -42,7 +42,7 @@ def train_two_passes(
     log.info("Training the classifier of gaps")
     views = processes.on_first(partial(_gap_treebank, first, treebank, recipe.seed))
     of_gaps = Recipe(blueprint.settled(views.train, GAPS), settings.trainer, recipe.seed)
-    gaps = train_parser(of_gaps, views, folder.part("gaps", is_pipeline=False), device)
+    gaps = train_parser(of_gaps, views, folder.part("gaps", without="model", is_pipeline=False), device)
     log.info("Training the second parser")
     train, dev = (
         [as_words(each, empty_nodes(each)) for each in part] for part in (treebank.train, treebank.dev)

@@ -39,6 +39,14 @@ def _log_shares(scores: Tensor) -> Tensor:
     return weights.div_(weights.sum(0, keepdim=True))
 
 
+def _max_total(scores: Tensor) -> Tensor:
+    return scores.amax(0, keepdim=True)
+
+
+def _max_shares(scores: Tensor) -> Tensor:
+    return torch.zeros_like(scores).scatter_(0, scores.max(0, keepdim=True).indices, 1)
+
+
 def _max_by_group(scores: Tensor, groups: Tensor, count: int) -> Tensor:
     empty = scores.new_full((count, scores.shape[1]), -torch.inf)
     return empty.scatter_reduce_(0, groups[:, None].expand_as(scores), scores, "amax")
@@ -54,12 +62,7 @@ def _log_by_group(scores: Tensor, groups: Tensor, count: int) -> Tensor:
     )
 
 
-MAX = Semiring(
-    torch.maximum,
-    lambda scores: scores.amax(0, keepdim=True),
-    lambda scores: torch.zeros_like(scores).scatter_(0, scores.max(0, keepdim=True).indices, 1),
-    _max_by_group,
-)
+MAX = Semiring(torch.maximum, _max_total, _max_shares, _max_by_group)
 """The best derivation. The outside pass marks its items with 1."""
 LOG = Semiring(torch.logaddexp, _log_total, _log_shares, _log_by_group)
 """The log-partition. The outside pass gives each item's marginal (Eisner 2016)."""

@@ -159,9 +159,9 @@ def make(data: Path, work: Path) -> Pipeline:
     )
     # Where a raw file has a sentence on each line, it shows the second tokenizer where sentences end.
     final = tokenizer("tokenizer", [*train, *map(raw.__getitem__, WITH_TRUE_SPACING)], 6)
-    assert isinstance(loaded := nparse.load(student), Parser)
+    loaded = nparse.load(student)
     return Pipeline(
-        Preprocessor(read_tokenizer(final), None), Parser(loaded.model, dev_scores=loaded.dev_scores)
+        Preprocessor(read_tokenizer(final), None), Parser(loaded.models[0], dev_scores=loaded.dev_scores)
     )
 
 

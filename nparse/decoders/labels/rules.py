@@ -19,6 +19,9 @@ from nparse.formats.files import read_blocks
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import tags_of
 
+_NOUNS = ("NOUN", "NN")
+"""An unknown word is most likely a noun, where the tags have one of these names for that."""
+
 
 class RulesDecoder(ChainDecoder, name="rules"):
     """A word's readings are the tags that it had in training. An unknown word has the rarest words'."""
@@ -69,7 +72,9 @@ class RulesDecoder(ChainDecoder, name="rules"):
         ids = batch.word_ids[batch.forms[:, 1:]]
         totals, own = self.counts.sum(1, keepdim=True), self.counts[ids]
         rarest = totals.where(totals > 0, torch.inf).min()
-        return own.where(own.any(2, keepdim=True), (self.counts * (totals == rarest)).sum(0))
+        unknown = (self.counts * (totals == rarest)).sum(0)
+        unknown += unknown.sum() * unknown.new_tensor([tag in _NOUNS for tag in self.tags])
+        return own.where(own.any(2, keepdim=True), unknown)
 
     def best_tags(self, vectors: Tensor, batch: Batch) -> Tensor:
         counts = self.readings(batch)
