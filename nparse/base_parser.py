@@ -13,6 +13,7 @@ import torch
 
 from nparse.batches.grouping import BATCH_WORDS, map_in_batches
 from nparse.checkpoint.files import Files, read_manifest, write_files
+from nparse.decoders import GraphDecoder
 from nparse.decoders.graph.alternatives import Search
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.errors import NparseError
@@ -216,6 +217,10 @@ class BaseParser(ABC):
             pack: put a frozen pretrained encoder in too, for use offline.
         """
         write_files(as_path(path), self.files(pack), half=half)
+
+    @property
+    def gives_confidence(self) -> bool:
+        return isinstance(self.models[-1].tree_decoder, GraphDecoder)
 
     @property
     def text_layout(self) -> Layout:

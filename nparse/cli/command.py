@@ -112,6 +112,6 @@ def _help(verb: str, options: type) -> str:
             sections.append("\n".join(f"{group}.{line}" if line[:1].isalpha() else line for line in lines))
     if type_at(options, "for_runs"):
         sections += [f"study={name}\n{body(f'study/{name}')}" for name in choices("study")]
-    if type_at(options, "max_words"):
+    if type_at(options, "max_line"):
         sections.append(body("reading"))
     return "\n\n".join(sections)

@@ -92,6 +92,10 @@ class Ensemble(BaseParser, kind="ensemble"):
         return self._tagger is not None
 
     @property
+    def gives_confidence(self) -> bool:
+        return True
+
+    @property
     def models(self) -> list[Model]:
         return [model for parser in self.parsers for model in parser.models]
 

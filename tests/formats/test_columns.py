@@ -67,5 +67,7 @@ def test_a_faulty_line_is_named_or_skipped(line, cause):
 def test_real_files_come_back_unchanged(treebanks):
     for name in ("ner/test.tsv", "chunks/dev.tsv", "brackets/test.mrg", "brackets/dev.clean.mrg"):
         path = treebanks / "structures" / name
-        assert written(nparse.read(path)).replace(" ", "").strip() == path.read_text().replace(" ", "").strip()
+        assert (
+            written(nparse.read(path)).replace(" ", "").strip() == path.read_text().replace(" ", "").strip()
+        )
     assert sum(len(each.entities) for each in nparse.read(treebanks / "structures/ner/test.tsv")) == 3507

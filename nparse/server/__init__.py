@@ -1,0 +1,1 @@
+"""``nparse serve``: parsers behind HTTP. Only ``app`` and ``running`` need the ``serve`` extra."""

@@ -1,0 +1,130 @@
+"""UDPipe's ``/process``: from its fields to a job, and its input and output formats."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from nparse.base_parser import BaseParser
+from nparse.errors import NparseError
+from nparse.formats.conll import check_storable
+from nparse.formats.reading import Reading
+from nparse.sentences.forms import composed
+from nparse.sentences.provenance import Provenance
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tokens import text_of
+from nparse.sentences.word import Word
+from nparse.server.jobs import Analysis, Job, PlainText
+from nparse.server.models import require
+
+_FIELDS = ("data", "model", "tokenizer", "input", "tagger", "parser", "output")
+_TOKENIZER = ("presegmented", "ranges", "normalized_spaces")
+_INPUTS = {"conllu": ("v2",), "horizontal": (), "vertical": ()}
+_OUTPUTS = {
+    "conllu": ("v2",),
+    "horizontal": ("paragraphs",),
+    "vertical": ("paragraphs",),
+    "plaintext": ("normalized_spaces",),
+}
+
+
+def job_for(fields: Mapping[str, str], name: str, parser: BaseParser, max_words: int) -> Job:
+    _options(fields, _FIELDS, "parameter")
+    if "data" not in fields:
+        raise NparseError("The parameter data is required.")
+    tags, parses = (fields.get(step, "none") != "none" for step in ("tagger", "parser"))
+    for step, is_asked in (("tokenizer", "tokenizer" in fields), ("tagger", tags), ("parser", parses)):
+        if is_asked:
+            require(name, parser, step)
+    for step in ("tagger", "parser"):
+        _options(fields.get(step, "").split(";"), ("none", "1", "true", "on"), f"{step} option")
+    data, provenance = composed(fields["data"]), Provenance()
+    source: PlainText | Iterator[Sentence]
+    if "tokenizer" in fields:
+        options = _options(fields["tokenizer"].split(";"), _TOKENIZER, "tokenizer option")
+        source = PlainText(data, "lines" if "presegmented" in options else "text")
+        provenance = Provenance(offsets="ranges" in options, spacing="normalized_spaces" not in options)
+    elif (kind := _format(fields.get("input"), _INPUTS, "input")[0]) == "conllu":
+        source = Reading(max_words=max_words).read_string(data, "conllu", parser.split, False)
+    else:
+        source = _listed_words(data, kind == "vertical")
+    writer = _Writer(
+        *_format(fields.get("output"), _OUTPUTS, "output"), provenance, isinstance(source, PlainText)
+    )
+    return Job(Analysis(parser, tags, parses), source, writer, max_words)
+
+
+def _options(given: Iterable[str], known: Collection[str], what: str) -> set[str]:
+    names = {option.partition("=")[0].strip() for option in given} - {""}
+    if odd := sorted(names - set(known)):
+        raise NparseError(f"The {what} '{odd[0][:40]}' is not supported.")
+    return names
+
+
+def _format(value: str | None, known: Mapping[str, Collection[str]], what: str) -> tuple[str, set[str]]:
+    name, _, options = (value or "conllu").partition("=")
+    if name not in known:
+        raise NparseError(
+            f"The {what} format '{name[:40]}' is not supported. Choose from {', '.join(known)}."
+        )
+    return name, _options(options.split(";"), known[name], f"{name} option")
+
+
+def _listed_words(data: str, is_vertical: bool) -> Iterator[Sentence]:
+    """A horizontal sentence is a line, and a vertical one ends at a blank line.
+
+    A further one ends a paragraph.
+    """
+    forms: list[str] = []
+    number, opens_paragraph = 0, True
+    for line in [*re.split("\r\n?|\n", data), ""]:
+        if is_vertical and line.strip():
+            forms.append(line.partition("\t")[0].strip() or "_")
+            continue
+        forms = forms or [
+            form.replace("\N{NO-BREAK SPACE}", " ").strip() or "_" for form in re.findall("[^ \t]+", line)
+        ]
+        if forms:
+            check_storable(forms, origin := f"sentence {(number := number + 1)}")
+            comments = (
+                ["# newdoc"] * (number == 1) + ["# newpar"] * opens_paragraph + [f"# sent_id = {number}"]
+            )
+            words = [Word(index, form) for index, form in enumerate(forms, 1)]
+            yield Sentence.unlinked(words, [(0, comment) for comment in comments], origin)
+        forms, opens_paragraph = [], not forms
+
+
+@dataclass
+class _Writer:
+    """Gives the text of each sentence in turn."""
+
+    kind: str
+    options: set[str]
+    provenance: Provenance
+    is_tokenized: bool
+    count: int = 0
+
+    def __call__(self, sentence: Sentence) -> str:
+        is_first, self.count = not self.count, self.count + 1
+        opens_paragraph = any(line.startswith(("# newpar", "# newdoc")) for line in sentence.comments)
+        gap = "\n" * (opens_paragraph and not is_first)
+        if self.kind == "conllu":
+            opening = (
+                "# newdoc\n" + "# newpar\n" * (not opens_paragraph) if is_first and self.is_tokenized else ""
+            )
+            return opening + self.provenance.added_to(sentence).to_conllu()
+        if self.kind == "plaintext":
+            if self.options:
+                return f"{gap}{sentence.text}\n"
+            return (
+                sentence.source.written
+                if sentence.source and self.provenance.spacing
+                else text_of(sentence.tokens)
+            )
+        forms = [word.form for word in sentence]
+        if self.kind == "vertical":
+            return gap * bool(self.options) + "".join(f"{form}\n" for form in forms) + "\n"
+        return (
+            gap * bool(self.options)
+            + " ".join(form.replace(" ", "\N{NO-BREAK SPACE}") for form in forms)
+            + "\n"
+        )

@@ -1,0 +1,81 @@
+"""Batches, fairness, limits and shutting down. Nothing here is timed."""
+
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+import httpx
+import pytest
+
+import nparse
+from nparse.server.jobs import Analysis, Job, PlainText
+from nparse.server.scheduler import Scheduler
+from tests.helpers import ROOT
+
+pytestmark = pytest.mark.xdist_group("server")
+ITALIAN = ROOT / "checkpoints/italian"
+SECRET = "Il treno segretissimo parte. "
+
+
+def test_requests_share_batches_and_a_long_one_lets_short_ones_by():
+    parser, scheduler, order, batches = nparse.load(ITALIAN), Scheduler(), [], []
+    for network in (parser.preprocessor.tokenizer.network, parser.parser.model.encoder):
+        network.register_forward_hook(
+            lambda _, inputs, output: batches.append(len(output[0] if isinstance(output, tuple) else output))
+        )
+
+    def submit(text):
+        scheduler.submit(job := Job(Analysis(parser, True, True), PlainText(text, "text"), str, 100))
+        job.result.add_done_callback(lambda _: order.append(text))
+
+    for _ in range(8):
+        submit(SECRET)
+    with scheduler.running():
+        pass
+    assert batches == [8, 8]
+    submit(SECRET * 300)
+    submit("Piove.")
+    with scheduler.running():
+        pass
+    assert order[8:] == ["Piove.", SECRET * 300]
+
+
+@contextmanager
+def half_sent(url, length):
+    with socket.create_connection(("127.0.0.1", httpx.URL(url).port)) as connection:
+        connection.sendall(f"POST /parse HTTP/1.1\r\nHost: a\r\nContent-Length: {length}\r\n\r\n".encode())
+        yield connection
+
+
+def wait_for_requests(url, count):
+    assert any(httpx.get(f"{url}/health").json()["requests"] == count for _ in range(3000))
+
+
+def test_limits_and_a_gentle_end(started, refusal):
+    with started(f"checkpoint={ITALIAN}", "max_body=100000", "max_queued=110000", "max_requests=2") as server:
+        url = server.url
+
+        def status(text):
+            return httpx.post(f"{url}/parse", json={"text": text}, timeout=120).status_code
+
+        with half_sent(url, 10**12) as connection:
+            assert b" 413 " in connection.recv(100)
+        assert httpx.post(f"{url}/parse", content=iter([b" " * 60000] * 2)).status_code == 413
+        with half_sent(url, 100000):
+            wait_for_requests(url, 1)
+            assert (status(SECRET * 1000), status(SECRET)) == (503, 200)
+            with half_sent(url, 10):
+                wait_for_requests(url, 2)
+                assert status(SECRET) == 503
+        wait_for_requests(url, 0)
+        assert (
+            httpx.get(f"{url}/process", params={"data": f"<p>{SECRET}</p>", "tokenizer": ""}).status_code
+            == 200
+        )
+        assert "Cannot listen" in refusal("serve", f"checkpoint={ITALIAN}", f"port={httpx.URL(url).port}")
+        with ThreadPoolExecutor() as pool:
+            under_way = pool.submit(status, SECRET * 2000)
+            wait_for_requests(url, 1)
+            server.terminate()
+            assert under_way.result() == 200
+        assert (server.wait(), server.stdout.read()) == (0, "")

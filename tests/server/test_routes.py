@@ -1,0 +1,194 @@
+import json
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import httpx
+import pytest
+from udapi.core.document import Document
+from udapi.tool.udpipeonline import UDPipeOnline
+
+import nparse
+from nparse.server.schema import ParseReply
+from tests.helpers import DEV, ROOT, arcs
+
+pytestmark = pytest.mark.xdist_group("server")
+TEXT = " Parla  della legge.\tPoi esce.\n\nDomani piove."
+
+
+@pytest.fixture(scope="module")
+def italian():
+    return nparse.load(ROOT / "checkpoints/italian")
+
+
+def process(url, **fields):
+    reply = httpx.post(f"{url}/process", data=fields, timeout=60)
+    assert reply.status_code == 200, reply.text
+    return reply.json()["result"]
+
+
+def rows(conllu):
+    return [line.split("\t") for line in conllu.split("\n") if line.partition("\t")[0].isdecimal()]
+
+
+def test_udapis_client(url, italian):
+    client = UDPipeOnline("it", server=url)
+    assert client.list_models() == ["italian", "biaffine"]
+    assert client.segment_text("Parla della legge. Poi esce.") == ["Parla della legge.", "Poi esce."]
+    root = Document().create_bundle().create_tree()
+    root.text = "Parla della legge."
+    client.tokenize_tag_parse_tree(root, ranges=True)
+    expected = [(word.form, word.upos, word.head) for word in italian.parse(root.text)[0]]
+    assert [(node.form, node.upos, node.parent.ord) for node in root.descendants] == expected
+    assert root.descendants[3].misc["TokenRange"] == "12:17"
+    root.flatten()
+    client.tag_parse_tree(root)
+    assert [(node.form, node.upos, node.parent.ord) for node in root.descendants] == expected
+    multipart = client.perform_request(
+        {"model": "ita", "data": "Così è.", "tokenizer": "", "output": "horizontal"}
+    )
+    assert multipart == "Così è .\n"
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
+def test_curl_uploads_a_file(url, tmp_path):
+    (path := tmp_path / "in.txt").write_text(TEXT)
+    command = [
+        "curl",
+        "-s",
+        "-F",
+        f"data=@{path}",
+        "-F",
+        "tokenizer=",
+        "-F",
+        "tagger=",
+        "-F",
+        "parser=",
+        f"{url}/process",
+    ]
+    reply = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert reply["model"] == "italian"
+    assert (
+        reply["result"]
+        == httpx.get(f"{url}/process?tokenizer&tagger&parser&{httpx.QueryParams(data=TEXT)}").json()["result"]
+    )
+    assert reply["result"].startswith("# newdoc\n# newpar\n# sent_id = 1\n# text = Parla della legge.\n")
+
+
+def test_each_step_fills_its_own_columns(url):
+    def filled(**steps):
+        return [value != "_" for value in rows(process(url, data="Parla", tokenizer="", **steps))[0][2:8:2]]
+
+    assert filled() == filled(tagger="none") == [False, False, False]
+    assert filled(tagger="") == [True, True, False]
+    assert filled(parser="") == [False, False, True]
+    assert rows(process(url, data="1\tParla\tx\tX\t_\t_\t_\t_\t_\t_\n", tagger=""))[0][2:4] == [
+        "parlare",
+        "VERB",
+    ]
+
+
+def test_spaces_and_formats(url):
+    assert (
+        rows(process(url, data=TEXT, tokenizer="ranges"))[0][9]
+        == "TokenRange=1:6|SpacesBefore=\\s|SpacesAfter=\\s\\s"
+    )
+    assert "Spaces" not in process(url, data=TEXT, tokenizer="normalized_spaces")
+    assert process(url, data=TEXT, tokenizer="", output="plaintext") == TEXT
+    assert (
+        process(url, data=TEXT, tokenizer="", output="horizontal=paragraphs")
+        == "Parla di la legge .\nPoi esce .\n\nDomani piove .\n"
+    )
+    assert (
+        process(url, data="Sì. No.\nForse", tokenizer="presegmented", output="horizontal")
+        == "Sì . No .\nForse\n"
+    )
+    assert process(url, data="a\xa0b c\nd\n", input="horizontal", output="vertical") == "a b\nc\n\nd\n\n"
+    assert process(url, data="a b\tX\ne\u0300\n\nd", input="vertical", output="horizontal") == "a\xa0b è\nd\n"
+    assert process(url, data="", tokenizer="", parser="") == ""
+
+
+def test_a_second_model_by_its_alias(url, checkpoints):
+    assert httpx.post(f"{url}/models").json() == {
+        "models": {"italian": ["tokenizer", "tagger", "parser"], "biaffine": ["parser"]},
+        "default_model": "italian",
+    }
+    expected = nparse.load(checkpoints["biaffine"]).parse(nparse.read(DEV))
+    assert process(url, model="xx", data=DEV.read_text(), parser="") == "".join(
+        each.to_conllu() for each in expected
+    )
+
+
+@pytest.mark.parametrize(
+    ("query", "named"),
+    [
+        ("tokenizer", "data"),
+        ("data=a&model=../checkpoints/italian", "../checkpoints/italian"),
+        ("data=a&tokenizer=joint_with_parsing", "joint_with_parsing"),
+        ("data=a&input=generic_tokenizer", "generic_tokenizer"),
+        ("data=a&input=horizontal&output=matxin", "matxin"),
+        ("data=a&input=horizontal&output=conllu=v1", "v1"),
+        ("data=a&tokenizer&parser=beam_search=5", "beam_search"),
+        ("data=a&tokenizer&model=biaffine", "no tokenizer"),
+        ("data=a&input=horizontal&parser&model=biaffine", "UPOS"),
+        ("data=a+b", "line 1"),
+        ("data=%FF&tokenizer", "UTF-8"),
+        ("data=a%00&tokenizer", "cannot store"),
+        ("input=horizontal&data=" + "a+" * 1001, "limit of 1000"),
+        ("tokenizer=presegmented&data=" + "a+" * 1001, "limit of 1000"),
+    ],
+    ids=lambda value: value[:40],
+)
+def test_what_is_not_supported_is_named(url, query, named):
+    reply = httpx.get(f"{url}/process?{query}")
+    assert (reply.status_code, reply.headers["content-type"][:10]) == (400, "text/plain")
+    assert named in reply.text
+
+
+def test_bad_bodies_and_paths(url):
+    multipart = {"Content-Type": "multipart/form-data; boundary=x"}
+    assert httpx.post(f"{url}/process", json={"data": "a"}).status_code == 400
+    assert httpx.post(f"{url}/process", content=b"--x\r\nbroken", headers=multipart).status_code == 400
+    for body in (b"{", b'{"text": 1}', b'{"text": "a", "path": "/"}', b'{"text": "\\ud800"}', b"\xff"):
+        assert httpx.post(f"{url}/parse", content=body).status_code == 400
+    assert httpx.get(f"{url}/page.js").status_code == 404
+
+
+def test_json_has_offsets_and_follows_its_description(url, italian):
+    text = "😀 Perche\u0301 parla della legge?"
+    reply = httpx.post(f"{url}/parse", json={"text": text, "confidence": True})
+    sentences = ParseReply.model_validate_json(reply.content).sentences
+    assert [text[word.start_char : word.end_char] for each in sentences for word in each.words][1:5] == [
+        "Perche\u0301",
+        "parla",
+        "della",
+        "della",
+    ]
+    assert [[(word.head, word.deprel) for word in each.words] for each in sentences] == arcs(
+        italian.parse(text)
+    )
+    assert 0 < sentences[0].words[0].confidence <= 1
+    description = httpx.get(f"{url}/openapi.json").json()["paths"]["/parse"]["post"]
+    assert "text" in description["requestBody"]["content"]["application/json"]["schema"]["required"]
+    assert httpx.get(f"{url}/health").json()["status"] == "ok"
+
+
+def test_a_reply_does_not_depend_on_the_others(url, italian):
+    texts = [each.text for each in nparse.read(DEV)]
+    texts += ["a " * 1001, " ".join(texts * 12)]
+
+    def ask(text):
+        fields = {
+            "data": text,
+            "tokenizer": "presegmented" if text[:2] == "a " else "",
+            "tagger": "",
+            "parser": "",
+        }
+        return httpx.post(f"{url}/process", data=fields, timeout=120).text
+
+    with ThreadPoolExecutor(len(texts)) as pool:
+        together = list(pool.map(ask, texts))
+    assert together == list(map(ask, texts))
+    assert [row[:8] for row in rows(json.loads(together[-1])["result"])] == [
+        row[:8] for each in italian.parse(texts[-1]) for row in rows(each.to_conllu())
+    ]
