@@ -7,14 +7,16 @@ from nparse.errors import NparseError
 from nparse.formats.files import as_path
 from nparse.formats.reading import read
 from nparse.formats.writing import write
+from nparse.sentences.constituents import Constituent
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.spans import Span
 from nparse.sentences.tokens import Token
 from nparse.sentences.word import Word
 
 if TYPE_CHECKING:
     from nparse.base_parser import BaseParser
 
-__all__ = ["NparseError", "Sentence", "Token", "Word", "load", "read", "write"]
+__all__ = ["Constituent", "NparseError", "Sentence", "Span", "Token", "Word", "load", "read", "write"]
 __version__ = "0.2.0"
 
 

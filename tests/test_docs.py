@@ -25,6 +25,7 @@ def folder(tmp_path, monkeypatch):
     shutil.copy(DEV, tmp_path / "in.conllu")
     (tmp_path / "checkpoints").mkdir()
     (tmp_path / "checkpoints/italian").symlink_to(ROOT / "checkpoints/italian")
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
     return tmp_path
 
@@ -55,6 +56,19 @@ def test_from_three_checkpoints_to_one_student(folder):
     assert "student" in shell(code_blocks("docs/ensembles.md", "sh")[0], folder)
     assert len(nparse.load("ensemble").parsers) == 3
     assert nparse.load("student").dev_scores["las"] > 40
+
+
+@pytest.mark.parametrize(
+    ("page", "from_shell", "from_python"),
+    [
+        ("labelling", "Span=I-LOC", "PER Anna\nLOC New York\n"),
+        ("phrase-structure", "(PN Houston)", "2674440 (S (S a) (S a))\n"),
+    ],
+)
+def test_the_pages_of_other_structures(page, from_shell, from_python, folder, capsys):
+    assert from_shell in shell(code_blocks(f"docs/{page}.md", "sh")[0], folder)
+    exec(code_blocks(f"docs/{page}.md", "python")[0], {})
+    assert capsys.readouterr().out == from_python
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
