@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, cast
 
 import torch
+from torch import nn
 
 from nparse.batches.grouping import BATCH_WORDS, map_in_batches
-from nparse.checkpoint.files import Files, read_manifest, write_files
+from nparse.checkpoint.files import MANIFEST, Files, read_manifest, write_files
 from nparse.decoders import GraphDecoder
 from nparse.decoders.graph.alternatives import Search
 from nparse.encoders.pretrained.cache import VectorCache
@@ -209,14 +210,18 @@ class BaseParser(ABC):
         results = map_in_batches(parsed, map(accepted, sentences), batch_words)
         return (each if isinstance(each, list) else [each] for each in results)
 
-    def save(self, path: PathLike, *, half: bool = False, pack: bool = False) -> None:
+    def save(self, path: PathLike, *, half: bool = False, pack: bool = False, bfloat16: bool = False) -> None:
         """Write a checkpoint folder that ``nparse.load`` opens.
 
         Args:
             half: round the weights to 16 bits.
             pack: put a frozen pretrained encoder in too, for use offline.
+            bfloat16: have it parse in bfloat16 by default, on CPUs where that is native.
         """
-        write_files(as_path(path), self.files(pack), half=half)
+        files = self.files(pack)
+        if bfloat16:
+            files[MANIFEST] = {**cast(Mapping[str, Any], files[MANIFEST]), "bfloat16": True}
+        write_files(as_path(path), files, half=half)
 
     @property
     def gives_confidence(self) -> bool:
@@ -263,6 +268,11 @@ class BaseParser(ABC):
     @property
     @abstractmethod
     def models(self) -> list[Model]: ...
+
+    @property
+    def networks(self) -> list[nn.Module]:
+        """Its models, and any tokenizer."""
+        return list(self.models)
 
     def use_cache(self, cache: VectorCache | None) -> Self:
         """Keep the vectors of frozen encoders on disk, for sentences that will come again."""

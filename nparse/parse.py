@@ -41,6 +41,7 @@ class Options(Parsing, Provenance):
     keep_arcs: bool
     k_best: Size | None
     int8: bool
+    bfloat16: bool | None
     shards: Size
     shard: Count
 
@@ -73,7 +74,7 @@ def run(options: Options) -> None:
     options.start_torch()
     if options.grammar:
         return _parse_by_grammar(options, source, inputs, kind)
-    parser = nparse.load(source, options.device, int8=options.int8)
+    parser = nparse.load(source, options.device, int8=options.int8, bfloat16=options.bfloat16)
     parsed = options.parse(
         parser,
         options.read_any(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import torch
+from torch import nn
 
 from nparse.base_parser import BaseParser
 from nparse.checkpoint.files import (
@@ -80,6 +81,10 @@ class Pipeline(BaseParser, kind="pipeline"):
     @property
     def models(self) -> list[Model]:
         return [part.model for part in (self.preprocessor.tagger, self.parser) if part]
+
+    @property
+    def networks(self) -> list[nn.Module]:
+        return [*self.models, self.preprocessor.tokenizer]
 
     def to(self, device: str | torch.device) -> Self:
         self.preprocessor.to(self.parser.to(device).device)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import torch
+from torch import nn
 
 from nparse.base_parser import BaseParser, load_parser
 from nparse.checkpoint.files import Files, manifest_file, nested
@@ -68,6 +69,10 @@ class TwoPasses(BaseParser, kind="empty_nodes"):
 
     def check(self, sentence: Sentence) -> None:
         self.first.check(sentence)
+
+    @property
+    def networks(self) -> list[nn.Module]:
+        return [network for part in self.parts for network in part.networks]
 
     def to(self, device: str | torch.device) -> Self:
         for part in self.parts:

@@ -1,4 +1,4 @@
-# The biaffine parser on frozen XLM-R (Conneau et al. 2020). Any other decoder takes it with encoder=xlmr.
+# The mean-field parser on frozen XLM-R (Conneau et al. 2020). Any other decoder takes it with encoder=xlmr.
 defaults: [transformer, _self_]
 
 name: xlmr
@@ -13,8 +13,10 @@ encoder:
   projection_size: 512
   size: 256
 decoder:
+  name: mean_field
   arc_size: 256
   algorithm: auto
 trainer:
-  epochs: 24
+  epochs: 22
+  muon_block: 128
   batch_words: 1000

@@ -7,6 +7,7 @@ batch_words: 1000     # padded words in a batch, and 64 times as many possible a
 batch_sentences: null # the most sentences in a batch
 min_batches: 20       # on small data, batches shrink until an epoch has about this many
 optimizer: adam       # muon (with adam for embeddings and biases), adam, sgd or adagrad
+muon_block: 256       # muon cuts larger matrices into bands of at most so many rows, which is faster
 learning_rate: 0.003
 beta1: 0.9            # for sgd, the momentum
 beta2: 0.95

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import torch
+from torch import nn
 
 from nparse.base_parser import BaseParser, load_parser
 from nparse.batches.grouping import BATCH_WORDS, group_by_length
@@ -98,6 +99,10 @@ class Ensemble(BaseParser, kind="ensemble"):
     @property
     def models(self) -> list[Model]:
         return [model for parser in self.parsers for model in parser.models]
+
+    @property
+    def networks(self) -> list[nn.Module]:
+        return [network for part in self.parsers for network in part.networks]
 
     def to(self, device: str | torch.device) -> Self:
         for parser in self.parsers:

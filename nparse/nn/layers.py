@@ -1,6 +1,6 @@
 """Small network pieces used by both encoders and decoders."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Literal
 
@@ -46,10 +46,19 @@ def _has_onednn_product() -> bool:
         return False
 
 
+def takes_short_weights(weights: Sequence[Tensor], inputs: Tensor) -> bool:
+    """Whether a layer has weights in bfloat16, and is parsing on a CPU."""
+    return bool(weights) and inputs.is_cpu and torch.is_inference_mode_enabled()
+
+
 class Linear(nn.Linear):
     """A layer that may be large. It is only ever called, so an int8 one can take its place."""
 
+    short_weights: Sequence[Tensor] = ()
+
     def forward(self, inputs: Tensor) -> Tensor:
+        if takes_short_weights(self.short_weights, inputs):
+            return functional.linear(inputs.bfloat16(), *self.short_weights).float()
         return affine(inputs, self.weight, self.bias)
 
 

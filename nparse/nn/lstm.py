@@ -1,10 +1,12 @@
 """LSTMs over padded batches, whose results do not depend on the padding."""
 
+from collections.abc import Sequence
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.nn.layers import SharedDropout, dropout_mask, pick, reversal
+from nparse.nn.layers import SharedDropout, dropout_mask, pick, reversal, takes_short_weights
 
 _CUDNN_WITH_BFLOAT16 = 91300
 
@@ -35,6 +37,8 @@ class LSTM(nn.Module):
         state_dropout: drops the recurrent state, one mask a sentence; this needs a slower Python loop.
     """
 
+    short_weights: Sequence[Tensor] = ()
+
     def __init__(self, inputs: int, size: int, weight_dropout: float = 0, state_dropout: float = 0) -> None:
         super().__init__()
         self.size, self.weight_dropout, self.state_dropout = size, weight_dropout, state_dropout
@@ -50,7 +54,12 @@ class LSTM(nn.Module):
         if self.training and self.weight_dropout:
             state_weight = state_weight * dropout_mask(state_weight, (1, self.size), self.weight_dropout)
         weights = [self.input_weight, state_weight, self.bias, torch.zeros_like(self.bias)]
-        device = inputs.device
+        device, is_short = inputs.device, takes_short_weights(self.short_weights, inputs)
+        if is_short:
+            inputs, weights = (
+                inputs.bfloat16(),
+                [*self.short_weights, torch.zeros_like(self.short_weights[2])],
+            )
         if torch.is_autocast_enabled(device.type):
             dtype = lstm_dtype(torch.get_autocast_dtype(device.type), device)
             inputs, weights = inputs.to(dtype), [weight.to(dtype) for weight in weights]
@@ -58,7 +67,8 @@ class LSTM(nn.Module):
             weights = in_one_block(weights)
         start = inputs.new_zeros(1, len(inputs), self.size)
         with torch.autocast(device.type, enabled=False):
-            return torch.lstm(inputs, (start, start), weights, True, 1, 0.0, self.training, False, True)[0]
+            states = torch.lstm(inputs, (start, start), weights, True, 1, 0.0, self.training, False, True)[0]
+        return states.float() if is_short else states
 
     def unrolled(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """Return the ``[batch, n, size]`` states and cells."""

@@ -27,13 +27,21 @@ class Muon(torch.optim.Optimizer):
     """Scaled to move weights as far as Adam does at the same rate (Liu et al. 2025).
 
     ``torch.optim.Muon`` always computes in bfloat16, which is very slow on CPUs that only emulate it.
+
+    Args:
+        block: a matrix with more rows and columns is cut into bands of rows, which cost far less.
     """
 
     def __init__(
-        self, matrices: Iterable[nn.Parameter], momentum: float, weight_decay: float, dtype: torch.dtype
+        self,
+        matrices: Iterable[nn.Parameter],
+        momentum: float,
+        weight_decay: float,
+        dtype: torch.dtype,
+        block: int,
     ) -> None:
         super().__init__(matrices, {"lr": 0.0})
-        self.momentum, self.weight_decay, self.dtype = momentum, weight_decay, dtype
+        self.momentum, self.weight_decay, self.dtype, self.block = momentum, weight_decay, dtype, block
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
@@ -51,6 +59,8 @@ class Muon(torch.optim.Optimizer):
             # A tall matrix is the four gates of an LSTM, or is treated alike: smaller blocks cost less.
             if rows % 4 == 0 and rows >= max(columns, 16 * _SMALLEST):
                 rows //= 4
+            while min(rows, columns) > self.block and rows % 2 == 0:
+                rows //= 2
             update = _orthogonalized(direction.reshape(-1, rows, columns), self.dtype).reshape(weight.shape)
             weight.mul_(1 - group["lr"] * self.weight_decay)
             weight.add_(update, alpha=-group["lr"] * 0.2 * max(rows, columns) ** 0.5)

@@ -50,7 +50,9 @@ class GradientDescent(Learner):
         taken.update(matrices)
         self.optimizers = [_optimizer([each for each in self.parameters if each not in taken], settings)]
         if matrices:
-            self.optimizers.append(Muon(matrices, settings.beta1, settings.weight_decay, self.dtype))
+            self.optimizers.append(
+                Muon(matrices, settings.beta1, settings.weight_decay, self.dtype, settings.muon_block)
+            )
         self.peak_rates: list[Any] = [settings.learning_rate] * len(self.optimizers)
         for part in pretrained:  # These follow the same schedule, with plain Adam at a rate of their own.
             self.optimizers.append(torch.optim.Adam(part.parameters(), fused=True))

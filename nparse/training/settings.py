@@ -19,6 +19,7 @@ class TrainerSettings:
     batch_sentences: Size | None
     min_batches: Size
     optimizer: Literal["muon", "adam", "sgd", "adagrad"]
+    muon_block: Size
     learning_rate: Amount
     beta1: Rate
     beta2: Rate

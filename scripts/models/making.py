@@ -41,7 +41,7 @@ def ship(parser: BaseParser, name: str) -> BaseParser:
     """Replace a shipped model, and return it as users will get it."""
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(SHIPPED / name / part, ignore_errors=True)
-    parser.save(SHIPPED / name, half=True)
+    parser.save(SHIPPED / name, half=True, bfloat16=True)
     if (
         size := sum(path.stat().st_size for path in (SHIPPED / name).rglob("*") if path.is_file())
     ) > _MOST_BYTES:

@@ -4,9 +4,10 @@ import torch
 import nparse
 from nparse.evaluation import score
 from nparse.nn import int8, layers
+from nparse.nn.devices import has_native_bfloat16
 from nparse.nn.int8 import RowScaledInt8
 from nparse.parser import Parser
-from tests.helpers import NINE, TRAIN, assert_well_formed, tiny, untrained
+from tests.helpers import CPU, DEV, NINE, ROOT, TRAIN, assert_well_formed, tiny, untrained
 
 SENTENCES = list(nparse.read(TRAIN))
 
@@ -67,3 +68,15 @@ def test_one_large_row_does_not_coarsen_the_others():
     with torch.no_grad():
         expected = layer(inputs)
         torch.testing.assert_close(RowScaledInt8(layer)(inputs)[1:], expected[1:], atol=0.05, rtol=0)
+
+
+@pytest.mark.skipif(not has_native_bfloat16(CPU), reason="needs native bfloat16")
+def test_bfloat16_is_nearly_exact_and_a_checkpoint_can_ask_for_it(tmp_path):
+    gold, exact = list(nparse.read(DEV)), nparse.load(ROOT / "checkpoints/italian", bfloat16=False)
+    exact.save(tmp_path / "short", bfloat16=True)
+    (short := nparse.load(tmp_path / "short")).save(tmp_path / "again")
+    expected, found, again = (
+        each.parse(gold, confidence=True) for each in (exact, short, nparse.load(tmp_path / "again"))
+    )
+    assert score(expected, found).las > 98
+    assert found != expected == again
