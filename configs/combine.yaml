@@ -18,5 +18,5 @@ confidence: false     # add Confidence=0.987 to MISC: the share of the vote, cal
 deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
 batch_words: 5000     # words in a batch; lower it to use less memory
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # CPU threads; by default torch chooses
+threads: null         # the most CPU threads; by default torch chooses
 plugins: []           # modules to import, which define encoders or decoders of your own

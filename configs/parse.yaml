@@ -23,5 +23,5 @@ shards: 1             # cut the input file into so many parts, whose outputs joi
 shard: 0              # ... and parse this one, counted from 0
 batch_words: 5000     # words in a batch; lower it to use less memory
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # CPU threads; by default torch chooses
+threads: null         # the most CPU threads; by default torch chooses
 plugins: []           # modules to import, which define encoders or decoders of your own

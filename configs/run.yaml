@@ -6,5 +6,5 @@ resume: false         # go on with the run in output
 overwrite: false      # replace the run in output
 seed: 1
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # CPU threads; by default torch chooses
+threads: null         # the most CPU threads; by default torch chooses
 plugins: []           # modules to import, which define encoders or decoders of your own

@@ -14,6 +14,7 @@ from nparse.blueprint import Blueprint
 from nparse.decoders.base import BaseDecoder, Columns
 from nparse.decoders.tree import TreeDecoder
 from nparse.encoders import Encoder
+from nparse.nn.cores import core_sharing
 from nparse.sentences.sentence import Sentence
 
 Loss = Callable[[Tensor, Batch], Tensor]
@@ -53,6 +54,7 @@ class Model(nn.Module):
 
     def encode(self, sentences: Sequence[Sentence]) -> tuple[Tensor, Batch]:
         """Return the ``[batch, n + 1, size]`` vectors, and the batch that they come from."""
+        core_sharing.adjust()
         batch = make_batch(sentences, self.vocabulary, self.device)
         return self.encoder(batch), batch
 

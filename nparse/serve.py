@@ -36,14 +36,12 @@ def run(options: Options) -> None:
     if not all(":" in alias for alias in options.aliases):
         raise NparseError("Write each of aliases= as ALIAS:NAME, as in 'aliases=[de:multilingual]'.")
 
-    import torch
-
+    from nparse.nn.cores import core_sharing
     from nparse.server.models import Models
     from nparse.server.running import listening, serve
 
     with listening(options.host, options.port) as listener:
-        if options.threads:
-            torch.set_num_threads(options.threads)
+        core_sharing.start(options.threads)
         parsers = [nparse.load(path, options.device) for path in options.checkpoint]
         aliases = dict(alias.split(":", 1) for alias in options.aliases)
         serve(Models(dict(zip(names, parsers, strict=True)), aliases), options, listener)

@@ -51,12 +51,10 @@ class Computing(Reading):
     plugins: tuple[str, ...]
 
     def start_torch(self) -> "torch.device":
-        import torch
-
+        from nparse.nn.cores import core_sharing
         from nparse.nn.devices import choose_device
 
-        if self.threads:
-            torch.set_num_threads(self.threads)
+        core_sharing.start(self.threads)
         return choose_device(self.device)
 
 

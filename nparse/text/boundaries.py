@@ -11,6 +11,7 @@ from torch.nn import functional
 
 from nparse.batches.vocabulary import RESERVED, UNKNOWN
 from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
+from nparse.nn.cores import core_sharing
 from nparse.nn.embedding import EmbeddingTable
 from nparse.nn.layers import Dropout, Linear
 from nparse.nn.lstm import BiLSTM
@@ -108,6 +109,7 @@ class BoundaryNetwork(nn.Module):
 
     def forward(self, texts: Sequence[str]) -> tuple[Tensor, Tensor]:
         """Return ``[batch, characters, marks]`` scores of marks, and ``[batch, characters]`` of stops."""
+        core_sharing.adjust()
         device = self.output.weight.device
         grid = self._codes(texts)
         codes = torch.as_tensor(np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), device=device)

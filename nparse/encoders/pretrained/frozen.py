@@ -19,6 +19,7 @@ from nparse.encoders.pretrained.layers import (
     word_count,
     word_vectors,
 )
+from nparse.nn.cores import core_sharing
 from nparse.terminal import progress_bar
 
 log = logging.getLogger(__name__)
@@ -126,5 +127,6 @@ class FrozenNetwork:
     @torch.no_grad()
     def _compute(self, sentences: Sequence[Windows], layers: tuple[int, ...]) -> Tensor:
         network, may_pad = self._network
+        core_sharing.adjust()
         with torch.autocast(self.device.type, enabled=False):
             return word_vectors(network, sentences, layers, may_pad).to(self._kept_as)
