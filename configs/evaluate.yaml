@@ -8,7 +8,7 @@ names: []             # of the systems; by default their file names
 format: table         # or json
 measures: auto        # words needs trees on gold's words, tags only those words, conll18 only its characters;
                       # spans is conlleval's F1, brackets is evalb's, and empty_nodes that of their place and kind
-target: auto          # for spans in CoNLL-U: their key in MISC
+target: auto          # in CoNLL-U, the column or the key of MISC that a model labelled
 details: false        # add tables by label, tag, arc length and sentence length; JSON always has them
 report: null          # write all tables, charts and the worst sentences to this HTML file
 punctuation: true     # false leaves out words tagged PUNCT in gold

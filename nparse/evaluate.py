@@ -28,7 +28,7 @@ from nparse.formats.outputs import check_writable
 from nparse.formats.reading import Reading
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import SPAN
-from nparse.sentences.word import TAG_COLUMNS
+from nparse.sentences.word import EMPTY, TAG_COLUMNS, value_of
 from nparse.settings import Count, Size, to_plain
 from nparse.terminal import print_table
 
@@ -79,20 +79,11 @@ def run(options: Options) -> None:
         return {name: score_tags(read(options.gold), read(path)) for name, path in paths.items()}
 
     first = next((sentence for sentence in read(options.gold) if sentence.words), Sentence([]))
-    key = SPAN if options.target in ("auto", "span", "spans") else options.target
-    has_spans = options.target != "auto" or (first.rows is not None and SPAN in first.rows.columns)
-    if options.measures == "brackets" or (options.measures == "auto" and first.tree):
-        trees = {name: score_brackets(read(options.gold), read(path)) for name, path in paths.items()}
-        return _print_plain(to_plain(trees), bracket_table(trees), options)
-    if options.measures == "tags" or key in TAG_COLUMNS:
+    if (measures := _measures_for(first, options)) == "tags":
         return _print_plain(tags := by_tags(), tag_table(tags), options)
-    if options.measures in ("spans", "empty_nodes") or (options.measures == "auto" and has_spans):
-        scorer = score_empty_nodes if options.measures == "empty_nodes" else partial(score_spans, key=key)
-        spans = {name: scorer(read(options.gold), read(path)) for name, path in paths.items()}
-        if not any(each.gold for each in spans.values()):
-            wanted = "empty nodes" if options.measures == "empty_nodes" else f"spans under {key}"
-            raise NparseError(f"{options.gold} has no {wanted}, so there is nothing to score.")
-        return _print_plain(to_plain(spans), span_table(spans), options)
+    if measures in ("brackets", "spans", "empty_nodes"):
+        systems = {name: read(path) for name, path in paths.items()}
+        return _print_plain(*_of_structures(measures, list(read(options.gold)), systems, options), options)
     if options.measures == "conll18":
         return _print_text_scores(by_text(), options)
     try:
@@ -116,6 +107,36 @@ def run(options: Options) -> None:
             raise difference from None
         _print_text_scores(scores, options)
         log.info("The tokens differ from gold, so these are the CoNLL 2018 measures")
+
+
+def _measures_for(first: Sentence, options: Options) -> str:
+    """Gold's first sentence tells a file of brackets or of spans.
+
+    For others, ``auto`` is settled by trying.
+    """
+    if options.measures != "auto":
+        return options.measures
+    if options.target != "auto":
+        return "tags" if options.target in TAG_COLUMNS else "spans"
+    return "brackets" if first.tree else "spans" if first.rows and SPAN in first.rows.columns else "auto"
+
+
+def _of_structures(
+    measures: str, gold: list[Sentence], systems: dict[str, Iterable[Sentence]], options: Options
+) -> tuple[dict[str, Any], Table]:
+    if measures == "brackets":
+        trees = {name: score_brackets(gold, system) for name, system in systems.items()}
+        return to_plain(trees), bracket_table(trees)
+    key = SPAN if options.target in ("auto", "span", "spans") else options.target
+    scorer = score_empty_nodes if measures == "empty_nodes" else partial(score_spans, key=key)
+    spans = {name: scorer(gold, system) for name, system in systems.items()}
+    if any(each.gold for each in spans.values()):
+        return to_plain(spans), span_table(spans)
+    if measures == "empty_nodes" or all(value_of(word, key) == EMPTY for each in gold for word in each):
+        wanted = "empty nodes" if measures == "empty_nodes" else key
+        raise NparseError(f"{options.gold} has no {wanted}, so there is nothing to score.")
+    table = Table(key, ["system", "accuracy"], [[name, each.accuracy] for name, each in spans.items()])
+    return {name: {"accuracy": each.accuracy} for name, each in spans.items()}, table
 
 
 def _print_text_scores(scores: dict[str, TextScores], options: Options) -> None:

@@ -80,6 +80,7 @@ class GrammarRun:
 def _with_tree(sentence: Sentence, parse: Parse) -> Sentence:
     copy = sentence.with_words(sentence.words)
     copy.tree = parse.tree
+    copy.other_lines = [] if parse.probability is None else [(0, f"# probability = {parse.probability:.6g}")]
     return copy
 
 

@@ -20,7 +20,11 @@ def write_pictures(sentences: Iterable[Sentence], path: PathLike, kind: Picture)
 
 
 def _trees(sentences: Iterable[Sentence]) -> Iterator[str]:
-    return (f"{sentence}\n\n" for sentence in sentences)
+    return (f"{sentence}{_probability(sentence)}\n\n" for sentence in sentences)
+
+
+def _probability(sentence: Sentence) -> str:
+    return "" if sentence.probability is None else f"\n(probability {sentence.probability:.3g})"
 
 
 def _svg(sentences: Iterable[Sentence]) -> Iterator[str]:
@@ -45,6 +49,6 @@ def _html(sentences: Iterable[Sentence]) -> Iterator[str]:
         "<style>body{font-family:sans-serif}figure{overflow-x:auto;margin:2em 1em}</style></head><body>\n"
     )
     for number, sentence in enumerate(sentences, 1):
-        caption = escape(sentence.text)
+        caption = escape(sentence.text) + _probability(sentence)
         yield f"<figure><figcaption>{number}. {caption}</figcaption>{sentence._repr_svg_()}</figure>\n"
     yield "</body></html>\n"

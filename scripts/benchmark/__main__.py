@@ -7,14 +7,17 @@ from omegaconf import OmegaConf
 from nparse.errors import NparseError, unknown
 from nparse.nn.devices import choose_device
 from nparse.settings import from_mapping
-from scripts.benchmark import decoders, growth, parsing, pretrained, training
+from scripts.benchmark import decoders, grammars, growth, parsing, pretrained, raw_text, serving, training
 from scripts.benchmark.workspace import Workspace
 
 PARTS = {
     "parsing": parsing.run,
+    "raw_text": raw_text.run,
     "pretrained": pretrained.run,
     "training": training.run,
     "decoders": decoders.run,
+    "grammars": grammars.run,
+    "serving": serving.run,
     "growth": growth.run,
 }
 

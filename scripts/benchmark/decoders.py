@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -12,7 +13,7 @@ from nparse.decoders import GraphDecoder
 from nparse.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.terminal import print_table
-from nparse.trees import chu_liu_edmonds, eisner
+from nparse.trees import chu_liu_edmonds, eisner, log_partition, sibling_eisner
 from nparse.trees.scores import word_mask
 from scripts.benchmark.timing import best_seconds, threads
 from scripts.benchmark.workspace import Workspace
@@ -81,3 +82,36 @@ def run(space: Workspace) -> None:
                 [name, decoder, 1e3 * times[ours], peer, 1e3 * times[theirs], times[theirs] / times[ours]]
             )
     print_table(["scores", "decoder", "ms", "peer", "its ms", "speed-up"], rows, "Decoders, one thread")
+    _second_order(parser.device)
+
+
+def _second_order(device: torch.device) -> None:
+    from supar.structs import Dependency2oCRF
+
+    def rivals(count: int, words: int) -> dict[str, Callable[[], object]]:
+        ((scores, lengths),) = random_scores(count, words, device)
+        siblings = torch.randn(*scores.shape, words + 1, device=device).requires_grad_()
+        inputs = scores.requires_grad_(), siblings
+
+        def theirs() -> Any:
+            return Dependency2oCRF([each.clone() for each in inputs], lengths)
+
+        return {
+            "best tree": lambda: sibling_eisner(scores, siblings, lengths),
+            "SuPar's best tree": lambda: theirs().argmax,
+            "partition and gradient": lambda: torch.autograd.grad(
+                log_partition(scores, lengths, projective=True, siblings=siblings).sum(), inputs
+            ),
+            "SuPar's partition and gradient": lambda: torch.autograd.grad(
+                theirs().log_partition.sum(), inputs
+            ),
+        }
+
+    rows = []
+    for count, words in ((50, 20), (12, 80)):
+        with threads(1):
+            times = best_seconds(rivals(count, words), rounds=3)
+        for work in ("best tree", "partition and gradient"):
+            own, other = times[work], times[f"SuPar's {work}"]
+            rows.append([f"random, {count} x {words} words", work, 1e3 * own, 1e3 * other, other / own])
+    print_table(["scores", "work", "ms", "SuPar's ms", "speed-up"], rows, "The sibling chart, one thread")

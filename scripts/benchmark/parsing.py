@@ -10,26 +10,28 @@ from nparse.terminal import print_table
 from scripts.benchmark import peers
 from scripts.benchmark.chart import write_chart
 from scripts.benchmark.timing import best_seconds, seconds, threads
-from scripts.benchmark.workspace import MODELS, SAME_SIZE, STUDENT, Workspace
+from scripts.benchmark.workspace import LATER_MODELS, MODELS, SAME_SIZE, STUDENT, Workspace
 
 _ROUNDS = 2
 
 
 def _loaders(space: Workspace) -> dict[str, Callable[[], peers.ParseFile]]:
-    def ours(name: str, int8: bool = False) -> peers.ParseFile:
-        parser = space.parser(name, int8=int8)
+    def ours(name: str, int8: bool = False, bfloat16: bool = False) -> peers.ParseFile:
+        parser = space.parser(name, int8=int8, bfloat16=bfloat16)
         return lambda source, target: nparse.write(parser.stream(nparse.read(source)), target)
 
-    peers.train_supar(space.data, space.runs / "supar", space.supar_epochs)
-    peers.train_udpipe([space.data], space.runs / "udpipe", space.udpipe_iterations)
+    peers.train_supar(space.data / space.treebank, space.runs / "supar", space.supar_epochs)
+    peers.train_udpipe([space.data / space.treebank], space.runs / "udpipe", space.udpipe_iterations)
     return {
         "SuPar": lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
         "UDPipe, beam 5": partial(peers.udpipe_parse_file, space.runs / "udpipe", 5),
         "UDPipe, greedy": partial(peers.udpipe_parse_file, space.runs / "udpipe", 1),
         "biaffine, SuPar's sizes": partial(ours, SAME_SIZE),
         "the same, int8": partial(ours, SAME_SIZE, int8=True),
+        "the same, bfloat16": partial(ours, SAME_SIZE, bfloat16=True),
         "biaffine_small, distilled": partial(ours, STUDENT),
-        **{name: partial(ours, name) for name in MODELS},
+        "the student, bfloat16": partial(ours, STUDENT, bfloat16=True),
+        **{name: partial(ours, name) for name in MODELS + LATER_MODELS},
     }
 
 

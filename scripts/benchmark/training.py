@@ -17,7 +17,7 @@ from scripts.benchmark.workspace import Workspace
 def run(space: Workspace) -> None:
     cores = space.cores[-1]
     words = sum(map(len, nparse.read(space.split("train"))))
-    history = peers.train_supar(space.data, space.runs / "supar", space.supar_epochs)
+    history = peers.train_supar(space.data / space.treebank, space.runs / "supar", space.supar_epochs)
     best = max(range(len(history)), key=lambda epoch: history[epoch]["dev"])
     with TemporaryDirectory() as scratch, threads(cores):
 
@@ -26,7 +26,8 @@ def run(space: Workspace) -> None:
             return list(map(json.loads, Path(scratch, name, METRICS).read_text().splitlines()))
 
         supar = words / min(
-            row["seconds"] for row in peers.train_supar(space.data, Path(scratch, "supar"), 2)
+            row["seconds"]
+            for row in peers.train_supar(space.data / space.treebank, Path(scratch, "supar"), 2)
         )
         rows: list[list[Any]] = [["SuPar", round(supar), 1.0]]
         for precision in ("auto", "float32"):

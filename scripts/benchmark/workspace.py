@@ -27,25 +27,30 @@ MODELS = [
     "shi",
     "jptdp",
 ]
+LATER_MODELS = ["tree_crf", "mean_field", "crf2o", "attardi", "schiehlen"]
+PHRASE_MODELS = ["pcfg", "lexicalized_pcfg", "span_crf"]
+ITALIAN = Path(__file__).parents[2] / "checkpoints/italian"
 SAME_SIZE, STUDENT = "biaffine_supar_sizes", "biaffine_small_distilled"
 
 
 @dataclass(frozen=True)
 class Workspace:
     """
-    data: a folder with train.conllu, dev.conllu and test.conllu
+    data: a folder laid out as docs/results.md says
+    treebank: the folder in it that parsers learn from, with train.conllu, dev.conllu and test.conllu
     runs: where models are kept; those missing are trained first
-    text: CoNLL-U files to parse, repeated if short; by default the three of data
+    text: CoNLL-U files to parse, repeated if short; by default the three of treebank
     words: how many words to parse; XLM-R gets a tenth of them
     device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
     cores: the thread counts to measure
     quick_epochs: the length of the run that races SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, pretrained, training, decoders and growth
+    parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving and growth
     """
 
     data: Path
+    treebank: str = "tweets"
     runs: Path = Path("checkpoints/benchmark")
     text: tuple[Path, ...] = ()
     words: Size = 100_000
@@ -55,10 +60,19 @@ class Workspace:
     supar_epochs: Size = 45
     udpipe_iterations: Size = 10
     chart: Path | None = None
-    parts: tuple[str, ...] = ("parsing", "pretrained", "training", "decoders", "growth")
+    parts: tuple[str, ...] = (
+        "parsing",
+        "raw_text",
+        "pretrained",
+        "training",
+        "decoders",
+        "grammars",
+        "serving",
+        "growth",
+    )
 
     def split(self, name: str) -> Path:
-        return self.data / f"{name}.conllu"
+        return self.data / self.treebank / f"{name}.conllu"
 
     @cached_property
     def test(self) -> list[nparse.Sentence]:
@@ -68,6 +82,7 @@ class Workspace:
         """Return a file of this many words or a few more, and their number."""
         paths = self.text or [self.split(name) for name in ("train", "dev", "test")]
         sentences, total = [], 0
+        self.runs.mkdir(parents=True, exist_ok=True)
         for sentence in cycle(sentence for path in paths for sentence in nparse.read(path)):
             sentences.append(sentence)
             if (total := total + len(sentence)) >= words:
@@ -92,13 +107,21 @@ class Workspace:
                 self.train(
                     folder, ["model=biaffine_small", f"teachers=[{teachers}]", "resume=true"], "distill"
                 )
+            elif name in PHRASE_MODELS:
+                files = [
+                    f"data.{part}={self.data}/structures/brackets/{part}.clean.mrg"
+                    for part in ("train", "dev")
+                ]
+                self.train(folder, [f"model={name}", *files, "resume=true"])
             else:
                 self.train(
                     folder, [*(peers.SUPAR_SIZES if name == SAME_SIZE else [f"model={name}"]), "resume=true"]
                 )
         return folder
 
-    def parser(self, name: str, *, int8: bool = False) -> Parser:
-        parser = nparse.load(self.checkpoint(name), "cpu" if int8 else self.device, int8=int8)
+    def parser(self, name: str, *, int8: bool = False, bfloat16: bool = False) -> Parser:
+        parser = nparse.load(
+            self.checkpoint(name), "cpu" if int8 else self.device, int8=int8, bfloat16=bfloat16
+        )
         assert isinstance(parser, Parser)
         return parser

@@ -115,19 +115,15 @@ def make(data: Path, work: Path) -> Pipeline:
         listed(f"data.{part}", (data / f"{name}/{part}.conllu" for name in ("tweets", "general")))
         for part in ("train", "dev")
     ]
-    parser = trained(
-        work / "parser", *both, "model=xlmr", "model.decoder.name=mean_field", "trainer.epochs=22", "seed=3"
-    )
+    parser = trained(work / "parser", *both, "model=xlmr", "trainer.muon_block=256", "seed=3")
     joint = trained(
         work / "joint",
         *both,
         *JOINT_ON_XLMR,
-        "model.decoder.name=mean_field",
         "model.decoder.layers=1",
         "model.encoder.inputs.character_size=160",
         "model.encoder.inputs.normalization=social",
         "model.encoder.inputs.min_count=2",
-        "trainer.epochs=22",
         "seed=2",
     )
     further = [

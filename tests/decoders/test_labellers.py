@@ -84,7 +84,7 @@ def test_the_training_datas_scheme_is_written(scheme, tmp_path):
 @pytest.mark.parametrize(
     ("target", "column"), [("auto", "upos"), ("DEPREL", "deprel"), ("SpaceAfter", "SpaceAfter")]
 )
-def test_any_column_is_learnt_and_the_rest_stays(target, column, tmp_path):
+def test_any_column_is_learnt_and_the_rest_stays(target, column, tmp_path, capsys):
     parser, gold = train(tmp_path, *quick("crf"), f"target={target}"), list(nparse.read(DEV))
     pairs = [pair for both in zip(gold, parser.parse(gold), strict=True) for pair in zip(*both, strict=True)]
     assert sum(value_of(a, column) == value_of(b, column) for a, b in pairs) / len(pairs) > 0.6
