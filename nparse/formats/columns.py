@@ -82,7 +82,8 @@ def _counts_up(values: Sequence[str]) -> bool:
 
 
 def _holds_spans(values: Sequence[str]) -> bool:
-    tags = [value for value in values if SPAN_TAG.fullmatch(value)]
+    """Tags in quotes count too, so that a spreadsheet's export is refused and not misread."""
+    tags = [tag for tag in (value.strip('"') for value in values) if SPAN_TAG.fullmatch(tag)]
     return len(tags) >= min(_MOSTLY * len(values), max(len(values) - 1, 2)) and any(
         tag == OUTSIDE or tag[1:] for tag in tags
     )

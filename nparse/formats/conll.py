@@ -153,7 +153,8 @@ def _columns_at_spaces(columns: list[str], number: int) -> list[str]:
     if len(columns) == 10:
         raise BadLineError(number, f"column {columns.index('') + 1} is empty, where '_' should stand")
     if len(columns) > 1:
-        raise BadLineError(number, f"expected 10 columns separated by tabs, found {len(columns)}")
+        hint = "; for a column file, name them with columns=" * (len(columns) <= 5)
+        raise BadLineError(number, f"expected 10 columns separated by tabs, found {len(columns)}{hint}")
     fields = re.split("[ \xa0]+", columns[0].strip(" \xa0"))
     if len(fields) != 10:
         raise BadLineError(

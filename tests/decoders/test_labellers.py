@@ -87,7 +87,17 @@ def test_the_training_datas_scheme_is_written(scheme, tmp_path):
 def test_any_column_is_learnt_and_the_rest_stays(target, column, tmp_path, capsys):
     parser, gold = train(tmp_path, *quick("crf"), f"target={target}"), list(nparse.read(DEV))
     pairs = [pair for both in zip(gold, parser.parse(gold), strict=True) for pair in zip(*both, strict=True)]
-    assert sum(value_of(a, column) == value_of(b, column) for a, b in pairs) / len(pairs) > 0.6
+    right = sum(value_of(a, column) == value_of(b, column) for a, b in pairs) / len(pairs)
+    capsys.readouterr()
+    run(
+        "evaluate",
+        f"gold={DEV}",
+        f"system={saved(tmp_path / 'out', parser.parse(gold))}",
+        f"target={column}",
+        "format=json",
+    )
+    assert next(iter(json.loads(capsys.readouterr().out).values())) == pytest.approx(100 * right)
+    assert right > 0.6
     assert all((a.form, a.lemma, a.head) == (b.form, b.lemma, b.head) for a, b in pairs)
 
 
