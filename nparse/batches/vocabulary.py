@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from nparse.batches.vectors import WordVectors
 from nparse.errors import NparseError
-from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed
+from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed, table_entries
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
 
@@ -98,10 +98,9 @@ class Vocabulary:
         for column in filled:
             counts = _recounted(values[column], partial(_tag_entries, column))
             tags |= _frequent(counts, max(min_count, 2) if column == "lemma" else 1)
-        normalize = NORMALIZERS[normalization]
         return cls(
             normalization,
-            _frequent(_recounted(written, lambda form: [normalize(canonical(form))]), min_count),
+            _frequent(_recounted(written, partial(table_entries, normalization=normalization)), min_count),
             _frequent(_recounted(written, canonical), 2),
             filled,
             tuple(tags),

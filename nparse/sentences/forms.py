@@ -16,6 +16,7 @@ BREAKING = "\x01-\x08\x0e-\x1b\x7f\u061c\u200b\u200e\u200f\u202a-\u202e\u2066-\u
 
 _ODD = re.compile(f"[{APOSTROPHES}{SILENT}{BREAKING}]")
 _DIGIT, _STRETCHED = re.compile(r"\d"), re.compile(r"([^\W\d])\1{2,}")
+_ADDRESS = re.compile(r"@\w|http|ww\.|\w\.(com?|net|org)\b|\w{4}\.[a-z]{2}\b")
 
 
 def _social(form: str) -> str:
@@ -34,6 +35,12 @@ NORMALIZERS: dict[str, Callable[[str], str]] = {
     "numbers": lambda form: "<number>" if form[0].isdigit() else form.lower(),
     "social": _social,
 }
+
+
+def table_entries(form: str, normalization: Normalization) -> list[str]:
+    """Return the form's entry in a table of words. Under ``social``, a scrap of an address has none."""
+    entry = NORMALIZERS[normalization](canonical(form))
+    return [] if normalization == "social" and _ADDRESS.search(entry) else [entry]
 
 
 def composed(text: str) -> str:
