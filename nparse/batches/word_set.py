@@ -2,24 +2,25 @@
 
 import base64
 import hashlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 _BITS_PER_ENTRY, _HASHES = 18, 10
 """About one in 5,000 other strings is then taken for an entry."""
 
 
-def _bits(entry: str, size: int) -> Iterator[int]:
-    first, step = divmod(
-        int.from_bytes(hashlib.blake2s(entry.encode(errors="replace"), digest_size=12).digest()), 1 << 48
-    )
-    return ((first + index * step) % size for index in range(_HASHES))
+def _hashes(entry: str) -> range:
+    digest = hashlib.blake2s(entry.encode(errors="replace"), digest_size=12).digest()
+    first, step = divmod(int.from_bytes(digest), 1 << 48)
+    return range(first, first + _HASHES * step, step or 1)
 
 
 def encoded_set(entries: Collection[str]) -> str:
     """Return the set as text for JSON. Joined by a comma, two such texts are their union."""
     table = bytearray((len(entries) * _BITS_PER_ENTRY // 8 + 64) | 1)
+    size = 8 * len(table) - 1
     for entry in entries:
-        for bit in _bits(entry, 8 * len(table) - 1):
+        for number in _hashes(entry):
+            bit = number % size
             table[bit >> 3] |= 1 << (bit & 7)
     return base64.b64encode(table).decode()
 
@@ -36,7 +37,13 @@ class WordSet:
         return bool(self._tables)
 
     def __contains__(self, entry: str) -> bool:
-        return any(
-            all(table[bit >> 3] >> (bit & 7) & 1 for bit in _bits(entry, 8 * len(table) - 1))
-            for table in self._tables
-        )
+        hashes = _hashes(entry)
+        for table in self._tables:
+            size = 8 * len(table) - 1
+            for number in hashes:
+                bit = number % size
+                if not table[bit >> 3] >> (bit & 7) & 1:
+                    break
+            else:
+                return True
+        return False

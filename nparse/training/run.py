@@ -1,5 +1,6 @@
 """One whole run: from a treebank and settings to a checkpoint."""
 
+import gc
 import logging
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -67,6 +68,7 @@ def train_parser(
         log.info("%s has finished already", folder.path)
     else:
         _fit(recipe, treebank, folder, device, tree_loss)
+        gc.collect()  # The trained copy and its optimisers lie in cycles, and may take gigabytes.
     return folder.parser().to(device).use_cache(recipe.cache)
 
 

@@ -49,4 +49,4 @@ class KnownLemmas:
             for rule in self._rules.get((first, ending), ())
         )
         lemmas = dict.fromkeys(filter(None, (rule.apply(lower) for rule in rules)))
-        return [lemma for lemma in lemmas if self.exists(lemma) and self.confirms(lower, lemma)]
+        return [lemma for lemma in lemmas if self.confirms(lower, lemma) and self.exists(lemma)]

@@ -29,11 +29,12 @@ class LemmaRule(NamedTuple):
 
     def apply(self, form: str) -> str | None:
         """Return None if the form has other ends."""
-        form = {"lower": form.lower(), "capitalize": form.capitalize()}.get(self.case, form)
-        start, end = len(self.old_prefix), len(form) - len(self.old_suffix)
-        if start > end or form[:start] != self.old_prefix or form[end:] != self.old_suffix:
+        case, old_prefix, new_prefix, old_suffix, new_suffix = self
+        form = form.lower() if case == "lower" else form.capitalize() if case == "capitalize" else form
+        if not (form.endswith(old_suffix) and form.startswith(old_prefix)):
             return None
-        return (self.new_prefix + form[start:end] + self.new_suffix).strip() or None
+        start, end = len(old_prefix), len(form) - len(old_suffix)
+        return (start <= end and (new_prefix + form[start:end] + new_suffix).strip()) or None
 
 
 @lru_cache(100_000)
