@@ -19,6 +19,8 @@ _RUN = regex.compile(
     r"(?<![\w@#/])\p{L}[\p{L}\p{M}]{2,30}(?:['\u2018\u2019\u02bc\u00b4`](?=\p{L}))?(?![\d_@/])(?<=\W|(?!\w))"
 )
 _SHORTEST_HOST, _LEAST_FAMILY, _MOST_ASKED = 3, 6, 30_000
+_SURE_TAIL = 6
+"""An unknown word that ends in so many letters of clitics is cut, whatever its host."""
 _INFLECTION = 0.25
 """An ending that so many of its possible hosts have in the lexicon is one of their inflections."""
 
@@ -79,9 +81,15 @@ def word_classes(tokens: Sequence[Token], lexicon: Collection[Entry], tails: Seq
     whole, parted = (
         Counter(_lower(t.form) for t in tokens if is_cut(t) == wanted) for wanted in (False, True)
     )
+    pieces = {_lower(token.form): [_lower(word.form) for word in token.words] for token in cut}
+    before_clitics = {
+        form for form, (host, *tail) in pieces.items() if (host, (*tail,)) in _splits(form, tails)
+    }
     for form in whole.keys() | parted.keys():  # The treebank knows best.
         if whole[form]:
             classes[form] = EITHER if parted[form] or form in with_clitics else WHOLE
+        elif form not in before_clitics:  # Some contractions are cut too.
+            classes[form] = EITHER
         elif classes.get(form) != EITHER:
             classes[form] = (
                 EITHER if form in tags and form not in with_clitics and tags[form] - {*host_tags} else ""
@@ -158,7 +166,7 @@ class CliticMarker:
         if EITHER + word in self.words:
             return None
         if WHOLE + word not in self.words:
-            for host, tail in _splits(word, self.tails):
-                if HOST + host in self.words:
+            for host, tail in _splits(word, self.tails[::-1]):  # The longest host first.
+                if HOST + host in self.words or len("".join(tail)) >= _SURE_TAIL:
                     return list(accumulate(map(len, tail[:-1]), initial=len(host)))
         return []

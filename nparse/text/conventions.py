@@ -31,6 +31,11 @@ CONVENTIONS = {
     "after a mark": Convention("cut", rf"(?:[,;!?…\p{{Ps}}\p{{Pe}}\u2014]|\.\.)(?={_LETTER})"),
     "before a bracket": Convention("cut", rf"{_LETTER}(?=\p{{Ps}})|[!?.,](?=\p{{Pe}})"),
     "around quotes": Convention("cut", r"[«»“”„\"](?=[^\s«»“”„\"])|[^\s«»“”„\"](?=[«»“”„\"])"),
+    "in single quotes": Convention(
+        "cut", r"(?<![^ (])'(?=\p{L}[^']{1,60}'(?!\w))|\w(?='(?!\w))(?<=(?<![^ (])'\p{L}[^']{1,60})"
+    ),
+    "after a dash": Convention("cut", r"(?<= )\p{Pd}(?=[.,;:])"),
+    "decimal": Convention("token", r"(?<![\w.,:/-])\d+[.,]\d+(?![\w%]|[.,:/-]\d)"),
     "around a colon": Convention("cut", r"\p{Ll}{2}\K(?=:\p{L})|\p{Ll}{2}:(?=\p{L})"),
     "around money": Convention("cut", r"\d(?=\p{Sc})|(?<!\w)\p{Sc}(?=\d)"),
     "ellipsis": Convention("token", r"\.{3,}|…+"),

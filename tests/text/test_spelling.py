@@ -89,10 +89,21 @@ def test_sentences_end_where_a_reader_ends_them(spelling, text, expected):
         ("Chiamami e chiamalo", "Chiama|mi e chiama|lo"),
         ("Gliel'ho detto, chiamaglielo", "Glie|l' ho detto , chiama|glie|lo"),
         ("salami per il cavallo", "salami per il cavallo"),
+        ("Diglielo ora", "Di|glie|lo ora"),
+        ("una 'licenza' e un po' di 'ndrangheta", "una ' licenza ' e un po' di 'ndrangheta"),
+        ("ecco -. E poi", "ecco - . E poi"),
     ],
 )
 def test_tokens_are_cut_as_in_running_text(spelling, text, expected):
     assert cut(spelling, text) == expected
+
+
+def test_a_contraction_that_is_cut_without_clitics_is_left_to_the_network():
+    treebank = [*TREEBANK, *tokens("su|i/ADP su|glo/ADP")]
+    spelling = learn_spelling([[segments(treebank)]], [], treebank, LEXICON, RAW, 1)
+    marked = gold_marks([segments(tokens("su|i tetti su|glo sa|la"))], {})
+    spelling.correct(marked)
+    assert np.flatnonzero(marked.marks == WORD_END).tolist() == [1, 11]
 
 
 def test_a_treebank_that_breaks_a_convention_switches_it_off():
