@@ -126,6 +126,13 @@ class Vocabulary:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.name != "vectors"}
 
     @cached_property
+    def kept_characters(self) -> set[str]:
+        """The odd characters that a checkpoint of format 1 knows inside words, and so must still get."""
+        return {
+            each for word in self.words if canonical(word) != word for each in word if each in self.characters
+        }
+
+    @cached_property
     def _word_ids(self) -> dict[str, int]:
         return _ids(self.words)
 
@@ -154,7 +161,7 @@ class Vocabulary:
 
         @lru_cache(CACHED_FORMS)
         def encode(written: str) -> bytes:
-            form = canonical(written, self.characters)
+            form = canonical(written, self.kept_characters)
             return pack(self.word_id(form), self.vector_id(form), *self.spelling(form))
 
         return encode

@@ -16,6 +16,7 @@ _CONLL_LINE = re.compile(
     r"|[ \t]*[0-9]+([-.][0-9]+)?(\t[^\t]*){5}"
     r"|\s*1(-[0-9]+)?(\s+\S+){5}\s+([0-9]+|_)(\s+\S+){3}\s*$"
 )
+_PLUS_HEADER = re.compile(r"# *global\.columns *=")
 _FIRST_OTHER_LINE = re.compile(r"^(?!#|\*x\*)[^\S\n]*\S.*\n", re.MULTILINE)
 _TREE = re.compile(r"\s*(?:\(\s*+[^\s()]*+\s*+)+\(\s*[^\s()]+\s+[^\s()]+\)\s*[()]")
 _OPENING = re.compile(r"\s*\((\s*+[^\s()]*+\s*+(\(|$)|[^\s()]+\s)")
@@ -50,7 +51,8 @@ def sniff(blocks: Iterator[str], *, comments_suffice: bool = True) -> tuple[Gues
 def _guess(lines: list[str], comments_suffice: bool) -> Guess:
     body = [line for line in lines if line.strip() and not line.startswith(COMMENTS)]
     columns = columns_of(lines)
-    if (SPAN in columns and body[1:]) or "".join(body[:1]).startswith(DOCUMENT_START):
+    has_spans = SPAN in columns and body[1:] and not any(map(_PLUS_HEADER.match, lines))
+    if has_spans or "".join(body[:1]).startswith(DOCUMENT_START):
         return Guess("columns", "columns")
     if _is_conll(lines, comments_suffice):
         return Guess("conllu", "conllu")

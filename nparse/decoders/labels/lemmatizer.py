@@ -70,14 +70,14 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
 
     def _by_first_rule(self, written: str, rule: int) -> str:
         """Return nothing unless the lemma is beyond doubt. A lexicon knows few names, so those are."""
-        lemma = self.rules[rule].apply(form := canonical(written, self.vocabulary.characters))
+        lemma = self.rules[rule].apply(form := canonical(written, self.vocabulary.kept_characters))
         if not lemma or (self.lemmas and lemma == lemma.lower() and not self.lemmas.confirms(form, lemma)):
             return ""
         self._settled[written, rule] = lemma
         return lemma
 
     def _by_any_rule(self, written: str, scores: list[float], ranked: list[int]) -> str:
-        form, options = canonical(written, self.vocabulary.characters), dict[str, float]()
+        form, options = canonical(written, self.vocabulary.kept_characters), dict[str, float]()
         for score, rule in zip(scores, ranked, strict=True):
             if lemma := self.rules[rule].apply(form):
                 options.setdefault(lemma, score)
