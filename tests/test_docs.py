@@ -8,9 +8,14 @@ import pytest
 
 import nparse
 from nparse.evaluation import score
+from nparse.formats.installed import SHIPPED
 from tests.helpers import DEV, ROOT, assert_well_formed, code_blocks
 
-PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("checkpoints/italian/*.md")]
+PAGES = [
+    ROOT / "README.md",
+    *ROOT.glob("docs/*.md"),
+    *(ROOT / f"checkpoints/{name}/README.md" for name in SHIPPED),
+]
 
 
 def shell(script, folder):
@@ -30,7 +35,9 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_the_readme_shows_what_its_example_prints(folder, capsys):
+def test_the_readme_shows_what_its_example_prints(folder, capsys, monkeypatch):
+    (folder / "nparse_italian").symlink_to(ROOT / "checkpoints/italian")  # As pip installs it.
+    monkeypatch.syspath_prepend(folder)
     exec(code_blocks("README.md", "python")[0], {})
     assert capsys.readouterr().out == code_blocks("README.md", "text")[0]
 

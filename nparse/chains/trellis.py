@@ -62,8 +62,7 @@ def _checked(emissions: Tensor, transitions: Tensor, lengths: Tensor) -> Tensor:
     ):
         raise ValueError(
             "Expected emissions of shape [batch, n, tags], transitions of [tags + 1, tags + 1] and lengths "
-            "of "
-            f"[batch], not {list(emissions.shape)}, {list(transitions.shape)} and {list(lengths.shape)}."
+            f"of [batch], not {list(emissions.shape)}, {list(transitions.shape)} and {list(lengths.shape)}."
         )
     if (lengths.clamp(0, emissions.shape[1]) != lengths).any():
         raise ValueError(f"Lengths must lie between 0 and {emissions.shape[1]}.")

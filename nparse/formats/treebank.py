@@ -124,8 +124,7 @@ def _check_forms(sentences: list[Sentence], path: Path) -> None:
     if 2 * blanked > len(sentences):
         raise NparseError(
             f"{path}: the forms are all '_' in {blanked} of {len(sentences)} sentences. A licensed treebank "
-            f"ships "
-            "without its text; its README says how to merge that in."
+            "ships without its text; its README says how to merge that in."
         )
     if blanked:
         log.warning("%s: the forms are all '_' in %d of %d sentences", path, blanked, len(sentences))

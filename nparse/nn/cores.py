@@ -1,8 +1,8 @@
 """Leaving to other processes the cores that they are using.
 
 torch's threads wait for each other by spinning, so one that has lost its core stalls them all, and two
-threads
-can be fifty times slower than one. Waiting without spinning would halve their speed on an idle machine.
+threads can be fifty times slower than one. Waiting without spinning would halve their speed on an idle
+machine.
 """
 
 import os

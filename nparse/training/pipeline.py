@@ -56,8 +56,7 @@ def train_pipeline(
     if all(sentence.rows or sentence.tree for sentence in treebank.train):
         raise NparseError(
             "pipeline=true learns to split text from a treebank in CoNLL-U. Add one to data.train, or give "
-            "the "
-            "model words that spaces part, with input_format=words."
+            "the model words that spaces part, with input_format=words."
         )
     shares = {name: share for name, share in _TIME_SHARES.items() if blueprint or name != "tagger"}
 

@@ -13,6 +13,7 @@ from nparse.formats.files import read_lines
 from nparse.formats.reading import Reading
 from nparse.parser import Parser
 from nparse.pipeline import Pipeline, Preprocessor, read_tokenizer
+from nparse.text.tokenizer import Tokenizer
 from scripts.models.making import JOINT_ON_XLMR, listed, official_scores, ship, trained, write_table
 from scripts.models.morph_it import write_lexicon
 
@@ -26,7 +27,7 @@ RAW = {
     "italian/raw/squad-questions": 2,
 }
 """Files of a sentence a line, and of how many lines the student gets one."""
-WITH_TRUE_SPACING = ("raw/general", "italian/raw/seed", "italian/raw/commonvoice")
+FOR_ABBREVIATIONS = ("raw/general", "italian/raw/seed", "italian/raw/commonvoice", "raw/news", "raw/novels")
 MEASURES = ["Sentences", "Words", "UPOS", "UFeats", "Lemmas", "UAS", "LAS", "MLAS", "BLEX"]
 STUDENT = [
     "model=joint",
@@ -64,10 +65,10 @@ def with_cased_names(source: Path, target: Path) -> Path:
     return target
 
 
-def split_text(tokenizer: Path, source: Path, step: int, target: Path) -> Path:
+def split_text(tokenizer: Tokenizer, source: Path, step: int, target: Path) -> Path:
     if not target.exists():
         text = "\n".join(line for _, line in islice(read_lines(source), 0, None, step))
-        nparse.write(Reading().read_string(text, "lines", read_tokenizer(tokenizer).split, False), target)
+        nparse.write(Reading().read_string(text, "lines", tokenizer.split, False), target)
     return target
 
 
@@ -86,36 +87,26 @@ def make(data: Path, work: Path) -> Pipeline:
     train, dev = [tweets[0], data / "general/train.conllu", *more], [tweets[1], data / "general/dev.conllu"]
     shared = [listed("data.dev", dev), f"data.lexicon={lexicon}"]
 
-    def tokenizer(name: str, files: list[Path], epochs: int) -> Path:
-        """A pipeline whose tagger takes one step is the way to train a tokenizer alone."""
-        text = listed(
-            "tokenizer.text",
-            (data / f"{source}.txt.gz" for source in (*WITH_TRUE_SPACING, "raw/news", "raw/novels")),
-        )
-        own = [
-            "pipeline=true",
-            "model=tagger",
-            "trainer.max_steps=1",
-            f"tokenizer.trainer.epochs={epochs}",
-            text,
-        ]
-        return (
-            trained(
-                work / name,
-                *shared,
-                *own,
-                listed("data.train", files),
-                listed("tokenizer.posts", [*tweets, more[0]]),
-            )
-            / "tokenizer"
-        )
+    # A pipeline whose tagger takes one step is the way to train a tokenizer alone.
+    tokenizer = trained(
+        work / "tokenizer",
+        *shared,
+        "pipeline=true",
+        "model=tagger",
+        "trainer.max_steps=1",
+        "tokenizer.trainer.epochs=6",
+        listed("tokenizer.text", (data / f"{name}.txt.gz" for name in FOR_ABBREVIATIONS)),
+        listed("data.train", train),
+        listed("tokenizer.posts", [*tweets, more[0]]),
+    )
+    splitter = read_tokenizer(tokenizer / "tokenizer")
 
     # The teachers: two models of the results page, of which one goes on with all trees and the lexicon.
     both = [
         listed(f"data.{part}", (data / f"{name}/{part}.conllu" for name in ("tweets", "general")))
         for part in ("train", "dev")
     ]
-    parser = trained(work / "parser", *both, "model=xlmr", "trainer.muon_block=256", "seed=3")
+    parser = trained(work / "parser", *both, "model=xlmr")
     joint = trained(
         work / "joint",
         *both,
@@ -124,7 +115,7 @@ def make(data: Path, work: Path) -> Pipeline:
         "model.encoder.inputs.character_size=160",
         "model.encoder.inputs.normalization=social",
         "model.encoder.inputs.min_count=2",
-        "seed=2",
+        "trainer.epochs=26",
     )
     further = [
         "trainer.epochs=5",
@@ -134,9 +125,8 @@ def make(data: Path, work: Path) -> Pipeline:
     ]
     joint = trained(work / "joint-all", *shared, listed("data.train", train), f"init={joint}", *further)
 
-    first = tokenizer("first-tokenizer", train, 6)
     raw = {
-        name: split_text(first, data / f"{name}.txt.gz", step, work / f"{name.replace('/', '-')}.conllu")
+        name: split_text(splitter, data / f"{name}.txt.gz", step, work / f"{name.replace('/', '-')}.conllu")
         for name, step in RAW.items()
     }
     student = trained(
@@ -144,20 +134,15 @@ def make(data: Path, work: Path) -> Pipeline:
         *shared,
         *STUDENT,
         listed("data.train", train),
-        listed(
-            "data.test", [data / "tweets/test.conllu", data / "general/test.conllu"]
-        ),  # So that no raw text repeats them.
+        # Named so that no raw text repeats them.
+        listed("data.test", [data / "tweets/test.conllu", data / "general/test.conllu"]),
         listed("teachers", [joint, parser]),
         listed("data.unlabelled", raw.values()),
         f"teacher_cache={work / 'answers'}",
         verb="distill",
     )
-    # Where a raw file has a sentence on each line, it shows the second tokenizer where sentences end.
-    final = tokenizer("tokenizer", [*train, *map(raw.__getitem__, WITH_TRUE_SPACING)], 6)
     loaded = nparse.load(student)
-    return Pipeline(
-        Preprocessor(read_tokenizer(final), None), Parser(loaded.models[0], dev_scores=loaded.dev_scores)
-    )
+    return Pipeline(Preprocessor(splitter, None), Parser(loaded.models[0], dev_scores=loaded.dev_scores))
 
 
 def main(data: Path, work: Path) -> None:

@@ -17,7 +17,6 @@ XLMR = "FacebookAI/xlm-roberta-base"
 JOINT_ON_XLMR = [
     "model=xlmr",
     "decoders=joint",
-    "trainer.muon_block=256",
     "model.encoder.inputs.characters=true",
     "model.encoder.inputs.character_model=cnn",
 ]

@@ -39,23 +39,28 @@ SETTINGS = [
     "model.decoders.tagger.columns=[upos,feats]",
     "model.decoders.tagger.size=128",
     "model.decoders.lemmatizer.size=160",
-    "trainer.epochs=12",
+    "trainer.epochs=14",
+    "trainer.muon_block=256",
     "trainer.batch_words=2000",
     "trainer.learning_rate=0.004",
     "trainer.weight_decay=0.1",
 ]
 
 
-def main(world: Path, work: Path) -> None:
-    with open(Path(__file__).with_name("treebanks.tsv"), encoding="utf-8") as table:
-        treebanks = {row["folder"]: row for row in csv.DictReader(table, delimiter="\t")}
-    seen = sorted(treebanks.keys() - {UNSEEN})
+def make(world: Path, seen: list[str], work: Path) -> Path:
     data = [
         listed(f"data.{part}", (world / name / f"{part}.conllu.gz" for name in seen))
         for part in ("train", "dev")
     ]
     posts = listed("tokenizer.posts", (world / POSTS / f"{part}.conllu.gz" for part in ("train", "dev")))
-    parser = ship(nparse.load(trained(work, *SETTINGS, *data, posts)), "multilingual")
+    return trained(work, *SETTINGS, *data, posts)
+
+
+def main(world: Path, work: Path) -> None:
+    with open(Path(__file__).with_name("treebanks.tsv"), encoding="utf-8") as table:
+        treebanks = {row["folder"]: row for row in csv.DictReader(table, delimiter="\t")}
+    seen = sorted(treebanks.keys() - {UNSEEN})
+    parser = ship(nparse.load(make(world, seen, work)), "multilingual")
     scores = {
         name: official_scores(parser, world / name / "test.conllu.gz", "text", MEASURES) for name in treebanks
     }

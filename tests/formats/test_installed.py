@@ -14,9 +14,10 @@ def test_an_installed_model_is_found_by_name_and_not_imported(checkpoints, tmp_p
     assert nparse.load("mine").dev_scores == nparse.load(checkpoints["biaffine"]).dev_scores
 
 
-def test_a_missing_model_gives_the_command_that_installs_it(tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", ["italian"])
+def test_a_missing_model_gives_the_command_that_installs_it(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(installed.util, "find_spec", lambda name: None)
     with pytest.raises(nparse.NparseError, match="pip install") as raised:
-        nparse.load("italian")
-    assert str(ROOT / "checkpoints" / "italian") in str(raised.value)
+        nparse.load(name)
+    assert str(ROOT / "checkpoints" / name) in str(raised.value)
