@@ -35,8 +35,9 @@ def load(
     from nparse.checkpoint.files import read_manifest
     from nparse.formats.installed import checkpoint_folder
     from nparse.nn.bfloat16 import use_bfloat16
-    from nparse.nn.devices import choose_device, has_native_bfloat16
+    from nparse.nn.devices import choose_device, has_native_bfloat16, limit_kernel_caches
 
+    limit_kernel_caches()
     target = choose_device("cpu" if int8 and device == "auto" else device)
     parser = load_parser(folder := checkpoint_folder(as_path(path)))
     is_short = read_manifest(folder).get("bfloat16") if bfloat16 is None else bfloat16

@@ -1,6 +1,5 @@
 """The options and the steps that several verbs share."""
 
-import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -64,12 +63,6 @@ class Parsing(Computing):
     confidence: bool
     deps: Deps
     batch_words: Size
-
-    def start_torch(self) -> "torch.device":
-        # torch keeps a CPU kernel for each of the last 1,024 shapes, so memory would creep up on long input.
-        for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
-            os.environ.setdefault(cache, "64")
-        return super().start_torch()
 
     def parse(
         self,

@@ -1,5 +1,7 @@
 """The device and the number format to compute in."""
 
+import os
+
 import torch
 
 from nparse.errors import NparseError, unknown
@@ -32,3 +34,12 @@ def has_native_bfloat16(device: torch.device) -> bool:
     if device.type == "cuda":
         return torch.cuda.is_bf16_supported(including_emulation=False)
     return getattr(torch.cpu, "_is_avx512_bf16_supported", bool)() and torch.backends.mkldnn.is_available()
+
+
+def limit_kernel_caches() -> None:
+    """torch keeps a CPU kernel for each of the last 1,024 shapes, so memory would creep up on long input.
+
+    It takes the limits from the environment alone, when it first runs such a kernel.
+    """
+    for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
+        os.environ.setdefault(cache, "64")
