@@ -20,11 +20,15 @@ from nparse.terminal import print_table
 from nparse.trees import chu_liu_edmonds, eisner
 from scripts.benchmark.decoders import random_scores
 from scripts.benchmark.timing import seconds
-from scripts.benchmark.workspace import MODELS, STUDENT, Workspace
+from scripts.benchmark.workspace import ENTITY_MODELS, LATER_MODELS, MODELS, PHRASE_MODELS, STUDENT, Workspace
 
 MEMORY_CAP = 2 << 30
 _LENGTHS = (10, 100, 1000)
 _TREE_DECODERS = {"chu_liu_edmonds": chu_liu_edmonds, "eisner": eisner}
+_COMBINE = "combine, nine files"
+_PARSERS = (*MODELS, *LATER_MODELS)
+_SLOW = {"pcfg", "lexicalized_pcfg"}
+"""These get a tenth of the words."""
 _WAITS = ("_local_scalar_dense", "is_nonzero", "nonzero", "equal", "_unique2")
 
 Measure = tuple[float, int]
@@ -48,12 +52,12 @@ def _measure(work: Callable[[], object]) -> Measure:
     return taken, int(status.partition("VmHWM:")[2].split()[0]) // 1024
 
 
-def _stream(space: Workspace, verb: str, source: Path) -> Measure:
-    if verb == "parse":
-        results = space.parser(STUDENT).stream(nparse.read(source))
-    else:
+def _stream(space: Workspace, name: str, source: Path) -> Measure:
+    if name == _COMBINE:
         results = combine([nparse.read(source) for _ in range(9)], device=space.device)
-    return _measure(partial(nparse.write, results, space.runs / "output.conllu"))
+    else:
+        results = space.parser(name).stream(nparse.read(source))
+    return _measure(partial(nparse.write, results, space.runs / f"output{source.suffix}"))
 
 
 def _joined(space: Workspace, length: int) -> nparse.Sentence:
@@ -98,24 +102,23 @@ def _operations(space: Workspace, name: str, copies: int) -> tuple[int, int]:
 
 
 def run(space: Workspace) -> None:
-    for name in (*MODELS, STUDENT):
+    for name in (*_PARSERS, STUDENT, *ENTITY_MODELS, *PHRASE_MODELS):
         space.checkpoint(name)
-    inputs = [space.input(space.words * times) for times in (1, 10)]
-    rows: list[list[Any]] = [
-        [title, words, *_apart(_stream, space, verb, source)]
-        for verb, title in (("parse", "parse, biaffine_small"), ("combine", "combine, nine files"))
-        for source, words in inputs
-    ]
+    rows: list[list[Any]] = []
+    for name in (STUDENT, _COMBINE, *ENTITY_MODELS, *PHRASE_MODELS):
+        for times in (1, 10):
+            source, words = space.input(space.words * times // (10 if name in _SLOW else 1), name)
+            rows.append([name, words, *_apart(_stream, space, name, source)])
     print_table(["work", "words", "seconds", "peak MB"], rows, "Ten times the words")
 
     rows = [
         [name, *chain(*((1e3 * taken, peak) for taken, peak in _apart(_one_sentence_each, space, name)))]
-        for name in (*_TREE_DECODERS, *MODELS)
+        for name in (*_TREE_DECODERS, *_PARSERS, *ENTITY_MODELS, *PHRASE_MODELS)
     ]
     header = ["decoder", *(f"{length} words: {unit}" for length in _LENGTHS for unit in ("ms", "MB"))]
     print_table(header, rows, f"One long sentence, under a cap of {MEMORY_CAP >> 30} GB")
 
-    rows = [[name, *_operations(space, name, 1), *_operations(space, name, 20)] for name in MODELS]
+    rows = [[name, *_operations(space, name, 1), *_operations(space, name, 20)] for name in _PARSERS]
     header = [
         "parser",
         *(f"{size} sentences: {what}" for size in (10, 200) for what in ("operations", "waits")),

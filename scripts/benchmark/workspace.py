@@ -29,6 +29,7 @@ MODELS = [
 ]
 LATER_MODELS = ["tree_crf", "mean_field", "crf2o", "attardi", "schiehlen"]
 PHRASE_MODELS = ["pcfg", "lexicalized_pcfg", "span_crf"]
+ENTITY_MODELS = ["hmm", "crf", "bilstm_crf"]
 ITALIAN = Path(__file__).parents[2] / "checkpoints/italian"
 SAME_SIZE, STUDENT = "biaffine_supar_sizes", "biaffine_small_distilled"
 
@@ -78,16 +79,27 @@ class Workspace:
     def test(self) -> list[nparse.Sentence]:
         return list(nparse.read(self.split("test")))
 
-    def input(self, words: int) -> tuple[Path, int]:
-        """Return a file of this many words or a few more, and their number."""
-        paths = self.text or [self.split(name) for name in ("train", "dev", "test")]
+    def files_of(self, model: str) -> dict[str, Path]:
+        """The train, dev and test files in the format that a model learns from."""
+        pattern = f"{self.treebank}/{{}}.conllu"
+        if model in PHRASE_MODELS:
+            pattern = "structures/brackets/{}.clean.mrg"
+        if model in ENTITY_MODELS:
+            pattern = "structures/ner/{}.tsv"
+        return {part: self.data / pattern.format(part) for part in ("train", "dev", "test")}
+
+    def input(self, words: int, model: str = "") -> tuple[Path, int]:
+        """Return a file for a model of this many words or a few more, and their number."""
+        paths = list(self.files_of(model).values())
+        if self.text and paths[0] == self.split("train"):
+            paths = list(self.text)
         sentences, total = [], 0
         self.runs.mkdir(parents=True, exist_ok=True)
         for sentence in cycle(sentence for path in paths for sentence in nparse.read(path)):
             sentences.append(sentence)
             if (total := total + len(sentence)) >= words:
                 break
-        nparse.write(sentences, path := self.runs / f"input-{words}.conllu")
+        nparse.write(sentences, path := self.runs / f"input-{words}{paths[0].suffix}")
         return path, total
 
     def las(self, parse_file: peers.ParseFile) -> float:
@@ -95,7 +107,7 @@ class Workspace:
         return score(self.test, nparse.read(self.runs / "output.conllu")).las
 
     def train(self, folder: Path, overrides: Sequence[str], verb: str = "train") -> None:
-        data = [f"data.{name}={self.split(name)}" for name in ("train", "dev")]
+        data = [f"data.{part}={self.files_of(folder.name)[part]}" for part in ("train", "dev")]
         command = [sys.executable, "-m", f"nparse.{verb}", f"output={folder}", f"device={self.device}"]
         subprocess.run([*command, *data, *overrides], check=True, stdout=subprocess.DEVNULL)
 
@@ -107,12 +119,6 @@ class Workspace:
                 self.train(
                     folder, ["model=biaffine_small", f"teachers=[{teachers}]", "resume=true"], "distill"
                 )
-            elif name in PHRASE_MODELS:
-                files = [
-                    f"data.{part}={self.data}/structures/brackets/{part}.clean.mrg"
-                    for part in ("train", "dev")
-                ]
-                self.train(folder, [f"model={name}", *files, "resume=true"])
             else:
                 self.train(
                     folder, [*(peers.SUPAR_SIZES if name == SAME_SIZE else [f"model={name}"]), "resume=true"]
