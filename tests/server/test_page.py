@@ -57,7 +57,7 @@ def drawn(browser):
 
 
 def test_it_draws_and_downloads_by_keyboard_on_a_phone(browser, url):
-    assert len(parsed(browser, url, "Il treno per Bologna parte dal binario sette. Domani piove.")) == 2
+    assert len(parsed(browser, url, "Il treno per Bologna arriva al binario sette. Domani piove.")) == 2
     assert {"treno", "NOUN", "il", "Number=Sing"} <= drawn(browser).keys()
     assert any(label.startswith("nsubj ") and label.endswith("%") for label in drawn(browser))
     assert browser.execute_script("return document.documentElement.scrollWidth") == 360
