@@ -2,7 +2,7 @@
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import regex
@@ -14,6 +14,7 @@ _LETTERS = regex.compile(r"[\p{L}\p{M}]+")
 _QUOTES = [("«", "»"), ("“", "”"), ('"', '"')]
 _ENDS = ["...", "\N{HORIZONTAL ELLIPSIS}", "!", "?"]
 _NEW_CLITICS, _HOMOGRAPHS, _CAPITALS, _ELLIPSES, _OTHER_ENDS, _QUOTED = 0.4, 0.04, 0.03, 0.03, 0.08, 0.05
+_STOPS_BEFORE_NAMES, _CLOSING_DASHES, _SMALL_STARTS = 0.3, 0.02, 0.03
 
 
 class Tagged(NamedTuple):
@@ -70,18 +71,39 @@ class TokenAugmenter:
                 token = token.respelt(generator.choice(self.homographs))
             elif token.segment.form == "," and generator.random() < _ELLIPSES:
                 token = token.respelt(generator.choice(_ENDS[:2]))
+            elif (
+                tokens
+                and _is_name_after_comma(tokens[-1], token)
+                and generator.random() < _STOPS_BEFORE_NAMES
+            ):
+                tokens[-1] = tokens[-1].respelt(generator.choice(";:"))
             tokens.append(token)
-        if tokens[-1].segment.form == "." and generator.random() < _OTHER_ENDS:
-            tokens[-1] = tokens[-1].respelt(generator.choice(_ENDS))
-        segments = [token.segment for token in tokens]
-        if generator.random() < _QUOTED and segments[-1].form in (".", *_ENDS):
-            opening, closing = generator.choice(_QUOTES)
-            last = segments.pop()
-            segments = [Segment(opening, [opening], False), *segments, last._replace(space_after=False)]
-            segments.append(Segment(closing, [closing], last.space_after))
-        if generator.random() < _CAPITALS:
-            return [
-                Segment(form.upper(), [part.upper() for part in parts], space)
-                for form, parts, space in segments
-            ]
-        return segments
+        return _recased(_with_other_end([token.segment for token in tokens], generator), generator)
+
+
+def _is_name_after_comma(before: Tagged, token: Tagged) -> bool:
+    return before.segment.form == "," and token.upos == "PROPN"
+
+
+def _with_other_end(segments: list[Segment], generator: random.Random) -> list[Segment]:
+    *body, last = segments
+    if last.form == "." and generator.random() < _OTHER_ENDS:
+        last = Segment(end := generator.choice(_ENDS), [end], last.space_after)
+    elif last.form == "." and body and generator.random() < _CLOSING_DASHES:
+        body[-1:] = [body[-1]._replace(space_after=True), Segment("-", ["-"], False)]
+    if generator.random() < _QUOTED and last.form in (".", *_ENDS):
+        opening, closing = generator.choice(_QUOTES)
+        body = [Segment(opening, [opening], False), *body, last._replace(space_after=False)]
+        last = Segment(closing, [closing], last.space_after)
+    return [*body, last]
+
+
+def _recased(segments: list[Segment], generator: random.Random) -> list[Segment]:
+    def changed(segment: Segment, case: Callable[[str], str]) -> Segment:
+        return Segment(case(segment.form), list(map(case, segment.parts)), segment.space_after)
+
+    if generator.random() < _CAPITALS:
+        return [changed(segment, str.upper) for segment in segments]
+    if generator.random() < _SMALL_STARTS:
+        return [changed(segments[0], str.lower), *segments[1:]]
+    return segments

@@ -8,7 +8,7 @@ import pytest
 from nparse import Token, Word
 from nparse.batches.word_set import WordSet, encoded_set, united
 from nparse.formats.lexicon import Entry
-from nparse.sentences.tokens import Segment
+from nparse.sentences.tokens import Segment, text_of
 from nparse.text.augmentation import Tagged, TokenAugmenter
 from nparse.text.conventions import CONVENTIONS, followed_by
 from nparse.text.learning import gold_marks, learn_spelling
@@ -119,6 +119,16 @@ def test_augmented_tokens_still_spell_their_words():
     made = [segment for _ in range(50) for segment in augmenter(tagged, generator)]
     assert all("".join(segment.parts) == segment.form for segment in made)
     assert {"guardami", "portalo"} <= {segment.form for segment in made}
+
+
+def test_augmentation_shows_the_punctuation_that_a_treebank_may_lack():
+    tagged = [
+        Tagged(Segment(form, [form], form not in ("Roma", "Pisa")), upos)
+        for form, upos in [("Roma", "PROPN"), (",", "PUNCT"), ("Pisa", "PROPN"), (".", "PUNCT")]
+    ]
+    augmenter, generator = TokenAugmenter(tagged, []), random.Random(0)
+    made = {text_of(augmenter(tagged, generator)).strip() for _ in range(1000)}
+    assert {"Roma; Pisa.", "Roma: Pisa.", "Roma, Pisa -.", "roma, Pisa.", "«Roma, Pisa.»"} <= made
 
 
 def test_a_word_set_holds_its_words_and_few_others():
