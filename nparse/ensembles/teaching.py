@@ -1,10 +1,15 @@
 """Asking an ensemble about labelled and unlabelled sentences, and keeping its answers on disk."""
 
+import json
 import logging
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path
+from typing import BinaryIO
 
 from nparse.batches.grouping import BATCH_WORDS, map_in_batches
 from nparse.batches.padding import names_of
@@ -22,7 +27,8 @@ from nparse.terminal import progress_bar
 log = logging.getLogger(__name__)
 
 _TRAIN, _UNLABELLED, _TARGETS = "train.conllu", "unlabelled.conllu", "targets"
-_WORDS_BETWEEN_REPORTS = 200_000
+_UNFINISHED, _MARK = "unfinished-targets", "mark.json"
+_WORDS_BETWEEN_MARKS = 100_000
 
 Answer = tuple[Sentence, bytes]
 """A sentence with its best tree, and its soft targets."""
@@ -43,29 +49,38 @@ class Teaching:
     prepare: Callable[[list[Sentence]], list[Sentence]]
 
     def write(self, train: Sequence[Sentence], unlabelled: Iterable[Sentence], folder: Path) -> None:
-        """The targets come last, so a folder that has them is complete."""
+        """Go on from the last mark. The targets get their name last: a folder that has them is complete."""
         if (folder / _TARGETS).exists():
             log.info("The teachers' answers are already in %s", folder)
             return
-        log.info("Asking %d teachers", len(self.ensemble.parsers))
-        streams = {
-            _TRAIN: map_in_batches(self._about_train, enumerate(train), BATCH_WORDS, itemgetter(1)),
-            _UNLABELLED: map_in_batches(self._about_unlabelled, unlabelled, BATCH_WORDS),
-        }
-        words = 0
-        with (
-            replacing(folder / _TARGETS) as path,
-            open(path, "wb") as targets,
-            progress_bar("asking", None) as advance,
-        ):
-            for name, answers in streams.items():
-                with open(folder / name, "wb") as trees:
-                    for sentence, records in answers:
-                        trees.write(encoded(sentence))
-                        targets.write(records)
-                        advance()
-                        if (words := words + len(sentence)) % _WORDS_BETWEEN_REPORTS < len(sentence):
-                            log.info("The teachers have parsed %d words", words)
+        folder.mkdir(parents=True, exist_ok=True)
+        paths, mark = [folder / name for name in (_TRAIN, _UNLABELLED, _UNFINISHED)], folder / _MARK
+        done, words, *sizes = json.loads(mark.read_text()) if mark.exists() else [0, 0, 0, 0, 0]
+        log.info("Asking %d teachers%s", len(self.ensemble.parsers), f" from word {words} on" * bool(done))
+        answers = chain(
+            map_in_batches(
+                self._about_train, islice(enumerate(train), done, None), BATCH_WORDS, itemgetter(1)
+            ),
+            map_in_batches(
+                self._about_unlabelled, islice(unlabelled, max(done - len(train), 0), None), BATCH_WORDS
+            ),
+        )
+        with ExitStack() as stack, progress_bar("asking", None) as advance:
+            *trees, targets = files = [stack.enter_context(open(path, "ab")) for path in paths]
+            for file, size in zip(files, sizes, strict=True):
+                file.truncate(size)
+            for index, (sentence, records) in enumerate(answers, done):
+                trees[index >= len(train)].write(encoded(sentence))
+                targets.write(records)
+                advance()
+                if (words := words + len(sentence)) % _WORDS_BETWEEN_MARKS < len(sentence):
+                    with replacing(mark) as path:
+                        path.write_text(json.dumps([index + 1, words, *map(_size_on_disk, files)]))
+                    log.info("The teachers have parsed %d words", words)
+            for file in files:
+                _size_on_disk(file)
+        (folder / _UNFINISHED).replace(folder / _TARGETS)
+        mark.unlink(missing_ok=True)
 
     def read(self, folder: Path, gold: Sequence[Sentence] | None) -> tuple[Corpus, TargetFile]:
         """Return the student's sentences, with the ``gold`` training set if given, and their targets."""
@@ -90,6 +105,13 @@ class Teaching:
         targets = blended(totals, sentences, gold_weight, self.vocabulary.labels)
         records = packed(targets, list(map(len, sentences)), self._width)
         return list(zip(_best_trees(targets, totals.votes, self.vocabulary), records, strict=True))
+
+
+def _size_on_disk(file: BinaryIO) -> int:
+    """Make what was written last through a crash."""
+    file.flush()
+    os.fsync(file.fileno())
+    return os.fstat(file.fileno()).st_size
 
 
 def _best_trees(targets: SoftTargets, votes: Votes, vocabulary: Vocabulary) -> Iterator[Sentence]:

@@ -1,11 +1,14 @@
 """Training with what lies outside a treebank: a lexicon, raw text, a pretrained tokenizer, teachers."""
 
+import itertools
 import shutil
 
 import pytest
 
 import nparse
 from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
+from nparse.ensembles import teaching
+from nparse.formats.conll import encoded
 from nparse.formats.corpus import Corpus, with_capitals
 from nparse.formats.lexicon import Entry
 from tests.helpers import DEV, TEST, TRAIN, saved, tiny, train, weights
@@ -82,3 +85,32 @@ def test_students_share_the_teachers_answers(checkpoints, tmp_path, capsys):
         train(tmp_path / name, *tiny("model=biaffine_small"), "trainer.epochs=1", *common, verb="distill")
     assert "".join(capsys.readouterr()).count("Asking 1 teachers") == 1
     assert weights(tmp_path / "a") == weights(tmp_path / "b")
+
+
+@pytest.mark.parametrize("more", [-30, 25])
+def test_stopped_teachers_go_on_from_their_mark(checkpoints, tmp_path, monkeypatch, capsys, more):
+    def distil(name):
+        arguments = [f"teachers={checkpoints['biaffine']}", f"teacher_cache={tmp_path}/{name}-answers"]
+        arguments += [f"data.unlabelled={extra}", "trainer.epochs=1", "resume=true"]
+        train(tmp_path / name, *tiny("model=biaffine_small"), *arguments, verb="distill")
+        (folder,) = (tmp_path / f"{name}-answers").iterdir()
+        return {
+            path.name: path.read_text() if path.suffix else path.stat().st_size for path in folder.iterdir()
+        }
+
+    def stopping(sentence):
+        if next(count) == last:
+            raise KeyboardInterrupt
+        return encoded(sentence)
+
+    (extra := tmp_path / "extra.conllu").write_text(
+        "".join(f"1\tpiove{number}\t_\tVERB\t_\t_\t_\t_\t_\t_\n\n" for number in range(40))
+    )
+    whole = distil("whole")
+    count, last = itertools.count(), whole["train.conllu"].count("\n\n") + more
+    monkeypatch.setattr(teaching, "_WORDS_BETWEEN_MARKS", 17)
+    monkeypatch.setattr(teaching, "encoded", stopping)
+    with pytest.raises(AssertionError):
+        distil("stopped")
+    assert distil("stopped") == whole
+    assert "from word" in "".join(capsys.readouterr())
