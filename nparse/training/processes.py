@@ -8,6 +8,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from datetime import timedelta
+from importlib import import_module
 from typing import Any, TypeVar
 
 import torch
@@ -43,6 +44,9 @@ def joined(device: torch.device) -> Iterator[None]:
                 f"the {torch.cuda.device_count()} GPUs here."
             )
         torch.cuda.set_device(own)
+    # The optimisers import this, and its default arguments hold the group that exists then. A group so held
+    # outlives its end, and its threads can abort the process as Python exits.
+    import_module("torch.distributed.nn")
     distributed.init_process_group(
         "cpu:gloo,cuda:nccl" if device.type == "cuda" else "gloo", timeout=_PATIENCE
     )

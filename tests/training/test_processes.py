@@ -14,12 +14,14 @@ from tests.helpers import DEV, NINE, TEST, metrics, run, saved, tiny, weights
 
 # One start of torchrun serves many commands.
 DRIVER = """
-import json, sys, torch
+import json, weakref, torch
 from nparse.__main__ import main
 from nparse.training.processes import joined
 with joined(torch.device("cpu")):
     for arguments in json.load(open("commands.json")):
         assert main(arguments) == 0
+    group = weakref.ref(torch.distributed.group.WORLD)
+assert group() is None, "The group's threads are still running."
 """
 KILLER = """
 import itertools, os, signal
