@@ -96,15 +96,17 @@ class HybridOracle:
         return table.masked_fill(~possible, IMPOSSIBLE)
 
     def _lazy_moves(self, possible: Tensor, costs: Tensor, s0: Tensor, b0: Tensor) -> Tensor:
-        """Put off SWAP while s0 can be attached at no cost, or a later word of b0's piece will absorb it."""
+        """Put off SWAP while s0 can be attached at no cost, or a later word of b0's piece will absorb it.
+
+        SHIFT waits for such an arc too. It may lose nothing, but only by swaps that a parser seldom makes.
+        """
         gold, moves = self.gold, torch.arange(possible.shape[1], device=s0.device)
         out_of_order = possible[:, SWAP, None] & (gold.ranks.gather(1, s0) > gold.ranks.gather(1, b0))
         free_arcs = possible & (moves >= LEFT) & (costs == 0)
         is_absorbed = (gold.pieces.gather(1, b0) != b0) & (gold.heads.gather(1, b0) > b0)
-        instead = free_arcs.where(
-            free_arcs.any(1, keepdim=True), moves == torch.where(is_absorbed, SHIFT, SWAP)
-        )
-        return instead.where(out_of_order, moves != SWAP)
+        can_attach = free_arcs.any(1, keepdim=True)
+        instead = free_arcs.where(can_attach, moves == torch.where(is_absorbed, SHIFT, SWAP))
+        return instead.where(out_of_order, (moves != SWAP) & ~(can_attach & (moves == SHIFT)))
 
     def advance(self, state: State, moves: Tensor) -> None:
         """Note the arcs that ``[batch, 1]`` moves from this state put out of reach."""

@@ -96,6 +96,16 @@ def test_dynamic_oracle_costs_add_up_to_the_wrong_heads(swap, care):
     assert bool(swaps) == swap
 
 
+def test_with_swap_the_oracle_attaches_before_it_shifts():
+    # Word 2 will be swapped behind word 3, so shifting it now would lose no arc, but would take more swaps.
+    heads, lengths = as_tensors([[2, 5, 4, 0, 4]])
+    system = ArcHybrid(LABELS, swap=True)
+    gold = system.gold_tree(lengths, heads, torch.zeros_like(heads))
+    state = system.apply(system.start(lengths, 6), torch.tensor([[SHIFT]]))
+    costs = HybridOracle(system, gold).costs(state)[0]
+    assert costs[LEFT] == 0 < costs[SHIFT]
+
+
 @EACH
 def test_oracles_stay_on_the_device_and_advance_whole_batches(system):
     heads, lengths = random_trees(not system.swap)

@@ -1,6 +1,7 @@
 """The BiLSTM transition parser (Kiperwasser and Goldberg 2016)."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import torch
 from torch import Tensor, nn
@@ -58,7 +59,7 @@ class ExtendedTemplate(BasicTemplate):
 class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
     """Arc-hybrid with one MLP for moves and one for labelled actions, whose scores add up.
 
-    Trained by a hinge loss against the dynamic oracle, on states that its own mistakes lead to.
+    Trained against the dynamic oracle, on states that its own mistakes lead to.
     """
 
     static_oracle = False
@@ -69,6 +70,7 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
         size: Size = 100
         extended: bool | None = None
         swap: bool = False
+        loss: Literal["auto", "hinge", "softmax"] = "auto"
         exploration: Fraction = 0.1
         beam: Size = 1
 
@@ -77,6 +79,9 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
         self.settings = settings
         # With SWAP a word comes back, and without its descendants it would look as it did before.
         is_extended = settings.swap if settings.extended is None else settings.extended
+        # The hinge moves two actions a step, which is too slow for swaps and for the many marked labels.
+        crosses = settings.swap or settings.pseudo_projective
+        self.is_hinge = not crosses if settings.loss == "auto" else settings.loss == "hinge"
         self.template_type = ExtendedTemplate if is_extended else BasicTemplate
         self.first = FeatureLayer(self.template_type, input_size, 2 * settings.size)
         self.move_output = nn.Linear(settings.size, MOVES)
@@ -92,15 +97,20 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         with torch.no_grad():
-            features, good, bad, margins = self._explore(vectors, batch)
+            features, correct, legal, good, bad, margins = self._explore(vectors, batch)
         if margins.isnan().any():
             raise ValueError("The action scores contain NaN.")
-        violated = margins < 1
-        scores = self.finish(self.first(vectors, features[violated])).float()
-        return (1 - at(scores, good[violated]) + at(scores, bad[violated])).relu().sum() / batch.mask.sum()
+        live = margins < (1 if self.is_hinge else torch.inf)
+        scores = self.finish(self.first(vectors, features[live])).float()
+        if self.is_hinge:
+            losses = (1 - at(scores, good[live]) + at(scores, bad[live])).relu()
+        else:
+            of_legal, of_correct = (scores.where(each[live], -torch.inf) for each in (legal, correct))
+            losses = of_legal.logsumexp(1) - of_correct.logsumexp(1)
+        return losses.sum() / batch.mask.sum()
 
     def _explore(self, vectors: Tensor, batch: Batch) -> list[Tensor]:
-        """Return each step's features, best correct and best wrong action, and the margin between those."""
+        """Return each step's features, correct and legal actions, best good and bad one, and margin."""
         system = ArcHybrid(self.system.labels, swap=self.system.swap, single_root=False)
         gold = system.gold_tree(batch.lengths, batch.gold.heads, batch.gold.labels)
         oracle, scorer = HybridOracle(system, gold), self.scorer(vectors, batch)
@@ -117,9 +127,9 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
             good_score, good = scores.where(correct, -torch.inf).max(1)
             bad_score, bad = scores.where(legal & ~correct, -torch.inf).max(1)
             margin = good_score - bad_score
-            steps.append((scorer.features, good, bad, margin))
+            steps.append((scorer.features, correct, legal, good, bad, margin))
             explore = (margin <= 0) | ((margin <= 1) & (torch.rand_like(margin) < self.settings.exploration))
-            actions = bad.where(explore & (good != SWAP) & (bad != SWAP), good)[:, None]
+            actions = bad.where(explore & (bad != SWAP), good)[:, None]
             oracle.advance(state, self.moves[actions])
             scorer.advance(state, actions)
             state = system.apply(state, actions)
