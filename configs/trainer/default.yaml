@@ -5,7 +5,7 @@ patience: 20          # stop after this many epochs with no gain on dev; null ne
 select: las           # what "best on dev" means: las, uas or tagged_las (UPOS right too)
 batch_words: 1000     # padded words in a batch, and 64 times as many possible arcs
 batch_sentences: null # the most sentences in a batch
-min_batches: 20       # on small data, batches shrink until an epoch has about this many
+min_batches: null     # on small data, batches shrink until an epoch has about this many; null is 20 to 50, by size
 optimizer: adam       # muon (with adam for embeddings and biases), adam, sgd or adagrad
 muon_block: 256       # muon cuts larger matrices into bands of at most so many rows, which is faster
 learning_rate: 0.003

@@ -17,7 +17,7 @@ class TrainerSettings:
     select: Literal["las", "uas", "tagged_las"]
     batch_words: Size
     batch_sentences: Size | None
-    min_batches: Size
+    min_batches: Size | None
     optimizer: Literal["muon", "adam", "sgd", "adagrad"]
     muon_block: Size
     learning_rate: Amount

@@ -111,7 +111,9 @@ class Trainer:
     def _batches(self, settings: TrainerSettings) -> list[list[int]]:
         generator = self._reseed()
         order = generator.sample(range(len(self.lengths)), len(self.lengths))
-        words = min(settings.batch_words, math.ceil(sum(self.lengths) / settings.min_batches))
+        # A small treebank needs many updates, but a batch of under 100 words is hardly faster.
+        count = settings.min_batches or min(max(sum(self.lengths) // 100, 20), 50)
+        words = min(settings.batch_words, math.ceil(sum(self.lengths) / count))
         batches = group_by_length(self.lengths, words, sentences=settings.batch_sentences, order=order)
         generator.shuffle(batches)
         return batches

@@ -11,7 +11,7 @@ from nparse.__main__ import main
 from nparse.evaluation import score
 from nparse.model import Model
 from nparse.training import trainer
-from tests.helpers import DEV, ROOT, metrics, saved, tiny, train, weights
+from tests.helpers import DEV, ROOT, metrics, saved, sentence, tiny, train, weights
 
 QUICK = [*tiny("model=biaffine"), "model.encoder.dropout=0.2", "trainer.epochs=4", "threads=1"]
 
@@ -30,6 +30,14 @@ def test_the_seed_decides_the_result(tmp_path):
     for name, seed in (("a", 1), ("b", 1), ("c", 2)):
         train(tmp_path / name, *QUICK, f"seed={seed}")
     assert weights(tmp_path / "a") == weights(tmp_path / "b") != weights(tmp_path / "c")
+
+
+@pytest.mark.parametrize(("copies", "batches"), [(300, 20), (1000, 40), (2000, 50)])
+def test_a_small_treebank_gets_twenty_to_fifty_updates_an_epoch(copies, batches, tmp_path):
+    path = saved(tmp_path / "train.conllu", [sentence([2, 0, 2, 3])] * copies)
+    data = [f"data.train={path}", f"data.dev={DEV}", "trainer.epochs=1", "trainer.min_batches=null"]
+    train(tmp_path / "run", *tiny("model=biaffine_small"), *data)
+    assert metrics(tmp_path / "run")[0]["steps"] == pytest.approx(batches, rel=0.1)
 
 
 def test_keeps_the_best_on_dev_and_stops_early(tmp_path):
