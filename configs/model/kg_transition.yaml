@@ -4,6 +4,7 @@ defaults: [kg_graph, _self_]
 name: kg_transition
 decoder:
   name: kg_transition
+  extended: false
 
 paper:
   trainer: {batch_sentences: null, batch_words: 50}

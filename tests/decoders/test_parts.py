@@ -5,6 +5,7 @@ import torch
 
 import nparse
 from nparse.decoders.graph import mean_field
+from nparse.decoders.marked_labels import MarkedLabels
 from nparse.decoders.transition.features import PrecomputedLayer
 from nparse.decoders.transition.vector_table import VectorTable
 from nparse.nn.losses import at
@@ -200,3 +201,8 @@ def test_the_algorithm_auto_allows_crossing_arcs_if_dev_has_them(monkeypatch, go
     with torch.no_grad():
         decoder.calibrate([(vectors, batch)])
     assert tuple(decoder.decode(vectors, batch).heads[0, 1:].tolist()) == gold
+
+
+def test_a_marked_label_shares_the_score_of_its_plain_one():
+    marked = MarkedLabels(["root", "amod", "amod↑obj", "det↑obj", "obj"])
+    assert marked(torch.tensor([[1.0, 2, 4, 8, 16]])).tolist() == [[1, 2, 6, 8, 16]]

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
+from nparse.decoders.marked_labels import MarkedLabels
 from nparse.decoders.tree import TreeSettings
 from nparse.nn.layers import ACTIVATIONS, Activation, Linear, pick
 from nparse.nn.losses import hinge, tree_hinge, wrong_head_costs
@@ -57,10 +58,12 @@ class KGGraphDecoder(GraphDecoder, name="kg_graph"):
         self.projective = settings.algorithm == "eisner"
         self.arcs = PairMLP(input_size, settings.size, 1)
         self.labels = PairMLP(input_size, settings.size, len(vocabulary.labels))
+        self.marked = MarkedLabels(vocabulary.labels)
 
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
         return GraphScores(
-            self.arcs.all_pairs(self.arcs.hidden(vectors)), lambda heads: self.labels(vectors, heads)
+            self.arcs.all_pairs(self.arcs.hidden(vectors)),
+            lambda heads: self.marked(self.labels(vectors, heads)),
         )
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
@@ -72,4 +75,4 @@ class KGGraphDecoder(GraphDecoder, name="kg_graph"):
         arc_loss = tree_hinge(
             lambda chosen: self.arcs.chosen(halves, chosen)[..., 0], rival, heads, batch.mask
         )
-        return arc_loss + hinge(self.labels(vectors, heads), gold.labels, batch.mask)
+        return arc_loss + hinge(self.marked(self.labels(vectors, heads)), gold.labels, batch.mask)

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 
 from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
+from nparse.decoders.marked_labels import MarkedLabels
 from nparse.decoders.transition.features import FeatureDecoder, FeatureLayer, Template
 from nparse.decoders.tree import TreeSettings
 from nparse.nn.losses import at
@@ -77,7 +78,7 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__(ArcHybrid(len(vocabulary.labels), swap=settings.swap), settings.beam)
         self.settings = settings
-        # With SWAP a word comes back, and without its descendants it would look as it did before.
+        # Released checkpoints with SWAP have the extended template and do not say so.
         is_extended = settings.swap if settings.extended is None else settings.extended
         # The hinge moves two actions a step, which is too slow for swaps and for the many marked labels.
         crosses = settings.swap or settings.pseudo_projective
@@ -86,14 +87,18 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
         self.first = FeatureLayer(self.template_type, input_size, 2 * settings.size)
         self.move_output = nn.Linear(settings.size, MOVES)
         self.action_output = nn.Linear(settings.size, self.system.actions)
-        self.register_buffer("moves", split_actions(torch.arange(self.system.actions))[0], persistent=False)
+        moves, labels = split_actions(torch.arange(self.system.actions))
+        self.register_buffer("moves", moves, persistent=False)
+        pairs = zip(moves.tolist(), labels.clamp(min=0).tolist(), strict=True)
+        self.marked = MarkedLabels([f"{move} {vocabulary.labels[label]}" for move, label in pairs])
 
     def template(self, batch: Batch) -> Template:
         return self.template_type(self.system, batch)
 
     def finish(self, hidden: Tensor) -> Tensor:
         for_moves, for_actions = hidden.tanh().chunk(2, 1)
-        return self.action_output(for_actions) + self.move_output(for_moves).index_select(1, self.moves)
+        of_actions = self.marked(self.action_output(for_actions))
+        return of_actions + self.move_output(for_moves).index_select(1, self.moves)
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         with torch.no_grad():
