@@ -5,6 +5,7 @@ name: kg_transition
 decoder:
   name: kg_transition
   extended: false
+  lookahead: true
 
 paper:
   trainer: {batch_sentences: null, batch_words: 50}

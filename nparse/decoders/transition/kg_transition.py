@@ -40,6 +40,15 @@ class BasicTemplate(Template):
         """Nothing of the history counts."""
 
 
+class LookaheadTemplate(BasicTemplate):
+    """Also b1. With SWAP a word comes back, and by the four alone it would look as it did before."""
+
+    word_features = 5
+
+    def read(self, state: State) -> Tensor:
+        return state.window(3, 2) + self.first_rows
+
+
 class ExtendedTemplate(BasicTemplate):
     """Also the leftmost and the rightmost descendant, so far, of each of the four."""
 
@@ -71,6 +80,7 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
         size: Size = 100
         extended: bool | None = None
         swap: bool = False
+        lookahead: bool = False
         loss: Literal["auto", "hinge", "softmax"] = "auto"
         exploration: Fraction = 0.1
         beam: Size = 1
@@ -83,7 +93,8 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
         # The hinge moves two actions a step, which is too slow for swaps and for the many marked labels.
         crosses = settings.swap or settings.pseudo_projective
         self.is_hinge = not crosses if settings.loss == "auto" else settings.loss == "hinge"
-        self.template_type = ExtendedTemplate if is_extended else BasicTemplate
+        plain = LookaheadTemplate if settings.swap and settings.lookahead else BasicTemplate
+        self.template_type = ExtendedTemplate if is_extended else plain
         self.first = FeatureLayer(self.template_type, input_size, 2 * settings.size)
         self.move_output = nn.Linear(settings.size, MOVES)
         self.action_output = nn.Linear(settings.size, self.system.actions)
