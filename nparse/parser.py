@@ -58,7 +58,7 @@ class Parser(BaseParser, kind="parser"):
     @property
     def gives_probabilities(self) -> bool:
         decoder = self.model.tree_decoder
-        return isinstance(decoder, GraphDecoder) and not decoder.pseudo_projective
+        return isinstance(decoder, GraphDecoder) and decoder.sums_over_its_trees
 
     @property
     def device(self) -> torch.device:

@@ -48,23 +48,32 @@ def hill_climb(scores: Tensor, siblings: Tensor, heads: Tensor, lengths: Tensor)
     This is McDonald and Pereira's (2006) approximation; exact search is NP-hard. The root stays the root.
     """
     size = heads.shape[1]
-    positions, words = torch.arange(size, device=heads.device), word_mask(lengths, size)
-    movable = possible_arcs(lengths, size) & (positions > 0) & (heads > 0)[:, :, None]
     for _ in range(size * size):
-        inner, outer = _neighbours(heads, words)
-        # What each word adds as a child of each head, where it parts two children that were adjacent.
-        worth = (
-            scores.float()
-            + _triples(siblings, positions[:, None], positions, inner)
-            + _triples(siblings, outer, positions, positions[:, None])
-            - _triples(siblings, outer, positions, inner)
-        )
-        gains = (worth - worth.gather(2, heads[:, :, None])).nan_to_num(0)
-        gain, change = gains.where(movable & ~descendants(heads), 0).flatten(1).max(1, keepdim=True)
+        gain, change = head_gains(scores, siblings, heads, lengths).flatten(1).max(1, keepdim=True)
         if not (gain > _LEAST_GAIN).any():
             break
         heads = heads.scatter(1, change // size, change % size).where(gain > _LEAST_GAIN, heads)
     return heads
+
+
+def head_gains(scores: Tensor, siblings: Tensor, heads: Tensor, lengths: Tensor) -> Tensor:
+    """Return ``[batch, word, head]``: what a tree's score gains if that word alone takes that head.
+
+    It is ``-inf`` where that would make a cycle or change the root.
+    """
+    size = heads.shape[1]
+    positions, own = torch.arange(size, device=heads.device), heads[:, :, None]
+    inner, outer = _neighbours(heads, word_mask(lengths, size))
+    # What each word adds as a child of each head, where it parts two children that were adjacent.
+    worth = (
+        scores.float()
+        + _triples(siblings, positions[:, None], positions, inner)
+        + _triples(siblings, outer, positions, positions[:, None])
+        - _triples(siblings, outer, positions, inner)
+    )
+    movable = possible_arcs(lengths, size) & (positions > 0) & (own > 0) & ~descendants(heads)
+    gains = (worth - worth.gather(2, own)).nan_to_num(0)
+    return gains.where(movable, -torch.inf).scatter(2, own, 0)
 
 
 def _neighbours(heads: Tensor, words: Tensor) -> tuple[Tensor, Tensor]:

@@ -103,6 +103,7 @@ def test_the_paper_recipe_trains(name, tmp_path):
         "kg_transition model.decoder.swap=true",
         "attardi",
         "tree_crf",
+        "crf2o model.decoder.algorithm=hill_climbing",
         "schiehlen model.decoder.algorithm=cle",
         *(
             f"{name} model.decoder.pseudo_projective=true"

@@ -51,6 +51,11 @@ class GraphDecoder(TreeDecoder):
         if algorithm == "auto":
             self.choose_by_margin()
 
+    @property
+    def sums_over_its_trees(self) -> bool:
+        """Whether its marginals cover every tree that it may give, and so can be its vote."""
+        return not self.pseudo_projective
+
     def choose_by_margin(self) -> None:
         self.algorithm, self.calibration_sentences = "auto", 2000
         self.register_buffer("margin", torch.zeros(()))

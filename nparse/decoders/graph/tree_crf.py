@@ -27,12 +27,14 @@ class TreeCRFDecoder(BiaffineDecoder, name="tree_crf"):
         self.projective, self.minimum_risk = settings.algorithm == "eisner", settings.minimum_risk
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
-        """A partial tree stands for all trees that complete it."""
         trees, labels = self.tree_scores(vectors, batch)
-        gold = batch.gold.heads
+        return self.tree_loss(trees, batch.gold.heads, batch.mask) + label_loss(labels, batch)
+
+    def tree_loss(self, trees: TreeScores, gold: Tensor, mask: Tensor) -> Tensor:
+        """A partial tree stands for all trees that complete it."""
         is_partial = bool((gold < 0).any())
         wanted = trees.only(with_heads(gold)).log_partition() if is_partial else trees.of(gold)
-        return (trees.log_partition() - wanted).sum() / batch.mask.sum() + label_loss(labels, batch)
+        return (trees.log_partition() - wanted).sum() / mask.sum()
 
     def best_heads(self, trees: TreeScores) -> Tensor:
         if not self.minimum_risk:
