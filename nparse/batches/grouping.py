@@ -13,6 +13,8 @@ BATCH_WORDS = 5000
 ARCS_PER_WORD = 64
 """A batch of ``words`` padded words may hold ``words * ARCS_PER_WORD`` possible arcs."""
 _BATCHES_IN_WINDOW = 10
+_COST_OF_BATCH = 150
+"""On a CPU, a batch takes about as long to set up as so many words do to parse."""
 _CHARACTERS_PER_WORD = 200
 """A word takes about as much memory as so many characters."""
 
@@ -36,6 +38,19 @@ def group_by_length(
     return groups
 
 
+def with_little_padding(group: Sequence[int], lengths: Sequence[int]) -> list[list[int]]:
+    """Cut a batch, sorted by length, wherever padding would cost more than a further batch does."""
+    parts: list[list[int]] = [[]]
+    words = 0
+    for index in group:
+        if len(parts[-1]) * lengths[index] - words > max(_COST_OF_BATCH, words // 3):
+            parts.append([])
+            words = 0
+        parts[-1].append(index)
+        words += lengths[index]
+    return parts
+
+
 def map_in_batches(
     function: Callable[[list[Item]], Sequence[Any]],
     items: Iterable[Item],
@@ -49,7 +64,10 @@ def map_in_batches(
     """
     for window in _windows(items, words * min(words, _BATCHES_IN_WINDOW), sentence_in):
         results = list(map(sentence_in, window))
-        for group in group_by_length(list(map(len, results)), words):
+        lengths = list(map(len, results))
+        for group in (
+            part for whole in group_by_length(lengths, words) for part in with_little_padding(whole, lengths)
+        ):
             with torch.inference_mode():
                 outputs = function([window[index] for index in group])
             for index, output in zip(group, outputs, strict=True):

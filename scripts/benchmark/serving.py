@@ -21,8 +21,8 @@ _REQUESTS = 960
 
 
 @contextmanager
-def _server(space: Workspace) -> Iterator[tuple[int, int]]:
-    """Yield its port on the loopback interface, and its process id. The clients need the other core."""
+def _server(space: Workspace, cores: int) -> Iterator[tuple[int, int]]:
+    """Yield its port on the loopback interface, and its process id."""
     command = [
         sys.executable,
         "-m",
@@ -30,7 +30,7 @@ def _server(space: Workspace) -> Iterator[tuple[int, int]]:
         "serve",
         f"checkpoint={ITALIAN}",
         "port=0",
-        "threads=1",
+        f"threads={cores}",
         f"device={space.device}",
     ]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
@@ -57,9 +57,14 @@ def _client(port: int, texts: Sequence[str]) -> list[float]:
 
 
 def run(space: Workspace) -> None:
+    for cores in space.cores:
+        _measure(space, cores)
+
+
+def _measure(space: Workspace, cores: int) -> None:
     sentences = [each.text for each in nparse.read(space.data / "general/test.conllu")]
     long_text, rows, rates = " ".join(islice(cycle(sentences), 5000)), [], []
-    with _server(space) as (port, pid), ThreadPoolExecutor(17) as pool:
+    with _server(space, cores) as (port, pid), ThreadPoolExecutor(17) as pool:
         _client(port, sentences)
         for clients, times, beside in ((1, 1, ""), (16, 1, ""), (16, 10, ""), (1, 0.1, long_text)):
             texts = list(islice(cycle(sentences), round(times * _REQUESTS)))
@@ -91,4 +96,4 @@ def run(space: Workspace) -> None:
         "95th percentile ms",
         "peak MB",
     ]
-    print_table(header, rows, "Serving the Italian model, one thread")
+    print_table(header, rows, f"Serving the Italian model, threads={cores}")

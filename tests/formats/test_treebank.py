@@ -11,7 +11,6 @@ import pytest
 
 import nparse
 from nparse import NparseError
-from nparse.batches.grouping import group_by_length
 from nparse.formats import downloads
 from nparse.formats.treebank import load_treebank
 from nparse.sentences.tree_checks import has_crossing_arcs
@@ -58,17 +57,6 @@ def test_an_empty_training_file_is_an_error(tmp_path):
     (tmp_path / "empty").touch()
     with pytest.raises(NparseError, match="is empty"):
         load(f"data.train={tmp_path / 'empty'}")
-
-
-def test_batches_keep_to_both_budgets():
-    lengths = [5] * 500 + [100] * 30 + [1000, 0]
-    groups = group_by_length(lengths, 1000)
-    assert sorted(index for group in groups for index in group) == list(range(531))
-    assert groups[-1] == [530]
-    for group in groups[:-1]:
-        longest = max(lengths[index] for index in group)
-        assert len(group) * longest <= 1000
-        assert len(group) * longest**2 <= 64_000
 
 
 @pytest.fixture

@@ -1,0 +1,35 @@
+import pytest
+
+from nparse.batches.grouping import group_by_length, map_in_batches
+from nparse.formats.objects import as_sentences
+
+
+def test_batches_keep_to_both_budgets():
+    lengths = [5] * 500 + [100] * 30 + [1000, 0]
+    groups = group_by_length(lengths, 1000)
+    assert sorted(index for group in groups for index in group) == list(range(531))
+    assert groups[-1] == [530]
+    for group in groups[:-1]:
+        longest = max(lengths[index] for index in group)
+        assert len(group) * longest <= 1000
+        assert len(group) * longest**2 <= 64_000
+
+
+@pytest.mark.parametrize(
+    ("lengths", "expected"),
+    [
+        ([60, 9, 10, 8, 55, 12], [[8, 9, 10, 12], [55, 60]]),
+        ([20, 3, 11], [[3, 11, 20]]),
+        ([22, 20] * 100, [[20] * 100 + [22] * 100]),
+    ],
+)
+def test_a_long_sentence_does_not_pad_many_short_ones(lengths, expected):
+    batches = []
+
+    def note(batch):
+        batches.append(list(map(len, batch)))
+        return batch
+
+    results = map_in_batches(note, as_sentences([["a"] * length for length in lengths]), 5000)
+    assert list(map(len, results)) == lengths
+    assert batches == expected
