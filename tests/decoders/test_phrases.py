@@ -71,6 +71,15 @@ def test_trees_come_back_in_the_treebanks_shape(model, tmp_path):
     assert "".join(f"{each.tree.to_brackets()}\n" for each in parser.parse(TREES)) == CLEAN
 
 
+@pytest.mark.parametrize(("minimum_risk", "phrases"), [(True, 2), (False, 3)])
+def test_minimum_risk_leaves_out_a_phrase_that_is_likely_wrong(minimum_risk, phrases, tmp_path):
+    trees = "".join(f"(S ({label} (A a) (B b)) (VP (C c)))\n" for label in "UVWXYZ")
+    settings = [f"model.decoder.minimum_risk={minimum_risk}", "trainer.epochs=1", "trainer.batch_words=18"]
+    parser = train(tmp_path / "run", *quick("span_crf"), *settings, *on(trees * 80, tmp_path))
+    (sentence,) = parser.parse([["a", "b", "c"]])
+    assert len(list(sentence.tree.brackets())) == phrases
+
+
 def test_the_worked_probabilities(tmp_path):
     trees = "(S (NP (N Paolo)) (VP (V ama) (N Francesca)))\n(S (NP (N Paolo)) (VP (V corre)))\n"
     model = train(tmp_path / "run", "model=pcfg", "model.decoder.vertical=1", *on(trees, tmp_path)).model

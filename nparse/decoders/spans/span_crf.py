@@ -27,6 +27,9 @@ _TOP = "("
 
 A class is a chain of labels, each before a space; a dummy's is empty.
 """
+_DUMMY = 0
+_WORTH_WRITING = 0.45
+"""A bracket raises the expected F1 if its probability is over half that F1."""
 
 
 class SpanCRFDecoder(PhraseDecoder, name="span_crf"):
@@ -101,13 +104,24 @@ class SpanCRFDecoder(PhraseDecoder, name="span_crf"):
             log_partition(scores, batch.lengths).sum() - scores[spans].sum() + of_labels
         ) / batch.mask.sum()
 
+    def expected_gains(self, marginals: Tensor, boundaries: Tensor, batch: Batch) -> Tensor:
+        """Return ``[batch, start, end]``: by how much each span's likeliest phrase is worth writing, or 0."""
+        rows, starts, ends = likely = (marginals > _WORTH_WRITING).nonzero(as_tuple=True)
+        chances = self.label_scores(boundaries, rows, starts, ends, batch).softmax(1)[:, _DUMMY + 1 :].amax(1)
+        gains = (marginals[likely] * chances - _WORTH_WRITING).clamp(min=0)
+        return torch.zeros_like(marginals).index_put(likely, gains.to(marginals.dtype))
+
     def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
         scores = self.spans(boundaries := self.boundaries(vectors, batch))
-        spans = best_spans(
-            span_marginals(scores, batch.lengths) if self.minimum_risk else scores, batch.lengths
-        ).nonzero()
+        if self.minimum_risk:
+            scores = self.expected_gains(span_marginals(scores, batch.lengths), boundaries, batch)
+        spans = best_spans(scores, batch.lengths).nonzero()
         rows, starts, ends = spans.unbind(1)
-        labels = self.label_scores(boundaries, rows, starts, ends, batch).argmax(1)
+        of_labels = self.label_scores(boundaries, rows, starts, ends, batch)
+        if self.minimum_risk:
+            of_labels[:, _DUMMY] = torch.where(scores[rows, starts, ends] > 0, -torch.inf, torch.inf)
+            of_labels[ends - starts == batch.lengths[rows], _DUMMY] = -torch.inf
+        labels = of_labels.argmax(1)
         trees: list[list[Bracket]] = [[] for _ in batch.texts]
         for row, start, end, label in torch.cat([spans, labels[:, None]], 1)[
             (ends - starts).argsort()
