@@ -94,10 +94,12 @@ class Inputs(nn.Module):
                     s.character_model == "tied_lstm",
                 )
             )
+            size = s.word_size if s.merge == "sum" and s.words else s.character_size
+            self.to_word_size = nn.Identity() if size == s.character_size else _resize(s.character_size, size)
             if s.merge == "fallback":
                 self.stand_in = nn.Linear(s.character_size, s.word_size)
             else:
-                sizes.append(s.character_size)
+                sizes.append(size)
         if s.tags:
             self.tags = EmbeddingTable([1] * len(vocabulary.tags), s.tag_size, s.initial_deviation)
             with torch.no_grad():  # Several optional tags add up, and should not drown the main one at first.
@@ -117,7 +119,7 @@ class Inputs(nn.Module):
         if self.has_vectors:
             pretrained = functional.embedding(batch.forms, self.resize(self.vectors[batch.vector_ids]))
         if s.characters:
-            spelt = functional.embedding(batch.forms, self._spell(batch.spellings))
+            spelt = functional.embedding(batch.forms, self.to_word_size(self._spell(batch.spellings)))
             if s.merge == "fallback":
                 parts[0] = torch.where((ids == UNKNOWN)[:, :, None], self.stand_in(spelt).tanh(), parts[0])
             else:

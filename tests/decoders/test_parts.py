@@ -139,6 +139,11 @@ def test_parts_mix(mix):
     assert_well_formed(Parser(untrained(*tiny(*mix.split()))).parse(SENTENCES))
 
 
+def test_summed_characters_follow_the_size_of_words():
+    sizes = ["model.encoder.inputs.word_size=24", "model.encoder.inputs.tag_size=24"]
+    assert_well_formed(Parser(untrained(*tiny("model=cheng"), *sizes)).parse(SENTENCES))
+
+
 @pytest.mark.parametrize(
     ("mix", "reason"),
     [
