@@ -44,7 +44,7 @@ def run(space: Workspace) -> None:
     folder = space.data / "structures/brackets"
     theirs, text = _tag_grammar(list(nparse.read(folder / "train.clean.mrg")))
     ours, dev = Grammar.from_string(text), list(nparse.read(folder / "dev.clean.mrg"))
-    viterbi, earley = nltk.ViterbiParser(theirs, max_time=None), nltk.EarleyChartParser(theirs)
+    viterbi, earley = nltk.ViterbiParser(theirs, max_time=None), nltk.EarleyChartParser(theirs, max_time=None)
     rows = []
     with threads(1):
         for algorithm, length in (("cky", 5), ("cky", 10), ("cky", 15), ("cky", 25), ("earley", 5)):
