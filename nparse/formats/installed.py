@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nparse.errors import NparseError
 
-SHIPPED = ("italian",)
+SHIPPED = ("italian", "multilingual")
 _CLONE = Path(__file__).parents[2]
 
 

@@ -11,8 +11,7 @@ from pathlib import Path
 import nparse
 from nparse.formats.files import read_lines
 from nparse.formats.reading import Reading
-from nparse.parser import Parser
-from nparse.pipeline import Pipeline, Preprocessor, read_tokenizer
+from nparse.pipeline import read_tokenizer
 from nparse.text.tokenizer import Tokenizer
 from scripts.models.making import JOINT_ON_XLMR, listed, official_scores, ship, trained, write_table
 from scripts.models.morph_it import write_lexicon
@@ -72,7 +71,8 @@ def split_text(tokenizer: Tokenizer, source: Path, step: int, target: Path) -> P
     return target
 
 
-def make(data: Path, work: Path) -> Pipeline:
+def make(data: Path, work: Path) -> tuple[Path, Path]:
+    """Return the folders of the tokenizer and of the student."""
     work.mkdir(parents=True, exist_ok=True)
     if not (lexicon := work / "lexicon.tsv").exists():
         write_lexicon(lexicon)
@@ -143,12 +143,11 @@ def make(data: Path, work: Path) -> Pipeline:
         f"teacher_cache={work / 'answers'}",
         verb="distill",
     )
-    loaded = nparse.load(student)
-    return Pipeline(Preprocessor(splitter, None), Parser(loaded.models[0], dev_scores=loaded.dev_scores))
+    return tokenizer / "tokenizer", student
 
 
 def main(data: Path, work: Path) -> None:
-    parser = ship(make(data, work), "italian")
+    parser = ship("italian", *make(data, work))
     rows = [
         ["general, running text", *official_scores(parser, data / "general/test.conllu", "text", MEASURES)],
         ["tweets, a tweet a line", *official_scores(parser, data / "tweets/test.conllu", "lines", MEASURES)],

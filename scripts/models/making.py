@@ -9,7 +9,10 @@ from tempfile import TemporaryDirectory
 
 import nparse
 from nparse.base_parser import BaseParser
+from nparse.checkpoint.files import read_manifest
 from nparse.formats.plain import Layout
+from nparse.parser import Parser
+from nparse.pipeline import Pipeline, Preprocessor, read_tokenizer
 from nparse.sentences.tokens import text_of
 
 SHIPPED = Path(__file__).parents[2] / "checkpoints"
@@ -37,8 +40,14 @@ def trained(output: Path, *overrides: str, verb: str = "train") -> Path:
     return output
 
 
-def ship(parser: BaseParser, name: str) -> BaseParser:
-    """Replace a shipped model, and return it as users will get it."""
+def ship(name: str, tokenizer: Path, joint: Path) -> BaseParser:
+    """Replace a shipped model by a pipeline of two checkpoints, and return it as users will get it."""
+    whole = Parser.read(joint, read_manifest(joint))
+    # These are what init= takes over. The other settings name the maker's files.
+    config = {key: whole.config[key] for key in ("model", "trainer")}
+    parser = Pipeline(
+        Preprocessor(read_tokenizer(tokenizer), None), Parser(whole.model, config, whole.dev_scores)
+    )
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(SHIPPED / name / part, ignore_errors=True)
     parser.save(SHIPPED / name, half=True, bfloat16=True)

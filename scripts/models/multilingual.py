@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 from statistics import fmean
 
-import nparse
 from scripts.models.making import JOINT_ON_XLMR, XLMR, listed, official_scores, ship, trained, write_table
 
 UNSEEN = "pl_lfg"
@@ -60,7 +59,8 @@ def main(world: Path, work: Path) -> None:
     with open(Path(__file__).with_name("treebanks.tsv"), encoding="utf-8") as table:
         treebanks = {row["folder"]: row for row in csv.DictReader(table, delimiter="\t")}
     seen = sorted(treebanks.keys() - {UNSEEN})
-    parser = ship(nparse.load(make(world, seen, work)), "multilingual")
+    made = make(world, seen, work)
+    parser = ship("multilingual", made / "tokenizer", made / "parser")
     scores = {
         name: official_scores(parser, world / name / "test.conllu.gz", "text", MEASURES) for name in treebanks
     }

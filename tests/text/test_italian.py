@@ -33,8 +33,7 @@ def test_finds_the_words(parser, text, words):
     assert [word.form for sentence in parser.parse(text) for word in sentence] == words.split()
 
 
-def test_is_small_and_holds_no_mention_or_link():
-    assert sum(path.stat().st_size for path in FOLDER.rglob("*")) < 25e6
+def test_holds_no_mention_or_link():
     for part in ("tagger", "parser"):
         tables = json.loads((FOLDER / part / "vocabulary.json").read_text())
         entries = [*tables["words"], *(tables["vectors"] or ())]

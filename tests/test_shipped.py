@@ -1,0 +1,13 @@
+"""What holds for every shipped model."""
+
+import pytest
+
+from nparse.formats.installed import SHIPPED
+from tests.helpers import ROOT
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_is_small_and_holds_no_absolute_path(name):
+    folder = ROOT / "checkpoints" / name
+    assert 1e6 < sum(path.stat().st_size for path in folder.rglob("*")) < 25e6
+    assert not [path for path in folder.rglob("config.json") if '"/' in path.read_text()]
