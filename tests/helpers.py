@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -23,6 +24,7 @@ from nparse.settings import leaves
 
 ROOT = Path(__file__).parents[1]
 CPU = torch.device("cpu")
+DOWNLOADS = pytest.mark.skipif(not os.environ.get("NPARSE_DOWNLOADS"), reason="NPARSE_DOWNLOADS is not set")
 NINE = [
     "chen_manning",
     "stack_lstm",

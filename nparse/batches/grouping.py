@@ -1,6 +1,8 @@
 """Splitting sentences into batches of like length."""
 
+import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import torch
@@ -17,6 +19,7 @@ _COST_OF_BATCH = 150
 """On a CPU, a batch takes about as long to set up as so many words do to parse."""
 _CHARACTERS_PER_WORD = 200
 """A word takes about as much memory as so many characters."""
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def group_by_length(
@@ -62,18 +65,35 @@ def map_in_batches(
     Items are sorted within a window of a few batches: little padding, and flat memory. ``PAUSE`` ends a
     window early. Any other sentence with no words passes through.
     """
-    for window in _windows(items, words * min(words, _BATCHES_IN_WINDOW), sentence_in):
-        results = list(map(sentence_in, window))
-        lengths = list(map(len, results))
-        for group in (
-            part for whole in group_by_length(lengths, words) for part in with_little_padding(whole, lengths)
-        ):
-            with torch.inference_mode():
-                outputs = function([window[index] for index in group])
-            for index, output in zip(group, outputs, strict=True):
-                results[index] = output
-        window.clear()
+    windows = _windows(items, words * min(words, _BATCHES_IN_WINDOW), sentence_in)
+    while True:
+        with _collecting_rarely():
+            if not (window := next(windows, None)):
+                return
+            results = list(map(sentence_in, window))
+            lengths = list(map(len, results))
+            for whole in group_by_length(lengths, words):
+                for group in with_little_padding(whole, lengths):
+                    with torch.inference_mode():
+                        outputs = function([window[index] for index in group])
+                    for index, output in zip(group, outputs, strict=True):
+                        results[index] = output
+            window.clear()
         yield from results
+
+
+@contextmanager
+def _collecting_rarely() -> Iterator[None]:
+    """A window's words hold no cycles, yet Python would spend a tenth of the time in looking for some."""
+    youngest, *older = gc.get_threshold()
+    is_raised = 0 < youngest < _OBJECTS_BETWEEN_COLLECTIONS
+    if is_raised:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *older)
+    try:
+        yield
+    finally:
+        if is_raised:
+            gc.set_threshold(youngest, *older)
 
 
 def _windows(

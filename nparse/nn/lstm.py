@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.nn.layers import SharedDropout, dropout_mask, pick, reversal, takes_short_weights
+from nparse.nn.layers import SharedDropout, dropout_mask, reversal, takes_short_weights
 
 _CUDNN_WITH_BFLOAT16 = 91300
 
@@ -47,14 +47,14 @@ class LSTM(nn.Module):
         self.bias = nn.Parameter(torch.zeros(4 * size))
 
     def forward(self, inputs: Tensor) -> Tensor:
-        """Map ``[batch, n, inputs]`` to ``[batch, n, size]``."""
+        """Map ``[batch, n, inputs]`` to ``[batch, n, size]``. bfloat16 stays so, and float32 too."""
         if self.training and self.state_dropout:
             return self.unrolled(inputs)[0]
         state_weight: Tensor = self.state_weight
         if self.training and self.weight_dropout:
             state_weight = state_weight * dropout_mask(state_weight, (1, self.size), self.weight_dropout)
         weights = [self.input_weight, state_weight, self.bias, torch.zeros_like(self.bias)]
-        device, is_short = inputs.device, takes_short_weights(self.short_weights, inputs)
+        device, given, is_short = inputs.device, inputs.dtype, takes_short_weights(self.short_weights, inputs)
         if is_short:
             inputs, weights = (
                 inputs.bfloat16(),
@@ -68,7 +68,7 @@ class LSTM(nn.Module):
         start = inputs.new_zeros(1, len(inputs), self.size)
         with torch.autocast(device.type, enabled=False):
             states = torch.lstm(inputs, (start, start), weights, True, 1, 0.0, self.training, False, True)[0]
-        return states.float() if is_short else states
+        return states.to(given) if is_short else states
 
     def unrolled(self, inputs: Tensor) -> tuple[Tensor, Tensor]:
         """Return the ``[batch, n, size]`` states and cells."""
@@ -126,16 +126,31 @@ class BiLSTM(nn.Module):
 
     def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
         """Map ``[batch, n, inputs]``, of which ``lengths`` items are real, to ``[batch, n, 2 * size]``."""
-        reverse = reversal(lengths, vectors.shape[1])
+        batch, count, _ = vectors.shape
+        rows = (reversal(lengths, count).T * batch + torch.arange(batch, device=vectors.device)).flatten()
+
+        def reverse(values: Tensor) -> Tensor:
+            return values.flatten(0, 1).index_select(0, rows).view(values.shape)
+
+        # Positions come first from here on, as the kernel has them, which saves it two copies in each call.
+        vectors, given = _swapped(vectors), vectors.dtype
         directions = zip(self.forwards, self.backwards or self.forwards, strict=True)
         for layer, (ahead, back) in enumerate(directions):
-            inputs = self.dropout(self._normalized(vectors)) if layer else vectors
-            outputs = torch.cat([ahead(inputs), pick(back(pick(inputs, reverse)), reverse)], 2)
-            vectors = vectors + outputs if self.residual and layer else outputs
-        return self._normalized(vectors)
+            inputs = _swapped(self.dropout(_swapped(self._normalized(vectors)))) if layer else vectors
+            is_short = takes_short_weights(getattr(ahead, "short_weights", ()), inputs)
+            inputs = inputs.to(torch.bfloat16 if is_short else inputs.dtype).contiguous()
+            one, other = _swapped(ahead(_swapped(inputs))), _swapped(back(_swapped(reverse(inputs))))
+            outputs = torch.cat([one, reverse(other)], 2)
+            outputs = outputs.to(given) if is_short else outputs
+            vectors = outputs.add_(vectors) if self.residual and layer else outputs
+        return _swapped(self._normalized(vectors)).contiguous()
 
     def _normalized(self, vectors: Tensor) -> Tensor:
         return functional.layer_norm(vectors, vectors.shape[2:]) if self.residual else vectors
+
+
+def _swapped(vectors: Tensor) -> Tensor:
+    return vectors.transpose(0, 1)
 
 
 class ResidualBiLSTM(nn.Module):

@@ -12,14 +12,16 @@ from nparse.text.marks import INSIDE, TOKEN_END, Marked
 
 _LEAST_AGREEMENT = 0.8
 _LETTER = r"[\p{L}\p{M}]"
+_QUOTES = '«»“”„"'
 _CLOSING = r"[\p{Pf}\p{Pe}\"]"
-_ADDRESS = regex.compile(r"\S*(?:://|www\.|\w@\w)\S*")
+_ADDRESS = regex.compile(r"[:.@](?:(?<=:)//|(?<=www\.)|(?<=\w@)\w)\S*")
 
 
 class Convention(NamedTuple):
     """A ``token`` is the match.
 
-    The other kinds say what is at its end: a token's end, a sentence's, or neither.
+    The other kinds say what is at its end: a token's end, a sentence's, or neither. A pattern begins at a
+    mark and looks back from there, since a search for marks is ten times as quick as one at every letter.
     """
 
     kind: Literal["token", "cut", "stop", "no stop"]
@@ -27,16 +29,18 @@ class Convention(NamedTuple):
 
 
 CONVENTIONS = {
-    "before a mark": Convention("cut", rf"{_LETTER}(?=[,;!?…\p{{Pe}}\u2014]|\.\.)"),
+    "before a mark": Convention("cut", rf"(?=[,;!?…\p{{Pe}}\u2014]|\.\.)(?<={_LETTER})"),
     "after a mark": Convention("cut", rf"(?:[,;!?…\p{{Ps}}\p{{Pe}}\u2014]|\.\.)(?={_LETTER})"),
-    "before a bracket": Convention("cut", rf"{_LETTER}(?=\p{{Ps}})|[!?.,](?=\p{{Pe}})"),
-    "around quotes": Convention("cut", r"[«»“”„\"](?=[^\s«»“”„\"])|[^\s«»“”„\"](?=[«»“”„\"])"),
+    "before a bracket": Convention("cut", rf"(?=\p{{Ps}})(?<={_LETTER})|[!?.,](?=\p{{Pe}})"),
+    "around quotes": Convention("cut", rf"(?=[{_QUOTES}])(?<=[^\s{_QUOTES}])|[{_QUOTES}](?=[^\s{_QUOTES}])"),
     "in single quotes": Convention(
-        "cut", r"(?<![^ (])'(?=\p{L}[^']{1,60}'(?!\w))|\w(?='(?!\w))(?<=(?<![^ (])'\p{L}[^']{1,60})"
+        "cut", r"'(?<![^ (]')(?=\p{L}[^']{1,60}'(?!\w))|(?='(?!\w))(?<=\w)(?<=(?<![^ (])'\p{L}[^']{1,60})"
     ),
     "after a dash": Convention("cut", r"(?<= )\p{Pd}(?=[.,;:])"),
     "decimal": Convention("token", r"(?<![\w.,:/-])\d+[.,]\d+(?![\w%]|[.,:/-]\d)"),
-    "around a colon": Convention("cut", r"\p{Ll}{2}\K(?=:\p{L})|\p{Ll}{2}:(?=\p{L})"),
+    "long decimal": Convention("token", r"(?<![\w.,:/-])\d{1,3}(?:[.,]\d{3})+[.,]\d+(?!\w|[.,:/-]\d)"),
+    "decimal percentage": Convention("token", r"(?<![\w.,:/-])\d+[.,]\d+(?=%)"),
+    "around a colon": Convention("cut", r"(?=:\p{L})(?<=\p{Ll}{2})|:(?<=\p{Ll}{2}:)(?=\p{L})"),
     "around money": Convention("cut", r"\d(?=\p{Sc})|(?<!\w)\p{Sc}(?=\d)"),
     "ellipsis": Convention("token", r"\.{3,}|…+"),
     "date": Convention(
@@ -46,28 +50,28 @@ CONVENTIONS = {
     "glued full stop": Convention(
         "token", r"(?<=(?<![\w.])\p{L}?\p{Ll}{3,})\.(?=\p{Lu}(?:\p{Ll}|[ '\u2019]))"
     ),
-    "glued sentence": Convention("stop", r"(?<![\w.])\p{L}?\p{Ll}{3,}[.?!](?=\p{Lu}(?:\p{Ll}|[ '\u2019]))"),
+    "glued sentence": Convention(
+        "stop", r"[.?!](?=\p{Lu}(?:\p{Ll}|[ '\u2019]))(?<=(?<![\w.])\p{L}?\p{Ll}{3,}.)"
+    ),
     "inside a quote": Convention("no stop", r"[.!?…](?=[\p{Pf}\p{Pe}]|\"(?!\w))"),
     "speaker": Convention(
         "no stop", rf"[!?…,]{_CLOSING}(?=,? \p{{Ll}}|,)|[!?…](?= ?[\u2014\u2013-] \p{{Ll}})"
     ),
-    "end of a quote": Convention("stop", r"\p{Ll}{3}[.!?][»”](?= [«“])|\p{Ll}{3}\.[»”](?= \p{Lu})"),
-    "list number": Convention("no stop", r"(?<=^|[.!?:;] )(?:\d{1,3}|\p{Ll})[.)](?= \p{L})"),
+    "end of a quote": Convention(
+        "stop", r"[»”](?:(?<=\p{Ll}{3}[.!?].)(?= [«“])|(?<=\p{Ll}{3}\..)(?= \p{Lu}))"
+    ),
+    "list number": Convention("no stop", r"[.)](?= \p{L})(?<=(?:^|[.!?:;] )(?:\d{1,4}|\p{Ll}).)"),
 }
 _COMPILED = {name: regex.compile(convention.pattern) for name, convention in CONVENTIONS.items()}
 
 
 def _matches(name: str, text: str, addresses: Sequence[range]) -> list[tuple[int, int]]:
-    found = (each.span() for each in _COMPILED[name].finditer(text))
+    found = map(regex.Match.span, _COMPILED[name].finditer(text))
     return [(start, end) for start, end in found if not any(end in address for address in addresses)]
 
 
 def _addresses(text: str) -> list[range]:
-    return (
-        [range(*found.span()) for found in _ADDRESS.finditer(text)]
-        if "@" in text or "/" in text or "www" in text
-        else []
-    )
+    return [range(text.rfind(" ", 0, found.start()) + 1, found.end()) for found in _ADDRESS.finditer(text)]
 
 
 def apply_conventions(names: Iterable[str], marked: Marked) -> None:

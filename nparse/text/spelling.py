@@ -20,7 +20,7 @@ _WHOLE = re.compile(
     rf"https?://[!#-;=?-~]*[A-Za-z0-9/]|[\U0001f1e6-\U0001f1ff]{{2}}|{_EMOJI}(?:\u200d{_EMOJI}|{_JOINERS})*"
 )
 """Links and emoji are tokens in any language, though a treebank may have none to learn from."""
-_JOINED = regex.compile(rf"\S(?={_JOINERS}|[\p{{M}}\u200c])|(?<=\w)[\u200c\u200d](?=\w)")
+_JOINED = regex.compile(rf"(?=[{_JOINERS[1:-1]}\p{{M}}\u200c])(?<=\S)|[\u200c\u200d](?<=\w.)(?=\w)")
 """No word begins with a combining mark, or ends at a joiner between letters."""
 
 
@@ -70,4 +70,4 @@ class Spelling:
         abbreviations(marked)
         for found in _WHOLE.finditer(marked.text):
             marked.join(*found.span())
-        marked.marks[[found.start() for found in _JOINED.finditer(marked.text)]] = INSIDE
+        marked.marks[[found.end() - 1 for found in _JOINED.finditer(marked.text)]] = INSIDE

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from nparse.batches.grouping import group_by_length, map_in_batches
@@ -33,3 +35,20 @@ def test_a_long_sentence_does_not_pad_many_short_ones(lengths, expected):
     results = map_in_batches(note, as_sentences([["a"] * length for length in lengths]), 5000)
     assert list(map(len, results)) == lengths
     assert batches == expected
+
+
+def test_the_caller_finds_garbage_collection_as_it_left_it():
+    before, inside = gc.get_threshold(), []
+
+    def failing(batch):
+        inside.append(gc.get_threshold())
+        if len(inside) > 1:
+            raise KeyError
+        return batch
+
+    results = map_in_batches(failing, as_sentences([["a"], ["b"]]), 1)
+    next(results)
+    assert gc.get_threshold() == before < inside[0]
+    with pytest.raises(KeyError):
+        next(results)
+    assert gc.get_threshold() == before

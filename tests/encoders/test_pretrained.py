@@ -17,6 +17,7 @@ from nparse.evaluation import score
 from nparse.nn import int8
 from tests.helpers import (
     DEV,
+    DOWNLOADS,
     NINE,
     TEST,
     TRAIN,
@@ -231,7 +232,7 @@ def test_a_frozen_model_can_go_on_with_fine_tuning(source, tmp_path):
     assert 0 < max((after[name] - before[name]).abs().max() for name in after) < 0.01
 
 
-@pytest.mark.skipif(not os.environ.get("NPARSE_DOWNLOADS"), reason="NPARSE_DOWNLOADS is not set")
+@DOWNLOADS
 def test_the_real_xlmr(tmp_path):
     few = saved(tmp_path / "few", list(nparse.read(TRAIN))[:60])
     parser = train(tmp_path / "run", "model=xlmr", f"data.train={few}", f"data.dev={DEV}", "trainer.epochs=4")

@@ -1,18 +1,13 @@
 """The shipped multilingual model, which needs the real XLM-R."""
 
-import os
-
 import pytest
 
 import nparse
 from nparse.evaluation import score_text
-from tests.helpers import ROOT
+from tests.helpers import DOWNLOADS, ROOT
 
 FOLDER = ROOT / "checkpoints/multilingual"
-pytestmark = [
-    pytest.mark.skipif(not os.environ.get("NPARSE_DOWNLOADS"), reason="NPARSE_DOWNLOADS is not set"),
-    pytest.mark.xdist_group("multilingual"),
-]
+pytestmark = [DOWNLOADS, pytest.mark.xdist_group("multilingual")]
 
 
 @pytest.fixture(scope="module")

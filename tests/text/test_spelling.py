@@ -10,7 +10,7 @@ from nparse.batches.word_set import WordSet, encoded_set, united
 from nparse.formats.lexicon import Entry
 from nparse.sentences.tokens import Segment, text_of
 from nparse.text.augmentation import Tagged, TokenAugmenter
-from nparse.text.conventions import CONVENTIONS, followed_by
+from nparse.text.conventions import CONVENTIONS, apply_conventions, followed_by
 from nparse.text.learning import gold_marks, learn_spelling
 from nparse.text.marks import INSIDE, TOKEN_END, WORD_END, Marked
 
@@ -109,6 +109,23 @@ def test_a_contraction_that_is_cut_without_clitics_is_left_to_the_network():
 def test_a_treebank_that_breaks_a_convention_switches_it_off():
     glued = gold_marks([segments(tokens("20€ e 30€ e 5$ e 6$"))], {})
     assert set(CONVENTIONS) - set(followed_by([glued])) == {"around money"}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ('so"this"is', 'so|"|this|"|is'),
+        ("said:come", "said|:|come"),
+        ("a(b)c,d", "a|(|b|)|c|,|d"),
+        ("'old hat' it's", "'|old hat|' it's"),
+        ("see www.a.org/b,c or me@a.org,too", "see www.a.org/b,c or me@a.org,too"),
+        ("25,84%", "25,84|%"),
+    ],
+)
+def test_conventions_cut_where_the_network_did_not(text, expected):
+    marked = Marked(text, np.zeros(len(text), int), np.zeros(len(text), bool))
+    apply_conventions(CONVENTIONS, marked)
+    assert "".join(each + "|" * bool(mark) for each, mark in zip(text, marked.marks, strict=True)) == expected
 
 
 def test_augmented_tokens_still_spell_their_words():

@@ -71,8 +71,12 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
     def _by_first_rule(self, written: str, rule: int) -> str:
         """Return nothing unless the lemma is beyond doubt. A lexicon knows few names, so those are."""
         lemma = self.rules[rule].apply(form := canonical(written, self.vocabulary.kept_characters))
-        if not lemma or (self.lemmas and lemma == lemma.lower() and not self.lemmas.confirms(form, lemma)):
+        if not lemma:
             return ""
+        if self.lemmas and lemma == lemma.lower() and not self.lemmas.confirms(form, lemma):
+            if len(known := self.lemmas.of(form)) != 1:
+                return ""
+            (lemma,) = known
         self._settled[written, rule] = lemma
         return lemma
 
@@ -86,8 +90,5 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
             return best
         if known := self.lemmas.of(form):
             return max(known, key=lambda lemma: options.get(lemma, -math.inf))
-        return max(
-            options,
-            key=lambda lemma: options[lemma] + _EXISTING_BONUS * self.lemmas.exists(lemma),
-            default=written,
-        )
+        rivals = (lemma for lemma, score in options.items() if score + _EXISTING_BONUS > options[best])
+        return next(filter(self.lemmas.exists, rivals), best)
