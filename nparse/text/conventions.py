@@ -60,7 +60,7 @@ CONVENTIONS = {
     "end of a quote": Convention(
         "stop", r"[»”](?:(?<=\p{Ll}{3}[.!?].)(?= [«“])|(?<=\p{Ll}{3}\..)(?= \p{Lu}))"
     ),
-    "list number": Convention("no stop", r"[.)](?= \p{L})(?<=(?:^|[.!?:;] )(?:\d{1,4}|\p{Ll}).)"),
+    "list number": Convention("no stop", r"[.)](?= \p{L})(?<=(?:^|[.!?:;] )(?:\d{1,3}|\p{Ll}).)"),
 }
 _COMPILED = {name: regex.compile(convention.pattern) for name, convention in CONVENTIONS.items()}
 
