@@ -1,6 +1,6 @@
 recipe: default       # or paper: the authors' settings
 target: auto          # what a model that labels words learns: span, upos, xpos, feats, lemma, deprel or a key of MISC
-init: null            # a trained model or pipeline to go on from; its settings become the defaults
+init: null            # a trained model or pipeline to go on from; its settings become the defaults, at a lower rate
 output: null          # the checkpoint folder; by default the first free of checkpoints/MODEL, MODEL-2 ...
 resume: false         # go on with the run in output
 overwrite: false      # replace the run in output

@@ -7,7 +7,10 @@ from typing import Any
 from nparse.checkpoint.files import MANIFEST, errors_naming, read_manifest
 from nparse.errors import NparseError
 
+TAKEN_OVER = ("model", "trainer")
 _OF_ONE_RUN = ("max_minutes", "max_steps", "precision")
+_SHARE_OF_RATE = 0.25
+"""At its full learning rate, a model forgets more than a little new data can teach it."""
 
 
 def inherited_settings(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -20,6 +23,8 @@ def inherited_settings(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     config = _entry(folder / "parser" if kind == "pipeline" else folder, "config")
     with errors_naming(folder / MANIFEST):
         trainer = {key: value for key, value in config.get("trainer", {}).items() if key not in _OF_ONE_RUN}
+        if "learning_rate" in trainer and not config["init"]:
+            trainer["learning_rate"] *= _SHARE_OF_RATE
         model = {**config["model"], "trainer": trainer}
         if kind == "parser":
             return model, {}
@@ -35,7 +40,9 @@ def _entry(folder: Path, key: str) -> Any:
     with errors_naming(folder / MANIFEST):
         entry = manifest[key]
         if key == "config":
-            entry = {name: entry[name] for name in ("model", "trainer") if name in entry}
+            entry = {name: entry[name] for name in TAKEN_OVER if name in entry} | {
+                "init": bool(entry.get("init"))
+            }
         if "${" in json.dumps(entry):
             raise NparseError("a setting holds '${', and a checkpoint's interpolations are never resolved.")
     return entry

@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 import nparse
 from nparse.base_parser import BaseParser
 from nparse.checkpoint.files import read_manifest
+from nparse.cli.inherited import TAKEN_OVER
 from nparse.formats.plain import Layout
 from nparse.parser import Parser
 from nparse.pipeline import Pipeline, Preprocessor, read_tokenizer
@@ -43,8 +44,7 @@ def trained(output: Path, *overrides: str, verb: str = "train") -> Path:
 def ship(name: str, tokenizer: Path, joint: Path) -> BaseParser:
     """Replace a shipped model by a pipeline of two checkpoints, and return it as users will get it."""
     whole = Parser.read(joint, read_manifest(joint))
-    # These are what init= takes over. The other settings name the maker's files.
-    config = {key: whole.config[key] for key in ("model", "trainer")}
+    config = {key: whole.config[key] for key in TAKEN_OVER}  # The other settings name the maker's files.
     parser = Pipeline(
         Preprocessor(read_tokenizer(tokenizer), None), Parser(whole.model, config, whole.dev_scores)
     )

@@ -78,3 +78,11 @@ def test_refusals(checkpoints, tmp_path, refusal):
     manifest["config"]["model"]["name"] = "${oc.env:HOME}"
     path.write_text(json.dumps(manifest))
     assert "never resolved" in refusal(*start, f"init={path.parent}")
+
+
+def test_the_learning_rate_is_lowered_once(checkpoints, tmp_path):
+    first = nparse.load(checkpoints["biaffine"])
+    second = train(tmp_path / "a", f"init={checkpoints['biaffine']}", "trainer.max_steps=1")
+    third = train(tmp_path / "b", f"init={tmp_path / 'a'}", "trainer.max_steps=1")
+    rates = [each.config["trainer"]["learning_rate"] for each in (first, second, third)]
+    assert rates[0] / 4 == rates[1] == rates[2] > 0
