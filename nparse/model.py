@@ -100,4 +100,6 @@ class Model(nn.Module):
         for decoder in self.all_decoders:
             if trees or decoder is not self.tree_decoder:
                 columns |= decoder.predict_columns(vectors, batch, confidence)
+        for decoder in self.all_decoders:
+            columns |= decoder.revised_columns(columns, batch)
         return columns

@@ -122,6 +122,10 @@ class BaseDecoder(Part, ABC):
     @abstractmethod
     def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns: ...
 
+    def revised_columns(self, columns: Columns, batch: Batch) -> Columns:
+        """Return any of its own columns that change in the light of what all decoders have found."""
+        return {}
+
     @abstractmethod
     def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]: ...
 

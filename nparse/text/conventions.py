@@ -61,6 +61,7 @@ CONVENTIONS = {
         "stop", r"[»”](?:(?<=\p{Ll}{3}[.!?].)(?= [«“])|(?<=\p{Ll}{3}\..)(?= \p{Lu}))"
     ),
     "list number": Convention("no stop", r"[.)](?= \p{L})(?<=(?:^|[.!?:;] )(?:\d{1,3}|\p{Ll}).)"),
+    "section number": Convention("no stop", r"\.(?= \p{Lu})(?<=(?:^|\p{Ll}{5}[.!?] )\d{4}\.)"),
 }
 _COMPILED = {name: regex.compile(convention.pattern) for name, convention in CONVENTIONS.items()}
 

@@ -48,6 +48,13 @@ def test_known_lemmas_are_those_of_the_form():
     assert known.of("parla") == []
 
 
+def test_the_tag_chooses_among_the_lemmas_of_a_form():
+    known = KnownLemmas(learn_lemmas([Entry("rotto", "rotto", "ADJ"), Entry("rotto", "rompere", "VERB")], {}))
+    assert known.for_tag("Rotto", "rotto", "VERB") == "rompere"
+    assert known.for_tag("rotto", "rompere", "ADJ") == "rotto"
+    assert known.for_tag("rotto", "rottare", "ADV") == "rottare"
+
+
 def test_a_tokenizer_on_a_pretrained_encoder_can_be_packed(pretrained, tmp_path):
     source = shutil.copytree(pretrained, tmp_path / "source")
     reading = [f"tokenizer.network.pretrained={source}", "tokenizer.network.pretrained_layer=1"]

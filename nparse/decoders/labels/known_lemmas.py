@@ -7,6 +7,7 @@ from nparse.batches.vocabulary import CACHED_FORMS
 from nparse.batches.word_set import WordSet, encoded_set, united
 from nparse.decoders.labels.lemma_rules import LemmaRule, rule_text
 from nparse.formats.lexicon import Entry
+from nparse.sentences.word import EMPTY
 
 _LONGEST_ENDING = 16
 
@@ -15,6 +16,7 @@ def learn_lemmas(entries: Collection[Entry], earlier: Mapping[str, str]) -> dict
     pairs = {(form.lower(), lemma) for form, lemma, _ in entries}
     rules = Counter(rule_text(form, lemma) for form, lemma in sorted(pairs) if lemma == lemma.lower())
     known = {f"{form}\t{lemma}" for form, lemma in pairs} | {lemma for _, lemma in pairs}
+    known |= {f"{form.lower()}\t{lemma}\t{upos}" for form, lemma, upos in entries if upos != EMPTY}
     lines = [*earlier.get("lemma_rules", "").split("\n"), *(rule for rule, _ in rules.most_common())]
     return {
         "lemmas": united(earlier.get("lemmas", ""), encoded_set(known)),
@@ -39,6 +41,14 @@ class KnownLemmas:
 
     def confirms(self, form: str, lemma: str) -> bool:
         return f"{form.lower()}\t{lemma}" in self._known
+
+    def for_tag(self, form: str, lemma: str, upos: str) -> str:
+        """Return the lemma, unless only another one is known for the form with this UPOS."""
+        if f"{form.lower()}\t{lemma}\t{upos}" in self._known:
+            return lemma
+        return next(
+            (each for each in self.of(form) if f"{form.lower()}\t{each}\t{upos}" in self._known), lemma
+        )
 
     def of(self, form: str) -> list[str]:
         """Return the form's known lemmas in lower case, those by the most particular rules first."""

@@ -26,6 +26,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
     """A class is a rule, with tabs between its fields. The likeliest rule that fits the form is used.
 
     If the lexicon or the treebank gives the form other lemmas, the likeliest of those is used instead.
+    Beside a tagger, a lemma that they give for the predicted UPOS comes first.
     """
 
     min_count = 2
@@ -35,6 +36,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         self.rules = [LemmaRule(*rule.split("\t")) for rule in vocabulary.classes.get("lemma", ())]
         self.lemmas = KnownLemmas(vocabulary.lexicon)
         self._settled: dict[tuple[str, int], str] = {}
+        self._agreed: dict[tuple[str, str, str], str] = {}
 
     @classmethod
     def output_columns(cls, settings: Any) -> tuple[str, ...]:
@@ -67,6 +69,19 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
             for index, own, ranked in zip(doubtful, values.tolist(), rules.tolist(), strict=True):
                 lemmas[index] = self._by_any_rule(forms[index], own, ranked)
         return {"lemma": lemmas}
+
+    def revised_columns(self, columns: Columns, batch: Batch) -> Columns:
+        if not (self.lemmas and {"lemma", "upos"} <= columns.keys()):
+            return {}
+        if len(self._agreed) > CACHED_FORMS:
+            self._agreed = {}
+        keys = zip(chain(*batch.texts), columns["lemma"], columns["upos"], strict=True)
+        return {"lemma": [self._agreed.get(key) or self._agreeing(*key) for key in keys]}
+
+    def _agreeing(self, written: str, lemma: str, upos: str) -> str:
+        form = canonical(written, self.vocabulary.kept_characters)
+        agreed = lemma if upos == "PROPN" else self.lemmas.for_tag(form, lemma, upos)
+        return self._agreed.setdefault((written, lemma, upos), agreed)
 
     def _by_first_rule(self, written: str, rule: int) -> str:
         """Return nothing unless the lemma is beyond doubt. A lexicon knows few names, so those are."""
