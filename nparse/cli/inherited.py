@@ -10,7 +10,7 @@ from nparse.errors import NparseError
 TAKEN_OVER = ("model", "trainer")
 _OF_ONE_RUN = ("max_minutes", "max_steps", "precision")
 _SHARE_OF_RATE = 0.25
-"""At its full learning rate, a model forgets more than a little new data can teach it."""
+"""At its full learning rate, a network forgets more than a little new data can teach it."""
 
 
 def inherited_settings(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -23,7 +23,8 @@ def inherited_settings(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
     config = _entry(folder / "parser" if kind == "pipeline" else folder, "config")
     with errors_naming(folder / MANIFEST):
         trainer = {key: value for key, value in config.get("trainer", {}).items() if key not in _OF_ONE_RUN}
-        if "learning_rate" in trainer and not config["init"]:
+        is_linear = config["model"]["encoder"].get("name") == "symbols"
+        if "learning_rate" in trainer and not (is_linear or config["init"]):
             trainer["learning_rate"] *= _SHARE_OF_RATE
         model = {**config["model"], "trainer": trainer}
         if kind == "parser":
