@@ -20,8 +20,8 @@ _ADDRESS = regex.compile(r"[:.@](?:(?<=:)//|(?<=www\.)|(?<=\w@)\w)\S*")
 class Convention(NamedTuple):
     """A ``token`` is the match.
 
-    The other kinds say what is at its end: a token's end, a sentence's, or neither. A pattern begins at a
-    mark and looks back from there, since a search for marks is ten times as quick as one at every letter.
+    The other kinds say what is at its end: a token's end, a sentence's, or neither. Most patterns begin at
+    a mark and look back from there, since a search for marks is ten times as quick as one at every letter.
     """
 
     kind: Literal["token", "cut", "stop", "no stop"]

@@ -105,7 +105,8 @@ def test_finds_the_lemmas(parser, text, lemmas):
 
 def test_holds_no_mention_or_link():
     words = json.loads((FOLDER / "parser/vocabulary.json").read_text())["words"]
-    assert not list(filter(re.compile(r"@\w|http|www|\.\w+/").search, words))
+    found = filter(re.compile(r"@\w|http|www|\.(it|com|co)\b|\.\w+/").search, words)
+    assert list(found) == ["sky.it"]  # A broadcaster's name.
 
 
 def test_parses_real_running_text(parser, treebanks):

@@ -44,11 +44,11 @@ class KnownLemmas:
 
     def for_tag(self, form: str, lemma: str, upos: str) -> str:
         """Return the lemma, unless only another one is known for the form with this UPOS."""
-        if f"{form.lower()}\t{lemma}\t{upos}" in self._known:
-            return lemma
-        return next(
-            (each for each in self.of(form) if f"{form.lower()}\t{each}\t{upos}" in self._known), lemma
-        )
+
+        def agrees(candidate: str) -> bool:
+            return self.confirms(form, f"{candidate}\t{upos}")
+
+        return lemma if agrees(lemma) else next(filter(agrees, self.of(form)), lemma)
 
     def of(self, form: str) -> list[str]:
         """Return the form's known lemmas in lower case, those by the most particular rules first."""
