@@ -10,6 +10,8 @@ from nparse.nn.embedding import EmbeddingTable
 
 _SMALLEST = 32
 _ITERATIONS = 4
+_LINEAR, _CUBIC, _QUINTIC = 3.4445, -4.775, 2.0315
+"""An iteration applies this odd polynomial to each singular value."""
 
 
 def hidden_matrices(model: nn.Module) -> list[nn.Parameter]:
@@ -71,9 +73,24 @@ def _orthogonalized(matrices: Tensor, dtype: torch.dtype) -> Tensor:
     if matrices.shape[1] > matrices.shape[2]:
         return _orthogonalized(matrices.mT, dtype).mT
     matrices = (matrices / matrices.norm(dim=(1, 2), keepdim=True).clamp(min=1e-12)).to(dtype).contiguous()
+    # In a short format, rounding would build up in the Gram matrices.
+    if dtype == torch.float32 and matrices.shape[2] >= 2 * matrices.shape[1]:
+        return _whitening(matrices @ matrices.mT) @ matrices
     for _ in range(_ITERATIONS):
-        gram = matrices @ matrices.mT
-        matrices = torch.baddbmm(
-            matrices, torch.baddbmm(gram, gram, gram, beta=-4.775, alpha=2.0315), matrices, beta=3.4445
-        )
+        matrices = torch.baddbmm(matrices, _higher_terms(matrices @ matrices.mT), matrices, beta=_LINEAR)
     return matrices
+
+
+def _higher_terms(gram: Tensor) -> Tensor:
+    return torch.baddbmm(gram, gram, gram, beta=_CUBIC, alpha=_QUINTIC)
+
+
+def _whitening(gram: Tensor) -> Tensor:
+    """Return the ``[blocks, rows, rows]`` product of all iterations, found without the wide matrices."""
+    linear = _LINEAR * torch.eye(gram.shape[1], device=gram.device)
+    product = factor = linear + _higher_terms(gram)
+    for _ in range(_ITERATIONS - 1):
+        gram = factor @ gram @ factor
+        factor = linear + _higher_terms(gram)
+        product = factor @ product
+    return product

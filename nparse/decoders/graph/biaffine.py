@@ -31,8 +31,8 @@ def biaffine_labels(bilinear: nn.Module, dependents: Tensor, heads: Tensor) -> T
     """
     blocks = zip(dependents.split(_BLOCK), with_one(heads).split(_BLOCK), strict=True)
     return torch.cat(
-        [(bilinear(one).unflatten(1, (-1, other.shape[1])) * other[:, None]).sum(2) for one, other in blocks]
-    )
+        [other[:, None] @ bilinear(one).unflatten(1, (-1, other.shape[1])).mT for one, other in blocks]
+    ).squeeze(1)
 
 
 class BiaffineArcs(nn.Module):
