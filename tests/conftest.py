@@ -12,6 +12,7 @@ torch.set_num_threads(1)
 # For the commands that tests start, from any folder.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 os.environ.update(PYTHONPATH=str(ROOT), OMP_NUM_THREADS="1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Each of them would compile the package again.
 
 
 @pytest.fixture(scope="session", autouse=True)

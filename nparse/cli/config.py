@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
-from hydra import compose, initialize
-from hydra.core.config_store import ConfigStore
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, OverrideParseException
+from hydra.types import RunMode
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
@@ -178,9 +179,11 @@ def _overridden(values: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
         key = argument.partition("=")[0]
         if key[:1] not in ("+", "~") and not any(f"{known}.".startswith(f"{key}.") for known in keys):
             raise _unknown_key(key, keys, values)
-    ConfigStore.instance().store("nparse_assembled", OmegaConf.create(_with_times(values)))
-    with initialize(None, version_base="1.3"):
-        config = compose("nparse_assembled", overrides.values)
+    # These are the last steps of hydra.compose, which would first build all of Hydra's own settings.
+    parsed = OverridesParser.create().parse_overrides(overrides.values)
+    ConfigLoaderImpl.validate_sweep_overrides_legal(parsed, RunMode.RUN, from_shell=False)
+    OmegaConf.set_struct(config := OmegaConf.create(_with_times(values)), True)
+    ConfigLoaderImpl._apply_overrides_to_config(parsed, config)
     for key, value in overrides.literals.items():
         OmegaConf.update(config, key, value, merge=False)
     plain: Any = OmegaConf.to_container(config, resolve=True)

@@ -1,6 +1,8 @@
 """The YAML files that a command composes, kept apart by whose they are."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,18 +57,25 @@ def compose_files(
     additions: Sequence[str] = (),
     own_file: str = "",
 ) -> Composed:
-    """Hydra says which files apply, and in what order.
-
-    A model's recipe must then go between the two kinds.
-    """
+    """A user's files may change between two calls, and nparse's own do not."""
     for group, name in groups.items():
         if name not in choices(group, config_dir):
             hint = (
                 " For files of your own, pass data.dir=FOLDER or data.train=FILE." if group == "data" else ""
             )
             raise NparseError(f"{unknown(group, name, choices(group, config_dir))}{hint}")
+    arguments = (*(f"{group}={name}" for group, name in groups.items()), *additions)
+    if config_dir:
+        return _composed(verb, arguments, config_dir, own_file)
+    return deepcopy(_composed_once(verb, arguments, None, ""))
+
+
+def _composed(verb: str, arguments: tuple[str, ...], config_dir: Path | None, own_file: str) -> Composed:
+    """Hydra says which files apply, and in what order.
+
+    A model's recipe must then go between the two kinds.
+    """
     ConfigStore.instance().store(_PRIMARY, _primary(verb, config_dir, own_file))
-    arguments = [*(f"{group}={name}" for group, name in groups.items()), *additions]
     defaults: dict[str, Any] = {}
     chosen: dict[str, Any] = {}
     with initialize_config_dir(str(CONFIGS), version_base="1.3"):
@@ -74,7 +83,7 @@ def compose_files(
         if config_dir:
             loader.config_search_path.append("user", f"file://{config_dir.as_posix()}")
             loader.repository.initialize_sources(loader.config_search_path)
-        for entry in loader.compute_defaults_list(_PRIMARY, arguments, RunMode.RUN).defaults:
+        for entry in loader.compute_defaults_list(_PRIMARY, [*arguments], RunMode.RUN).defaults:
             if entry.package.startswith("hydra"):
                 continue
             file = loader.repository.load_config(entry.config_path)
@@ -94,6 +103,9 @@ def compose_files(
                     base = loader.repository.load_config(f"{group}/{_BASE_FILES[group]}")
                     defaults = merged(_content(base, entry.package or group), defaults)
     return Composed(defaults, chosen)
+
+
+_composed_once = cache(_composed)
 
 
 def _content(file: Any, package: str) -> dict[str, Any]:
