@@ -9,6 +9,7 @@ from itertools import chain
 from operator import attrgetter, countOf
 from typing import Any, Literal
 
+from nparse.batches.memo import CACHED_FORMS
 from nparse.batches.vectors import WordVectors
 from nparse.errors import NparseError
 from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed, table_entries
@@ -21,7 +22,6 @@ RESERVED = 4
 ROOT_LABEL = 0
 FALLBACK_LABEL = "dep"
 MAX_CHARACTERS = 16
-CACHED_FORMS = 30_000
 
 TagColumn = Literal["upos", "xpos", "feats", "lemma"]
 

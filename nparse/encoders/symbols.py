@@ -13,7 +13,8 @@ import torch
 from torch import Tensor
 
 from nparse.batches.batch import Batch
-from nparse.batches.vocabulary import CACHED_FORMS, TagColumn, Vocabulary
+from nparse.batches.memo import CACHED_FORMS
+from nparse.batches.vocabulary import TagColumn, Vocabulary
 from nparse.encoders.base import Encoder
 from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed
 from nparse.sentences.word import EMPTY

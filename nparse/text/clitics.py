@@ -6,6 +6,7 @@ from itertools import accumulate
 
 import regex
 
+from nparse.batches.memo import Memo
 from nparse.batches.word_set import WordSet
 from nparse.formats.lexicon import Entry
 from nparse.sentences.forms import canonical
@@ -18,7 +19,7 @@ WHOLE, EITHER, HOST, KNOWN = "w:", "e:", "h:", "k:"
 _RUN = regex.compile(
     r"(?<![\w@#/])\p{L}[\p{L}\p{M}]{2,30}(?:['\u2018\u2019\u02bc\u00b4`](?=\p{L}))?(?![\d_@/])(?<=\W|(?!\w))"
 )
-_SHORTEST_HOST, _LEAST_FAMILY, _MOST_ASKED = 3, 6, 30_000
+_SHORTEST_HOST, _LEAST_FAMILY = 3, 6
 _SURE_TAIL = 6
 """An unknown word that ends in so many letters of clitics is cut, whatever its host."""
 _INFLECTION = 0.25
@@ -132,7 +133,7 @@ def _with_clitics(lemmas: Mapping[str, set[str]], tails: Sequence[Tail]) -> set[
 class CliticMarker:
     def __init__(self, words: WordSet, tails: Sequence[Tail]) -> None:
         self.words, self.tails = words, tails
-        self._endings, self._asked = tuple("".join(tail) for tail in tails), dict[str, list[int] | None]()
+        self._endings, self._asked = tuple("".join(tail) for tail in tails), Memo[str, list[int] | None]()
 
     def __call__(self, marked: Marked) -> None:
         text, marks = marked.text, marked.marks
@@ -153,11 +154,10 @@ class CliticMarker:
 
     def _cuts(self, word: str) -> list[int] | None:
         """Return where a word is cut, or None if the network should say."""
-        if word not in self._asked:
-            if len(self._asked) >= _MOST_ASKED:
-                self._asked.clear()
-            self._asked[word] = self._look_up(word)
-        return self._asked[word]
+        try:
+            return self._asked[word]
+        except KeyError:
+            return self._asked.keep(word, self._look_up(word))
 
     def _look_up(self, word: str) -> list[int] | None:
         if word.endswith("'"):  # It is cut as it would be with its last letter.

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 
-from nparse.batches.vocabulary import CACHED_FORMS
+from nparse.batches.memo import Memo
 from nparse.batches.word_set import WordSet, encoded_set, united
 from nparse.decoders.labels.lemma_rules import LemmaRule, rule_text
 from nparse.formats.lexicon import Entry
@@ -27,7 +27,7 @@ def learn_lemmas(entries: Collection[Entry], earlier: Mapping[str, str]) -> dict
 class KnownLemmas:
     def __init__(self, learnt: Mapping[str, str]) -> None:
         self._known = WordSet(learnt.get("lemmas", ""))
-        self._asked: dict[str, list[str]] = {}
+        self._asked = Memo[str, list[str]]()
         self._rules: dict[tuple[str, str], list[LemmaRule]] = defaultdict(list)
         for line in filter(None, learnt.get("lemma_rules", "").split("\n")):
             rule = LemmaRule(*line.split("\t"))
@@ -52,11 +52,8 @@ class KnownLemmas:
 
     def of(self, form: str) -> list[str]:
         """Return the form's known lemmas in lower case, those by the most particular rules first."""
-        if (known := self._asked.get(lower := form.lower())) is None:
-            if len(self._asked) >= CACHED_FORMS:
-                self._asked = {}
-            known = self._asked[lower] = self._look_up(lower)
-        return known
+        known = self._asked.get(lower := form.lower())
+        return self._asked.keep(lower, self._look_up(lower)) if known is None else known
 
     def _look_up(self, lower: str) -> list[str]:
         endings = (lower[start:] for start in range(max(0, len(lower) - _LONGEST_ENDING), len(lower) + 1))

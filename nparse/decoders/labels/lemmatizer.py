@@ -8,7 +8,8 @@ from typing import Any
 from torch import Tensor
 
 from nparse.batches.batch import Batch
-from nparse.batches.vocabulary import CACHED_FORMS, Vocabulary
+from nparse.batches.memo import Memo
+from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import Columns
 from nparse.decoders.labels.base import LabelDecoder
 from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
@@ -35,8 +36,8 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         super().__init__(settings, input_size, vocabulary)
         self.rules = [LemmaRule(*rule.split("\t")) for rule in vocabulary.classes.get("lemma", ())]
         self.lemmas = KnownLemmas(vocabulary.lexicon)
-        self._settled: dict[tuple[str, int], str] = {}
-        self._agreed: dict[tuple[str, str, str], str] = {}
+        self._settled = Memo[tuple[str, int], str]()
+        self._agreed = Memo[tuple[str, str, str], str]()
 
     @classmethod
     def output_columns(cls, settings: Any) -> tuple[str, ...]:
@@ -58,8 +59,6 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         if not self.rules:
             return {}
         scores, forms = self.outputs["lemma"](self.narrowing(vectors[batch.mask])), list(chain(*batch.texts))
-        if len(self._settled) > CACHED_FORMS:
-            self._settled = {}
         keys = list(zip(forms, scores.argmax(1).tolist(), strict=True))
         lemmas = [self._settled.get(key) or self._by_first_rule(*key) for key in keys]
         if doubtful := [index for index, lemma in enumerate(lemmas) if not lemma]:
@@ -73,15 +72,13 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
     def revised_columns(self, columns: Columns, batch: Batch) -> Columns:
         if not (self.lemmas and {"lemma", "upos"} <= columns.keys()):
             return {}
-        if len(self._agreed) > CACHED_FORMS:
-            self._agreed = {}
         keys = zip(chain(*batch.texts), columns["lemma"], columns["upos"], strict=True)
         return {"lemma": [self._agreed.get(key) or self._agreeing(*key) for key in keys]}
 
     def _agreeing(self, written: str, lemma: str, upos: str) -> str:
         form = canonical(written, self.vocabulary.kept_characters)
         agreed = lemma if upos == "PROPN" else self.lemmas.for_tag(form, lemma, upos)
-        return self._agreed.setdefault((written, lemma, upos), agreed)
+        return self._agreed.keep((written, lemma, upos), agreed)
 
     def _by_first_rule(self, written: str, rule: int) -> str:
         """Return nothing unless the lemma is beyond doubt. A lexicon knows few names, so those are."""
@@ -92,8 +89,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
             if len(known := self.lemmas.of(form)) != 1:
                 return ""
             (lemma,) = known
-        self._settled[written, rule] = lemma
-        return lemma
+        return self._settled.keep((written, rule), lemma)
 
     def _by_any_rule(self, written: str, scores: list[float], ranked: list[int]) -> str:
         form, options = canonical(written, self.vocabulary.kept_characters), dict[str, float]()

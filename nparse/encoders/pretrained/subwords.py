@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
-from nparse.batches.vocabulary import CACHED_FORMS
+from nparse.batches.memo import CACHED_FORMS
 from nparse.encoders.pretrained.source import library
 from nparse.sentences.forms import canonical
 
