@@ -137,10 +137,11 @@ class CliticMarker:
 
     def __call__(self, marked: Marked) -> None:
         text, marks = marked.text, marked.marks
+        is_word_end = (marks == WORD_END).tobytes()  # Searching an array would cost far more, word by word.
         for found in _RUN.finditer(text) if self.tails else ():
             (start, end), word = found.span(), _lower(found[0])
             if len(word) != end - start or not (
-                word.endswith((*self._endings, "'")) or WORD_END in marks[start : end - 1]
+                word.endswith(self._endings) or word[-1] == "'" or 1 in is_word_end[start : end - 1]
             ):
                 continue
             cuts = self._cuts(word)
