@@ -1,12 +1,11 @@
 """Splitting sentences into batches of like length."""
 
-import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import torch
 
+from nparse.batches.memory import collecting_rarely, free_window
 from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
 
@@ -19,7 +18,6 @@ _COST_OF_BATCH = 150
 """On a CPU, a batch takes about as long to set up as so many words do to parse."""
 _CHARACTERS_PER_WORD = 200
 """A word takes about as much memory as so many characters."""
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def group_by_length(
@@ -67,7 +65,7 @@ def map_in_batches(
     """
     windows = _windows(items, words * min(words, _BATCHES_IN_WINDOW), sentence_in)
     while True:
-        with _collecting_rarely():
+        with collecting_rarely():
             if not (window := next(windows, None)):
                 return
             results = list(map(sentence_in, window))
@@ -80,20 +78,9 @@ def map_in_batches(
                         results[index] = output
             window.clear()
         yield from results
-
-
-@contextmanager
-def _collecting_rarely() -> Iterator[None]:
-    """A window's words hold no cycles, yet Python would spend a tenth of the time in looking for some."""
-    youngest, *older = gc.get_threshold()
-    is_raised = 0 < youngest < _OBJECTS_BETWEEN_COLLECTIONS
-    if is_raised:
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *older)
-    try:
-        yield
-    finally:
-        if is_raised:
-            gc.set_threshold(youngest, *older)
+        results = outputs = output = []
+        if sum(lengths) >= BATCH_WORDS:
+            free_window()
 
 
 def _windows(

@@ -2,6 +2,7 @@ import gc
 
 import pytest
 
+from nparse import Sentence, Word
 from nparse.batches.grouping import group_by_length, map_in_batches
 from nparse.formats.objects import as_sentences
 
@@ -52,3 +53,14 @@ def test_the_caller_finds_garbage_collection_as_it_left_it():
     with pytest.raises(KeyError):
         next(results)
     assert gc.get_threshold() == before
+
+
+def test_the_words_of_used_windows_do_not_pile_up():
+    def alive():
+        return sum(type(each) is Word for each in gc.get_objects())
+
+    gc.collect()
+    before, sentences = alive(), (Sentence([Word(i, "a") for i in range(1, 100)]) for _ in range(800))
+    counts = [alive() - before for i, _ in enumerate(map_in_batches(list, sentences, 1000)) if i % 100 == 50]
+    assert len(counts) == 8
+    assert 9900 <= min(counts) <= max(counts) < 11_000  # One window holds 9,900.
