@@ -14,6 +14,7 @@ from nparse.evaluation.tagging import accuracy
 from nparse.training.folder import RunFolder
 from tests.helpers import DEV, TRAIN, arcs, assert_well_formed, metrics, run, saved, tiny, train, weights
 
+pytestmark = pytest.mark.xdist_group("joint")
 SENTENCES = list(nparse.read(DEV))
 WORDS = [[word.form for word in sentence] for sentence in SENTENCES]
 QUICK = ["trainer.epochs=6", "trainer.min_batches=10", "trainer.learning_rate=0.03"]

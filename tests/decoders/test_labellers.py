@@ -14,6 +14,7 @@ from nparse.sentences.spans import SPAN, spans_in, tags_of
 from nparse.sentences.word import value_of
 from tests.helpers import DEV, ROOT, TRAIN, assert_well_formed, run, saved, sentence, tiny, train
 
+pytestmark = pytest.mark.xdist_group("labellers")
 MODELS = [
     "hmm",
     "hmm model.decoder.ngram=2",

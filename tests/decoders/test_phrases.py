@@ -13,6 +13,7 @@ from nparse.decoders.spans.head_rules import PENN, HeadRules
 from nparse.formats.treebank import SAMPLE
 from tests.helpers import run, tiny, train
 
+pytestmark = pytest.mark.xdist_group("phrases")
 DEV = SAMPLE / "brackets/dev.mrg"
 TREES = """\
 ( (S (NP-SBJ-1 (NP (DT a) (JJ b) (JJ c) (NN d))) (VP (VB e) (S (NP (-NONE- *-1)) (VP (VB f)))) (. .)) )
