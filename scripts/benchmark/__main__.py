@@ -7,7 +7,17 @@ from omegaconf import OmegaConf
 from nparse.errors import NparseError, unknown
 from nparse.nn.devices import choose_device
 from nparse.settings import from_mapping
-from scripts.benchmark import decoders, grammars, growth, parsing, pretrained, raw_text, serving, training
+from scripts.benchmark import (
+    decoders,
+    grammars,
+    growth,
+    parsing,
+    pretrained,
+    raw_text,
+    serving,
+    sharing,
+    training,
+)
 from scripts.benchmark.workspace import Workspace
 
 PARTS = {
@@ -18,6 +28,7 @@ PARTS = {
     "decoders": decoders.run,
     "grammars": grammars.run,
     "serving": serving.run,
+    "sharing": sharing.run,
     "growth": growth.run,
 }
 

@@ -16,19 +16,25 @@ from torch.utils._python_dispatch import TorchDispatchMode
 import nparse
 from nparse.batches.batch import make_batch
 from nparse.ensembles import combine
+from nparse.formats.records import write_records
 from nparse.terminal import print_table
 from nparse.trees import chu_liu_edmonds, eisner
 from scripts.benchmark.decoders import random_scores
 from scripts.benchmark.timing import seconds
-from scripts.benchmark.workspace import ENTITY_MODELS, LATER_MODELS, MODELS, PHRASE_MODELS, STUDENT, Workspace
+from scripts.benchmark.workspace import ENTITY_MODELS, ITALIAN, LATER_MODELS, MODELS, PHRASE_MODELS, Workspace
 
 MEMORY_CAP = 2 << 30
 _LENGTHS = (10, 100, 1000)
 _TREE_DECODERS = {"chu_liu_edmonds": chu_liu_edmonds, "eisner": eisner}
-_COMBINE = "combine, nine files"
+_SMALL, _JSON = "biaffine_small", "the same, to JSON"
+_TEXT, _COMBINE = "italian, from text", "combine, nine files"
 _PARSERS = (*MODELS, *LATER_MODELS)
-_SLOW = {"pcfg", "lexicalized_pcfg"}
-"""These get a tenth of the words."""
+_STREAMS = {
+    **dict.fromkeys((_SMALL, _JSON, _TEXT, _COMBINE, *ENTITY_MODELS), 1),
+    **dict.fromkeys((*LATER_MODELS, *PHRASE_MODELS), 10),
+    "lexicalized_pcfg": 100,
+}
+"""What the number of words is divided by, for each work."""
 _WAITS = ("_local_scalar_dense", "is_nonzero", "nonzero", "equal", "_unique2")
 
 Measure = tuple[float, int]
@@ -53,15 +59,20 @@ def _measure(work: Callable[[], object]) -> Measure:
 
 
 def _stream(space: Workspace, name: str, source: Path) -> Measure:
+    output = space.runs / "output"
     if name == _COMBINE:
         results = combine([nparse.read(source) for _ in range(9)], device=space.device)
+    elif name == _TEXT:
+        paragraphs = filter(str.strip, source.open(encoding="utf-8"))
+        results = chain.from_iterable(nparse.load(ITALIAN, space.device).parse_texts(paragraphs))
     else:
-        results = space.parser(name).stream(nparse.read(source))
-    return _measure(partial(nparse.write, results, space.runs / f"output{source.suffix}"))
+        results = space.parser(_SMALL if name == _JSON else name).stream(nparse.read(source))
+    write = partial(write_records, as_lines=False) if name == _JSON else nparse.write
+    return _measure(partial(write, results, output))
 
 
-def _joined(space: Workspace, length: int) -> nparse.Sentence:
-    words = islice(cycle(chain(*space.test)), length)
+def _joined(path: Path, length: int) -> nparse.Sentence:
+    words = islice(cycle(chain.from_iterable(nparse.read(path))), length)
     return nparse.Sentence(
         [nparse.Word(i, w.form, w.lemma, w.upos, w.xpos, w.feats) for i, w in enumerate(words, 1)]
     )
@@ -73,8 +84,8 @@ def _one_sentence_each(space: Workspace, name: str) -> list[Measure]:
         inputs = [random_scores(1, length, torch.device(space.device))[0] for length in _LENGTHS]
         works = [partial(_TREE_DECODERS[name], *each) for each in inputs]
     else:
-        parser = space.parser(name)
-        works = [partial(parser.parse, [_joined(space, length)]) for length in _LENGTHS]
+        parser, test = space.parser(name), space.files_of(name)["test"]
+        works = [partial(parser.parse, [_joined(test, length)]) for length in _LENGTHS]
     works[0]()
     return list(map(_measure, works))
 
@@ -102,14 +113,18 @@ def _operations(space: Workspace, name: str, copies: int) -> tuple[int, int]:
 
 
 def run(space: Workspace) -> None:
-    for name in (*_PARSERS, STUDENT, *ENTITY_MODELS, *PHRASE_MODELS):
+    for name in (*_PARSERS, _SMALL, *ENTITY_MODELS, *PHRASE_MODELS):
         space.checkpoint(name)
     rows: list[list[Any]] = []
-    for name in (STUDENT, _COMBINE, *ENTITY_MODELS, *PHRASE_MODELS):
-        for times in (1, 10):
-            source, words = space.input(space.words * times // (10 if name in _SLOW else 1), name)
-            rows.append([name, words, *_apart(_stream, space, name, source)])
-    print_table(["work", "words", "seconds", "peak MB"], rows, "Ten times the words")
+    for name, divisor in _STREAMS.items():
+        measures = []
+        for words in (space.words // divisor, 10 * space.words // divisor):
+            source, _ = space.plain_text(words) if name == _TEXT else space.input(words, name)
+            measures.append(_apart(_stream, space, name, source))
+        (short, low), (long, high) = measures
+        rows.append([name, space.words // divisor, short, long / short, low, high])
+    header = ["work", "words", "seconds", "x for ten times the words", "peak MB", "MB for ten times"]
+    print_table(header, rows, "Ten times the words")
 
     rows = [
         [name, *chain(*((1e3 * taken, peak) for taken, peak in _apart(_one_sentence_each, space, name)))]

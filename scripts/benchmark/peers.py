@@ -45,8 +45,10 @@ SUPAR_SIZES = [
     "model.encoder.inputs.character_size=100",
     "model.decoder.arc_size=400",
     "model.decoder.label_size=100",
+    "trainer.batch_words=2000",
+    "trainer.min_batches=1",
 ]
-"""The overrides that give nparse's biaffine the same layers."""
+"""The overrides that give nparse's biaffine the same layers and batches."""
 
 os.environ["TQDM_DISABLE"] = "1"
 

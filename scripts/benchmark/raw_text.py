@@ -6,6 +6,8 @@ Both learn from its two main treebanks.
 from collections.abc import Callable
 from functools import partial
 
+import torch
+
 import nparse
 from nparse.evaluation import score_text
 from nparse.terminal import print_table
@@ -13,7 +15,7 @@ from scripts.benchmark import peers, spacy_peer
 from scripts.benchmark.timing import seconds, threads
 from scripts.benchmark.workspace import ITALIAN, Workspace
 
-_ROUNDS, _PARAGRAPH = 2, 10
+_ROUNDS = 2
 
 
 def _ours(device: str, bfloat16: bool | None) -> peers.ParseFile:
@@ -21,6 +23,17 @@ def _ours(device: str, bfloat16: bool | None) -> peers.ParseFile:
     return lambda source, target: nparse.write(
         parser.stream(source.read_text(encoding="utf-8"), input_format="text"), target
     )
+
+
+def _with_whole_tokens(sentence: nparse.Sentence) -> nparse.Sentence:
+    """Make each token one word, as spaCy has it. It takes the arc of its first word that points outside."""
+    tokens = sentence.tokens
+    ids = {word.id: number for number, token in enumerate(tokens, 1) for word in token.words}
+    words = []
+    for number, token in enumerate(tokens, 1):
+        word = next(each for each in token.words if ids.get(each.head or 0) != number)
+        words.append(nparse.Word(number, token.form, head=ids.get(word.head or 0, 0), deprel=word.deprel))
+    return nparse.Sentence(words)
 
 
 def train_peers(space: Workspace) -> None:
@@ -32,7 +45,7 @@ def train_peers(space: Workspace) -> None:
 def run(space: Workspace) -> None:
     train_peers(space)
     loaders: dict[str, Callable[[], peers.ParseFile]] = {
-        "spaCy": partial(spacy_peer.parse_file, space.runs / "spacy"),
+        "spaCy": lambda: spacy_peer.parse_file(space.runs / "spacy", processes=torch.get_num_threads()),
         "UDPipe": partial(peers.udpipe_parse_file, space.runs / "udpipe-text", layout="text"),
         "italian": partial(_ours, space.device, None),
         "italian, in float32": partial(_ours, space.device, False),
@@ -42,13 +55,13 @@ def run(space: Workspace) -> None:
     rows = {}
     for name, load in loaders.items():
         load()(source, output)
-        scores = score_text(gold, nparse.read(output))
-        rows[name] = [name, scores.sentences, scores.words, scores.upos, scores.lemmas, scores.las]
-    path, words = space.input(space.words)
-    texts = [each.text for each in nparse.read(path)]
-    paragraphs = (" ".join(texts[start : start + _PARAGRAPH]) for start in range(0, len(texts), _PARAGRAPH))
-    source.write_text("\n\n".join(paragraphs), encoding="utf-8")
-    header = ["system", "Sentences", "Words", "UPOS", "Lemmas", "LAS"]
+        found = list(nparse.read(output))
+        scores = score_text(gold, found)
+        of_tokens = score_text(*(list(map(_with_whole_tokens, each)) for each in (gold, found)))
+        rows[name] = [name, scores.sentences, scores.words, scores.upos, scores.lemmas]
+        rows[name] += [scores.las, of_tokens.las]
+    source, words = space.plain_text(space.words)
+    header = ["system", "Sentences", "Words", "UPOS", "Lemmas", "LAS", "LAS of tokens"]
     for cores in space.cores:
         rates = dict.fromkeys(loaders, 0.0)
         with threads(cores):

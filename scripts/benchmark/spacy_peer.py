@@ -44,13 +44,14 @@ def train(folders: Sequence[Path], output: Path) -> None:
     (output / "finished").touch()
 
 
-def parse_file(folder: Path) -> ParseFile:
+def parse_file(folder: Path, processes: int) -> ParseFile:
+    """spaCy uses further cores through processes, not threads."""
     import spacy
 
     nlp = spacy.load(folder / "model-best")
 
     def parse(source: Path, target: Path) -> None:
-        docs = nlp.pipe(source.read_text(encoding="utf-8").split("\n\n"), batch_size=32)
+        docs = nlp.pipe(source.read_text(encoding="utf-8").split("\n\n"), batch_size=32, n_process=processes)
         target.write_text(
             "".join(line for doc in docs for each in doc.sents for line in _lines(each)), encoding="utf-8"
         )

@@ -32,6 +32,7 @@ PHRASE_MODELS = ["pcfg", "lexicalized_pcfg", "span_crf"]
 ENTITY_MODELS = ["hmm", "crf", "bilstm_crf"]
 ITALIAN = Path(__file__).parents[2] / "checkpoints/italian"
 SAME_SIZE, STUDENT = "biaffine_supar_sizes", "biaffine_small_distilled"
+_PARAGRAPH = 10
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,12 @@ class Workspace:
     words: how many words to parse; XLM-R gets a tenth of them
     device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
     cores: the thread counts to measure
+    teachers, unlabelled: the models that biaffine_small is distilled from, and tagged files for them to parse
+    steps: stop training nparse's models after so many updates, which is enough for growth
     quick_epochs: the length of the run that races SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving and growth
+    parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving, sharing and growth
     """
 
     data: Path
@@ -57,6 +60,9 @@ class Workspace:
     words: Size = 100_000
     device: str = "cpu"
     cores: tuple[Size, ...] = (1, 2)
+    teachers: tuple[str, ...] = ("xlmr",)
+    unlabelled: tuple[Path, ...] = ()
+    steps: Size | None = None
     quick_epochs: Size = 25
     supar_epochs: Size = 45
     udpipe_iterations: Size = 10
@@ -69,6 +75,7 @@ class Workspace:
         "decoders",
         "grammars",
         "serving",
+        "sharing",
         "growth",
     )
 
@@ -102,6 +109,14 @@ class Workspace:
         nparse.write(sentences, path := self.runs / f"input-{words}{paths[0].suffix}")
         return path, total
 
+    def plain_text(self, words: int) -> tuple[Path, int]:
+        """Return the same input as running text in paragraphs, and the number of its words."""
+        path, total = self.input(words)
+        texts = [each.text for each in nparse.read(path)]
+        paragraphs = (" ".join(texts[at : at + _PARAGRAPH]) for at in range(0, len(texts), _PARAGRAPH))
+        (path := path.with_suffix(".txt")).write_text("\n\n".join(paragraphs), encoding="utf-8")
+        return path, total
+
     def las(self, parse_file: peers.ParseFile) -> float:
         parse_file(self.split("test"), self.runs / "output.conllu")
         return score(self.test, nparse.read(self.runs / "output.conllu")).las
@@ -109,16 +124,16 @@ class Workspace:
     def train(self, folder: Path, overrides: Sequence[str], verb: str = "train") -> None:
         data = [f"data.{part}={self.files_of(folder.name)[part]}" for part in ("train", "dev")]
         command = [sys.executable, "-m", f"nparse.{verb}", f"output={folder}", f"device={self.device}"]
-        subprocess.run([*command, *data, *overrides], check=True, stdout=subprocess.DEVNULL)
+        limit = [f"trainer.max_steps={self.steps}"] if self.steps else []
+        subprocess.run([*command, *data, *limit, *overrides], check=True, stdout=subprocess.DEVNULL)
 
     def checkpoint(self, name: str) -> Path:
         folder = self.runs / name
         if (folder / STATE).exists() or not (folder / MANIFEST).exists():
             if name == STUDENT:
-                teachers = ",".join(str(self.checkpoint(model)) for model in MODELS)
-                self.train(
-                    folder, ["model=biaffine_small", f"teachers=[{teachers}]", "resume=true"], "distill"
-                )
+                teachers = ",".join(str(self.checkpoint(model)) for model in self.teachers)
+                lists = [f"teachers=[{teachers}]", f"data.unlabelled=[{','.join(map(str, self.unlabelled))}]"]
+                self.train(folder, ["model=biaffine_small", *lists, "resume=true"], "distill")
             else:
                 self.train(
                     folder, [*(peers.SUPAR_SIZES if name == SAME_SIZE else [f"model={name}"]), "resume=true"]
