@@ -78,7 +78,7 @@ def map_in_batches(
                         results[index] = output
             window.clear()
         yield from results
-        results = outputs = output = []
+        results = outputs = output = []  # These names would keep the window alive.
         if sum(lengths) >= BATCH_WORDS:
             free_window()
 
