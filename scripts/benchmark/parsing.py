@@ -9,10 +9,11 @@ import nparse
 from nparse.terminal import print_table
 from scripts.benchmark import peers
 from scripts.benchmark.chart import write_chart
-from scripts.benchmark.timing import best_seconds, seconds, threads
-from scripts.benchmark.workspace import LATER_MODELS, MODELS, SAME_SIZE, STUDENT, Workspace
+from scripts.benchmark.timing import best_seconds, file_rates, threads
+from scripts.benchmark.workspace import MODELS, SAME_SIZE, STUDENT, Workspace
 
 _ROUNDS = 2
+_BARE = "bare nn.LSTM"
 
 
 def _loaders(space: Workspace) -> dict[str, Callable[[], peers.ParseFile]]:
@@ -21,17 +22,16 @@ def _loaders(space: Workspace) -> dict[str, Callable[[], peers.ParseFile]]:
         return lambda source, target: nparse.write(parser.stream(nparse.read(source)), target)
 
     peers.train_supar(space.data / space.treebank, space.runs / "supar", space.supar_epochs)
-    peers.train_udpipe([space.data / space.treebank], space.runs / "udpipe", space.udpipe_iterations)
+    peers.train_udpipe(space.data / space.treebank, space.runs / "udpipe", space.udpipe_iterations)
     return {
         "SuPar": lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
         "UDPipe, beam 5": partial(peers.udpipe_parse_file, space.runs / "udpipe", 5),
         "UDPipe, greedy": partial(peers.udpipe_parse_file, space.runs / "udpipe", 1),
         "biaffine, SuPar's sizes": partial(ours, SAME_SIZE),
-        "the same, int8": partial(ours, SAME_SIZE, int8=True),
-        "the same, bfloat16": partial(ours, SAME_SIZE, bfloat16=True),
+        **{f"the same, {name}": partial(ours, SAME_SIZE, **{name: True}) for name in space.short_formats},
         "biaffine_small, distilled": partial(ours, STUDENT),
-        "the student, bfloat16": partial(ours, STUDENT, bfloat16=True),
-        **{name: partial(ours, name) for name in MODELS + LATER_MODELS},
+        **{f"the student, {name}": partial(ours, STUDENT, **{name: True}) for name in space.short_formats},
+        **{name: partial(ours, name) for name in MODELS},
     }
 
 
@@ -46,24 +46,18 @@ def _bare_lstm_rate(device: str) -> float:
 def run(space: Workspace) -> None:
     loaders, (source, words) = _loaders(space), space.input(space.words)
     las = {name: space.las(load()) for name, load in loaders.items()}
+    header = ["parser", "test LAS"]
+    rows: dict[str, list[object]] = {name: [name, las.get(name, "")] for name in [*loaders, _BARE]}
     for cores in space.cores:
-        rates = dict.fromkeys(loaders, 0.0)
         with threads(cores):
-            for name, load in [*loaders.items()] * _ROUNDS:
-                # Loaded anew each time, so that nothing is remembered of the text.
-                taken = seconds(partial(load(), source, space.runs / "output.conllu"))
-                rates[name] = max(rates[name], words / taken)
-            bare = _bare_lstm_rate(space.device)
-        rivals = list(rates)[:3]
-        rows = [
-            [name, las[name], round(rate), *(rate / rates[peer] for peer in rivals)]
-            for name, rate in rates.items()
-        ]
-        rows.append(["bare nn.LSTM", "", round(bare), *(bare / rates[peer] for peer in rivals)])
-        header = ["parser", "test LAS", "words/s", *(f"x {peer}" for peer in rivals)]
-        print_table(header, rows, f"Parsing {words:,} words, {cores} thread(s)")
-    if space.chart:
-        write_chart({name: (rates[name], las[name]) for name in rates}, set(rivals), space.chart)
+            rates = file_rates(loaders, source, space.runs / "output.conllu", words)
+            rates[_BARE] = _bare_lstm_rate(space.device)
+        header += [f"words/s, {cores} thread(s)", "x SuPar", "x greedy UDPipe"]
+        for name, rate in rates.items():
+            rows[name] += [round(rate), rate / rates["SuPar"], rate / rates["UDPipe, greedy"]]
+        if space.chart and cores == space.cores[0]:
+            write_chart({name: (rates[name], las[name]) for name in las}, list(las)[:3], space.chart)
+    print_table(header, list(rows.values()), f"Parsing {words:,} words")
     _one_sentence(space)
 
 

@@ -3,7 +3,7 @@
 import json
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -54,20 +54,29 @@ os.environ["TQDM_DISABLE"] = "1"
 
 
 def train_supar(data: Path, folder: Path, epochs: int) -> list[dict[str, float]]:
-    """Return each epoch's training seconds, and its dev and test LAS. A finished run is reused."""
+    """Return each epoch's training seconds, and its dev and test LAS.
+
+    A finished run is reused, and a stopped one goes on from its best epoch.
+    """
     from supar import BiaffineDependencyParser
 
     record = folder / "epochs.json"
-    if record.exists():
-        return list(json.loads(record.read_text()))
-    rows: list[dict[str, float]] = []
+    rows: list[dict[str, float]] = json.loads(record.read_text()) if record.exists() else []
+    if len(rows) >= epochs:
+        return rows
     os.environ["TORCH_FORCE_NO_WEIGHTS_ONLY_LOAD"] = "1"
     torch.manual_seed(1)
     files = {split: str(data / f"{split}.conllu") for split in ("train", "dev", "test")}
-    parser = BiaffineDependencyParser.build(path=str(folder / "model"), **files, **_SUPAR)
+    options = {**files, **_SUPAR, "checkpoint": bool(rows)}
+    if rows:
+        parser = BiaffineDependencyParser.load(str(folder / "model"), **options)
+        del rows[parser.checkpoint_state_dict["best_e"] :]
+    else:
+        parser = BiaffineDependencyParser.build(path=str(folder / "model"), **options)
     train_epoch, evaluate = parser._train, parser._evaluate
 
     def timed(loader: Any) -> None:
+        write_text(record, json.dumps(rows))
         started = time.perf_counter()
         train_epoch(loader)
         rows.append({"seconds": time.perf_counter() - started})
@@ -78,7 +87,7 @@ def train_supar(data: Path, folder: Path, epochs: int) -> list[dict[str, float]]
         return loss, metric
 
     parser._train, parser._evaluate = timed, noted
-    parser.train(**files, **_SUPAR, epochs=epochs)
+    parser.train(**options, epochs=epochs)
     write_text(record, json.dumps(rows))
     return rows
 
@@ -94,8 +103,8 @@ def supar_parse_file(parser: Any) -> ParseFile:
     return lambda source, target: parser.predict(str(source), pred=str(target), verbose=False)
 
 
-def train_udpipe(folders: Sequence[Path], path: Path, iterations: int, *, raw_text: bool = False) -> None:
-    """Train its parser, and for raw text its tokenizer and tagger too. A finished model is reused."""
+def train_udpipe(data: Path, path: Path, iterations: int) -> None:
+    """Train its parser alone. A finished model is reused."""
     from ufal import udpipe
 
     if path.exists():
@@ -103,29 +112,24 @@ def train_udpipe(folders: Sequence[Path], path: Path, iterations: int, *, raw_te
 
     def sentences(split: str) -> Any:
         reader, found = udpipe.InputFormat.newConlluInputFormat(), udpipe.Sentences()
-        reader.setText(
-            "".join((folder / f"{split}.conllu").read_text(encoding="utf-8") for folder in folders)
-        )
+        reader.setText((data / f"{split}.conllu").read_text(encoding="utf-8"))
         while reader.nextSentence(sentence := udpipe.Sentence()):
             found.push_back(sentence)
         return found
 
-    before = (f"epochs={3 * iterations}", f"iterations={iterations}") if raw_text else ("none", "none")
-    options = (*before, f"iterations={iterations}")
+    options = ("none", "none", f"iterations={iterations}")
     model = udpipe.Trainer.train("morphodita_parsito", sentences("train"), sentences("dev"), *options)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(model)
 
 
-def udpipe_parse_file(path: Path, beam: int = 5, layout: str = "conllu") -> ParseFile:
+def udpipe_parse_file(path: Path, beam: int) -> ParseFile:
     from ufal import udpipe
 
     model = udpipe.Model.load(str(path))
-    reader = {"conllu": "conllu", "text": "tokenizer", "lines": "tokenizer=presegmented"}[layout]
-    tagger = "none" if layout == "conllu" else ""
 
     def parse(source: Path, target: Path) -> None:
-        pipeline = udpipe.Pipeline(model, reader, tagger, f"beam_search={beam}", "conllu")
+        pipeline = udpipe.Pipeline(model, "conllu", "none", f"beam_search={beam}", "conllu")
         target.write_text(pipeline.process(source.read_text(encoding="utf-8")), encoding="utf-8")
 
     return parse

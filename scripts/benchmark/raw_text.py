@@ -1,7 +1,4 @@
-"""The Italian model beside spaCy and UDPipe 1, from raw text to CoNLL-U.
-
-Both learn from its two main treebanks.
-"""
+"""The Italian model beside spaCy, from raw text to CoNLL-U. spaCy learns from its two main treebanks."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,14 +9,12 @@ import nparse
 from nparse.evaluation import score_text
 from nparse.terminal import print_table
 from scripts.benchmark import peers, spacy_peer
-from scripts.benchmark.timing import seconds, threads
+from scripts.benchmark.timing import file_rates, threads
 from scripts.benchmark.workspace import ITALIAN, Workspace
 
-_ROUNDS = 2
 
-
-def _ours(device: str, bfloat16: bool | None) -> peers.ParseFile:
-    parser = nparse.load(ITALIAN, device, bfloat16=bfloat16)
+def _ours(device: str, *, int8: bool = False, bfloat16: bool = False) -> peers.ParseFile:
+    parser = nparse.load(ITALIAN, device, int8=int8, bfloat16=bfloat16)
     return lambda source, target: nparse.write(
         parser.stream(source.read_text(encoding="utf-8"), input_format="text"), target
     )
@@ -36,19 +31,13 @@ def _with_whole_tokens(sentence: nparse.Sentence) -> nparse.Sentence:
     return nparse.Sentence(words)
 
 
-def train_peers(space: Workspace) -> None:
-    folders = [space.data / "tweets", space.data / "general"]
-    peers.train_udpipe(folders, space.runs / "udpipe-text", space.udpipe_iterations, raw_text=True)
-    spacy_peer.train(folders, space.runs / "spacy")
-
-
 def run(space: Workspace) -> None:
-    train_peers(space)
+    # Tweets end anywhere, so joining them would teach spaCy false sentence ends.
+    spacy_peer.train({space.data / "tweets": 1, space.data / "general": 10}, space.runs / "spacy")
     loaders: dict[str, Callable[[], peers.ParseFile]] = {
         "spaCy": lambda: spacy_peer.parse_file(space.runs / "spacy", processes=torch.get_num_threads()),
-        "UDPipe": partial(peers.udpipe_parse_file, space.runs / "udpipe-text", layout="text"),
-        "italian": partial(_ours, space.device, None),
-        "italian, in float32": partial(_ours, space.device, False),
+        "italian": partial(_ours, space.device),
+        **{f"italian, {name}": partial(_ours, space.device, **{name: True}) for name in space.short_formats},
     }
     gold, output = list(nparse.read(space.data / "general/test.conllu")), space.runs / "output.conllu"
     (source := space.runs / "text.txt").write_text(" ".join(each.text for each in gold), encoding="utf-8")
@@ -63,10 +52,8 @@ def run(space: Workspace) -> None:
     source, words = space.plain_text(space.words)
     header = ["system", "Sentences", "Words", "UPOS", "Lemmas", "LAS", "LAS of tokens"]
     for cores in space.cores:
-        rates = dict.fromkeys(loaders, 0.0)
         with threads(cores):
-            for name, load in [*loaders.items()] * _ROUNDS:
-                rates[name] = max(rates[name], words / seconds(partial(load(), source, output)))
+            rates = file_rates(loaders, source, output, words)
         header += [f"words/s, {cores} thread(s)", "x spaCy"]
         for name, rate in rates.items():
             rows[name] += [round(rate), rate / rates["spaCy"]]

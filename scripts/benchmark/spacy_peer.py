@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +15,19 @@ def _spacy(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "spacy", *map(str, arguments)], check=True, stdout=sys.stderr)
 
 
-def train(folders: Sequence[Path], output: Path) -> None:
-    """As for spaCy's own Italian models, a contraction is one token. A finished model is reused."""
+def train(folders: Mapping[Path, int], output: Path) -> None:
+    """Learn from treebanks, each with the number of its sentences that make a document.
+
+    As for spaCy's own Italian models, a contraction is one token. A finished model is reused.
+    """
     if (output / "finished").exists():
         return
     for split in ("train", "dev"):
         (output / split).mkdir(parents=True, exist_ok=True)
-        for folder in folders:
+        for folder, sentences in folders.items():
             text = (folder / f"{split}.conllu").read_text(encoding="utf-8")
             (copy := output / f"{folder.name}.conllu").write_text(text, encoding="utf-8")
-            _spacy("convert", copy, output / split, "--n-sents", 10, "--merge-subtokens")
+            _spacy("convert", copy, output / split, "--n-sents", sentences, "--merge-subtokens")
     config = output / "config.cfg"
     _spacy(
         "init",

@@ -3,8 +3,12 @@
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 
 import torch
+
+from scripts.benchmark.peers import ParseFile
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -19,6 +23,16 @@ def best_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dic
     """Return each rival's least time. They take turns, so that a busy spell hits them all."""
     times = [{name: seconds(work) for name, work in rivals.items()} for _ in range(rounds)]
     return {name: min(each[name] for each in times) for name in rivals}
+
+
+def file_rates(
+    loaders: Mapping[str, Callable[[], ParseFile]], source: Path, target: Path, words: int
+) -> dict[str, float]:
+    """Return the better of two rounds' words a second. A fresh load remembers nothing of the text."""
+    rates = dict.fromkeys(loaders, 0.0)
+    for name, load in [*loaders.items()] * 2:
+        rates[name] = max(rates[name], words / seconds(partial(load(), source, target)))
+    return rates
 
 
 @contextmanager

@@ -13,37 +13,51 @@ from scripts.benchmark import peers
 from scripts.benchmark.timing import threads
 from scripts.benchmark.workspace import Workspace
 
+_TIMED_EPOCHS = 2
 
-def run(space: Workspace) -> None:
-    cores = space.cores[-1]
-    words = sum(map(len, nparse.read(space.split("train"))))
+
+def _train(space: Workspace, folder: str, cores: int, *overrides: str) -> list[dict[str, Any]]:
+    space.train(Path(folder), [*overrides, f"threads={cores}"])
+    return list(map(json.loads, Path(folder, METRICS).read_text().splitlines()))
+
+
+def _rates(space: Workspace, cores: int, words: int) -> dict[str, float]:
+    with TemporaryDirectory() as folder, threads(cores):
+        epochs = peers.train_supar(space.data / space.treebank, Path(folder), _TIMED_EPOCHS)
+    rates = {"SuPar": words / min(row["seconds"] for row in epochs)}
+    has_mixed_precision = space.device != "cpu" or "bfloat16" in space.short_formats
+    for precision in ["float32", *["auto"] * has_mixed_precision]:
+        settings = [*peers.SUPAR_SIZES, f"trainer.epochs={_TIMED_EPOCHS}", f"trainer.precision={precision}"]
+        with TemporaryDirectory() as folder:
+            metrics = _train(space, folder, cores, *settings)
+        rates[f"biaffine, precision={precision}"] = max(row["words_per_second"] for row in metrics)
+    return rates
+
+
+def _time_to_accuracy(space: Workspace, cores: int, supar_epoch: float) -> None:
     history = peers.train_supar(space.data / space.treebank, space.runs / "supar", space.supar_epochs)
     best = max(range(len(history)), key=lambda epoch: history[epoch]["dev"])
-    with TemporaryDirectory() as scratch, threads(cores):
+    # SuPar's whole run is cached, so its time is its epochs at the speed just measured.
+    limit = (best + 1) * supar_epoch
+    rows = [["SuPar", best + 1, history[best]["dev"], history[best]["test"], round(limit), 1.0]]
+    for model in ("biaffine", "biaffine_small"):
+        with TemporaryDirectory() as folder:
+            last = _train(space, folder, cores, f"model={model}", f"trainer.epochs={space.quick_epochs}")[-1]
+            parser = nparse.load(folder, space.device)
+            las = [parser.dev_scores["las"], score(space.test, parser.parse(space.test)).las]
+        rows.append([model, last["epoch"], *las, round(last["seconds"]), last["seconds"] / limit])
+    header = ["parser", "epochs", "dev LAS", "test LAS", "seconds", "share of SuPar's time"]
+    print_table(header, rows, f"Time to accuracy, {cores} thread(s)")
 
-        def ours(name: str, *overrides: str) -> list[dict[str, Any]]:
-            space.train(Path(scratch, name), [*overrides, f"threads={cores}"])
-            return list(map(json.loads, Path(scratch, name, METRICS).read_text().splitlines()))
 
-        supar = words / min(
-            row["seconds"]
-            for row in peers.train_supar(space.data / space.treebank, Path(scratch, "supar"), 2)
-        )
-        rows: list[list[Any]] = [["SuPar", round(supar), 1.0]]
-        for precision in ("auto", "float32"):
-            metrics = ours(
-                precision, *peers.SUPAR_SIZES, "trainer.epochs=2", f"trainer.precision={precision}"
-            )
-            rate = max(row["words_per_second"] for row in metrics)
-            rows.append([f"biaffine, precision={precision}", rate, rate / supar])
-        print_table(["parser", "words/s", "x SuPar"], rows, f"Training at SuPar's sizes, {cores} thread(s)")
-
-        # SuPar's whole run is cached, so its time is its epochs at the speed just measured.
-        limit = (best + 1) * words / supar
-        rows = [["SuPar", best + 1, history[best]["dev"], history[best]["test"], round(limit), 1.0]]
-        last = ours("quick", f"trainer.epochs={space.quick_epochs}")[-1]
-        parser = nparse.load(Path(scratch, "quick"), space.device)
-        las = [parser.dev_scores["las"], score(space.test, parser.parse(space.test)).las]
-        rows.append(["biaffine", last["epoch"], *las, round(last["seconds"]), limit / last["seconds"]])
-        header = ["parser", "epochs", "dev LAS", "test LAS", "seconds", "x SuPar"]
-        print_table(header, rows, f"Time to accuracy, {cores} thread(s)")
+def run(space: Workspace) -> None:
+    words = sum(map(len, nparse.read(space.split("train"))))
+    header = ["parser"]
+    rows: dict[str, list[object]] = {}
+    for cores in space.cores:
+        rates = _rates(space, cores, words)
+        header += [f"words/s, {cores} thread(s)", "x SuPar"]
+        for name, rate in rates.items():
+            rows.setdefault(name, [name]).extend([round(rate), rate / rates["SuPar"]])
+    print_table(header, list(rows.values()), "Training at SuPar's sizes")
+    _time_to_accuracy(space, cores, words / rates["SuPar"])

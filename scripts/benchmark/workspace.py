@@ -8,9 +8,12 @@ from functools import cached_property
 from itertools import cycle
 from pathlib import Path
 
+import torch
+
 import nparse
 from nparse.checkpoint.files import MANIFEST
 from nparse.evaluation import score
+from nparse.nn.devices import has_native_bfloat16
 from nparse.parser import Parser
 from nparse.settings import Size
 from nparse.training.folder import STATE
@@ -47,7 +50,7 @@ class Workspace:
     cores: the thread counts to measure
     teachers, unlabelled: the models that biaffine_small is distilled from, and tagged files for them to parse
     steps: stop training nparse's models after so many updates, which is enough for growth
-    quick_epochs: the length of the run that races SuPar to its accuracy
+    quick_epochs: the length of the runs that race SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
     parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving, sharing and growth
@@ -85,6 +88,12 @@ class Workspace:
     @cached_property
     def test(self) -> list[nparse.Sentence]:
         return list(nparse.read(self.split("test")))
+
+    @property
+    def short_formats(self) -> list[str]:
+        """The options of ``nparse.load`` for shorter numbers that take effect on this device."""
+        device = torch.device(self.device)
+        return ["int8", *["bfloat16"] * has_native_bfloat16(device)] if device.type == "cpu" else []
 
     def files_of(self, model: str) -> dict[str, Path]:
         """The train, dev and test files in the format that a model learns from."""
