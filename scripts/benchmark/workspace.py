@@ -67,7 +67,7 @@ class Workspace:
     unlabelled: tuple[Path, ...] = ()
     steps: Size | None = None
     quick_epochs: Size = 25
-    supar_epochs: Size = 45
+    supar_epochs: Size = 60
     udpipe_iterations: Size = 10
     chart: Path | None = None
     parts: tuple[str, ...] = (
