@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import torch
 
-from nparse.batches.memory import collecting_rarely, free_window
+from nparse.batches.memory import collecting_rarely, free_window, raise_heap_thresholds
 from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
 
@@ -44,7 +44,7 @@ def with_little_padding(group: Sequence[int], lengths: Sequence[int]) -> list[li
     parts: list[list[int]] = [[]]
     words = 0
     for index in group:
-        if len(parts[-1]) * lengths[index] - words > max(_COST_OF_BATCH, words // 3):
+        if len(parts[-1]) * lengths[index] - words > max(_COST_OF_BATCH, words // 8):
             parts.append([])
             words = 0
         parts[-1].append(index)
@@ -63,6 +63,7 @@ def map_in_batches(
     Items are sorted within a window of a few batches: little padding, and flat memory. ``PAUSE`` ends a
     window early. Any other sentence with no words passes through.
     """
+    raise_heap_thresholds()
     windows = _windows(items, words * min(words, _BATCHES_IN_WINDOW), sentence_in)
     while True:
         with collecting_rarely():

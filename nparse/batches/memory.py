@@ -1,13 +1,19 @@
-"""Keeping memory flat, and garbage collection cheap, while a stream is parsed window by window."""
+"""Keeping memory flat, and its management cheap, from one batch or window to the next."""
 
 import ctypes
 import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
-_trim_heap = getattr(ctypes.CDLL(None), "malloc_trim", None) if sys.platform == "linux" else None
+_C_LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
+_trim_heap, _set_heap_option = (getattr(_C_LIBRARY, name, None) for name in ("malloc_trim", "mallopt"))
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+"""The numbers of two options of ``mallopt``."""
 
 
 @contextmanager
@@ -30,3 +36,18 @@ def free_window() -> None:
         gc.collect(1)
     if _trim_heap:  # Tensors of ever new shapes leave holes in glibc's heap, which it would keep.
         _trim_heap(0)
+
+
+def reuse_freed_memory() -> None:
+    """Have glibc keep what one update frees for the next. Fresh pages cost training a tenth of its time."""
+    if _set_heap_option and _set_heap_option(_MMAP_THRESHOLD, 1 << 27):
+        _set_heap_option(_TRIM_THRESHOLD, 1 << 29)
+
+
+@cache
+def raise_heap_thresholds() -> None:
+    """glibc keeps twice as much free memory as the largest block yet freed, up to 32 MB, so free one such.
+
+    Otherwise each batch would return its pages and ask for them again. The block's own are never touched.
+    """
+    np.empty((1 << 25) - (1 << 16), np.uint8)

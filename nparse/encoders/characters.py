@@ -39,5 +39,5 @@ class CharacterCNN(nn.Module):
         responses = self.filters(windows)
         past_end = spellings[:, self.WINDOW - 1 :] == PADDING
         past_end[:, 0] = False  # A word shorter than the window still has one.
-        responses = responses.masked_fill(past_end[:, :, None], -torch.inf)
+        responses += torch.where(past_end, -torch.inf, 0)[:, :, None]  # Far quicker than masked_fill.
         return functional.tanh(responses.max(1).values if self.training else responses.amax(1))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from sys import intern
 
 from nparse.errors import NparseError
 from nparse.formats.conllu_plus import as_conllu, declared_columns
@@ -133,7 +134,21 @@ def parse_lines(
             if not (head.isdecimal() and len(head) < 10):
                 raise BadLineError(number, f"HEAD '{head[:20]}' is not a number of a word")
             parent = int(head)
-        words.append(Word(index, form, lemma, upos, xpos, feats, parent, deprel, deps, misc))
+        # Shared tags take half the memory of a word away, and are then found in the CPU's cache.
+        words.append(
+            Word(
+                index,
+                form,
+                lemma,
+                intern(upos),
+                intern(xpos),
+                intern(feats),
+                parent,
+                intern(deprel),
+                deps,
+                misc,
+            )
+        )
         numbers.append(number)
     sentence = Sentence.unlinked(words, other_lines, f"{name}, line {numbers[0] if numbers else lines[0][0]}")
     heads = sentence.heads

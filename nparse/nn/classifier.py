@@ -27,3 +27,8 @@ class WordClassifier(Linear):
             for words, classes in blocks
         ]
         return word_mean(torch.cat(losses).view_as(gold), mask)
+
+
+def best_classes(scores: Tensor) -> list[int]:
+    """Return the best class of each row of ``[words, classes]``. NumPy finds it faster than torch."""
+    return (scores.detach().float().numpy() if scores.is_cpu else scores).argmax(1).tolist()

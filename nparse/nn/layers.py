@@ -1,12 +1,14 @@
 """Small network pieces used by both encoders and decoders."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Literal
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+
+from nparse.nn.products import affine, short_affine
 
 Activation = Literal["relu", "leaky_relu", "tanh"]
 ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
@@ -14,36 +16,6 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
     "leaky_relu": partial(functional.leaky_relu, negative_slope=0.1),
     "tanh": torch.tanh,
 }
-
-
-_ONEDNN_PRODUCT = 1 << 24
-
-
-def affine(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
-    """``functional.linear``. Large products go to oneDNN when parsing, which some CPUs run twice as fast."""
-    if (
-        torch.is_inference_mode_enabled()
-        and inputs.is_cpu
-        and inputs.dtype == torch.float32
-        and inputs.numel() * len(weight) >= _ONEDNN_PRODUCT
-        and _has_onednn_product()
-    ):
-        return _onednn_product(inputs, weight, bias)
-    return functional.linear(inputs, weight, bias)
-
-
-def _onednn_product(inputs: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
-    return torch.ops.mkldnn._linear_pointwise(inputs.contiguous(), weight, bias, "none", [], "")
-
-
-@cache
-def _has_onednn_product() -> bool:
-    """The operator is private to torch, so a build may lack it, or have it with other arguments."""
-    ones = torch.ones(2, 2, device="cpu")
-    try:
-        return bool(_onednn_product(ones, ones, None).eq(2).all())
-    except (AttributeError, RuntimeError, TypeError):
-        return False
 
 
 def takes_short_weights(weights: Sequence[Tensor], inputs: Tensor) -> bool:
@@ -58,7 +30,7 @@ class Linear(nn.Linear):
 
     def forward(self, inputs: Tensor) -> Tensor:
         if takes_short_weights(self.short_weights, inputs):
-            return functional.linear(inputs.bfloat16(), *self.short_weights).float()
+            return short_affine(inputs, *self.short_weights)
         return affine(inputs, self.weight, self.bias)
 
 

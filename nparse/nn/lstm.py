@@ -1,6 +1,7 @@
 """LSTMs over padded batches, whose results do not depend on the padding."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -9,6 +10,9 @@ from torch.nn import functional
 from nparse.nn.layers import SharedDropout, dropout_mask, reversal, takes_short_weights
 
 _CUDNN_WITH_BFLOAT16 = 91300
+
+Reverse = Callable[[Tensor], Tensor]
+"""Reverses each sequence of ``[n, batch, size]``, and leaves its padding last."""
 
 
 def lstm_dtype(asked: torch.dtype, device: torch.device) -> torch.dtype:
@@ -124,33 +128,27 @@ class BiLSTM(nn.Module):
         )
         self.dropout, self.residual = SharedDropout(dropout), residual
 
+    @property
+    def short_weights(self) -> Sequence[Tensor]:
+        """Some of its weights in bfloat16, if all layers have them. All between them is then short too."""
+        return min((getattr(layer, "short_weights", ()) for layer in self.forwards), key=len)
+
     def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
         """Map ``[batch, n, inputs]``, of which ``lengths`` items are real, to ``[batch, n, 2 * size]``."""
-        batch, count, _ = vectors.shape
-        rows = (reversal(lengths, count).T * batch + torch.arange(batch, device=vectors.device)).flatten()
+        return _with_positions_first(self.by_position, vectors, lengths, self.short_weights)
 
-        def reverse(values: Tensor) -> Tensor:
-            return values.flatten(0, 1).index_select(0, rows).view(values.shape)
-
-        # Positions come first from here on, as the kernel has them, which saves it two copies in each call.
-        vectors, given = _swapped(vectors), vectors.dtype
+    def by_position(self, vectors: Tensor, reverse: Reverse) -> Tensor:
+        """Map ``[n, batch, inputs]`` to ``[n, batch, 2 * size]``."""
         directions = zip(self.forwards, self.backwards or self.forwards, strict=True)
         for layer, (ahead, back) in enumerate(directions):
             inputs = _swapped(self.dropout(_swapped(self._normalized(vectors)))) if layer else vectors
-            is_short = takes_short_weights(getattr(ahead, "short_weights", ()), inputs)
-            inputs = inputs.to(torch.bfloat16 if is_short else inputs.dtype).contiguous()
             one, other = _swapped(ahead(_swapped(inputs))), _swapped(back(_swapped(reverse(inputs))))
             outputs = torch.cat([one, reverse(other)], 2)
-            outputs = outputs.to(given) if is_short else outputs
             vectors = outputs.add_(vectors) if self.residual and layer else outputs
-        return _swapped(self._normalized(vectors)).contiguous()
+        return self._normalized(vectors)
 
     def _normalized(self, vectors: Tensor) -> Tensor:
         return functional.layer_norm(vectors, vectors.shape[2:]) if self.residual else vectors
-
-
-def _swapped(vectors: Tensor) -> Tensor:
-    return vectors.transpose(0, 1)
 
 
 class ResidualBiLSTM(nn.Module):
@@ -158,15 +156,43 @@ class ResidualBiLSTM(nn.Module):
 
     def __init__(self, size: int, layers: int, dropout: float) -> None:
         super().__init__()
-        self.layers = nn.ModuleList(
+        self.layers: Any = nn.ModuleList(
             BiLSTM(size, (size + 1) // 2, 1, weight_dropout=dropout) for _ in range(layers)
         )
         self.dropout = SharedDropout(dropout)
 
     def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
         """Map ``[batch, n, size]``, of which ``lengths`` items are real, to the same shape."""
+        if not self.layers:
+            return vectors
+        return _with_positions_first(self._by_position, vectors, lengths, self.layers[0].short_weights)
+
+    def _by_position(self, vectors: Tensor, reverse: Reverse) -> Tensor:
         result = vectors
         for layer in self.layers:
-            vectors = vectors + layer(result, lengths)[:, :, : vectors.shape[2]]
-            result = self.dropout(functional.layer_norm(vectors, vectors.shape[2:]))
+            vectors = vectors + layer.by_position(result, reverse)[:, :, : vectors.shape[2]]
+            result = _swapped(self.dropout(_swapped(functional.layer_norm(vectors, vectors.shape[2:]))))
         return result
+
+
+def _with_positions_first(
+    layers: Callable[[Tensor, Reverse], Tensor],
+    vectors: Tensor,
+    lengths: Tensor,
+    short_weights: Sequence[Tensor],
+) -> Tensor:
+    """Run layers on ``[batch, n, size]`` in the kernel's order and type, which saves copies in each call."""
+    batch, count, _ = vectors.shape
+    rows = (reversal(lengths, count).T * batch + torch.arange(batch, device=vectors.device)).flatten()
+
+    def reverse(values: Tensor) -> Tensor:
+        return values.flatten(0, 1).index_select(0, rows).view(values.shape)
+
+    if not takes_short_weights(short_weights, vectors):
+        return _swapped(layers(_swapped(vectors).contiguous(), reverse)).contiguous()
+    outputs = layers(_swapped(vectors).to(torch.bfloat16, memory_format=torch.contiguous_format), reverse)
+    return _swapped(outputs).to(vectors.dtype, memory_format=torch.contiguous_format)
+
+
+def _swapped(vectors: Tensor) -> Tensor:
+    return vectors.transpose(0, 1)

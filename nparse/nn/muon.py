@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from nparse.nn.embedding import EmbeddingTable
+from nparse.nn.products import plus_product, product
 
 _SMALLEST = 32
 _ITERATIONS = 4
@@ -75,22 +76,22 @@ def _orthogonalized(matrices: Tensor, dtype: torch.dtype) -> Tensor:
     matrices = (matrices / matrices.norm(dim=(1, 2), keepdim=True).clamp(min=1e-12)).to(dtype).contiguous()
     # In a short format, rounding would build up in the Gram matrices.
     if dtype == torch.float32 and matrices.shape[2] >= 2 * matrices.shape[1]:
-        return _whitening(matrices @ matrices.mT) @ matrices
+        return product(_whitening(product(matrices, matrices.mT)), matrices)
     for _ in range(_ITERATIONS):
-        matrices = torch.baddbmm(matrices, _higher_terms(matrices @ matrices.mT), matrices, beta=_LINEAR)
+        matrices = plus_product(matrices, _higher_terms(product(matrices, matrices.mT)), matrices, _LINEAR, 1)
     return matrices
 
 
 def _higher_terms(gram: Tensor) -> Tensor:
-    return torch.baddbmm(gram, gram, gram, beta=_CUBIC, alpha=_QUINTIC)
+    return plus_product(gram, gram, gram, _CUBIC, _QUINTIC)
 
 
 def _whitening(gram: Tensor) -> Tensor:
     """Return the ``[blocks, rows, rows]`` product of all iterations, found without the wide matrices."""
     linear = _LINEAR * torch.eye(gram.shape[1], device=gram.device)
-    product = factor = linear + _higher_terms(gram)
+    whole = factor = linear + _higher_terms(gram)
     for _ in range(_ITERATIONS - 1):
-        gram = factor @ gram @ factor
+        gram = product(product(factor, gram), factor)
         factor = linear + _higher_terms(gram)
-        product = factor @ product
-    return product
+        whole = product(factor, whole)
+    return whole

@@ -93,6 +93,16 @@ class BoundaryNetwork(nn.Module):
         grid[np.arange(grid.shape[1]) < lengths[:, None]] = np.array(codes)[inverse]
         return grid
 
+    def _gram_vectors(self, ids: Tensor) -> Tensor:
+        """Map ``[batch, characters]`` to ``[batch, characters, size]``: the n-grams that end there."""
+        hashes = [ids]
+        for _ in range(_LONGEST_GRAM - 1):
+            hashes.append((functional.pad(hashes[-1], (1, -1)) * 1009 + ids + 1) * 31 % _BUCKETS)
+        grams = torch.stack(hashes[1:], 2).flatten(0, 1)
+        kept = self.dropout(self.dropout(self.grams.weight.new_ones(grams.shape))) if self.training else None
+        sums = functional.embedding_bag(grams, self.grams.weight, mode="sum", per_sample_weights=kept)
+        return sums.unflatten(0, ids.shape)
+
     def _subword_vectors(self, mix: LayerMix, texts: Sequence[str], width: int) -> Tensor:
         """Return ``[batch, width, size]``. The last character of a subword has a vector apart."""
         windows, spans = zip(*map(mix.tokenizer.windows_of_text, texts), strict=True)
@@ -113,12 +123,8 @@ class BoundaryNetwork(nn.Module):
         device = self.output.weight.device
         grid = self._codes(texts)
         codes = torch.as_tensor(np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), device=device)
-        hashes = ids = self.characters.dropped(codes // 32)
-        vectors = self.characters(ids) + self.categories(codes % 32)
-        for _ in range(_LONGEST_GRAM - 1):
-            hashes = (functional.pad(hashes, (1, -1)) * 1009 + ids + 1) * 31 % _BUCKETS
-            kept = self.dropout(self.dropout(torch.ones_like(vectors[:, :, :1])))
-            vectors = vectors + self.grams(hashes) * kept
+        ids = self.characters.dropped(codes // 32)
+        vectors = self.characters(ids).add_(self.categories(codes % 32)).add_(self._gram_vectors(ids))
         if self.subwords:
             vectors = vectors + self._subword_vectors(self.subwords, texts, codes.shape[1])
         lengths = torch.tensor(list(map(len, texts)), device=device)

@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 
 from nparse.batches.grouping import group_by_length
+from nparse.batches.memory import reuse_freed_memory
 from nparse.errors import NparseError
 from nparse.terminal import progress_bar
 from nparse.training import processes
@@ -45,6 +46,7 @@ class Trainer:
         self._reserve = 0.0
 
     def fit(self) -> None:
+        reuse_freed_memory()
         saved: dict[str, Tensor] = {}
         if self.folder.resuming:
             self.progress, saved = self.folder.resume(self.model)

@@ -3,9 +3,10 @@ import torch
 
 import nparse
 from nparse.evaluation import score
-from nparse.nn import int8, layers
+from nparse.nn import int8
 from nparse.nn.devices import has_native_bfloat16
-from nparse.nn.int8 import RowScaledInt8
+from nparse.nn.int8 import Int8LSTM, RowScaledInt8
+from nparse.nn.lstm import LSTM
 from nparse.parser import Parser
 from tests.helpers import CPU, DEV, NINE, ROOT, TRAIN, assert_well_formed, tiny, untrained
 
@@ -35,18 +36,13 @@ def test_every_parser_takes_int8(name):
     assert_well_formed(parser.parse(SENTENCES[:5]))
 
 
-def test_the_kernel_for_large_products_changes_only_rounding():
-    layer, inputs = layers.Linear(300, 200), torch.randn(20, 30, 300).transpose(0, 1)
+@pytest.mark.parametrize("batch", [1, 7, 300])
+def test_the_int8_lstm_is_near_torchs_exact_one(batch):
+    torch.manual_seed(0)
+    layer, inputs = LSTM(24, 16), torch.randn(batch, 50, 24)
+    torch.nn.init.normal_(layer.bias)
     with torch.inference_mode():
-        found = layer(inputs)
-    torch.testing.assert_close(found, torch.nn.functional.linear(inputs, layer.weight, layer.bias))
-
-
-@pytest.mark.parametrize("operator", [None, lambda inputs: inputs])
-def test_the_private_kernel_may_be_missing_or_changed(monkeypatch, operator):
-    monkeypatch.setattr(torch.ops.mkldnn, "_linear_pointwise", operator, raising=False)
-    monkeypatch.setattr(layers, "_has_onednn_product", layers._has_onednn_product.__wrapped__)
-    test_the_kernel_for_large_products_changes_only_rounding()
+        torch.testing.assert_close(Int8LSTM(layer)(inputs), layer(inputs), atol=0.06, rtol=0)
 
 
 @pytest.mark.skipif("qnnpack" not in torch.backends.quantized.supported_engines, reason="needs qnnpack")

@@ -15,6 +15,8 @@ from nparse.settings import Count, Rate, Size
 
 _BLOCK = 256
 """Labels are scored for so many words at a time, which keeps the work in the CPU's cache."""
+_WIDE = 4096
+"""With more scores than this for each word, parsing takes a quarter of a block at a time."""
 
 
 def zero_linear(inputs: int, outputs: int) -> Linear:
@@ -24,12 +26,14 @@ def zero_linear(inputs: int, outputs: int) -> Linear:
     return layer
 
 
-def biaffine_labels(bilinear: nn.Module, dependents: Tensor, heads: Tensor) -> Tensor:
+def biaffine_labels(bilinear: Linear, dependents: Tensor, heads: Tensor) -> Tensor:
     """Map ``[pairs, size]`` twice to ``[pairs, labels]``.
 
     ``bilinear`` has ``labels * (size + 1)`` outputs.
     """
-    blocks = zip(dependents.split(_BLOCK), with_one(heads).split(_BLOCK), strict=True)
+    is_wide = bilinear.out_features > _WIDE and heads.is_cpu and not torch.is_grad_enabled()
+    words = _BLOCK // 4 if is_wide else _BLOCK
+    blocks = zip(dependents.split(words), with_one(heads).split(words), strict=True)
     return torch.cat(
         [other[:, None] @ bilinear(one).unflatten(1, (-1, other.shape[1])).mT for one, other in blocks]
     ).squeeze(1)

@@ -15,6 +15,7 @@ from nparse.decoders.labels.base import LabelDecoder
 from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
 from nparse.decoders.labels.lemma_rules import LemmaRule, rule_text
 from nparse.formats.lexicon import Entry
+from nparse.nn.classifier import best_classes
 from nparse.sentences.forms import canonical
 from nparse.sentences.word import EMPTY, Word
 
@@ -59,7 +60,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         if not self.rules:
             return {}
         scores, forms = self.outputs["lemma"](self.narrowing(vectors[batch.mask])), list(chain(*batch.texts))
-        keys = list(zip(forms, scores.argmax(1).tolist(), strict=True))
+        keys = list(zip(forms, best_classes(scores), strict=True))
         lemmas = [self._settled.get(key) or self._by_first_rule(*key) for key in keys]
         if doubtful := [index for index, lemma in enumerate(lemmas) if not lemma]:
             values, rules = scores[doubtful].topk(

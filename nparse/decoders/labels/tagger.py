@@ -6,9 +6,9 @@ from typing import Literal
 from torch import Tensor
 
 from nparse.batches.batch import Batch
-from nparse.batches.padding import names_of
 from nparse.decoders.base import Columns
 from nparse.decoders.labels.base import LabelDecoder
+from nparse.nn.classifier import best_classes
 
 
 class Tagger(LabelDecoder, name="tagger"):
@@ -23,6 +23,6 @@ class Tagger(LabelDecoder, name="tagger"):
     def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
         words, classes = self.narrowing(vectors[batch.mask]), self.vocabulary.classes
         return {
-            column: names_of(output(words).argmax(1), classes[column])
+            column: list(map(classes[column].__getitem__, best_classes(output(words))))
             for column, output in self.outputs.items()
         }

@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from nparse.batches.batch import Batch
 from nparse.decoders.transition.base import TransitionDecoder, action_loss
-from nparse.nn.layers import affine
+from nparse.nn.products import affine
 from nparse.transitions import State
 from nparse.transitions.actions import (
     IDLE,
