@@ -9,55 +9,58 @@ import nparse
 from nparse.terminal import print_table
 from scripts.benchmark import peers
 from scripts.benchmark.chart import write_chart
-from scripts.benchmark.timing import best_seconds, file_rates, threads
+from scripts.benchmark.timing import Loaders, best_seconds, file_rates, print_rates, threads
 from scripts.benchmark.workspace import MODELS, SAME_SIZE, STUDENT, Workspace
 
-_ROUNDS = 2
-_BARE = "bare nn.LSTM"
+_PEERS = ["SuPar", "UDPipe, beam 5", "UDPipe, greedy"]
+_IN_EACH_FORMAT = {"biaffine at SuPar's sizes": SAME_SIZE, "biaffine_small, distilled": STUDENT}
 
 
-def _loaders(space: Workspace) -> dict[str, Callable[[], peers.ParseFile]]:
-    def ours(name: str, int8: bool = False, bfloat16: bool = False) -> peers.ParseFile:
-        parser = space.parser(name, int8=int8, bfloat16=bfloat16)
+def _loaders(space: Workspace) -> Loaders:
+    def ours(name: str, **options: bool) -> peers.ParseFile:
+        parser = space.parser(name, **options)
         return lambda source, target: nparse.write(parser.stream(nparse.read(source)), target)
 
     peers.train_supar(space.data / space.treebank, space.runs / "supar", space.supar_epochs)
     peers.train_udpipe(space.data / space.treebank, space.runs / "udpipe", space.udpipe_iterations)
+    supar, with_beam, greedy = _PEERS
     return {
-        "SuPar": lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
-        "UDPipe, beam 5": partial(peers.udpipe_parse_file, space.runs / "udpipe", 5),
-        "UDPipe, greedy": partial(peers.udpipe_parse_file, space.runs / "udpipe", 1),
-        "biaffine, SuPar's sizes": partial(ours, SAME_SIZE),
-        **{f"the same, {name}": partial(ours, SAME_SIZE, **{name: True}) for name in space.short_formats},
-        "biaffine_small, distilled": partial(ours, STUDENT),
-        **{f"the student, {name}": partial(ours, STUDENT, **{name: True}) for name in space.short_formats},
+        supar: lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
+        **{
+            f"{title}, {numbers}": partial(ours, name, **options)
+            for title, name in _IN_EACH_FORMAT.items()
+            for numbers, options in space.number_formats.items()
+        },
+        greedy: partial(peers.udpipe_parse_file, space.runs / "udpipe", 1),
+        with_beam: partial(peers.udpipe_parse_file, space.runs / "udpipe", 5),
         **{name: partial(ours, name) for name in MODELS},
     }
 
 
-@torch.inference_mode()
-def _bare_lstm_rate(device: str) -> float:
-    """SuPar's LSTM sizes, on a dense batch with no ROOT and no padding."""
-    lstm = torch.nn.LSTM(300, 300, 3, bidirectional=True, batch_first=True, device=device)
-    inputs = torch.randn(250, 20, 300, device=device)
-    return 20_000 / best_seconds({"": lambda: [lstm(inputs) for _ in range(4)]}, _ROUNDS)[""]
+def _bare_lstm(words: int, device: str) -> peers.ParseFile:
+    """SuPar's LSTM on so many words, in dense batches with no ROOT and no padding. It reads no file."""
+    lstm = torch.nn.LSTM(300, 300, 3, bidirectional=True, device=device)
+    inputs = torch.randn(20, 250, 300, device=device)
+
+    @torch.inference_mode()
+    def run_through(*_: object) -> None:
+        for start in range(0, words // 20, 250):
+            lstm(inputs[:, : words // 20 - start])
+
+    return run_through
 
 
 def run(space: Workspace) -> None:
     loaders, (source, words) = _loaders(space), space.input(space.words)
-    las = {name: space.las(load()) for name, load in loaders.items()}
-    header = ["parser", "test LAS"]
-    rows: dict[str, list[object]] = {name: [name, las.get(name, "")] for name in [*loaders, _BARE]}
+    las, rates = {name: space.las(load()) for name, load in loaders.items()}, {}
+    loaders = {"bare nn.LSTM": partial(_bare_lstm, words, space.device), **loaders}
     for cores in space.cores:
         with threads(cores):
-            rates = file_rates(loaders, source, space.runs / "output.conllu", words)
-            rates[_BARE] = _bare_lstm_rate(space.device)
-        header += [f"words/s, {cores} thread(s)", "x SuPar", "x greedy UDPipe"]
-        for name, rate in rates.items():
-            rows[name] += [round(rate), rate / rates["SuPar"], rate / rates["UDPipe, greedy"]]
-        if space.chart and cores == space.cores[0]:
-            write_chart({name: (rates[name], las[name]) for name in las}, list(las)[:3], space.chart)
-    print_table(header, list(rows.values()), f"Parsing {words:,} words")
+            rates[cores] = file_rates(loaders, source, words, space.rounds)
+    ratios = {"x SuPar": _PEERS[0], "x greedy UDPipe": _PEERS[2]}
+    print_rates(f"Parsing {words:,} words", {"test LAS": las}, rates, ratios)
+    if space.chart:
+        write_chart({name: (rates[space.cores[0]][name], las[name]) for name in las}, _PEERS, space.chart)
     _one_sentence(space)
 
 

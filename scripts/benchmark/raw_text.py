@@ -1,15 +1,14 @@
 """The Italian model beside spaCy, from raw text to CoNLL-U. spaCy learns from its two main treebanks."""
 
-from collections.abc import Callable
+from collections import defaultdict
 from functools import partial
 
 import torch
 
 import nparse
 from nparse.evaluation import score_text
-from nparse.terminal import print_table
 from scripts.benchmark import peers, spacy_peer
-from scripts.benchmark.timing import file_rates, threads
+from scripts.benchmark.timing import Loaders, file_rates, print_rates, threads
 from scripts.benchmark.workspace import ITALIAN, Workspace
 
 
@@ -18,6 +17,10 @@ def _ours(device: str, *, int8: bool = False, bfloat16: bool = False) -> peers.P
     return lambda source, target: nparse.write(
         parser.stream(source.read_text(encoding="utf-8"), input_format="text"), target
     )
+
+
+def _spacy(space: Workspace, blis: bool) -> peers.ParseFile:
+    return spacy_peer.parse_file(space.runs / "spacy", torch.get_num_threads(), blis)
 
 
 def _with_whole_tokens(sentence: nparse.Sentence) -> nparse.Sentence:
@@ -31,32 +34,34 @@ def _with_whole_tokens(sentence: nparse.Sentence) -> nparse.Sentence:
     return nparse.Sentence(words)
 
 
-def run(space: Workspace) -> None:
-    # Tweets end anywhere, so joining them would teach spaCy false sentence ends.
-    spacy_peer.train({space.data / "tweets": 1, space.data / "general": 10}, space.runs / "spacy")
-    loaders: dict[str, Callable[[], peers.ParseFile]] = {
-        "spaCy": lambda: spacy_peer.parse_file(space.runs / "spacy", processes=torch.get_num_threads()),
-        "italian": partial(_ours, space.device),
-        **{f"italian, {name}": partial(_ours, space.device, **{name: True}) for name in space.short_formats},
-    }
+def _scores(space: Workspace, loaders: Loaders) -> dict[str, dict[str, float]]:
     gold, output = list(nparse.read(space.data / "general/test.conllu")), space.runs / "output.conllu"
     (source := space.runs / "text.txt").write_text(" ".join(each.text for each in gold), encoding="utf-8")
-    rows = {}
+    columns = defaultdict[str, dict[str, float]](dict)
     for name, load in loaders.items():
         load()(source, output)
         found = list(nparse.read(output))
-        scores = score_text(gold, found)
+        columns["LAS of words"][name] = score_text(gold, found).las
         of_tokens = score_text(*(list(map(_with_whole_tokens, each)) for each in (gold, found)))
-        rows[name] = [name, scores.sentences, scores.words, scores.upos, scores.lemmas]
-        rows[name] += [scores.las, of_tokens.las]
-    source, words = space.plain_text(space.words)
-    header = ["system", "Sentences", "Words", "UPOS", "Lemmas", "LAS", "LAS of tokens"]
+        columns["LAS of tokens"][name] = of_tokens.las
+    return columns
+
+
+def run(space: Workspace) -> None:
+    # Tweets end anywhere, so joining them would teach spaCy false sentence ends.
+    spacy_peer.train({space.data / "tweets": 1, space.data / "general": 10}, space.runs / "spacy")
+    loaders: Loaders = {
+        "spaCy on BLIS": partial(_spacy, space, blis=True),
+        "spaCy on NumPy": partial(_spacy, space, blis=False),
+        **{
+            f"italian, {name}": partial(_ours, space.device, **own)
+            for name, own in space.number_formats.items()
+        },
+    }
+    scores, rates, (source, words) = _scores(space, loaders), {}, space.plain_text(space.words)
     for cores in space.cores:
         with threads(cores):
-            rates = file_rates(loaders, source, output, words)
-        header += [f"words/s, {cores} thread(s)", "x spaCy"]
-        for name, rate in rates.items():
-            rows[name] += [round(rate), rate / rates["spaCy"]]
-    print_table(
-        header, list(rows.values()), f"Raw text: scores on general test, and speed on {words:,} words"
-    )
+            rates[cores] = file_rates(loaders, source, words, space.rounds)
+    faster = max(list(loaders)[:2], key=rates[space.cores[0]].__getitem__)
+    title = f"Raw text: scores on general test, and speed on {words:,} words"
+    print_rates(title, scores, rates, {"x spaCy": faster})

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,20 @@ def _spacy(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "spacy", *map(str, arguments)], check=True, stdout=sys.stderr)
 
 
+def _choose_products(blis: bool) -> None:
+    """spaCy multiplies with BLIS, which is slow on a CPU that it does not know, or else with NumPy."""
+    from thinc.api import NumpyOps, set_current_ops
+
+    set_current_ops(NumpyOps(use_blis=blis))
+
+
 def train(folders: Mapping[Path, int], output: Path) -> None:
     """Learn from treebanks, each with the number of its sentences that make a document.
 
     As for spaCy's own Italian models, a contraction is one token. A finished model is reused.
     """
+    from spacy.cli.train import train as spacy_train
+
     if (output / "finished").exists():
         return
     for split in ("train", "dev"):
@@ -41,23 +51,27 @@ def train(folders: Mapping[Path, int], output: Path) -> None:
         "--optimize",
         "efficiency",
     )
-    _spacy(
-        "train", config, "--output", output, "--paths.train", output / "train", "--paths.dev", output / "dev"
-    )
+    _choose_products(blis=False)
+    paths = {f"paths.{split}": str(output / split) for split in ("train", "dev")}
+    with redirect_stdout(sys.stderr):
+        spacy_train(config, output, overrides=paths)
     (output / "finished").touch()
 
 
-def parse_file(folder: Path, processes: int) -> ParseFile:
+def parse_file(folder: Path, processes: int, blis: bool) -> ParseFile:
     """spaCy uses further cores through processes, not threads."""
     import spacy
+    from threadpoolctl import threadpool_limits
 
+    _choose_products(blis)
     nlp = spacy.load(folder / "model-best")
 
     def parse(source: Path, target: Path) -> None:
-        docs = nlp.pipe(source.read_text(encoding="utf-8").split("\n\n"), batch_size=32, n_process=processes)
-        target.write_text(
-            "".join(line for doc in docs for each in doc.sents for line in _lines(each)), encoding="utf-8"
-        )
+        paragraphs = source.read_text(encoding="utf-8").split("\n\n")
+        docs = nlp.pipe(paragraphs, batch_size=32, n_process=processes)
+        with threadpool_limits(1, "blas"):
+            text = "".join(line for doc in docs for each in doc.sents for line in _lines(each))
+        target.write_text(text, encoding="utf-8")
 
     return parse
 

@@ -1,5 +1,6 @@
 """Timing rivals side by side."""
 
+import gc
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -8,7 +9,10 @@ from pathlib import Path
 
 import torch
 
+from nparse.terminal import print_table
 from scripts.benchmark.peers import ParseFile
+
+Loaders = Mapping[str, Callable[[], ParseFile]]
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -25,14 +29,34 @@ def best_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dic
     return {name: min(each[name] for each in times) for name in rivals}
 
 
-def file_rates(
-    loaders: Mapping[str, Callable[[], ParseFile]], source: Path, target: Path, words: int
-) -> dict[str, float]:
-    """Return the better of two rounds' words a second. A fresh load remembers nothing of the text."""
+def file_rates(loaders: Loaders, source: Path, words: int, rounds: int) -> dict[str, float]:
+    """Return each parser's best words a second. A fresh load remembers nothing of the text."""
     rates = dict.fromkeys(loaders, 0.0)
-    for name, load in [*loaders.items()] * 2:
-        rates[name] = max(rates[name], words / seconds(partial(load(), source, target)))
+    for name, load in [*loaders.items()] * rounds:
+        parse = partial(load(), source, source.with_name("output.conllu"))
+        gc.collect()  # No parser should pay for the garbage of the one before.
+        rates[name] = max(rates[name], words / seconds(parse))
     return rates
+
+
+def print_rates(
+    title: str,
+    scores: Mapping[str, Mapping[str, float]],
+    rates: Mapping[int, Mapping[str, float]],
+    peers: Mapping[str, str],
+) -> None:
+    """Print a row for each system: its scores, and on each number of cores its rate and ratios.
+
+    Args:
+        scores: by column, and then by system.
+        peers: the system that each column of ratios is taken against.
+    """
+    columns: list[tuple[str, Mapping[str, float]]] = list(scores.items())
+    for cores, own in rates.items():
+        columns.append((f"words/s, {cores} core{'s' * (cores > 1)}", {k: round(v) for k, v in own.items()}))
+        columns += [(name, {k: v / own[peer] for k, v in own.items()}) for name, peer in peers.items()]
+    rows = [[system, *(values.get(system, "") for _, values in columns)] for system in columns[-1][1]]
+    print_table(["system", *(name for name, _ in columns)], rows, title)
 
 
 @contextmanager

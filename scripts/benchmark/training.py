@@ -10,10 +10,10 @@ from nparse.evaluation import score
 from nparse.terminal import print_table
 from nparse.training.folder import METRICS
 from scripts.benchmark import peers
-from scripts.benchmark.timing import threads
+from scripts.benchmark.timing import print_rates, threads
 from scripts.benchmark.workspace import Workspace
 
-_TIMED_EPOCHS = 2
+_TIMED_EPOCHS = 3
 
 
 def _train(space: Workspace, folder: str, cores: int, *overrides: str) -> list[dict[str, Any]]:
@@ -25,7 +25,7 @@ def _rates(space: Workspace, cores: int, words: int) -> dict[str, float]:
     with TemporaryDirectory() as folder, threads(cores):
         epochs = peers.train_supar(space.data / space.treebank, Path(folder), _TIMED_EPOCHS)
     rates = {"SuPar": words / min(row["seconds"] for row in epochs)}
-    has_mixed_precision = space.device != "cpu" or "bfloat16" in space.short_formats
+    has_mixed_precision = space.device != "cpu" or "bfloat16" in space.number_formats
     for precision in ["float32", *["auto"] * has_mixed_precision]:
         settings = [*peers.SUPAR_SIZES, f"trainer.epochs={_TIMED_EPOCHS}", f"trainer.precision={precision}"]
         with TemporaryDirectory() as folder:
@@ -52,12 +52,6 @@ def _time_to_accuracy(space: Workspace, cores: int, supar_epoch: float) -> None:
 
 def run(space: Workspace) -> None:
     words = sum(map(len, nparse.read(space.split("train"))))
-    header = ["parser"]
-    rows: dict[str, list[object]] = {}
-    for cores in space.cores:
-        rates = _rates(space, cores, words)
-        header += [f"words/s, {cores} thread(s)", "x SuPar"]
-        for name, rate in rates.items():
-            rows.setdefault(name, [name]).extend([round(rate), rate / rates["SuPar"]])
-    print_table(header, list(rows.values()), "Training at SuPar's sizes")
-    _time_to_accuracy(space, cores, words / rates["SuPar"])
+    rates = {cores: _rates(space, cores, words) for cores in space.cores}
+    print_rates("Training at SuPar's sizes", {}, rates, {"x SuPar": "SuPar"})
+    _time_to_accuracy(space, cores := space.cores[-1], words / rates[cores]["SuPar"])

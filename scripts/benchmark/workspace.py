@@ -13,6 +13,7 @@ import torch
 import nparse
 from nparse.checkpoint.files import MANIFEST
 from nparse.evaluation import score
+from nparse.formats.files import read_blocks
 from nparse.nn.devices import has_native_bfloat16
 from nparse.parser import Parser
 from nparse.settings import Size
@@ -48,7 +49,9 @@ class Workspace:
     words: how many words to parse; XLM-R gets a tenth of them
     device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
     cores: the thread counts to measure
-    teachers, unlabelled: the models that biaffine_small is distilled from, and tagged files for them to parse
+    rounds: how often each parser is timed on a file; its best time counts
+    teachers: the models that biaffine_small is distilled from
+    unlabelled: files in data for them to parse: tagged CoNLL-U, or sentences that the Italian model tags
     steps: stop training nparse's models after so many updates, which is enough for growth
     quick_epochs: the length of the runs that race SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
@@ -63,8 +66,9 @@ class Workspace:
     words: Size = 100_000
     device: str = "cpu"
     cores: tuple[Size, ...] = (1, 2)
+    rounds: Size = 3
     teachers: tuple[str, ...] = ("xlmr",)
-    unlabelled: tuple[Path, ...] = ()
+    unlabelled: tuple[str, ...] = ("tweets/unlabelled.conllu", "raw/tweets.txt.gz")
     steps: Size | None = None
     quick_epochs: Size = 25
     supar_epochs: Size = 60
@@ -90,10 +94,14 @@ class Workspace:
         return list(nparse.read(self.split("test")))
 
     @property
-    def short_formats(self) -> list[str]:
-        """The options of ``nparse.load`` for shorter numbers that take effect on this device."""
-        device = torch.device(self.device)
-        return ["int8", *["bfloat16"] * has_native_bfloat16(device)] if device.type == "cpu" else []
+    def number_formats(self) -> dict[str, dict[str, bool]]:
+        """The options of ``nparse.load`` for this device. int8 leaves the small layers to bfloat16."""
+        formats = {"float32": {"bfloat16": False}}
+        if (device := torch.device(self.device)).type != "cpu":
+            return formats
+        if has_native_bfloat16(device):
+            formats["bfloat16"] = {"bfloat16": True}
+        return formats | {"int8": {"int8": True, "bfloat16": True}}
 
     def files_of(self, model: str) -> dict[str, Path]:
         """The train, dev and test files in the format that a model learns from."""
@@ -140,14 +148,29 @@ class Workspace:
         folder = self.runs / name
         if (folder / STATE).exists() or not (folder / MANIFEST).exists():
             if name == STUDENT:
-                teachers = ",".join(str(self.checkpoint(model)) for model in self.teachers)
-                lists = [f"teachers=[{teachers}]", f"data.unlabelled=[{','.join(map(str, self.unlabelled))}]"]
-                self.train(folder, ["model=biaffine_small", *lists, "resume=true"], "distill")
+                self._distil(folder)
             else:
                 self.train(
                     folder, [*(peers.SUPAR_SIZES if name == SAME_SIZE else [f"model={name}"]), "resume=true"]
                 )
         return folder
+
+    def _distil(self, folder: Path) -> None:
+        """The test set is named only so that its sentences are left out of the unlabelled ones."""
+        teachers = ",".join(str(self.checkpoint(model)) for model in self.teachers)
+        unlabelled = ",".join(str(self._tagged(self.data / name)) for name in self.unlabelled)
+        data = [f"data.unlabelled=[{unlabelled}]", f"data.test={self.split('test')}"]
+        self.train(
+            folder, ["model=biaffine_small", f"teachers=[{teachers}]", *data, "resume=true"], "distill"
+        )
+
+    def _tagged(self, path: Path) -> Path:
+        if path.suffix == ".conllu":
+            return path
+        if not (tagged := self.runs / f"{path.name}.conllu").exists():
+            parser = nparse.load(ITALIAN, self.device)
+            nparse.write(parser.stream("".join(read_blocks(path)), input_format="lines"), tagged)
+        return tagged
 
     def parser(self, name: str, *, int8: bool = False, bfloat16: bool = False) -> Parser:
         parser = nparse.load(
