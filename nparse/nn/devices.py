@@ -41,5 +41,5 @@ def limit_kernel_caches() -> None:
 
     It takes the limits from the environment alone, when it first runs such a kernel.
     """
-    for cache in ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"):
-        os.environ.setdefault(cache, "64")
+    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "64")
+    os.environ.setdefault("LRU_CACHE_CAPACITY", "8")  # A second cache, in front of the first.
