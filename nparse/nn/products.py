@@ -16,9 +16,10 @@ def affine(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor
     """The same as ``functional.linear``."""
     if not _suits_onednn(inputs, weight, _LARGE):
         return functional.linear(inputs, weight, bias)
-    return (
-        _Affine.apply(inputs, weight, bias) if torch.is_grad_enabled() else _in_blocks(inputs, weight, bias)
-    )
+    if not torch.is_grad_enabled():
+        return _in_blocks(inputs, weight, bias)
+    # Reshaped out here, since a view that a custom function returns may not be changed in place.
+    return _Affine.apply(inputs.reshape(-1, inputs.shape[-1]), weight, bias).view(*inputs.shape[:-1], -1)
 
 
 def short_affine(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
@@ -57,19 +58,18 @@ def plus_product(base: Tensor, left: Tensor, right: Tensor, beta: float, alpha: 
 
 class _Affine(torch.autograd.Function):
     @staticmethod
-    def forward(context: Any, inputs: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
-        context.save_for_backward(inputs := inputs.contiguous(), weight)
-        return _onednn_product(inputs, weight, bias)
+    def forward(context: Any, rows: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
+        context.save_for_backward(rows, weight)
+        return _onednn_product(rows, weight, bias)
 
     @staticmethod
     @torch.autograd.function.once_differentiable
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        (inputs, weight), rows = context.saved_tensors, gradient.reshape(-1, gradient.shape[-1])
-        of_inputs, of_weight, of_bias = context.needs_input_grad
+        (rows, weight), (of_rows, of_weight, of_bias) = context.saved_tensors, context.needs_input_grad
         return (
-            _onednn_product(rows, weight.T).view_as(inputs) if of_inputs else None,
-            _onednn_product(rows.T, inputs.view(len(rows), -1).T) if of_weight else None,
-            rows.sum(0) if of_bias else None,
+            _onednn_product(gradient, weight.T) if of_rows else None,
+            _onednn_product(gradient.T, rows.T) if of_weight else None,
+            gradient.sum(0) if of_bias else None,
         )
 
 

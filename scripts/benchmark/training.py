@@ -13,7 +13,7 @@ from scripts.benchmark import peers
 from scripts.benchmark.timing import print_rates, threads
 from scripts.benchmark.workspace import Workspace
 
-_TIMED_EPOCHS = 3
+_TIMED_EPOCHS = 2
 
 
 def _train(space: Workspace, folder: str, cores: int, *overrides: str) -> list[dict[str, Any]]:

@@ -2,9 +2,10 @@ import pytest
 import torch
 from torch.nn.functional import linear
 
+import nparse
 from nparse.nn import products
 from nparse.nn.devices import has_native_bfloat16
-from tests.helpers import CPU
+from tests.helpers import CPU, NINE, TRAIN, tiny, untrained
 
 
 @pytest.fixture(autouse=True)
@@ -24,11 +25,28 @@ def test_blocks_change_only_rounding(shape, has_bias):
 
 
 @pytest.mark.parametrize("has_bias", [False, True])
-def test_gradients_are_torchs(has_bias):
+def test_gradients_are_torchs_even_if_the_output_changes_in_place(has_bias):
     given = [torch.randn(3, 4, 6).transpose(0, 1), torch.randn(5, 6), torch.randn(5)][: 2 + has_bias]
     given, weights = [each.requires_grad_() for each in given], torch.randn(4, 3, 5)
-    found, expected = (torch.autograd.grad(f(*given), given, weights) for f in (products.affine, linear))
+    found, expected = (
+        torch.autograd.grad(f(*given).mul_(2), given, weights) for f in (products.affine, linear)
+    )
     torch.testing.assert_close(found, expected)
+
+
+@pytest.mark.parametrize("name", [*NINE, "joint", "crf2o", "mean_field"])
+def test_each_model_has_the_gradient_that_it_has_on_torchs_products(name, monkeypatch):
+    model = untrained(*tiny(f"model={name}")).eval()
+    examples = model.examples(list(nparse.read(TRAIN))[:4])
+
+    def gradient():
+        torch.manual_seed(0)
+        parts = torch.autograd.grad(model.loss(examples), list(model.parameters()), allow_unused=True)
+        return torch.cat([part.flatten() for part in parts if part is not None])
+
+    found = gradient()
+    monkeypatch.setattr(products, "_has_onednn_product", lambda: False)
+    assert (found - gradient()).norm() < 1e-3 * found.norm()
 
 
 def test_autocast_keeps_its_say():
