@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_OBJECTS_BETWEEN_COLLECTIONS = 300_000
 _C_LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
 _trim_heap, _set_heap_option = (getattr(_C_LIBRARY, name, None) for name in ("malloc_trim", "mallopt"))
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache, partial
-from itertools import chain
+from itertools import chain, repeat
 from operator import attrgetter, countOf
 from typing import Any, Literal
 
@@ -188,7 +188,7 @@ class Vocabulary:
         """Return character ids between START and END. A long word keeps its two ends."""
         if len(form) > MAX_CHARACTERS:
             form = form[: MAX_CHARACTERS // 2] + form[-MAX_CHARACTERS // 2 :]
-        return [START, *(self._character_ids.get(character, UNKNOWN) for character in form), END]
+        return [START, *map(self._character_ids.get, form, repeat(UNKNOWN)), END]
 
     def tag_ids(self, column: str, value: str) -> list[int]:
         """Return the ids of what is known of a column's value; FEATS may give several."""

@@ -25,7 +25,7 @@ def _social(form: str) -> str:
         return "<link>"
     if "@" in form[:-1]:
         return "<mention>" if form[0] == "@" else "<address>"
-    form = _DIGIT.sub("0", form)
+    form = form if form.isalpha() else _DIGIT.sub("0", form)
     return _STRETCHED.sub(r"\1\1", form) if _STRETCHED.search(form) else form
 
 
