@@ -68,7 +68,7 @@ class Workspace:
     cores: tuple[Size, ...] = (1, 2)
     rounds: Size = 3
     teachers: tuple[str, ...] = ("xlmr",)
-    unlabelled: tuple[str, ...] = ("tweets/unlabelled.conllu", "raw/tweets.txt.gz")
+    unlabelled: tuple[str, ...] = ("tweets/unlabelled.conllu", "raw/tweets.txt.gz", "raw/general.txt.gz")
     steps: Size | None = None
     quick_epochs: Size = 25
     supar_epochs: Size = 60
