@@ -1,6 +1,5 @@
 """The Italian model beside spaCy, from raw text to CoNLL-U. spaCy learns from its two main treebanks."""
 
-from collections import defaultdict
 from functools import partial
 
 import torch
@@ -34,17 +33,11 @@ def _with_whole_tokens(sentence: nparse.Sentence) -> nparse.Sentence:
     return nparse.Sentence(words)
 
 
-def _scores(space: Workspace, loaders: Loaders) -> dict[str, dict[str, float]]:
+def _las_of_tokens(space: Workspace, parse_file: peers.ParseFile) -> float:
     gold, output = list(nparse.read(space.data / "general/test.conllu")), space.runs / "output.conllu"
     (source := space.runs / "text.txt").write_text(" ".join(each.text for each in gold), encoding="utf-8")
-    columns = defaultdict[str, dict[str, float]](dict)
-    for name, load in loaders.items():
-        load()(source, output)
-        found = list(nparse.read(output))
-        columns["LAS of words"][name] = score_text(gold, found).las
-        of_tokens = score_text(*(list(map(_with_whole_tokens, each)) for each in (gold, found)))
-        columns["LAS of tokens"][name] = of_tokens.las
-    return columns
+    parse_file(source, output)
+    return score_text(*(list(map(_with_whole_tokens, each)) for each in (gold, nparse.read(output)))).las
 
 
 def run(space: Workspace) -> None:
@@ -58,10 +51,11 @@ def run(space: Workspace) -> None:
             for name, own in space.number_formats.items()
         },
     }
-    scores, rates, (source, words) = _scores(space, loaders), {}, space.plain_text(space.words)
+    las = {name: _las_of_tokens(space, load()) for name, load in loaders.items()}
+    rates, (source, words) = {}, space.plain_text(space.words)
     for cores in space.cores:
         with threads(cores):
             rates[cores] = file_rates(loaders, source, words, space.rounds)
     faster = max(list(loaders)[:2], key=rates[space.cores[0]].__getitem__)
-    title = f"Raw text: scores on general test, and speed on {words:,} words"
-    print_rates(title, scores, rates, {"x spaCy": faster})
+    title = f"Raw text: LAS on general test, and speed on {words:,} words"
+    print_rates(title, {"test LAS": las}, rates, {"x spaCy": faster})
