@@ -1,7 +1,8 @@
 """Words a second, file to file with the model loaded, and the time for one sentence."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 
 import torch
 
@@ -50,6 +51,12 @@ def _bare_lstm(words: int, device: str) -> peers.ParseFile:
     return run_through
 
 
+def _draw(rates: Mapping[str, float], las: Mapping[str, float], path: Path) -> None:
+    """The shorter formats are left out, as their points would crowd those of float32."""
+    shown = (name for name in las if not name.endswith(("bfloat16", "int8")))
+    write_chart({name.removesuffix(", float32"): (rates[name], las[name]) for name in shown}, _PEERS, path)
+
+
 def run(space: Workspace) -> None:
     loaders, (source, words) = _loaders(space), space.input(space.words)
     las, rates = {name: space.las(load()) for name, load in loaders.items()}, {}
@@ -60,7 +67,7 @@ def run(space: Workspace) -> None:
     ratios = {"x SuPar": _PEERS[0], "x greedy UDPipe": _PEERS[2]}
     print_rates(f"Parsing {words:,} words", {"test LAS": las}, rates, ratios)
     if space.chart:
-        write_chart({name: (rates[space.cores[0]][name], las[name]) for name in las}, _PEERS, space.chart)
+        _draw(rates[space.cores[0]], las, space.chart)
     _one_sentence(space)
 
 
