@@ -134,7 +134,7 @@ def parse_lines(
             if not (head.isdecimal() and len(head) < 10):
                 raise BadLineError(number, f"HEAD '{head[:20]}' is not a number of a word")
             parent = int(head)
-        # Shared tags take half the memory of a word away, and are then found in the CPU's cache.
+        # Shared tags save memory, and are then found in the CPU's cache.
         words.append(
             Word(
                 index,

@@ -18,7 +18,7 @@ _ROWS_AT_ONCE = 256
 
 
 class Int8LSTM(nn.Module):
-    """Takes over an LSTM. torch's own int8 one spends as long on its gates as on its products."""
+    """Takes over an LSTM. torch's own int8 one is slower on batches, though faster on one sentence."""
 
     def __init__(self, layer: LSTM) -> None:
         super().__init__()
