@@ -5,6 +5,7 @@ import io
 import logging
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import chain
 
 from nparse.errors import NparseError
@@ -100,7 +101,7 @@ def checked_text(blocks: Iterable[str], name: str, encoding: str) -> Iterator[st
     number, is_first = 1, True
     try:
         for given in blocks:
-            if found := _NOT_TEXT.search(given):
+            if found := _first_not_text(given):
                 number += line_breaks(given[: found.start()])
                 raise NparseError(f"{name}, line {number}: {_why_no_text(given, found.group(), encoding)}")
             number += line_breaks(given)
@@ -111,6 +112,14 @@ def checked_text(blocks: Iterable[str], name: str, encoding: str) -> Iterator[st
         raise NparseError(
             f"{name}, from line {number}: not valid {encoding}. Name the right one with encoding=."
         ) from error
+
+
+def _first_not_text(block: str) -> re.Match[str] | None:
+    """Encoding finds a surrogate many times faster than a search does."""
+    with suppress(UnicodeEncodeError):
+        if b"\0" not in block.encode():
+            return None
+    return _NOT_TEXT.search(block)
 
 
 def line_breaks(text: str) -> int:

@@ -11,7 +11,7 @@ from nparse.text.marks import Marked
 
 _WORD = regex.compile(r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*)(?:(\.)(?!\.) ?(\p{L}[\p{L}\p{M}]*|\S|$)?|( \.))?")
 _DOTTED = regex.compile(
-    r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*(?:\.\p{L})*)\.(?!\.)(?=(\p{Ll}{2,4}\b)| ?(\p{L}[\p{L}\p{M}]*|\S|$))"
+    r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*+(?:\.\p{L})*)\.(?!\.)(?=(\p{Ll}{2,4}\b)| ?(\p{L}[\p{L}\p{M}]*|\S|$))"
 )
 _LONGEST, _LONGEST_GUESSED = 8, 5
 _STARTERS = 600

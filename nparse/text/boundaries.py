@@ -11,10 +11,10 @@ from torch.nn import functional
 
 from nparse.batches.vocabulary import RESERVED, UNKNOWN
 from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
+from nparse.nn.bilstm import BiLSTM
 from nparse.nn.cores import core_sharing
 from nparse.nn.embedding import EmbeddingTable
 from nparse.nn.layers import Dropout, Linear
-from nparse.nn.lstm import BiLSTM
 from nparse.settings import Rate, Size
 from nparse.text.marks import CONTRACTION_END
 

@@ -17,7 +17,8 @@ from nparse.text.edits import expand
 from nparse.text.marks import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, Marked
 from nparse.text.spelling import Spelling
 
-_CORE, _CONTEXT = 600, 80
+_CORE, _CONTEXT = 1200, 80
+"""Characters. A pretrained encoder, whose attention costs more on longer text, takes half the core."""
 _CHARACTERS_AT_ONCE, _CHARACTERS_IN_BATCH = 190_000, 24_000
 _MARKER_SIZE = 20
 _LONGEST_TOKEN, _LONGEST_SENTENCE = 2000, 300
@@ -56,7 +57,7 @@ class Tokenizer(nn.Module):
         segments: list[Segment] = []
         number, words, opens, passage_ended, is_running = 1, 0, True, True, layout != "lines"
         limit = min(max_words, _LONGEST_SENTENCE) if is_running else max_words
-        for token in self._tokens(_windows(items)):
+        for token in self._tokens(_windows(items, _CORE // 2 if self.settings.pretrained else _CORE)):
             if isinstance(token, Sentence):
                 yield token
                 continue
@@ -152,23 +153,23 @@ class Tokenizer(nn.Module):
             yield marked
 
 
-def _windows(items: Iterable[Stretch | Sentence]) -> Iterator[_Window | Sentence]:
+def _windows(items: Iterable[Stretch | Sentence], core: int) -> Iterator[_Window | Sentence]:
     text, start = "", 0
     for part in items:
         if isinstance(part, Sentence):
             yield part
             continue
         text += part.text
-        while len(text) - start > _CORE + _CONTEXT:
+        while len(text) - start > core + _CONTEXT:
             left = max(start - _CONTEXT, 0)
             yield _Window(
-                text[left : start + _CORE + _CONTEXT],
+                text[left : start + core + _CONTEXT],
                 start - left,
-                start - left + _CORE,
+                start - left + core,
                 False,
                 part.opens_paragraph,
             )
-            start += _CORE
+            start += core
         left = max(start - _CONTEXT, 0)
         text, start = text[left:], start - left
         if part.is_last:
