@@ -1,46 +1,31 @@
 """Parsing on a CPU with 8-bit weights in the large layers."""
 
 import warnings
-from itertools import chain
 from typing import Any
 
 import torch
 from torch import Tensor, nn
 
 from nparse.errors import NparseError
+from nparse.nn.bilstm import BiLSTM
 from nparse.nn.layers import Linear
-from nparse.nn.lstm import LSTM, BiLSTM
+from nparse.nn.lstm import LSTM
 
 _SMALLEST = 40_000
 """A layer with fewer weights gains less than converting its input costs."""
-_ROWS_AT_ONCE = 256
-"""The gates of so many words stay in the CPU's cache."""
 
 
 class Int8LSTM(nn.Module):
-    """Takes over an LSTM. torch's own int8 one is slower on batches, though faster on one sentence."""
+    """The products of an LSTM. torch's own int8 one is slower on batches, though faster on one sentence."""
 
     def __init__(self, layer: LSTM) -> None:
         super().__init__()
         self.size = layer.size
-        # tanh(x) is 2 sigmoid(2x) - 1, so with the candidate's rows doubled, one sigmoid serves all gates.
-        scales = torch.tensor([1.0, 1, 2, 1], device="cpu").repeat_interleave(layer.size)
-        self.from_input = _int8_linear(layer.input_weight * scales[:, None], layer.bias * scales)
-        self.from_state = _int8_linear(layer.state_weight * scales[:, None], None)
+        self.from_inputs = _int8_linear(layer.input_weight, layer.bias)
+        self.from_states = _int8_linear(layer.state_weight, None)
 
-    def forward(self, inputs: Tensor) -> Tensor:
-        """Map ``[batch, n, inputs]`` to ``[batch, n, size]``."""
-        batch, count, _ = inputs.shape
-        states, cell = inputs.new_empty(count, batch, self.size), inputs.new_zeros(batch, self.size)
-        blocks = inputs.transpose(0, 1).split(max(1, _ROWS_AT_ONCE // batch))
-        for step, gates in enumerate(chain.from_iterable(map(self.from_input, blocks))):
-            if step:
-                gates += self.from_state(states[step - 1])
-            input_gate, forget_gate, candidate, output_gate = gates.sigmoid_().chunk(4, 1)
-            cell.mul_(forget_gate).addcmul_(input_gate, candidate, value=2).sub_(input_gate)
-            state = torch.add(cell, cell, out=states[step]).sigmoid_()
-            state.add_(state).sub_(1).mul_(output_gate)
-        return states.transpose(0, 1)
+    def add_from_states(self, gates: Tensor, states: Tensor) -> None:
+        gates += self.from_states(states)
 
 
 class RowScaledInt8(nn.Module):

@@ -34,6 +34,16 @@ class Linear(nn.Linear):
         return affine(inputs, self.weight, self.bias)
 
 
+def parses_in_float32(layer: nn.Module, inputs: Tensor) -> bool:
+    """Whether a layer is parsing on a CPU with no shorter format. Its products are then worth avoiding."""
+    return (
+        inputs.is_cpu
+        and torch.is_inference_mode_enabled()
+        and not (layer.training or torch.is_autocast_enabled("cpu"))
+        and getattr(layer, "short_weights", None) == ()  # An int8 layer has no such attribute.
+    )
+
+
 def dropout_mask(like: Tensor, shape: tuple[int, ...], rate: float) -> Tensor:
     if not rate:
         return like.new_ones(shape)
@@ -83,6 +93,12 @@ def pick(vectors: Tensor, positions: Tensor) -> Tensor:
     batch, count, size = vectors.shape
     rows = positions + torch.arange(batch, device=vectors.device)[:, None] * count
     return vectors.reshape(-1, size).index_select(0, rows.reshape(-1)).view(*positions.shape, size)
+
+
+def distinct(ids: Tensor) -> tuple[Tensor, Tensor]:
+    """Number the different ids. Return a flat position of each, and the numbers in the shape of ``ids``."""
+    values, numbers = ids.unique(return_inverse=True)
+    return ids.new_empty(len(values)).put_(numbers, torch.arange(ids.numel(), device=ids.device)), numbers
 
 
 def reversal(lengths: Tensor, size: int) -> Tensor:

@@ -1,18 +1,14 @@
-"""LSTMs over padded batches, whose results do not depend on the padding."""
+"""One LSTM layer, run by the fused kernel or step by step."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.nn.layers import SharedDropout, dropout_mask, reversal, takes_short_weights
+from nparse.nn.layers import dropout_mask, takes_short_weights
 
 _CUDNN_WITH_BFLOAT16 = 91300
-
-Reverse = Callable[[Tensor], Tensor]
-"""Reverses each sequence of ``[n, batch, size]``, and leaves its padding last."""
 
 
 def lstm_dtype(asked: torch.dtype, device: torch.device) -> torch.dtype:
@@ -79,7 +75,7 @@ class LSTM(nn.Module):
         state = cell = inputs.new_zeros(len(inputs), self.size)
         mask = dropout_mask(state, tuple(state.shape), self.state_dropout if self.training else 0)
         states, cells = [], []
-        for gates in functional.linear(inputs, self.input_weight, self.bias).unbind(1):
+        for gates in self.from_inputs(inputs).unbind(1):
             state, cell = self._update(torch.addmm(gates, state * mask, self.state_weight.T), cell)
             states.append(state)
             cells.append(cell)
@@ -87,112 +83,16 @@ class LSTM(nn.Module):
 
     def step(self, inputs: Tensor, state: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
         """Advance ``[batch, size]`` states and cells by one input."""
-        gates = functional.linear(inputs, self.input_weight, self.bias)
-        return self._update(torch.addmm(gates, state, self.state_weight.T), cell)
+        return self._update(torch.addmm(self.from_inputs(inputs), state, self.state_weight.T), cell)
+
+    def from_inputs(self, inputs: Tensor) -> Tensor:
+        return functional.linear(inputs, self.input_weight, self.bias)
+
+    def add_from_states(self, gates: Tensor, states: Tensor) -> None:
+        gates.addmm_(states, self.state_weight.T)
 
     @staticmethod
     def _update(gates: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
         input_gate, forget_gate, candidate, output_gate = gates.chunk(4, 1)
         cell = forget_gate.sigmoid() * cell + input_gate.sigmoid() * candidate.tanh()
         return output_gate.sigmoid() * cell.tanh(), cell
-
-
-class BiLSTM(nn.Module):
-    """A stacked bidirectional LSTM, with shared dropout between its layers.
-
-    The backward direction reads each sequence reversed in place, so padding comes last both ways.
-    That allows the padded kernel, which on a CPU is much faster than packed sequences.
-
-    Args:
-        residual: add each layer's input to its output, and normalise what is read from that sum.
-            A deep stack then learns in far fewer updates.
-    """
-
-    def __init__(
-        self,
-        inputs: int,
-        size: int,
-        layers: int,
-        *,
-        dropout: float = 0,
-        weight_dropout: float = 0,
-        state_dropout: float = 0,
-        tied: bool = False,
-        residual: bool = False,
-    ) -> None:
-        super().__init__()
-        widths = [inputs] + [2 * size] * (layers - 1)
-        self.forwards = nn.ModuleList(LSTM(width, size, weight_dropout, state_dropout) for width in widths)
-        self.backwards = nn.ModuleList(
-            LSTM(width, size, weight_dropout, state_dropout) for width in widths if not tied
-        )
-        self.dropout, self.residual = SharedDropout(dropout), residual
-
-    @property
-    def short_weights(self) -> Sequence[Tensor]:
-        """Some of its weights in bfloat16, if all layers have them. All between them is then short too."""
-        return min((getattr(layer, "short_weights", ()) for layer in self.forwards), key=len)
-
-    def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
-        """Map ``[batch, n, inputs]``, of which ``lengths`` items are real, to ``[batch, n, 2 * size]``."""
-        return _with_positions_first(self.by_position, vectors, lengths, self.short_weights)
-
-    def by_position(self, vectors: Tensor, reverse: Reverse) -> Tensor:
-        """Map ``[n, batch, inputs]`` to ``[n, batch, 2 * size]``."""
-        directions = zip(self.forwards, self.backwards or self.forwards, strict=True)
-        for layer, (ahead, back) in enumerate(directions):
-            inputs = _swapped(self.dropout(_swapped(self._normalized(vectors)))) if layer else vectors
-            one, other = _swapped(ahead(_swapped(inputs))), _swapped(back(_swapped(reverse(inputs))))
-            outputs = torch.cat([one, reverse(other)], 2)
-            vectors = outputs.add_(vectors) if self.residual and layer else outputs
-        return self._normalized(vectors)
-
-    def _normalized(self, vectors: Tensor) -> Tensor:
-        return functional.layer_norm(vectors, vectors.shape[2:]) if self.residual else vectors
-
-
-class ResidualBiLSTM(nn.Module):
-    """More layers on vectors of any size, each adding to them. With no layers it changes nothing."""
-
-    def __init__(self, size: int, layers: int, dropout: float) -> None:
-        super().__init__()
-        self.layers: Any = nn.ModuleList(
-            BiLSTM(size, (size + 1) // 2, 1, weight_dropout=dropout) for _ in range(layers)
-        )
-        self.dropout = SharedDropout(dropout)
-
-    def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
-        """Map ``[batch, n, size]``, of which ``lengths`` items are real, to the same shape."""
-        if not self.layers:
-            return vectors
-        return _with_positions_first(self._by_position, vectors, lengths, self.layers[0].short_weights)
-
-    def _by_position(self, vectors: Tensor, reverse: Reverse) -> Tensor:
-        result = vectors
-        for layer in self.layers:
-            vectors = vectors + layer.by_position(result, reverse)[:, :, : vectors.shape[2]]
-            result = _swapped(self.dropout(_swapped(functional.layer_norm(vectors, vectors.shape[2:]))))
-        return result
-
-
-def _with_positions_first(
-    layers: Callable[[Tensor, Reverse], Tensor],
-    vectors: Tensor,
-    lengths: Tensor,
-    short_weights: Sequence[Tensor],
-) -> Tensor:
-    """Run layers on ``[batch, n, size]`` in the kernel's order and type, which saves copies in each call."""
-    batch, count, _ = vectors.shape
-    rows = (reversal(lengths, count).T * batch + torch.arange(batch, device=vectors.device)).flatten()
-
-    def reverse(values: Tensor) -> Tensor:
-        return values.flatten(0, 1).index_select(0, rows).view(values.shape)
-
-    if not takes_short_weights(short_weights, vectors):
-        return _swapped(layers(_swapped(vectors).contiguous(), reverse)).contiguous()
-    outputs = layers(_swapped(vectors).to(torch.bfloat16, memory_format=torch.contiguous_format), reverse)
-    return _swapped(outputs).to(vectors.dtype, memory_format=torch.contiguous_format)
-
-
-def _swapped(vectors: Tensor) -> Tensor:
-    return vectors.transpose(0, 1)

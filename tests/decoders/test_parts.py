@@ -8,8 +8,8 @@ from nparse.decoders.graph import mean_field
 from nparse.decoders.marked_labels import MarkedLabels
 from nparse.decoders.transition.features import PrecomputedLayer
 from nparse.decoders.transition.vector_table import VectorTable
+from nparse.nn.bilstm import BiLSTM
 from nparse.nn.losses import at
-from nparse.nn.lstm import BiLSTM
 from nparse.parser import Parser
 from nparse.trees.scores import possible_arcs
 from tests.helpers import (

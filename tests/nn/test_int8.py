@@ -5,8 +5,7 @@ import nparse
 from nparse.evaluation import score
 from nparse.nn import int8
 from nparse.nn.devices import has_native_bfloat16
-from nparse.nn.int8 import Int8LSTM, RowScaledInt8
-from nparse.nn.lstm import LSTM
+from nparse.nn.int8 import RowScaledInt8
 from nparse.parser import Parser
 from tests.helpers import CPU, DEV, NINE, ROOT, TRAIN, assert_well_formed, tiny, untrained
 
@@ -34,15 +33,6 @@ def test_every_parser_takes_int8(name):
     parser = Parser(untrained(*tiny(f"model={name}")))
     parser.quantize()
     assert_well_formed(parser.parse(SENTENCES[:5]))
-
-
-@pytest.mark.parametrize("batch", [1, 7, 300])
-def test_the_int8_lstm_is_near_torchs_exact_one(batch):
-    torch.manual_seed(0)
-    layer, inputs = LSTM(24, 16), torch.randn(batch, 50, 24)
-    torch.nn.init.normal_(layer.bias)
-    with torch.inference_mode():
-        torch.testing.assert_close(Int8LSTM(layer)(inputs), layer(inputs), atol=0.06, rtol=0)
 
 
 @pytest.mark.skipif("qnnpack" not in torch.backends.quantized.supported_engines, reason="needs qnnpack")

@@ -9,8 +9,9 @@ from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
 from nparse.decoders.tree import TreeSettings
-from nparse.nn.layers import Activation, Dense, Linear, pick, with_one
-from nparse.nn.lstm import ResidualBiLSTM
+from nparse.nn.bilstm import ResidualBiLSTM
+from nparse.nn.layers import Activation, Dense, Linear, distinct, parses_in_float32, pick, with_one
+from nparse.nn.products import affine
 from nparse.settings import Count, Rate, Size
 
 _BLOCK = 256
@@ -37,6 +38,20 @@ def biaffine_labels(bilinear: Linear, dependents: Tensor, heads: Tensor) -> Tens
     return torch.cat(
         [other[:, None] @ bilinear(one).unflatten(1, (-1, other.shape[1])).mT for one, other in blocks]
     ).squeeze(1)
+
+
+def labels_by_head(bilinear: Linear, dependents: Tensor, heads: Tensor, head_ids: Tensor) -> Tensor:
+    """The same, with the large product taken once for each of ``[pairs]`` ids. Most words head nothing."""
+    size = heads.shape[1] + 1
+    weights = torch.cat([bilinear.weight, bilinear.bias[:, None]], 1).view(-1, size, size)
+    one_of_each, numbers = distinct(head_ids)
+    count = _BLOCK // (8 if bilinear.out_features > _WIDE else 2)
+    of_heads, scores = weights.mT.reshape(-1, size), heads.new_empty(len(heads), len(weights))
+    pairs, dependents = numbers.argsort().split((numbers // count).bincount().tolist()), with_one(dependents)
+    for block, own in zip(with_one(heads[one_of_each]).split(count), pairs, strict=True):
+        matrices = affine(block, of_heads).index_select(0, numbers[own] % count).unflatten(1, (-1, size))
+        scores[own] = (dependents[own, None] @ matrices.mT).squeeze(1)
+    return scores
 
 
 class BiaffineArcs(nn.Module):
@@ -88,7 +103,10 @@ class BiaffineDecoder(GraphDecoder, name="biaffine"):
     def _score(self, vectors: Tensor, batch: Batch) -> GraphScores:
         def labels(heads: Tensor) -> Tensor:
             dependents, chosen = self.label_dependent(vectors), pick(self.label_head(vectors), heads)
-            scores = biaffine_labels(self.label_bilinear, dependents.flatten(0, 1), chosen.flatten(0, 1))
-            return scores.unflatten(0, heads.shape)
+            pairs = self.label_bilinear, dependents.flatten(0, 1), chosen.flatten(0, 1)
+            if heads.numel() < 2 * _BLOCK or not parses_in_float32(self.label_bilinear, vectors):
+                return biaffine_labels(*pairs).unflatten(0, heads.shape)
+            head_ids = heads + torch.arange(len(heads), device="cpu")[:, None] * vectors.shape[1]
+            return labels_by_head(*pairs, head_ids.flatten()).unflatten(0, heads.shape)
 
         return GraphScores(self.arcs(vectors), labels)

@@ -15,9 +15,9 @@ from nparse.charts import best_spans, log_partition, span_marginals
 from nparse.decoders.base import Columns
 from nparse.decoders.graph.biaffine import BiaffineArcs, biaffine_labels, zero_linear
 from nparse.decoders.spans.base import PhraseDecoder, gold_brackets
+from nparse.nn.bilstm import ResidualBiLSTM
 from nparse.nn.classifier import UNKNOWN_CLASS
 from nparse.nn.layers import Activation, Dense
-from nparse.nn.lstm import ResidualBiLSTM
 from nparse.sentences.constituents import TREE, Bracket
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Count, Rate, Size

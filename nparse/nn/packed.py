@@ -1,0 +1,83 @@
+"""Running LSTMs one position at a time on a CPU, with no work on padding, and little on repeated inputs."""
+
+from collections.abc import Iterator
+from itertools import accumulate, groupby
+from typing import Protocol
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from nparse.nn.layers import distinct
+
+_ROWS_AT_ONCE = 512
+"""The gates of so many items stay in the CPU's cache."""
+
+
+class Gates(Protocol):
+    """The two products of an LSTM, which give ``[items, 4 * size]`` in the order of torch's gates."""
+
+    size: int
+
+    def from_inputs(self, inputs: Tensor) -> Tensor: ...
+
+    def add_from_states(self, gates: Tensor, states: Tensor) -> None: ...
+
+
+class Packing:
+    """The real items of a padded batch, position by position, with the longest sequences first.
+
+    Args:
+        lengths: ``[batch]``, each at most ``width``.
+        types: ``[batch, width]`` ids; where two are equal, so are the first layer's inputs.
+    """
+
+    def __init__(self, lengths: Tensor, width: int, types: Tensor | None) -> None:
+        lengths, order = lengths.sort(descending=True, stable=True)
+        positions, ranks = (torch.arange(width, device="cpu")[:, None] < lengths).nonzero().unbind(1)
+        self.shape, self.rows = (len(lengths), width), order[ranks] * width + positions
+        self.counts: list[int] = positions.bincount().tolist()
+        self.distinct = None if types is None else distinct(types.take(self.rows))
+
+    def packed(self, vectors: Tensor) -> Tensor:
+        """Map ``[batch, width, size]`` to ``[items, size]``."""
+        return vectors.flatten(0, 1).index_select(0, self.rows)
+
+    def padded(self, items: Tensor) -> Tensor:
+        """Map ``[items, size]`` to ``[batch, width, size]``. The padding repeats the first item."""
+        sources = self.rows.new_zeros(self.shape).put_(self.rows, torch.arange(len(items), device="cpu"))
+        return functional.embedding(sources, items)
+
+    def both_ways(self, ahead: Gates, back: Gates, inputs: Tensor, is_first: bool) -> Tensor:
+        """Map ``[items, inputs]`` to ``[items, 2 * size]``."""
+        outputs = inputs.new_empty(len(inputs), 2 * ahead.size)
+        gates = self._by_type if is_first and self.distinct else self._in_blocks
+        for layer, half, way in zip((ahead, back), outputs.chunk(2, 1), (1, -1), strict=True):
+            self._recur(layer, gates(layer, inputs, way), half.split(self.counts)[::way])
+        return outputs
+
+    def _by_type(self, layer: Gates, inputs: Tensor, way: int) -> Iterator[Tensor]:
+        assert self.distinct
+        one_of_each, types = self.distinct
+        table = layer.from_inputs(inputs.index_select(0, one_of_each))
+        return (table.index_select(0, step) for step in types.split(self.counts)[::way])
+
+    def _in_blocks(self, layer: Gates, inputs: Tensor, way: int) -> Iterator[Tensor]:
+        ends = iter(accumulate(self.counts))
+        blocks = [list(own) for _, own in groupby(self.counts, lambda _: next(ends) // _ROWS_AT_ONCE)]
+        for counts, block in list(zip(blocks, inputs.split(list(map(sum, blocks))), strict=True))[::way]:
+            yield from layer.from_inputs(block).split(counts)[::way]
+
+    def _recur(self, layer: Gates, steps: Iterator[Tensor], outputs: tuple[Tensor, ...]) -> None:
+        """torch's tanh is slow, so tanh(x) is taken as 2 sigmoid(2x) - 1."""
+        states, cells = outputs[0].new_zeros(2, self.counts[0], layer.size)
+        for gates, output in zip(steps, outputs, strict=True):
+            state, cell = states[: len(gates)], cells[: len(gates)]
+            if output is not outputs[0]:
+                layer.add_from_states(gates, state)
+            input_gate, forget_gate, candidate, output_gate = gates.chunk(4, 1)
+            candidate.add_(candidate)
+            gates.sigmoid_()
+            cell.mul_(forget_gate).addcmul_(input_gate, candidate, value=2).sub_(input_gate)
+            torch.add(cell, cell, out=state).sigmoid_()
+            output.copy_(state.add_(state).sub_(1).mul_(output_gate))
