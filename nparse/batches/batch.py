@@ -1,6 +1,7 @@
 """Sentences as padded tensors."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain, count
 from operator import attrgetter
 from types import SimpleNamespace
@@ -74,7 +75,8 @@ class Batch(NamedTuple):
 
 def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: torch.device) -> Batch:
     """Encode sentences of one word or more. Their trees are never read."""
-    lengths = np.array([len(sentence) for sentence in sentences])
+    texts = [[word.form for word in sentence.words] for sentence in sentences]
+    lengths = np.array(list(map(len, texts)))
     positions = np.arange(lengths.max() + 1)
     mask = (positions > 0) & (positions <= lengths[:, None])
     words = [word for sentence in sentences for word in sentence.words]
@@ -82,13 +84,12 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
     def tensor(values: Sequence[int] | np.ndarray) -> Tensor:
         return torch.as_tensor(values, device=device)
 
-    def by_position(values: Sequence[int]) -> Tensor:
+    def by_position(values: np.ndarray) -> Tensor:
         grid = np.zeros(mask.shape, dtype=np.int64)
         grid[mask], grid[:, 0] = values, 1
         return tensor(grid)
 
-    texts = [[word.form for word in sentence.words] for sentence in sentences]
-    forms, form_rows = _distinct(list(chain(*texts)))
+    forms, form_rows = _distinct(chain(*texts))
     packed = [
         pack(PADDING, 0, END),
         pack(START, 0, START, END),
@@ -96,7 +97,7 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
     ]
     form_ids = np.frombuffer(b"".join(packed), np.int32).reshape(len(packed), -1).astype(np.int64)
     columns = [map(attrgetter(column), words) for column in vocabulary.tag_columns]
-    tag_sets, tag_rows = _distinct(list(zip(*columns, strict=True)) or [()] * len(words))
+    tag_sets, tag_rows = _distinct(zip(*columns, strict=True) if columns else [()] * len(words))
     main_tags, extra_tags = zip(*map(vocabulary.encode_tags, tag_sets), strict=True)
     return Batch(
         tensor(lengths),
@@ -114,7 +115,8 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
     )
 
 
-def _distinct(values: Sequence[Key]) -> tuple[list[Key], list[int]]:
+def _distinct(values: Iterable[Key]) -> tuple[list[Key], np.ndarray]:
     """Return the distinct values and the row of each value; rows 0 and 1 are left for padding and ROOT."""
-    rows = dict(zip(dict.fromkeys(values), count(2)))
-    return list(rows), list(map(rows.__getitem__, values))
+    rows: dict[Key, int] = defaultdict(count(2).__next__)
+    own = np.fromiter(map(rows.__getitem__, values), np.int64)
+    return list(rows), own
