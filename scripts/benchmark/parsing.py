@@ -11,30 +11,38 @@ from nparse.terminal import print_table
 from scripts.benchmark import peers
 from scripts.benchmark.chart import write_chart
 from scripts.benchmark.timing import Loaders, best_seconds, file_rates, print_rates, threads
-from scripts.benchmark.workspace import MODELS, SAME_SIZE, STUDENT, Workspace
+from scripts.benchmark.workspace import MODELS, NARROW_STUDENT, SAME_SIZE, STUDENT, Workspace
 
-_PEERS = ["SuPar", "UDPipe, beam 5", "UDPipe, greedy"]
-_IN_EACH_FORMAT = {"biaffine at SuPar's sizes": SAME_SIZE, "biaffine_small, distilled": STUDENT}
+_PEERS = _SUPAR, _WITH_BEAM, _GREEDY = "SuPar", "UDPipe, beam 5", "UDPipe, greedy"
+_DISTILLED = {"biaffine_small, distilled": STUDENT}
+
+
+def _ours(space: Workspace, name: str, **options: bool) -> peers.ParseFile:
+    parser = space.parser(name, **options)
+    return lambda source, target: nparse.write(parser.stream(nparse.read(source)), target)
+
+
+def _in_each_format(space: Workspace, names: Mapping[str, str]) -> Loaders:
+    return {
+        f"{title}, {numbers}": partial(_ours, space, name, **options)
+        for title, name in names.items()
+        for numbers, options in space.number_formats.items()
+    }
+
+
+def _udpipe(space: Workspace, beam: int) -> peers.ParseFile:
+    peers.train_udpipe(space.data / space.treebank, space.runs / "udpipe", space.udpipe_iterations)
+    return peers.udpipe_parse_file(space.runs / "udpipe", beam)
 
 
 def _loaders(space: Workspace) -> Loaders:
-    def ours(name: str, **options: bool) -> peers.ParseFile:
-        parser = space.parser(name, **options)
-        return lambda source, target: nparse.write(parser.stream(nparse.read(source)), target)
-
     peers.train_supar(space.data / space.treebank, space.runs / "supar", space.supar_epochs)
-    peers.train_udpipe(space.data / space.treebank, space.runs / "udpipe", space.udpipe_iterations)
-    supar, with_beam, greedy = _PEERS
     return {
-        supar: lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
-        **{
-            f"{title}, {numbers}": partial(ours, name, **options)
-            for title, name in _IN_EACH_FORMAT.items()
-            for numbers, options in space.number_formats.items()
-        },
-        greedy: partial(peers.udpipe_parse_file, space.runs / "udpipe", 1),
-        with_beam: partial(peers.udpipe_parse_file, space.runs / "udpipe", 5),
-        **{name: partial(ours, name) for name in MODELS},
+        _SUPAR: lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
+        **_in_each_format(space, {"biaffine at SuPar's sizes": SAME_SIZE, **_DISTILLED}),
+        _GREEDY: partial(_udpipe, space, 1),
+        _WITH_BEAM: partial(_udpipe, space, 5),
+        **{name: partial(_ours, space, name) for name in MODELS},
     }
 
 
@@ -59,16 +67,27 @@ def _draw(rates: Mapping[str, float], las: Mapping[str, float], path: Path) -> N
 
 def run(space: Workspace) -> None:
     loaders, (source, words) = _loaders(space), space.input(space.words)
-    las, rates = {name: space.las(load()) for name, load in loaders.items()}, {}
+    las = {name: space.las(load()) for name, load in loaders.items()}
     loaders = {"bare nn.LSTM": partial(_bare_lstm, words, space.device), **loaders}
-    for cores in space.cores:
-        with threads(cores):
-            rates[cores] = file_rates(loaders, source, words, space.rounds)
-    ratios = {"x SuPar": _PEERS[0], "x greedy UDPipe": _PEERS[2]}
+    rates = file_rates(loaders, source, words, space.rounds, space.cores)
+    ratios = {"x SuPar": _SUPAR, "x greedy UDPipe": _GREEDY}
     print_rates(f"Parsing {words:,} words", {"test LAS": las}, rates, ratios)
     if space.chart:
         _draw(rates[space.cores[0]], las, space.chart)
     _one_sentence(space)
+
+
+def run_students(space: Workspace) -> None:
+    """The fastest parsers alone, so that neither SuPar nor the nine need be trained."""
+    students = _in_each_format(space, {**_DISTILLED, "the same, narrower": NARROW_STUDENT})
+    loaders: Loaders = {_GREEDY: partial(_udpipe, space, 1), **students}
+    source, words = space.input(space.words)
+    scores = {
+        f"{split} LAS": {name: space.las(load(), split) for name, load in loaders.items()}
+        for split in ("dev", "test")
+    }
+    rates = file_rates(loaders, source, words, space.rounds, space.cores)
+    print_rates(f"Students on {words:,} words", scores, rates, {"x greedy UDPipe": _GREEDY})
 
 
 def _one_sentence(space: Workspace) -> None:

@@ -7,8 +7,10 @@ import torch
 import nparse
 from nparse.evaluation import score_text
 from scripts.benchmark import peers, spacy_peer
-from scripts.benchmark.timing import Loaders, file_rates, print_rates, threads
+from scripts.benchmark.timing import Loaders, file_rates, print_rates
 from scripts.benchmark.workspace import ITALIAN, Workspace
+
+_USES_BLIS = {"spaCy on BLIS": True, "spaCy on NumPy": False}
 
 
 def _ours(device: str, *, int8: bool = False, bfloat16: bool = False) -> peers.ParseFile:
@@ -44,18 +46,15 @@ def run(space: Workspace) -> None:
     # Tweets end anywhere, so joining them would teach spaCy false sentence ends.
     spacy_peer.train({space.data / "tweets": 1, space.data / "general": 10}, space.runs / "spacy")
     loaders: Loaders = {
-        "spaCy on BLIS": partial(_spacy, space, blis=True),
-        "spaCy on NumPy": partial(_spacy, space, blis=False),
+        **{name: partial(_spacy, space, blis) for name, blis in _USES_BLIS.items()},
         **{
             f"italian, {name}": partial(_ours, space.device, **own)
             for name, own in space.number_formats.items()
         },
     }
     las = {name: _las_of_tokens(space, load()) for name, load in loaders.items()}
-    rates, (source, words) = {}, space.plain_text(space.words)
-    for cores in space.cores:
-        with threads(cores):
-            rates[cores] = file_rates(loaders, source, words, space.rounds)
-    faster = max(list(loaders)[:2], key=rates[space.cores[0]].__getitem__)
+    source, words = space.plain_text(space.words)
+    rates = file_rates(loaders, source, words, space.rounds, space.cores)
+    faster = max(_USES_BLIS, key=rates[space.cores[0]].__getitem__)
     title = f"Raw text: LAS on general test, and speed on {words:,} words"
     print_rates(title, {"test LAS": las}, rates, {"x spaCy": faster})

@@ -2,7 +2,7 @@
 
 import gc
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -29,13 +29,17 @@ def best_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dic
     return {name: min(each[name] for each in times) for name in rivals}
 
 
-def file_rates(loaders: Loaders, source: Path, words: int, rounds: int) -> dict[str, float]:
-    """Return each parser's best words a second. A fresh load remembers nothing of the text."""
-    rates = dict.fromkeys(loaders, 0.0)
-    for name, load in [*loaders.items()] * rounds:
-        parse = partial(load(), source, source.with_name("output.conllu"))
-        gc.collect()  # No parser should pay for the garbage of the one before.
-        rates[name] = max(rates[name], words / seconds(parse))
+def file_rates(
+    loaders: Loaders, source: Path, words: int, rounds: int, cores: Sequence[int]
+) -> dict[int, dict[str, float]]:
+    """Return each parser's best words a second, by cores. A fresh load remembers nothing of the text."""
+    rates = {count: dict.fromkeys(loaders, 0.0) for count in cores}
+    for count, own in rates.items():
+        for name, load in [*loaders.items()] * rounds:
+            with threads(count):
+                parse = partial(load(), source, source.with_name("output.conllu"))
+                gc.collect()  # No parser should pay for the garbage of the one before.
+                own[name] = max(own[name], words / seconds(parse))
     return rates
 
 

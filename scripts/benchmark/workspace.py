@@ -35,7 +35,11 @@ LATER_MODELS = ["tree_crf", "mean_field", "crf2o", "attardi", "schiehlen"]
 PHRASE_MODELS = ["pcfg", "lexicalized_pcfg", "span_crf"]
 ENTITY_MODELS = ["hmm", "crf", "bilstm_crf"]
 ITALIAN = Path(__file__).parents[2] / "checkpoints/italian"
-SAME_SIZE, STUDENT = "biaffine_supar_sizes", "biaffine_small_distilled"
+SAME_SIZE, STUDENT, NARROW_STUDENT = "biaffine_supar_sizes", "biaffine_small_distilled", "narrow_distilled"
+_STUDENT_SIZES: dict[str, list[str]] = {
+    STUDENT: [],
+    NARROW_STUDENT: ["model.encoder.size=64", "model.decoder.arc_size=64", "model.decoder.label_size=24"],
+}
 _PARAGRAPH = 10
 
 
@@ -56,7 +60,8 @@ class Workspace:
     quick_epochs: the length of the runs that race SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving, sharing and growth
+    parts: any of parsing, students, raw_text, pretrained, training, decoders, grammars, serving, sharing
+        and growth
     """
 
     data: Path
@@ -76,6 +81,7 @@ class Workspace:
     chart: Path | None = None
     parts: tuple[str, ...] = (
         "parsing",
+        "students",
         "raw_text",
         "pretrained",
         "training",
@@ -134,9 +140,9 @@ class Workspace:
         (path := path.with_suffix(".txt")).write_text("\n\n".join(paragraphs), encoding="utf-8")
         return path, total
 
-    def las(self, parse_file: peers.ParseFile) -> float:
-        parse_file(self.split("test"), self.runs / "output.conllu")
-        return score(self.test, nparse.read(self.runs / "output.conllu")).las
+    def las(self, parse_file: peers.ParseFile, split: str = "test") -> float:
+        parse_file(self.split(split), self.runs / "output.conllu")
+        return score(list(nparse.read(self.split(split))), nparse.read(self.runs / "output.conllu")).las
 
     def train(self, folder: Path, overrides: Sequence[str], verb: str = "train") -> None:
         data = [f"data.{part}={self.files_of(folder.name)[part]}" for part in ("train", "dev")]
@@ -147,7 +153,7 @@ class Workspace:
     def checkpoint(self, name: str) -> Path:
         folder = self.runs / name
         if (folder / STATE).exists() or not (folder / MANIFEST).exists():
-            if name == STUDENT:
+            if name in _STUDENT_SIZES:
                 self._distil(folder)
             else:
                 self.train(
@@ -160,9 +166,9 @@ class Workspace:
         teachers = ",".join(str(self.checkpoint(model)) for model in self.teachers)
         unlabelled = ",".join(str(self._tagged(self.data / name)) for name in self.unlabelled)
         data = [f"data.unlabelled=[{unlabelled}]", f"data.test={self.split('test')}"]
-        self.train(
-            folder, ["model=biaffine_small", f"teachers=[{teachers}]", *data, "resume=true"], "distill"
-        )
+        teaching = [f"teachers=[{teachers}]", f"teacher_cache={self.runs / 'taught'}", "resume=true"]
+        student = ["model=biaffine_small", *_STUDENT_SIZES[folder.name]]
+        self.train(folder, [*student, *teaching, *data], "distill")
 
     def _tagged(self, path: Path) -> Path:
         if path.suffix == ".conllu":
