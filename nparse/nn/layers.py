@@ -98,7 +98,8 @@ def pick(vectors: Tensor, positions: Tensor) -> Tensor:
 def distinct(ids: Tensor) -> tuple[Tensor, Tensor]:
     """Number the different ids. Return a flat position of each, and the numbers in the shape of ``ids``."""
     values, numbers = ids.unique(return_inverse=True)
-    return ids.new_empty(len(values)).put_(numbers, torch.arange(ids.numel(), device=ids.device)), numbers
+    positions = torch.arange(ids.numel(), device=ids.device)
+    return positions.new_empty(len(values)).scatter_(0, numbers.flatten(), positions), numbers
 
 
 def reversal(lengths: Tensor, size: int) -> Tensor:

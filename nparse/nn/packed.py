@@ -45,7 +45,8 @@ class Packing:
 
     def padded(self, items: Tensor) -> Tensor:
         """Map ``[items, size]`` to ``[batch, width, size]``. The padding repeats the first item."""
-        sources = self.rows.new_zeros(self.shape).put_(self.rows, torch.arange(len(items), device="cpu"))
+        sources = self.rows.new_zeros(self.shape)
+        sources.view(-1).scatter_(0, self.rows, torch.arange(len(items), device="cpu"))
         return functional.embedding(sources, items)
 
     def both_ways(self, ahead: Gates, back: Gates, inputs: Tensor, is_first: bool) -> Tensor:
@@ -57,13 +58,15 @@ class Packing:
         return outputs
 
     def _by_type(self, layer: Gates, inputs: Tensor, way: int) -> Iterator[Tensor]:
+        """Yield each position's ``[count, 4 * size]`` gates; a ``way`` of -1 starts at the last position."""
         assert self.distinct
         one_of_each, types = self.distinct
         table = layer.from_inputs(inputs.index_select(0, one_of_each))
         return (table.index_select(0, step) for step in types.split(self.counts)[::way])
 
     def _in_blocks(self, layer: Gates, inputs: Tensor, way: int) -> Iterator[Tensor]:
-        ends = iter(accumulate(self.counts))
+        """The same, from one product for several positions."""
+        ends = accumulate(self.counts)
         blocks = [list(own) for _, own in groupby(self.counts, lambda _: next(ends) // _ROWS_AT_ONCE)]
         for counts, block in list(zip(blocks, inputs.split(list(map(sum, blocks))), strict=True))[::way]:
             yield from layer.from_inputs(block).split(counts)[::way]

@@ -75,3 +75,12 @@ def test_an_encoder_may_give_one_word_different_vectors():
     model = untrained(*tiny("model=biaffine"))
     model.encoder.__class__ = WithPositions
     assert_parsing_scores_as_training_does(model)
+
+
+def test_the_short_cuts_work_where_torch_must_be_deterministic():
+    model = untrained(*tiny("model=biaffine", "model.encoder.inputs.character_model=cnn"))
+    torch.use_deterministic_algorithms(True)
+    try:
+        assert_parsing_scores_as_training_does(model)
+    finally:
+        torch.use_deterministic_algorithms(False)
