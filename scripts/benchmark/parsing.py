@@ -65,11 +65,18 @@ def _draw(rates: Mapping[str, float], las: Mapping[str, float], path: Path) -> N
     write_chart({name.removesuffix(", float32"): (rates[name], las[name]) for name in shown}, _PEERS, path)
 
 
+def _rates(space: Workspace, loaders: Loaders, source: Path, words: int) -> dict[int, dict[str, float]]:
+    """UDPipe uses one core, yet may be slower once torch has started threads, so its best rate counts."""
+    rates = file_rates(loaders, source, words, space.rounds, space.cores)
+    best = {name: max(own[name] for own in rates.values()) for name in loaders.keys() & {_GREEDY, _WITH_BEAM}}
+    return {cores: own | best for cores, own in rates.items()}
+
+
 def run(space: Workspace) -> None:
     loaders, (source, words) = _loaders(space), space.input(space.words)
     las = {name: space.las(load()) for name, load in loaders.items()}
     loaders = {"bare nn.LSTM": partial(_bare_lstm, words, space.device), **loaders}
-    rates = file_rates(loaders, source, words, space.rounds, space.cores)
+    rates = _rates(space, loaders, source, words)
     ratios = {"x SuPar": _SUPAR, "x greedy UDPipe": _GREEDY}
     print_rates(f"Parsing {words:,} words", {"test LAS": las}, rates, ratios)
     if space.chart:
@@ -86,7 +93,7 @@ def run_students(space: Workspace) -> None:
         f"{split} LAS": {name: space.las(load(), split) for name, load in loaders.items()}
         for split in ("dev", "test")
     }
-    rates = file_rates(loaders, source, words, space.rounds, space.cores)
+    rates = _rates(space, loaders, source, words)
     print_rates(f"Students on {words:,} words", scores, rates, {"x greedy UDPipe": _GREEDY})
 
 

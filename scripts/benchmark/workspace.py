@@ -36,9 +36,18 @@ PHRASE_MODELS = ["pcfg", "lexicalized_pcfg", "span_crf"]
 ENTITY_MODELS = ["hmm", "crf", "bilstm_crf"]
 ITALIAN = Path(__file__).parents[2] / "checkpoints/italian"
 SAME_SIZE, STUDENT, NARROW_STUDENT = "biaffine_supar_sizes", "biaffine_small_distilled", "narrow_distilled"
-_STUDENT_SIZES: dict[str, list[str]] = {
+_STUDENT_SETTINGS: dict[str, list[str]] = {
     STUDENT: [],
-    NARROW_STUDENT: ["model.encoder.size=64", "model.decoder.arc_size=64", "model.decoder.label_size=24"],
+    NARROW_STUDENT: [
+        "model.encoder.size=64",
+        "model.decoder.arc_size=64",
+        "model.decoder.label_size=24",
+        "model.encoder.dropout=0.05",
+        "model.encoder.input_dropout=0.03",
+        "model.encoder.weight_dropout=0.03",
+        "model.decoder.dropout=0.03",
+        "trainer.weight_decay=0.1",
+    ],
 }
 _PARAGRAPH = 10
 
@@ -153,7 +162,7 @@ class Workspace:
     def checkpoint(self, name: str) -> Path:
         folder = self.runs / name
         if (folder / STATE).exists() or not (folder / MANIFEST).exists():
-            if name in _STUDENT_SIZES:
+            if name in _STUDENT_SETTINGS:
                 self._distil(folder)
             else:
                 self.train(
@@ -167,7 +176,7 @@ class Workspace:
         unlabelled = ",".join(str(self._tagged(self.data / name)) for name in self.unlabelled)
         data = [f"data.unlabelled=[{unlabelled}]", f"data.test={self.split('test')}"]
         teaching = [f"teachers=[{teachers}]", f"teacher_cache={self.runs / 'taught'}", "resume=true"]
-        student = ["model=biaffine_small", *_STUDENT_SIZES[folder.name]]
+        student = ["model=biaffine_small", *_STUDENT_SETTINGS[folder.name]]
         self.train(folder, [*student, *teaching, *data], "distill")
 
     def _tagged(self, path: Path) -> Path:
