@@ -75,7 +75,7 @@ class BiLSTM(nn.Module):
         return packing.padded(layers(packing.packed(vectors), packing.both_ways))
 
     def _suits_packing(self, vectors: Tensor) -> bool:
-        """int8 has no fused kernel. In float32, the loop was faster only on a CPU without AVX-512."""
+        """int8 has no fused kernel. In float32, the loop is known to win only on a CPU with AVX2 alone."""
         if not all(isinstance(layer, LSTM) for layer in self.forwards):
             return True
         return (
