@@ -18,7 +18,7 @@ def _pack_on_any_cpu(monkeypatch):
     monkeypatch.setattr(packed, "_ROWS_AT_ONCE", 16)
 
 
-@pytest.mark.parametrize(("convert", "tolerance"), [(lambda layer: layer, 1e-5), (Int8LSTM, 0.08)])
+@pytest.mark.parametrize(("convert", "tolerance"), [(lambda layer: layer, 1e-5), (Int8LSTM, 0.06)])
 @pytest.mark.parametrize("lengths", [[1], [9], [3, 9, 1, 9, 4], [5] * 40 + [2]])
 @pytest.mark.parametrize("with_types", [False, True])
 def test_it_equals_torchs_lstm_on_each_sequence_alone(lengths, with_types, convert, tolerance):
