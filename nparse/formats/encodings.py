@@ -101,7 +101,7 @@ def checked_text(blocks: Iterable[str], name: str, encoding: str) -> Iterator[st
     number, is_first = 1, True
     try:
         for given in blocks:
-            if found := _first_not_text(given):
+            if found := first_not_text(given):
                 number += line_breaks(given[: found.start()])
                 raise NparseError(f"{name}, line {number}: {_why_no_text(given, found.group(), encoding)}")
             number += line_breaks(given)
@@ -114,7 +114,7 @@ def checked_text(blocks: Iterable[str], name: str, encoding: str) -> Iterator[st
         ) from error
 
 
-def _first_not_text(block: str) -> re.Match[str] | None:
+def first_not_text(block: str) -> re.Match[str] | None:
     """Encoding finds a surrogate many times faster than a search does."""
     with suppress(UnicodeEncodeError):
         if b"\0" not in block.encode():

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import regex
 
 from nparse.errors import NparseError
-from nparse.formats.encodings import with_plain_lines
+from nparse.formats.encodings import first_not_text, with_plain_lines
 from nparse.formats.files import MAX_LINE
 from nparse.sentences.forms import BREAKING, SILENT, composed
 from nparse.sentences.pauses import PAUSE
@@ -131,6 +131,6 @@ def too_long(number: int, max_words: int) -> NparseError:
 
 def blocks_of(text: str, name: str = "The text") -> list[str]:
     """Return a string in blocks, as if it had been read from a file."""
-    if found := re.search("[\0\ud800-\udfff]", text):
+    if found := first_not_text(text):
         raise NparseError(f"{name} holds {found.group()!r}, which CoNLL-U cannot store. Remove it.")
     return [text[start : start + _LONGEST_HELD] for start in range(0, len(text), _LONGEST_HELD)]

@@ -22,7 +22,7 @@ class BiLSTM(nn.Module):
     """A stacked bidirectional LSTM, with shared dropout between its layers.
 
     The backward direction reads each sequence reversed in place, so padding comes last both ways.
-    That allows the padded kernel, which on a CPU is much faster than packed sequences.
+    That allows the padded kernel, which on a CPU is much faster than torch's packed sequences.
 
     Args:
         residual: add each layer's input to its output, and normalise what is read from that sum.
