@@ -22,7 +22,6 @@ from scripts.benchmark.workspace import Workspace
 
 PARTS = {
     "parsing": parsing.run,
-    "students": parsing.run_students,
     "raw_text": raw_text.run,
     "pretrained": pretrained.run,
     "training": training.run,

@@ -14,20 +14,16 @@ from scripts.benchmark.timing import Loaders, best_seconds, file_rates, print_ra
 from scripts.benchmark.workspace import MODELS, NARROW_STUDENT, SAME_SIZE, STUDENT, Workspace
 
 _PEERS = _SUPAR, _WITH_BEAM, _GREEDY = "SuPar", "UDPipe, beam 5", "UDPipe, greedy"
-_DISTILLED = {"biaffine_small, distilled": STUDENT}
+_IN_EACH_FORMAT = {
+    "biaffine at SuPar's sizes": SAME_SIZE,
+    "student": STUDENT,
+    "narrow student": NARROW_STUDENT,
+}
 
 
 def _ours(space: Workspace, name: str, **options: bool) -> peers.ParseFile:
     parser = space.parser(name, **options)
     return lambda source, target: nparse.write(parser.stream(nparse.read(source)), target)
-
-
-def _in_each_format(space: Workspace, names: Mapping[str, str]) -> Loaders:
-    return {
-        f"{title}, {numbers}": partial(_ours, space, name, **options)
-        for title, name in names.items()
-        for numbers, options in space.number_formats.items()
-    }
 
 
 def _udpipe(space: Workspace, beam: int) -> peers.ParseFile:
@@ -39,7 +35,11 @@ def _loaders(space: Workspace) -> Loaders:
     peers.train_supar(space.data / space.treebank, space.runs / "supar", space.supar_epochs)
     return {
         _SUPAR: lambda: peers.supar_parse_file(peers.load_supar(space.runs / "supar")),
-        **_in_each_format(space, {"biaffine at SuPar's sizes": SAME_SIZE, **_DISTILLED}),
+        **{
+            f"{title}, {numbers}": partial(_ours, space, name, **options)
+            for title, name in _IN_EACH_FORMAT.items()
+            for numbers, options in space.number_formats.items()
+        },
         _GREEDY: partial(_udpipe, space, 1),
         _WITH_BEAM: partial(_udpipe, space, 5),
         **{name: partial(_ours, space, name) for name in MODELS},
@@ -74,27 +74,17 @@ def _rates(space: Workspace, loaders: Loaders, source: Path, words: int) -> dict
 
 def run(space: Workspace) -> None:
     loaders, (source, words) = _loaders(space), space.input(space.words)
-    las = {name: space.las(load()) for name, load in loaders.items()}
-    loaders = {"bare nn.LSTM": partial(_bare_lstm, words, space.device), **loaders}
-    rates = _rates(space, loaders, source, words)
-    ratios = {"x SuPar": _SUPAR, "x greedy UDPipe": _GREEDY}
-    print_rates(f"Parsing {words:,} words", {"test LAS": las}, rates, ratios)
-    if space.chart:
-        _draw(rates[space.cores[0]], las, space.chart)
-    _one_sentence(space)
-
-
-def run_students(space: Workspace) -> None:
-    """The fastest parsers alone, so that neither SuPar nor the nine need be trained."""
-    students = _in_each_format(space, {**_DISTILLED, "the same, narrower": NARROW_STUDENT})
-    loaders: Loaders = {_GREEDY: partial(_udpipe, space, 1), **students}
-    source, words = space.input(space.words)
     scores = {
         f"{split} LAS": {name: space.las(load(), split) for name, load in loaders.items()}
         for split in ("dev", "test")
     }
+    loaders = {"bare nn.LSTM": partial(_bare_lstm, words, space.device), **loaders}
     rates = _rates(space, loaders, source, words)
-    print_rates(f"Students on {words:,} words", scores, rates, {"x greedy UDPipe": _GREEDY})
+    ratios = {"x SuPar": _SUPAR, "x greedy UDPipe": _GREEDY}
+    print_rates(f"Parsing {words:,} words", scores, rates, ratios)
+    if space.chart:
+        _draw(rates[space.cores[0]], scores["test LAS"], space.chart)
+    _one_sentence(space)
 
 
 def _one_sentence(space: Workspace) -> None:

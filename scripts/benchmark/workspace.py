@@ -69,8 +69,7 @@ class Workspace:
     quick_epochs: the length of the runs that race SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, students, raw_text, pretrained, training, decoders, grammars, serving, sharing
-        and growth
+    parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving, sharing and growth
     """
 
     data: Path
@@ -90,7 +89,6 @@ class Workspace:
     chart: Path | None = None
     parts: tuple[str, ...] = (
         "parsing",
-        "students",
         "raw_text",
         "pretrained",
         "training",
