@@ -77,26 +77,33 @@ def best_run(pushes: Tensor, pops: Tensor, lengths: Tensor) -> Run:
         pushes.diagonal(width, 1, 2).add_(items)
         pops.diagonal(width, 1, 2).add_(items)
 
-    run = Run(*lengths.new_zeros(3, batch, size - 1))
-    spans = torch.stack(
-        [torch.arange(batch, device=lengths.device), torch.zeros_like(lengths), lengths + 1], 1
-    )
-    while len(spans := spans[spans[:, 2] - spans[:, 1] > 1]):
-        sentence, start, end = spans.unbind(1)
-        options = pushes.permute(3, 1, 0, 2)[sentence, start] + pops.permute(3, 2, 0, 1)[sentence, end]
+    return _backtrack(pushes.permute(3, 1, 0, 2), pops.permute(3, 2, 0, 1), lengths)
+
+
+def _backtrack(by_start: Tensor, by_end: Tensor, lengths: Tensor) -> Run:
+    """Split one open item of each sentence in each step, given the ``[batch, position, 2, word]`` charts.
+
+    That takes n steps whatever the runs, so the host never waits.
+    """
+    batch, size = by_start.shape[:2]
+    positions, sentences = (torch.arange(count, device=lengths.device) for count in (size, batch))
+    ends = (positions + 1).repeat(batch, 1)  # Of the open item that starts at each position.
+    ends[:, 0] = lengths + 1
+    run = lengths.new_zeros(batch, size - 1, 3)
+    for step in range(size - 2):
+        start = (ends - positions).argmax(1)
+        end, is_open = ends[sentences, start], step < lengths
+        options = by_start[sentences, start] + by_end[sentences, end]
         options.masked_fill_(
             ((positions <= start[:, None]) | (positions >= end[:, None]))[:, None], -torch.inf
         )
-        options[:, 1].masked_fill_(((start == 0) & (end <= lengths[sentence]))[:, None], -torch.inf)
+        options[:, 1].masked_fill_(((start == 0) & (end <= lengths))[:, None], -torch.inf)
         choice = options.flatten(1).argmax(1)
         word = (choice % size).clamp(start + 1, end - 1)  # The clamp matters only if every option is -inf.
-        run.below[sentence, word], run.ahead[sentence, word], run.from_left[sentence, word] = (
-            start,
-            end,
-            choice // size,
-        )
-        spans = torch.stack([sentence, start, word, sentence, word, end], 1).view(-1, 3)
-    return run
+        word = word * is_open
+        run[sentences, word] = torch.stack([start, end, choice // size], 1) * is_open[:, None]
+        ends[sentences, start], ends[sentences, word] = word, end
+    return Run(*run.unbind(2))
 
 
 def oracle_run(system: System, heads: Tensor, lengths: Tensor) -> Run:

@@ -13,8 +13,6 @@ from nparse.transitions.state import State
 from nparse.trees.checks import projective_order
 from nparse.trees.scores import word_mask
 
-_STEPS_BETWEEN_TESTS = 4
-
 
 class GoldTree(NamedTuple):
     """``[batch, n + 2]`` tensors, so that "no word" can be looked up. It, ROOT and padding have head -1.
@@ -56,10 +54,10 @@ class System(ABC):
     def is_over(self, state: State, steps: int) -> bool:
         """Whether to stop after so many steps. A run takes 2n steps, and two more for each SWAP.
 
-        Looking at the state makes a GPU wait, so that is done only with SWAP, and only every few steps.
+        Looking at the state makes a GPU wait, so that is done only with SWAP, and ever more rarely.
         """
         extra = steps - 2 * (state.nothing - 1)
-        if extra < 0 or extra % _STEPS_BETWEEN_TESTS:
+        if extra and (extra < 4 or extra.bit_count() > 1):
             return False
         return not self.swap or bool(self.allowed(state)[:, IDLE].all())
 

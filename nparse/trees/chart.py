@@ -64,12 +64,14 @@ class EisnerChart:
         Each split moves start and end by ``step``.
         """
         down, across = self.size * self.batch, self.batch
-        offsets = [(kind * self.size + start) * down + end * across for kind, start, end in corners]
+        (kind, start, end), (last_kind, last_start, last_end) = corners[0], corners[-1]
+        first = (kind * self.size + start) * down + end * across
+        last = (last_kind * self.size + last_start) * down + last_end * across
         return Band(
             0,
-            (splits, len(corners), len(starts), self.batch),
-            (step[0] * down + step[1] * across, offsets[-1] - offsets[0], down + across, 1),
-            offsets[0] + starts.start * (down + across),
+            (splits, len(corners), len(starts), across),
+            (step[0] * down + step[1] * across, last - first, down + across, 1),
+            first + starts.start * (down + across),
         )
 
     def _cells(self, starts: range, *corners: _Corner) -> Band:

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from nparse.trees.checks import is_tree
-from nparse.trees.scores import checked, search_unsettled, word_mask
+from nparse.trees.scores import search_unsettled, true_positions, word_mask
 
 
 class _Contraction(NamedTuple):
@@ -36,9 +36,8 @@ def chu_liu_edmonds(scores: Tensor, lengths: Tensor, *, single_root: bool = True
     Returns:
         ``[batch, n + 1]`` heads, with 0 at ROOT and in padding.
     """
-    lengths, heads = checked(scores, lengths)
-    settled = is_tree(heads, lengths, single_root=single_root)
-    return search_unsettled(heads, settled, scores, lengths, partial(_search, single_root=single_root))
+    is_settled, search = (partial(each, single_root=single_root) for each in (is_tree, _search))
+    return search_unsettled(scores, lengths, is_settled, search)
 
 
 def _search(scores: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
@@ -52,12 +51,18 @@ def _search(scores: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
     heads = heads.view(batch, size) * words
     root_gains = (incoming[:, 0] - best).view(batch, size).masked_fill_(~words, -torch.inf)
     rounds: list[_Contraction] = []
+    # The host looks for cycles ever more rarely. Until it looks again, each round has room for a fixed
+    # number of members, and ROOT fills what is left.
+    next_look = 0
     while True:
         chosen = heads.scatter(1, root_gains.argmax(1, keepdim=True), 0) if single_root else heads
         on_cycle, lowest = _find_cycles(groups.gather(1, chosen), positions)
-        members = on_cycle.view(-1).nonzero().squeeze(1)
-        if not len(members):
-            return _expand(chosen.view(-1), rounds).view(batch, size)
+        if len(rounds) == next_look:
+            if not (count := int(on_cycle.sum())):
+                return _expand(chosen.view(-1), rounds).view(batch, size) * words
+            room, next_look = count + next_look, 2 * next_look + 2
+        on_cycle &= _fits(on_cycle, lowest, room)
+        members = true_positions(on_cycle.view(-1), room)
         groups = torch.where(on_cycle, lowest, positions).gather(1, groups)
         sentences, names = members // size, lowest.take(members)
         leaders = sentences * size + names
@@ -73,6 +78,13 @@ def _search(scores: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
         if single_root:
             merged_gains = (merged[:, 0] - merged_best).masked_fill_(members != leaders, -torch.inf)
             root_gains.view(-1).index_copy_(0, members, merged_gains)
+        heads[0, 0], root_gains[0, 0] = 0, -torch.inf
+
+
+def _fits(on_cycle: Tensor, lowest: Tensor, room: int) -> Tensor:
+    """Return ``[batch, n + 1]``: whether a node's cycle is among the first ones, as many as have room."""
+    sizes = torch.zeros_like(lowest).scatter_add_(1, lowest, on_cycle.long())
+    return sizes.view(-1).cumsum(0).view_as(sizes).gather(1, lowest) <= room
 
 
 def _best_arcs(incoming: Tensor, skip_root: bool) -> tuple[Tensor, Tensor]:

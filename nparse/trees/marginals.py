@@ -23,7 +23,7 @@ class _Weights(NamedTuple):
 
     @classmethod
     def of(cls, scores: Tensor, lengths: Tensor, precise: bool) -> "_Weights":
-        lengths, _ = checked(scores, lengths)
+        lengths = checked(scores, lengths)
         possible, dtype = (
             possible_arcs(lengths, scores.shape[1]),
             torch.promote_types(scores.dtype, torch.float32),

@@ -5,7 +5,7 @@ from torch import Tensor
 
 from nparse.trees.chart import LEFT_COMPLETE, LEFT_INCOMPLETE, RIGHT_COMPLETE, RIGHT_INCOMPLETE, EisnerChart
 from nparse.trees.checks import is_projective, is_tree
-from nparse.trees.scores import checked, search_unsettled, word_mask
+from nparse.trees.scores import search_unsettled
 from nparse.trees.semirings import MAX
 
 
@@ -19,13 +19,14 @@ def eisner(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tens
     Returns:
         ``[batch, n + 1]`` heads, with 0 at ROOT and in padding.
     """
-    lengths, heads = checked(scores, lengths)
-    settled = is_tree(heads, lengths, single_root=single_root) & is_projective(heads, lengths)
+
+    def is_settled(heads: Tensor, lengths: Tensor) -> Tensor:
+        return is_tree(heads, lengths, single_root=single_root) & is_projective(heads, lengths)
 
     def search(table: Tensor, lengths: Tensor) -> Tensor:
         return _backtrack(EisnerChart(table, None, lengths, MAX, single_root).spans, lengths, single_root)
 
-    return search_unsettled(heads, settled, scores, lengths, search)
+    return search_unsettled(scores, lengths, is_settled, search)
 
 
 def projectivize(heads: Tensor, lengths: Tensor) -> Tensor:
@@ -44,40 +45,46 @@ def projectivize(heads: Tensor, lengths: Tensor) -> Tensor:
 
 
 def _backtrack(chart: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
-    """Split all open complete spans of all sentences at once, finding each best split again.
+    """Find one arc of each sentence in each step. That takes n steps whatever the trees, so no wait.
 
-    A span gives up the outermost child of its head, and leaves three complete spans.
+    A word has at most one open complete span on each side. In a step, one such span gives up the outermost
+    child of its head, and leaves three: the rest of the head's, and the child's two.
     """
     batch, size = len(lengths), chart.shape[1]
     positions = torch.arange(size, device=chart.device)
-    by_head = chart.permute(0, 3, 1, 2)
-    complete, incomplete = (
-        by_head[right].where(positions[:, None] < positions, by_head[left].mT)
-        for right, left in ((RIGHT_COMPLETE, LEFT_COMPLETE), (RIGHT_INCOMPLETE, LEFT_INCOMPLETE))
-    )
+    wrong_side = torch.stack([positions[:, None] > positions, positions[:, None] < positions])
+
+    def by_head(right: int, left: int) -> Tensor:
+        """Return ``[batch, side, head, end]``, with ``-inf`` where the end is on the other side."""
+        spans = torch.stack([chart[right].permute(2, 0, 1), chart[left].permute(2, 1, 0)], 1)
+        return spans.masked_fill_(wrong_side, -torch.inf)
+
+    complete, incomplete = by_head(RIGHT_COMPLETE, LEFT_COMPLETE), by_head(RIGHT_INCOMPLETE, LEFT_INCOMPLETE)
     if single_root:  # ROOT takes its child with nothing else attached.
-        incomplete[:, 0] += complete[:, :, 1]
-    heads = lengths.new_zeros(batch, size)
-    spans = torch.stack([torch.arange(batch, device=chart.device), torch.zeros_like(lengths), lengths], 1)
-    while len(spans := spans[spans[:, 1] != spans[:, 2]]):
-        sentence, head, end = spans.unbind(1)
-        rightward = head < end
-        outside = _outside(
-            positions, torch.where(rightward, head + 1, end), torch.where(rightward, end, head - 1)
-        )
-        through = incomplete[sentence, head] + complete[sentence, :, end]
-        child = through.masked_fill_(outside, -torch.inf).argmax(1)
-        heads[sentence, child] = head
+        incomplete[:, 0, 0] += complete[:, 1, :, 1]
+        complete[:, 0, 0, 1:] = -torch.inf
+    facing = torch.full_like(complete, -torch.inf)  # A child's inner span, by where its head's span ends.
+    facing[:, 0, :, :-1], facing[:, 1, :, 1:] = complete[:, 1, :, 1:], complete[:, 0, :, :-1]
 
-        left, right = torch.minimum(head, child), torch.maximum(head, child)
-        halves = complete[sentence, left, :-1] + complete[sentence, right, 1:]
-        split = halves.masked_fill_(_outside(positions[:-1], left, right - 1), -torch.inf).argmax(1)
-        if single_root:
-            split = split * (left > 0)
-        parts = [sentence, child, end, sentence, left, split, sentence, right, split + 1]
-        spans = torch.stack(parts, 1).view(-1, 3)
-    return heads * word_mask(lengths, size)
-
-
-def _outside(positions: Tensor, first: Tensor, last: Tensor) -> Tensor:
-    return (positions < first[:, None]) | (positions > last[:, None])
+    # From here on, there is a row for each sentence, side and word.
+    by_end, complete, incomplete, facing = (
+        table.reshape(-1, size) for table in (complete.mT, complete, incomplete, facing)
+    )
+    words = positions.repeat(2 * batch)
+    first_rows = torch.arange(batch, device=chart.device) * 2 * size
+    ways = torch.where(torch.arange(2 * size, device=chart.device) < size, 1, -1).repeat(batch)
+    ends = words.index_copy(0, first_rows, lengths)  # Of each row's open span.
+    steps = []
+    for _ in range(size - 1):
+        row = first_rows + (ends != words).view(batch, -1).max(1).indices
+        head, end, way = words.take(row), ends.take(row), ways.take(row)
+        side = row - head
+        child = incomplete.index_select(0, row).add_(by_end.index_select(0, side + end)).argmax(1)
+        outer = side + child
+        split = complete.index_select(0, row).add_(facing.index_select(0, outer)).argmax(1)
+        inner = outer.add(way, alpha=size)
+        ends.index_copy_(0, torch.cat([row, outer, inner]), torch.cat([split, end, (split + way) % size]))
+        steps += [child, head]
+    children, heads = torch.stack(steps, 1).view(batch, -1, 2).unbind(2)
+    is_arc = positions[1:] <= lengths[:, None]  # A shorter sentence's later steps mean nothing.
+    return lengths.new_zeros(batch, size).scatter_(1, children * is_arc, heads * is_arc)

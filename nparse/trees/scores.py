@@ -24,8 +24,15 @@ def possible_arcs(lengths: Tensor, size: int) -> Tensor:
     return (present[:, :, None] & anywhere).logical_and_(present[:, None])
 
 
-def checked(scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
-    """Refuse bad input. Return the lengths on the scores' device, and each word's best head."""
+def checked(scores: Tensor, lengths: Tensor) -> Tensor:
+    """Refuse bad input, and return the lengths on the scores' device."""
+    lengths, _, faults = _best_heads(scores, lengths)
+    _refuse(scores.shape[1], *faults.tolist())
+    return lengths
+
+
+def _best_heads(scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """Return the lengths, each word's best head, and the two flags that ``_refuse`` takes."""
     lengths = torch.as_tensor(lengths, device=scores.device).long()
     if scores.dim() != 3 or not 0 < scores.shape[1] == scores.shape[2] or lengths.shape != scores.shape[:1]:
         raise ValueError(
@@ -38,14 +45,15 @@ def checked(scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
     table.diagonal(dim1=1, dim2=2).fill_(-torch.inf)
     best, heads = table.max(2)  # A NaN anywhere in a row is its maximum.
     padding[:, 0] = True
-    out_of_range = (lengths.clamp(0, size - 1) != lengths).any()
-    if out_of_range | best.masked_fill_(padding, 0).isnan().any():
-        raise ValueError(
-            f"Lengths must lie between 0 and {size - 1}: they do not count ROOT."
-            if out_of_range
-            else "The arc scores contain NaN."
-        )
-    return lengths, heads.masked_fill_(padding, 0)
+    faults = [(lengths.clamp(0, size - 1) != lengths).any(), best.masked_fill_(padding, 0).isnan().any()]
+    return lengths, heads.masked_fill_(padding, 0), torch.stack(faults)
+
+
+def _refuse(size: int, is_out_of_range: bool, has_nan: bool) -> None:
+    if is_out_of_range:
+        raise ValueError(f"Lengths must lie between 0 and {size - 1}: they do not count ROOT.")
+    if has_nan:
+        raise ValueError("The arc scores contain NaN.")
 
 
 def checked_siblings(siblings: Tensor, lengths: Tensor, like: Tensor) -> Tensor:
@@ -67,20 +75,33 @@ def checked_siblings(siblings: Tensor, lengths: Tensor, like: Tensor) -> Tensor:
 
 
 def search_unsettled(
-    heads: Tensor,
-    settled: Tensor,
     scores: Tensor,
     lengths: Tensor,
+    is_settled: Callable[[Tensor, Tensor], Tensor],
     search: Callable[[Tensor, Tensor], Tensor],
 ) -> Tensor:
-    """Search only the sentences that their best heads leave unsettled, which for a trained model are few."""
-    rest = (~settled).nonzero().squeeze(1)
-    if not len(rest):
+    """Refuse bad input, and search only the sentences that their best heads leave unsettled.
+
+    For a trained model those are few. The host waits once, for all that it needs to know.
+    """
+    lengths, heads, faults = _best_heads(scores, lengths)
+    if not len(lengths):
         return heads
-    lengths = lengths.index_select(0, rest)
-    return heads.index_copy_(
-        0, rest, search(_conditioned(scores.detach().index_select(0, rest), lengths), lengths)
-    )
+    unsettled = ~is_settled(heads, lengths)
+    sizes = torch.stack([unsettled.sum(), (lengths * unsettled).max() + 1])
+    *flags, count, size = torch.cat([faults, sizes]).tolist()
+    _refuse(scores.shape[1], *flags)
+    if count:
+        rest = true_positions(unsettled, count)
+        table, lengths = scores.detach()[:, :size, :size].index_select(0, rest), lengths.index_select(0, rest)
+        heads[:, :size].index_copy_(0, rest, search(_conditioned(table, lengths), lengths))
+    return heads
+
+
+def true_positions(flags: Tensor, count: int) -> Tensor:
+    """Like ``nonzero``, but with no wait: at most ``count`` of the flags are true, and 0 fills the rest."""
+    positions = torch.arange(len(flags), device=flags.device)
+    return positions.new_zeros(count + 1).scatter_(0, flags.cumsum(0) * flags, positions)[1:]
 
 
 def _conditioned(scores: Tensor, lengths: Tensor) -> Tensor:

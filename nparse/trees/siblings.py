@@ -22,7 +22,7 @@ def sibling_eisner(scores: Tensor, siblings: Tensor, lengths: Tensor, *, single_
             before the dependent, on the way out from the head. A first child has none. The table may be
             smaller than the sentence, and triples beyond it then score 0.
     """
-    lengths, _ = checked(scores, lengths)
+    lengths = checked(scores, lengths)
     table = scores.detach().to(torch.promote_types(scores.dtype, torch.float32)).clamp(-_LIMIT, _LIMIT)
     table.masked_fill_(~possible_arcs(lengths, table.shape[1]), -_LIMIT)
     triples = checked_siblings(siblings, lengths, table).clamp_(-_LIMIT, _LIMIT)
