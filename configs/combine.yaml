@@ -16,7 +16,7 @@ save: null            # for checkpoints: a folder for the ensemble, which then l
 overwrite: false      # let save replace a checkpoint
 confidence: false     # add Confidence=0.987 to MISC: the share of the vote, calibrated if dev is given
 deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
-batch_words: 5000     # words in a batch; lower it to use less memory
+batch_words: null     # words in a batch; by default 5,000 on a CPU and 50,000 on a GPU
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
 threads: null         # the most CPU threads; by default torch chooses
 plugins: []           # modules to import, which define encoders or decoders of your own

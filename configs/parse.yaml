@@ -18,10 +18,10 @@ deps: keep            # the input's DEPS column; or clear it, or fill it with th
 keep_arcs: false      # keep the heads and labels that the input has, and complete the tree; needs a graph parser
 k_best: null          # write so many trees of each sentence, with their probabilities; needs a graph parser
 int8: false           # 8-bit weights in large layers: faster on a CPU, and a little less exact
-bfloat16: null        # likewise for 16-bit products, on a CPU where they are native; by default as the checkpoint says
+bfloat16: null        # likewise for 16-bit products, where they are native; by default as the checkpoint says
 shards: 1             # cut the input file into so many parts, whose outputs join with cat ...
 shard: 0              # ... and parse this one, counted from 0
-batch_words: 5000     # words in a batch; lower it to use less memory
+batch_words: null     # words in a batch; by default 5,000 on a CPU and 50,000 on a GPU
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
 threads: null         # the most CPU threads; by default torch chooses
 plugins: []           # modules to import, which define encoders or decoders of your own

@@ -5,6 +5,7 @@ output: null          # the checkpoint folder; by default the first free of chec
 resume: false         # go on with the run in output
 overwrite: false      # replace the run in output
 seed: 1
+deterministic: false  # on a GPU, use only kernels that give the same weights for the same seed; they are slower
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
 threads: null         # the most CPU threads; by default torch chooses
 plugins: []           # modules to import, which define encoders or decoders of your own

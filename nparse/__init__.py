@@ -25,17 +25,17 @@ def load(
 ) -> "BaseParser":
     """Open a checkpoint's folder or an installed model, on ``cpu``, ``cuda``, ``cuda:N`` or ``auto``.
 
-    ``int8`` makes large models faster on a CPU, and a little less exact. So does ``bfloat16``, on a CPU where
-    that is native; by default the checkpoint says whether to use it.
+    ``int8`` makes large models faster on a CPU, and a little less exact. So does ``bfloat16``, on any
+    device where that is native; by default the checkpoint says whether to use it.
     """
     # Imported here, so that reading and scoring never wait for torch.
     import nparse.ensembles
     import nparse.two_passes  # noqa: F401  # These make every kind of checkpoint known.
+    from nparse.backends.bfloat16 import use_bfloat16
     from nparse.base_parser import load_parser
     from nparse.checkpoint.files import read_manifest
     from nparse.formats.installed import checkpoint_folder
-    from nparse.nn.bfloat16 import use_bfloat16
-    from nparse.nn.devices import choose_device, has_native_bfloat16, limit_kernel_caches
+    from nparse.nn.devices import choose_device, limit_kernel_caches
 
     limit_kernel_caches()
     target = choose_device("cpu" if int8 and device == "auto" else device)
@@ -43,7 +43,7 @@ def load(
     is_short = read_manifest(folder).get("bfloat16") if bfloat16 is None else bfloat16
     if int8:
         parser.quantize()
-    if is_short and target.type == "cpu" and has_native_bfloat16(target):
+    if is_short:
         for network in parser.networks:
             use_bfloat16(network)
     return parser.to(target)

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self, cast
 import torch
 from torch import nn
 
-from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.checkpoint.files import MANIFEST, Files, read_manifest, write_files
 from nparse.decoders import GraphDecoder
 from nparse.decoders.graph.alternatives import Search
@@ -64,7 +64,7 @@ class BaseParser(ABC):
         confidence: bool = False,
         deps: Deps = "keep",
         keep_arcs: bool = False,
-        batch_words: int = BATCH_WORDS,
+        batch_words: int | None = None,
         max_words: int = MAX_WORDS,
     ) -> list[Sentence]:
         """Return parsed copies of the sentences, in their order.
@@ -77,7 +77,7 @@ class BaseParser(ABC):
             confidence: give each word the probability that its head and label are right.
             deps: ``keep`` the input's DEPS column, ``clear`` it, or ``fill`` it with the new tree.
             keep_arcs: keep the heads and labels that the input has, and complete the tree.
-            batch_words: words in a batch; lower it to use less memory.
+            batch_words: words in a batch; by default 5,000 on a CPU and 50,000 on a GPU.
             max_words: a longer sentence is refused.
         """
         whole = list(sentences) if isinstance(sentences, Iterator) else sentences
@@ -103,7 +103,7 @@ class BaseParser(ABC):
         confidence: bool = False,
         deps: Deps = "keep",
         keep_arcs: bool = False,
-        batch_words: int = BATCH_WORDS,
+        batch_words: int | None = None,
         max_words: int = MAX_WORDS,
     ) -> Iterator[Sentence]:
         """Like ``parse``, but lazily, in memory that does not grow with the input."""
@@ -121,7 +121,7 @@ class BaseParser(ABC):
         input_format: InputFormat = "auto",
         confidence: bool = False,
         keep_arcs: bool = False,
-        batch_words: int = BATCH_WORDS,
+        batch_words: int | None = None,
         max_words: int = MAX_WORDS,
     ) -> list[list[Sentence]]:
         """Return up to k trees for each sentence, the likeliest first, each with its ``probability``."""
@@ -148,7 +148,7 @@ class BaseParser(ABC):
         input_format: Layout = "text",
         dehyphenate: bool = False,
         confidence: bool = False,
-        batch_words: int = BATCH_WORDS,
+        batch_words: int | None = None,
         max_words: int = MAX_WORDS,
     ) -> Iterator[list[Sentence]]:
         """Yield the sentences of each plain text, lazily and in order. Batches reach across the texts."""
@@ -165,7 +165,7 @@ class BaseParser(ABC):
         sentences: Iterable[Sentence],
         confidence: bool,
         deps: Deps,
-        batch_words: int,
+        batch_words: int | None,
         max_words: int,
         search: Search = _PLAIN,
     ) -> Iterator[Sentence]:
@@ -180,14 +180,11 @@ class BaseParser(ABC):
         self,
         sentences: Iterable[Sentence],
         confidence: bool,
-        batch_words: int,
+        batch_words: int | None,
         max_words: int,
         search: Search,
     ) -> Iterator[list[Sentence]]:
-        batch_words, max_words = (
-            checked(Size, batch_words, "batch_words"),
-            checked(Size, max_words, "max_words"),
-        )
+        limits, max_words = BatchLimits.of(self.device, batch_words), checked(Size, max_words, "max_words")
         if os.getpid() != _FIRST_PROCESS:  # After a fork, torch would wait for ever for the parent's threads.
             torch.set_num_threads(1)
 
@@ -207,7 +204,7 @@ class BaseParser(ABC):
                 else self.parse_batch(batch, confidence)
             )
 
-        results = map_in_batches(parsed, map(accepted, sentences), batch_words)
+        results = map_in_batches(parsed, map(accepted, sentences), limits)
         return (each if isinstance(each, list) else [each] for each in results)
 
     def save(self, path: PathLike, *, half: bool = False, pack: bool = False, bfloat16: bool = False) -> None:
@@ -216,7 +213,7 @@ class BaseParser(ABC):
         Args:
             half: round the weights to 16 bits.
             pack: put a frozen pretrained encoder in too, for use offline.
-            bfloat16: have it parse in bfloat16 by default, on CPUs where that is native.
+            bfloat16: have it parse in bfloat16 by default, on devices where that is native.
         """
         files = self.files(pack)
         if bfloat16:

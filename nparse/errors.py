@@ -24,3 +24,11 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> NparseError:
     if len(hint) > _LONGEST_HINT and not nearest:
         hint = "See --help, or --cfg job for every setting."
     return NparseError(f"Unknown {kind} '{name!s:.100}'. {hint}")
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """torch's allocators and CUDA's libraries each say so in their own words."""
+    words = ("out of memory", "can't allocate memory", "not enough memory", "bad_alloc", "alloc_failed")
+    return isinstance(error, MemoryError) or (
+        isinstance(error, RuntimeError) and any(each in str(error).lower() for each in words)
+    )

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from nparse.batches.batch import Batch, Targets, make_batch
 from nparse.batches.grouping import BATCH_WORDS, group_by_length
+from nparse.batches.transfer import to_host
 from nparse.batches.vocabulary import Vocabulary
 from nparse.blueprint import Blueprint
 from nparse.decoders.base import BaseDecoder, Columns
@@ -96,10 +97,11 @@ class Model(nn.Module):
     def columns_of(
         self, vectors: Tensor, batch: Batch, *, trees: bool = True, confidence: bool = False
     ) -> Columns:
+        decoders = [each for each in self.all_decoders if trees or each is not self.tree_decoder]
+        predictions = to_host([decoder.predict(vectors, batch, confidence) for decoder in decoders])
         columns: Columns = {}
-        for decoder in self.all_decoders:
-            if trees or decoder is not self.tree_decoder:
-                columns |= decoder.predict_columns(vectors, batch, confidence)
+        for decoder, predicted in zip(decoders, predictions, strict=True):
+            columns |= decoder.to_columns(predicted, batch)
         for decoder in self.all_decoders:
             columns |= decoder.revised_columns(columns, batch)
         return columns

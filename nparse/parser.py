@@ -7,6 +7,8 @@ from typing import Any, Self
 
 import torch
 
+from nparse import backends
+from nparse.backends.int8 import quantize
 from nparse.base_parser import BaseParser
 from nparse.checkpoint.files import Files
 from nparse.checkpoint.models import model_files, read_model
@@ -16,7 +18,6 @@ from nparse.decoders.graph.alternatives import Search, alternatives
 from nparse.errors import NparseError
 from nparse.model import Model
 from nparse.nn.devices import choose_device
-from nparse.nn.int8 import quantize
 from nparse.sentences.predictions import with_predictions
 from nparse.sentences.ranking import ranked
 from nparse.sentences.sentence import Sentence, with_columns
@@ -38,6 +39,7 @@ class Parser(BaseParser, kind="parser"):
     ) -> None:
         self.model, self.config, self.dev_scores = model, config or {}, dev_scores or {}
         self._is_int8 = False
+        backends.move(model, model.device)
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
@@ -67,12 +69,11 @@ class Parser(BaseParser, kind="parser"):
     def to(self, device: str | torch.device) -> Self:
         if (target := choose_device(device)).type != "cpu" and self._is_int8:
             raise NparseError("int8 runs on a CPU only. Pass device=cpu, or leave out int8.")
-        self.model.to(target)
+        backends.move(self.model, target)
         return self
 
     def quantize(self) -> None:
         quantize(self.model.eval())
-        self.model.encoder.quantize()
         self._is_int8 = True
 
     def files(self, pack: bool = False) -> Files:

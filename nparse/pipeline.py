@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import torch
 from torch import nn
 
+from nparse import backends
 from nparse.base_parser import BaseParser
 from nparse.checkpoint.files import (
     FROZEN,
@@ -45,7 +46,7 @@ class Preprocessor(NamedTuple):
         )
 
     def to(self, device: torch.device) -> Self:
-        self.tokenizer.to(device)
+        backends.move(self.tokenizer, device)
         if self.tagger:
             self.tagger.to(device)
         return self
@@ -143,4 +144,8 @@ def read_tokenizer(folder: Path) -> Tokenizer:
     manifest = read_manifest(folder)
     with errors_naming(folder / VOCABULARY):
         spelling = from_mapping(Spelling, read_json(folder / VOCABULARY))
-    return restored(folder, lambda: Tokenizer(from_mapping(BoundarySettings, manifest["network"]), spelling))
+    tokenizer = restored(
+        folder, lambda: Tokenizer(from_mapping(BoundarySettings, manifest["network"]), spelling)
+    )
+    backends.move(tokenizer, torch.device("cpu"))
+    return tokenizer

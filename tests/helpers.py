@@ -10,10 +10,9 @@ from string import ascii_lowercase
 
 import pytest
 import torch
-from torch.overrides import TorchFunctionMode
-from torch.utils._python_dispatch import TorchDispatchMode
 
 import nparse
+from nparse import backends
 from nparse.__main__ import main
 from nparse.blueprint import Blueprint
 from nparse.cli.config import read_options
@@ -21,6 +20,7 @@ from nparse.cli.runs import RunOptions
 from nparse.formats.treebank import SAMPLE
 from nparse.model import Model
 from nparse.settings import leaves
+from scripts.benchmark.traffic import traffic_of
 
 ROOT = Path(__file__).parents[1]
 CPU = torch.device("cpu")
@@ -131,6 +131,7 @@ def untrained(*overrides):
     for decoder in model.all_decoders:
         if hasattr(decoder, "averaged"):
             decoder.averaged.normal_(std=0.01)
+    backends.move(model, CPU)
     return model.eval()
 
 
@@ -195,19 +196,7 @@ def code_blocks(page, language):
 
 
 def count_synchronisations(function):
-    """Count the operations that make a GPU wait for its results. Copies to the host fail outright."""
-    seen = []
-
-    class Waits(TorchDispatchMode):
-        def __torch_dispatch__(self, operation, types, args=(), kwargs=None):
-            seen.append(operation.overloadpacket.__name__)
-            return operation(*args, **(kwargs or {}))
-
-    class Copies(TorchFunctionMode):
-        def __torch_function__(self, operation, types, args=(), kwargs=None):
-            assert getattr(operation, "__name__", "") not in ("tolist", "numpy", "cpu")
-            return operation(*args, **(kwargs or {}))
-
-    with Copies(), Waits():
-        function()
-    return sum(name in ("_local_scalar_dense", "is_nonzero", "nonzero", "index") for name in seen)
+    """Count the operations that make a GPU wait. None may copy results to the host."""
+    traffic = traffic_of(function, CPU)
+    assert not traffic.copies_back
+    return traffic.waits

@@ -37,9 +37,8 @@ class CommonestTag(Tagger, name="commonest_tag"):
             self.counts.index_put_((words, tags), torch.tensor(1.0), accumulate=True)
         return 0.0
 
-    def predict_columns(self, vectors, batch, confidence):
-        best = self.counts[batch.word_ids[batch.forms][batch.mask]].argmax(1)
-        return {"upos": [self.vocabulary.upos[index] for index in best]}
+    def predict(self, vectors, batch, confidence):
+        return {"upos": self.counts[batch.word_ids[batch.forms][batch.mask]].argmax(1)}
 
 
 def without_trees(sentences):

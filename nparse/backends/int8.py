@@ -6,9 +6,10 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from nparse.backends.cpu import CpuLinear
+from nparse.encoders.pretrained.mix import LayerMix
 from nparse.errors import NparseError
 from nparse.nn.bilstm import BiLSTM
-from nparse.nn.layers import Linear
 from nparse.nn.lstm import LSTM
 
 _SMALLEST = 40_000
@@ -23,9 +24,6 @@ class Int8LSTM(nn.Module):
         self.size = layer.size
         self.from_inputs = _int8_linear(layer.input_weight, layer.bias)
         self.from_states = _int8_linear(layer.state_weight, None)
-
-    def add_from_states(self, gates: Tensor, states: Tensor) -> None:
-        gates += self.from_states(states)
 
 
 class RowScaledInt8(nn.Module):
@@ -51,13 +49,24 @@ def quantize(model: nn.Module) -> None:
     """Swap layers in place for ones on torch's dynamic int8 product, which scales each input as it comes."""
     stacks = [stack for part in model.modules() if isinstance(part, BiLSTM) for stack in part.children()]
     for parent in list(model.modules()):
+        if isinstance(parent, LayerMix):
+            parent.quantize = quantize_pretrained
         for name, layer in parent.named_children():
             if sum(weight.numel() for weight in layer.parameters()) < _SMALLEST:
                 continue
-            if isinstance(layer, Linear):
-                setattr(parent, name, _int8_linear(layer.weight, layer.bias))
+            if isinstance(layer, CpuLinear):
+                layer.int8 = _int8_linear(layer.weight, layer.bias)
+                for released in ("weight", "bias"):
+                    layer.register_parameter(released, None)
             elif isinstance(layer, LSTM) and parent in stacks:
                 setattr(parent, name, Int8LSTM(layer))
+
+
+def quantize_pretrained(network: nn.Module) -> None:
+    for parent in list(network.modules()):
+        for name, layer in parent.named_children():
+            if isinstance(layer, nn.Linear):
+                setattr(parent, name, RowScaledInt8(layer))
 
 
 def _int8_linear(weight: Tensor, bias: Tensor | None) -> nn.Module:

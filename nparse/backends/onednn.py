@@ -12,7 +12,7 @@ _LARGE, _LARGE_IF_REPEATED = 1 << 23, 1 << 21
 _ROWS_IN_BLOCK = 512
 
 
-def affine(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
+def linear(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
     """The same as ``functional.linear``."""
     if not _suits_onednn(inputs, weight, _LARGE):
         return functional.linear(inputs, weight, bias)
@@ -22,7 +22,7 @@ def affine(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor
     return _Affine.apply(inputs.reshape(-1, inputs.shape[-1]), weight, bias).view(*inputs.shape[:-1], -1)
 
 
-def short_affine(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
+def bf16_linear(inputs: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
     """Multiply in the weights' bfloat16, and answer in the type of the inputs. It has no gradient."""
     if inputs.numel() * len(weight) >= _LARGE and _has_onednn_product():
         return _in_blocks(inputs, weight, bias)
@@ -42,18 +42,18 @@ def _in_blocks(inputs: Tensor, weight: Tensor, bias: Tensor | None) -> Tensor:
     return outputs.view(*inputs.shape[:-1], len(weight))
 
 
-def product(left: Tensor, right: Tensor) -> Tensor:
+def bmm(left: Tensor, right: Tensor) -> Tensor:
     """The same as ``torch.bmm``, for shapes that recur. It has no gradient."""
     if not _suits_onednn(left[0], right[0].T, _LARGE_IF_REPEATED):
         return torch.bmm(left, right)
     return torch.stack([_onednn_product(one, other.T) for one, other in zip(left, right, strict=True)])
 
 
-def plus_product(base: Tensor, left: Tensor, right: Tensor, beta: float, alpha: float) -> Tensor:
+def baddbmm(base: Tensor, left: Tensor, right: Tensor, *, beta: float, alpha: float) -> Tensor:
     """The same as ``torch.baddbmm``, for shapes that recur. It has no gradient."""
     if not _suits_onednn(left[0], right[0].T, _LARGE_IF_REPEATED):
         return torch.baddbmm(base, left, right, beta=beta, alpha=alpha)
-    return product(left, right).mul_(alpha).add_(base, alpha=beta)
+    return bmm(left, right).mul_(alpha).add_(base, alpha=beta)
 
 
 class _Affine(torch.autograd.Function):

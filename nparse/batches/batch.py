@@ -5,13 +5,14 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain, count
 from operator import attrgetter
 from types import SimpleNamespace
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import torch
 from torch import Tensor
 
-from nparse.batches.padding import padded, padded_ids
+from nparse.batches.padding import padded
+from nparse.batches.transfer import to_device
 from nparse.batches.vocabulary import END, PADDING, START, Vocabulary, pack
 from nparse.sentences.sentence import Sentence
 
@@ -35,6 +36,7 @@ class Batch(NamedTuple):
     Attributes:
         lengths: ``[batch]`` words in each sentence, ROOT not counted.
         mask: ``[batch, n + 1]``, true at words, false at ROOT and in padding.
+        word_positions: ``[words]``, where the flattened mask is true.
         forms: ``[batch, n + 1]`` rows of ``word_ids``, ``vector_ids`` and ``spellings``.
         word_ids, vector_ids: ``[forms]`` ids in the learnt and the pretrained table.
         spellings: ``[forms, characters]`` character ids.
@@ -47,6 +49,7 @@ class Batch(NamedTuple):
 
     lengths: Tensor
     mask: Tensor
+    word_positions: Tensor
     forms: Tensor
     word_ids: Tensor
     vector_ids: Tensor
@@ -67,10 +70,19 @@ class Batch(NamedTuple):
 
     def with_targets(self, targets: Sequence[Targets]) -> "Batch":
         """Return a training batch, given each sentence's targets."""
-        tensors = {
-            name: padded_ids([each[name] for each in targets], self.mask.device) for name in targets[0]
-        }
-        return self._replace(targets=Gold(**tensors))
+        tensors = to_device(
+            [padded([each[name] for each in targets]) for name in targets[0]], self.mask.device
+        )
+        return self._replace(targets=Gold(**dict(zip(targets[0], tensors, strict=True))))
+
+    def by_word(self, values: Tensor) -> Tensor:
+        """Map ``[batch, n + 1, ...]`` to ``[words, ...]``, as ``values[mask]`` does, but with no wait."""
+        return values.flatten(0, 1).index_select(0, self.word_positions)
+
+    def by_position(self, values: Tensor) -> Tensor:
+        """Map ``[words, size]`` to ``[batch, n + 1, size]``, with 0 at ROOT and in padding."""
+        rows = values.new_zeros(self.mask.numel(), values.shape[1])
+        return rows.index_copy_(0, self.word_positions, values).unflatten(0, self.mask.shape)
 
 
 def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: torch.device) -> Batch:
@@ -81,13 +93,10 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
     mask = (positions > 0) & (positions <= lengths[:, None])
     words = [word for sentence in sentences for word in sentence.words]
 
-    def tensor(values: Sequence[int] | np.ndarray) -> Tensor:
-        return torch.as_tensor(values, device=device)
-
-    def by_position(values: np.ndarray) -> Tensor:
+    def by_position(values: np.ndarray) -> np.ndarray:
         grid = np.zeros(mask.shape, dtype=np.int64)
         grid[mask], grid[:, 0] = values, 1
-        return tensor(grid)
+        return grid
 
     forms, form_rows = _distinct(chain(*texts))
     packed = [
@@ -95,24 +104,25 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
         pack(START, 0, START, END),
         *map(vocabulary.encode_form, forms),
     ]
-    form_ids = np.frombuffer(b"".join(packed), np.int32).reshape(len(packed), -1).astype(np.int64)
+    form_ids = np.frombuffer(b"".join(packed), np.int32).reshape(len(packed), -1)
     columns = [map(attrgetter(column), words) for column in vocabulary.tag_columns]
     tag_sets, tag_rows = _distinct(zip(*columns, strict=True) if columns else [()] * len(words))
     main_tags, extra_tags = zip(*map(vocabulary.encode_tags, tag_sets), strict=True)
-    return Batch(
-        tensor(lengths),
-        tensor(mask),
-        by_position(form_rows),
-        tensor(form_ids[:, 0]),
-        tensor(form_ids[:, 1]),
-        tensor(form_ids[:, 2:]),
-        by_position(tag_rows),
-        tensor(padded([[], [START], *main_tags])),
-        tensor(padded([[], [], *extra_tags])),
-        texts,
-        forms,
-        tag_sets,
-    )
+    arrays = {
+        "lengths": lengths,
+        "mask": mask,
+        "word_positions": np.flatnonzero(mask),
+        "forms": by_position(form_rows),
+        "word_ids": form_ids[:, 0],
+        "vector_ids": form_ids[:, 1],
+        "spellings": form_ids[:, 2:],
+        "tag_sets": by_position(tag_rows),
+        "main_tags": padded([[], [START], *main_tags]),
+        "extra_tags": padded([[], [], *extra_tags]),
+    }
+    tensors: dict[str, Any] = dict(zip(arrays, to_device([*arrays.values()], device), strict=True))
+    tensors["mask"] = tensors["mask"].bool()
+    return Batch(**tensors, texts=texts, form_values=forms, tag_values=tag_sets)
 
 
 def _distinct(values: Iterable[Key]) -> tuple[list[Key], np.ndarray]:

@@ -1,23 +1,43 @@
 """Splitting sentences into batches of like length."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import torch
 
 from nparse.batches.memory import collecting_rarely, free_window, raise_heap_thresholds
+from nparse.errors import NparseError, is_out_of_memory
 from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
+from nparse.settings import Size, checked
 
 Item = TypeVar("Item")
 BATCH_WORDS = 5000
+"""On a CPU."""
 ARCS_PER_WORD = 64
 """A batch of ``words`` padded words may hold ``words * ARCS_PER_WORD`` possible arcs."""
-_BATCHES_IN_WINDOW = 10
-_COST_OF_BATCH = 150
-"""On a CPU, a batch takes about as long to set up as so many words do to parse."""
 _CHARACTERS_PER_WORD = 200
 """A word takes about as much memory as so many characters."""
+
+
+class BatchLimits(NamedTuple):
+    """
+    Attributes:
+        words: the most in a batch, padding included.
+        window: sentences are sorted by length within so many words.
+        cost: a batch takes about as long to set up as so many words do to parse.
+    """
+
+    words: int
+    window: int
+    cost: int
+
+    @classmethod
+    def of(cls, device: torch.device, words: int | None = None) -> "BatchLimits":
+        """``words`` is the user's ``batch_words``, if any."""
+        default, batches, cost = (BATCH_WORDS, 10, 150) if device.type == "cpu" else (50_000, 2, 25_000)
+        words = default if words is None else checked(Size, words, "batch_words")
+        return cls(words, words * min(words, batches), cost)
 
 
 def group_by_length(
@@ -39,12 +59,12 @@ def group_by_length(
     return groups
 
 
-def with_little_padding(group: Sequence[int], lengths: Sequence[int]) -> list[list[int]]:
+def with_little_padding(group: Sequence[int], lengths: Sequence[int], cost: int) -> list[list[int]]:
     """Cut a batch, sorted by length, wherever padding would cost more than a further batch does."""
     parts: list[list[int]] = [[]]
     words = 0
     for index in group:
-        if len(parts[-1]) * lengths[index] - words > max(_COST_OF_BATCH, words // 8):
+        if len(parts[-1]) * lengths[index] - words > max(cost, words // 8):
             parts.append([])
             words = 0
         parts[-1].append(index)
@@ -52,10 +72,27 @@ def with_little_padding(group: Sequence[int], lengths: Sequence[int]) -> list[li
     return parts
 
 
+def in_halves(function: Callable[[list[Item]], Sequence[Any]], batch: list[Item]) -> Sequence[Any]:
+    """Apply a function to a batch, or to its halves if memory runs out. One item alone must fit."""
+    try:
+        return function(batch)
+    except (MemoryError, RuntimeError) as error:
+        if not is_out_of_memory(error):
+            raise
+    # Only out here has the traceback let go of the failed batch's tensors.
+    if len(batch) == 1:
+        where = f"{batch[0].origin}: " if isinstance(batch[0], Sentence) else ""
+        raise NparseError(
+            f"{where}Out of memory, even with one sentence at a time. Split it, or free the device."
+        )
+    middle = len(batch) // 2
+    return [*in_halves(function, batch[:middle]), *in_halves(function, batch[middle:])]
+
+
 def map_in_batches(
     function: Callable[[list[Item]], Sequence[Any]],
     items: Iterable[Item],
-    words: int,
+    limits: BatchLimits,
     sentence_in: Callable[[Any], Sentence] = lambda item: item,
 ) -> Iterator[Any]:
     """Apply a function to batches of like length from a stream of sentences, keeping their order.
@@ -64,17 +101,17 @@ def map_in_batches(
     window early. Any other sentence with no words passes through.
     """
     raise_heap_thresholds()
-    windows = _windows(items, words * min(words, _BATCHES_IN_WINDOW), sentence_in)
+    windows = _windows(items, limits.window, sentence_in)
     while True:
         with collecting_rarely():
             if not (window := next(windows, None)):
                 return
             results = list(map(sentence_in, window))
             lengths = list(map(len, results))
-            for whole in group_by_length(lengths, words):
-                for group in with_little_padding(whole, lengths):
+            for whole in group_by_length(lengths, limits.words):
+                for group in with_little_padding(whole, lengths, limits.cost):
                     with torch.inference_mode():
-                        outputs = function([window[index] for index in group])
+                        outputs = in_halves(function, [window[index] for index in group])
                     for index, output in zip(group, outputs, strict=True):
                         results[index] = output
             window.clear()

@@ -44,6 +44,6 @@ def pad_column(
     return padded_ids([column_ids(sentence, column, ids, unknown) for sentence in sentences], device)
 
 
-def names_of(ids: Tensor, names: Sequence[str]) -> list[str]:
+def names_of(ids: Tensor | np.ndarray, names: Sequence[str]) -> list[str]:
     """Return the name of each of ``[words]`` ids."""
     return list(map(names.__getitem__, ids.tolist()))

@@ -14,7 +14,7 @@ from nparse.cli.config import Options, as_yaml, read_options
 from nparse.cli.config_files import CONFIGS, choices
 from nparse.cli.overrides import GROUPS, MULTIRUN, start_time
 from nparse.cli.sweep import sweep
-from nparse.errors import NparseError
+from nparse.errors import NparseError, is_out_of_memory
 from nparse.settings import type_at
 from nparse.terminal import printable
 
@@ -56,11 +56,9 @@ def run(
     except (NparseError, OSError) as error:
         return _fail(str(error))
     except (MemoryError, RuntimeError) as error:
-        if not isinstance(error, MemoryError) and not any(
-            s in str(error) for s in ("out of memory", "allocate")
-        ):
+        if not is_out_of_memory(error):
             raise
-        return _fail(f"Out of memory. Lower {'trainer.' if type_at(options, 'trainer') else ''}batch_words=.")
+        return _fail("Out of memory. Free some, or choose a smaller model or another device.")
     except KeyboardInterrupt:
         hint = " Repeat the command with resume=true to go on." if type_at(options, "resume") else ""
         print(f"Interrupted.{hint}", file=sys.stderr)

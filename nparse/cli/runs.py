@@ -1,7 +1,7 @@
 """The options and the steps that several verbs share."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -62,7 +62,7 @@ class Parsing(Computing):
     output: Path
     confidence: bool
     deps: Deps
-    batch_words: Size
+    batch_words: Size | None
 
     def parse(
         self,
@@ -94,15 +94,20 @@ class RunOptions(Computing):
     init: Path | None
     output: Path | None
     seed: Count
+    deterministic: bool
     resume: bool
     overwrite: bool
 
     @contextmanager
     def started(self) -> Iterator["torch.device"]:
         """Start torch, together with the other processes if torchrun started several."""
+        from nparse.nn.devices import deterministic_kernels
         from nparse.training.processes import joined
 
-        with joined(device := self.start_torch()):
+        with (
+            joined(device := self.start_torch()),
+            deterministic_kernels() if self.deterministic else nullcontext(),
+        ):
             yield device
 
     def open_folder(self, default_name: str) -> "RunFolder":

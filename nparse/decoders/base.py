@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Self
 from torch import Tensor
 
 from nparse.batches.batch import Batch, Targets
+from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import TagColumn, Vocabulary
 from nparse.formats.lexicon import Entry
 from nparse.nn.parts import Part
@@ -119,8 +120,13 @@ class BaseDecoder(Part, ABC):
     def calibrate(self, batches: Iterable[tuple[Tensor, Batch]]) -> None:
         """Fit its confidence and its search to a sample of dev, once training is over."""
 
+    def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
+        """Return its choices, in int64 or float32. Those of all decoders go to the host in one copy."""
+        return {}
+
     @abstractmethod
-    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns: ...
+    def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
+        """Return what ``predict`` chose, by name."""
 
     def revised_columns(self, columns: Columns, batch: Batch) -> Columns:
         """Return any of its own columns that change in the light of what all decoders have found."""

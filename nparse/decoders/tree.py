@@ -13,6 +13,7 @@ from torch import Tensor
 from nparse.batches.batch import Batch, Targets
 from nparse.batches.grouping import group_by_length
 from nparse.batches.padding import column_ids, names_of, padded_ids
+from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import FALLBACK_LABEL, ROOT_LABEL, Vocabulary
 from nparse.decoders.base import BaseDecoder, Columns
 from nparse.errors import NparseError
@@ -152,26 +153,32 @@ class TreeDecoder(BaseDecoder):
             return 0.0
         return self.root_classifier.loss(vectors, batch.gold.root_labels, batch.mask)
 
-    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
-        columns: Columns = {}
-        if confidence:
-            trees, probabilities = self.decode_with_confidence(vectors, batch)
-            columns["confidence"] = probabilities[batch.mask].tolist()
-        else:
-            trees = self.decode(vectors, batch)
-        return columns | self.unlifted(self.named(trees, vectors, batch), batch)
+    def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
+        if not confidence:
+            return self.ids_by_word(self.decode(vectors, batch), vectors, batch)
+        trees, probabilities = self.decode_with_confidence(vectors, batch)
+        return self.ids_by_word(trees, vectors, batch) | {"confidence": batch.by_word(probabilities).float()}
 
-    def named(self, trees: Trees, vectors: Tensor, batch: Batch) -> Columns:
-        columns: Columns = {}
-        labels, names = trees.labels, self.vocabulary.labels
+    def ids_by_word(self, trees: Trees, vectors: Tensor, batch: Batch) -> dict[str, Tensor]:
+        """Return ``[words]`` ids by column. Where there are several root labels, they follow the others."""
+        labels = trees.labels
         if self.root_classifier is not None:
-            labels = labels.where(trees.heads > 0, len(names) + self.root_classifier(vectors).argmax(2))
-            names += self.vocabulary.classes["root"]
-        if trees.upos is not None:
-            columns["upos"] = names_of(trees.upos[batch.mask], self.vocabulary.upos)
-        return columns | {
-            "head": trees.heads[batch.mask].tolist(),
-            "deprel": names_of(labels[batch.mask], names),
+            roots = len(self.vocabulary.labels) + self.root_classifier(vectors).argmax(2)
+            labels = labels.where(trees.heads > 0, roots)
+        columns = {"upos": trees.upos, "head": trees.heads, "deprel": labels}
+        return {name: batch.by_word(ids).long() for name, ids in columns.items() if ids is not None}
+
+    def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
+        return self.unlifted(self.named(predicted), batch)
+
+    def named(self, predicted: Arrays) -> Columns:
+        names = {
+            "deprel": self.vocabulary.labels + self.vocabulary.classes["root"],
+            "upos": self.vocabulary.upos,
+        }
+        return {
+            column: names_of(ids, names[column]) if column in names else ids.tolist()
+            for column, ids in predicted.items()
         }
 
     def unlifted(self, columns: Columns, batch: Batch) -> Columns:

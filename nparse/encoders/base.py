@@ -54,9 +54,6 @@ class Encoder(Part, ABC):
     def fill_cache(self, texts: Iterable[Sequence[str]]) -> None:
         """Do that work now for the sentences with these forms, in larger batches than training has."""
 
-    def quantize(self) -> None:
-        """Hold in 8 bits any layers that are not nparse's own."""
-
     @abstractmethod
     def forward(self, batch: Batch) -> Tensor:
         """Return ``[batch, n + 1, size]``, ROOT first. Values in padding are arbitrary."""

@@ -59,13 +59,7 @@ class BiLSTMEncoder(Encoder, name="bilstm"):
             vectors = vectors + self.settings.noise * torch.randn_like(vectors)
         if self.settings.boundaries:
             return self.dropout(self.lstm(self._framed(vectors, batch.lengths), batch.lengths + 3)[:, 1:-1])
-        return self.dropout(self.lstm(vectors, batch.lengths + 1, self._word_types(batch)))
-
-    def _word_types(self, batch: Batch) -> Tensor | None:
-        """Tell, in parsing, which words have the same input. A subclass's may depend on their context."""
-        if type(self).embed is not BiLSTMEncoder.embed or not torch.is_inference_mode_enabled():
-            return None
-        return batch.forms * len(batch.main_tags) + batch.tag_sets if batch.forms.is_cpu else None
+        return self.dropout(self.lstm(vectors, batch.lengths + 1))
 
     def _framed(self, vectors: Tensor, lengths: Tensor) -> Tensor:
         """Put a learnt vector before ROOT and another after the last word."""

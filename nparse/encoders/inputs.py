@@ -8,14 +8,12 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.batches.batch import Batch
-from nparse.batches.vocabulary import PADDING, RESERVED, UNKNOWN, TagColumn, Vocabulary
+from nparse.batches.vocabulary import RESERVED, UNKNOWN, TagColumn, Vocabulary
 from nparse.encoders.characters import CharacterCNN, CharacterLSTM
 from nparse.errors import NparseError
 from nparse.nn.embedding import EmbeddingTable
 from nparse.sentences.forms import Normalization
 from nparse.settings import Amount, Fraction, Rate, Size
-
-_SHORT = 10
 
 
 @dataclass(frozen=True)
@@ -119,7 +117,7 @@ class Inputs(nn.Module):
         if self.has_vectors:
             pretrained = functional.embedding(batch.forms, self.resize(self.vectors[batch.vector_ids]))
         if s.characters:
-            spelt = functional.embedding(batch.forms, self.to_word_size(self._spell(batch.spellings)))
+            spelt = functional.embedding(batch.forms, self.to_word_size(self.spell(batch.spellings)))
             if s.merge == "fallback":
                 parts[0] = torch.where((ids == UNKNOWN)[:, :, None], self.stand_in(spelt).tanh(), parts[0])
             else:
@@ -136,17 +134,9 @@ class Inputs(nn.Module):
             parts = _drop_whole(parts, s.dropout)
         return torch.stack(parts).sum(0) if s.merge == "sum" else torch.cat(parts, 2)
 
-    def _spell(self, spellings: Tensor) -> Tensor:
-        """Map ``[forms, characters]`` to ``[forms, size]``. Short forms go apart, which saves padding."""
-        is_long = spellings[:, _SHORT] != PADDING
-        vectors, order = [], []
-        for chosen, width in ((~is_long, _SHORT), (is_long, spellings.shape[1])):
-            rows = chosen.nonzero().squeeze(1)
-            # CPU kernels are compiled for each shape, so the number of forms is rounded up.
-            ids = spellings[functional.pad(rows, (0, 16 - len(rows) % 16)), :width]
-            vectors.append(self.speller(self.characters(self.characters.dropped(ids)), ids)[: len(rows)])
-            order.append(rows)
-        return torch.cat(vectors).index_select(0, torch.cat(order).argsort())
+    def spell(self, spellings: Tensor) -> Tensor:
+        """Map ``[forms, characters]`` ids to ``[forms, size]``."""
+        return self.speller(self.characters(self.characters.dropped(spellings)), spellings)
 
     def _tags(self, batch: Batch) -> Tensor:
         main = functional.embedding(batch.tag_sets, self.tags.summed(batch.main_tags))

@@ -56,12 +56,7 @@ class TransformerEncoder(BiLSTMEncoder, name="transformer"):
     def fill_cache(self, texts: Iterable[Sequence[str]]) -> None:
         self.subwords.fill_cache(map(self.subwords.tokenizer.windows, texts))
 
-    def quantize(self) -> None:
-        self.subwords.is_int8 = True
-
     def embed(self, batch: Batch) -> Tensor:
         words = self.subwords(list(map(self.subwords.tokenizer.windows, batch.texts)))
-        vectors = words.new_zeros(*batch.mask.shape, words.shape[1]).masked_scatter(
-            batch.mask[:, :, None], words
-        )
+        vectors = batch.by_position(words)
         return torch.cat([self.inputs(batch), self.projection(self.subword_dropout(vectors))], 2)

@@ -9,7 +9,7 @@ import torch
 from torch import nn
 
 from nparse.base_parser import BaseParser, load_parser
-from nparse.batches.grouping import BATCH_WORDS, group_by_length
+from nparse.batches.grouping import BatchLimits, group_by_length
 from nparse.batches.vocabulary import ROOT_LABEL
 from nparse.checkpoint.files import MANIFEST, Files, errors_naming, manifest_file, nested
 from nparse.ensembles.rule import Rule
@@ -44,7 +44,7 @@ class Ensemble(BaseParser, kind="ensemble"):
         weights: Scheme = "w2",
         select: bool = False,
         dev: Iterable[Any] | None = None,
-        batch_words: int = BATCH_WORDS,
+        batch_words: int | None = None,
     ) -> None:
         plan = from_mapping(Plan, {"method": method, "weights": weights, "select": select})
         if not parsers:
@@ -61,7 +61,9 @@ class Ensemble(BaseParser, kind="ensemble"):
             self.rule = plan.untuned(len(parsers))
             return
         with torch.inference_mode():
-            tuned = tune(plan, self._trials(dev_sentences(dev), batch_words))
+            tuned = tune(
+                plan, self._trials(dev_sentences(dev), BatchLimits.of(self.device, batch_words).words)
+            )
         tuned.announce()
         self.parsers = [parsers[voter] for voter in tuned.voters]
         self.rule, self.dev_scores = tuned.rule, asdict(tuned.scores)

@@ -7,7 +7,7 @@ from typing import Any
 
 import torch
 
-from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.ensembles.tuning import Plan, Scheme, dev_sentences, trials_of, tune
 from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import Method
@@ -16,7 +16,7 @@ from nparse.formats.alignment import aligned
 from nparse.nn.devices import choose_device
 from nparse.sentences.enhanced import Deps, with_deps
 from nparse.sentences.sentence import Sentence
-from nparse.settings import Size, checked, from_mapping
+from nparse.settings import checked, from_mapping
 
 Versions = tuple[Sentence, ...]
 
@@ -31,7 +31,7 @@ def combine(
     dev_inputs: Sequence[Iterable[Any]] = (),
     confidence: bool = False,
     deps: Deps = "keep",
-    batch_words: int = BATCH_WORDS,
+    batch_words: int | None = None,
     device: str | torch.device = "cpu",
 ) -> Iterator[Sentence]:
     """Yield one tree for each sentence, from several parsers' trees. Other columns are the first voter's.
@@ -47,7 +47,7 @@ def combine(
     """
     plan = from_mapping(Plan, {"method": method, "weights": weights, "select": select})
     target, deps = choose_device(device), checked(Deps, deps, "deps")
-    batch_words = checked(Size, batch_words, "batch_words")
+    limits = BatchLimits.of(target, batch_words)
     if not inputs:
         raise NparseError("There are no voters. Pass inputs=[FILE,...] or checkpoints=[FOLDER,...].")
     if len(dev_inputs) != (0 if dev is None else len(inputs)):
@@ -65,7 +65,7 @@ def combine(
         refuse_dev(gold, [versions[0] for versions in opening])
         rows = chain(opening, rows)
         tuned = tune(
-            plan, trials_of(list(aligned([gold, *dev_inputs], ["dev", *names])), target, batch_words)
+            plan, trials_of(list(aligned([gold, *dev_inputs], ["dev", *names])), target, limits.words)
         )
         tuned.announce()
         voters, rule = tuned.voters, tuned.rule
@@ -74,7 +74,7 @@ def combine(
         parses = list(zip(*batch, strict=True))
         return rule.apply(Votes(parses[0], [parses[voter] for voter in voters], target), confidence)
 
-    return map(Sentence.linked, with_deps(map_in_batches(decide, rows, batch_words, itemgetter(0)), deps))
+    return map(Sentence.linked, with_deps(map_in_batches(decide, rows, limits, itemgetter(0)), deps))
 
 
 def refuse_dev(dev: Sequence[Sentence], opening: Sequence[Sentence]) -> None:

@@ -11,7 +11,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import BinaryIO
 
-from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.batches.padding import names_of
 from nparse.batches.vocabulary import Vocabulary
 from nparse.ensembles.ensemble import Ensemble
@@ -57,12 +57,11 @@ class Teaching:
         paths, mark = [folder / name for name in (_TRAIN, _UNLABELLED, _UNFINISHED)], folder / _MARK
         done, words, *sizes = json.loads(mark.read_text()) if mark.exists() else [0, 0, 0, 0, 0]
         log.info("Asking %d teachers%s", len(self.ensemble.parsers), f" from word {words} on" * bool(done))
+        limits = BatchLimits.of(self.ensemble.device)
         answers = chain(
+            map_in_batches(self._about_train, islice(enumerate(train), done, None), limits, itemgetter(1)),
             map_in_batches(
-                self._about_train, islice(enumerate(train), done, None), BATCH_WORDS, itemgetter(1)
-            ),
-            map_in_batches(
-                self._about_unlabelled, islice(unlabelled, max(done - len(train), 0), None), BATCH_WORDS
+                self._about_unlabelled, islice(unlabelled, max(done - len(train), 0), None), limits
             ),
         )
         with ExitStack() as stack, progress_bar("asking", None) as advance:

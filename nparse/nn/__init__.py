@@ -1,1 +1,1 @@
-"""Network pieces that know nothing of sentences: layers, LSTMs, losses, int8 and Muon."""
+"""Network pieces that know nothing of sentences: layers, LSTMs, losses and Muon."""

@@ -1,14 +1,12 @@
 """Small network pieces used by both encoders and decoders."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import Literal
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-
-from nparse.nn.products import affine, short_affine
 
 Activation = Literal["relu", "leaky_relu", "tanh"]
 ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
@@ -18,30 +16,8 @@ ACTIVATIONS: dict[str, Callable[[Tensor], Tensor]] = {
 }
 
 
-def takes_short_weights(weights: Sequence[Tensor], inputs: Tensor) -> bool:
-    """Whether a layer has weights in bfloat16, and is parsing on a CPU."""
-    return bool(weights) and inputs.is_cpu and torch.is_inference_mode_enabled()
-
-
 class Linear(nn.Linear):
-    """A layer that may be large. It is only ever called, so an int8 one can take its place."""
-
-    short_weights: Sequence[Tensor] = ()
-
-    def forward(self, inputs: Tensor) -> Tensor:
-        if takes_short_weights(self.short_weights, inputs):
-            return short_affine(inputs, *self.short_weights)
-        return affine(inputs, self.weight, self.bias)
-
-
-def parses_in_float32(layer: nn.Module, inputs: Tensor) -> bool:
-    """Whether a layer is parsing on a CPU with no shorter format. Its products are then worth avoiding."""
-    return (
-        inputs.is_cpu
-        and torch.is_inference_mode_enabled()
-        and not (layer.training or torch.is_autocast_enabled("cpu"))
-        and getattr(layer, "short_weights", None) == ()  # An int8 layer has no such attribute.
-    )
+    """A layer that may be large. It is only ever called, so a backend may take its product in other ways."""
 
 
 def dropout_mask(like: Tensor, shape: tuple[int, ...], rate: float) -> Tensor:
@@ -93,13 +69,6 @@ def pick(vectors: Tensor, positions: Tensor) -> Tensor:
     batch, count, size = vectors.shape
     rows = positions + torch.arange(batch, device=vectors.device)[:, None] * count
     return vectors.reshape(-1, size).index_select(0, rows.reshape(-1)).view(*positions.shape, size)
-
-
-def distinct(ids: Tensor) -> tuple[Tensor, Tensor]:
-    """Number the different ids. Return a flat position of each, and the numbers in the shape of ``ids``."""
-    values, numbers = ids.unique(return_inverse=True)
-    positions = torch.arange(ids.numel(), device=ids.device)
-    return positions.new_empty(len(values)).scatter_(0, numbers.flatten(), positions), numbers
 
 
 def reversal(lengths: Tensor, size: int) -> Tensor:

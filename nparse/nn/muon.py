@@ -7,7 +7,6 @@ import torch
 from torch import Tensor, nn
 
 from nparse.nn.embedding import EmbeddingTable
-from nparse.nn.products import plus_product, product
 
 _SMALLEST = 32
 _ITERATIONS = 4
@@ -33,6 +32,7 @@ class Muon(torch.optim.Optimizer):
 
     Args:
         block: a matrix with more rows and columns is cut into bands of rows, which cost far less.
+        products: a module with ``bmm`` and ``baddbmm``, which a backend may have faster than torch.
     """
 
     def __init__(
@@ -42,9 +42,11 @@ class Muon(torch.optim.Optimizer):
         weight_decay: float,
         dtype: torch.dtype,
         block: int,
+        products: Any = torch,
     ) -> None:
         super().__init__(matrices, {"lr": 0.0})
         self.momentum, self.weight_decay, self.dtype, self.block = momentum, weight_decay, dtype, block
+        self.bmm, self.baddbmm = products.bmm, products.baddbmm
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
@@ -64,34 +66,33 @@ class Muon(torch.optim.Optimizer):
                 rows //= 4
             while min(rows, columns) > self.block and rows % 2 == 0:
                 rows //= 2
-            update = _orthogonalized(direction.reshape(-1, rows, columns), self.dtype).reshape(weight.shape)
+            update = self.orthogonalize(direction.reshape(-1, rows, columns)).reshape(weight.shape)
             weight.mul_(1 - group["lr"] * self.weight_decay)
             weight.add_(update, alpha=-group["lr"] * 0.2 * max(rows, columns) ** 0.5)
 
+    def orthogonalize(self, matrices: Tensor) -> Tensor:
+        """Push the singular values of ``[blocks, rows, columns]`` towards 1, by Newton-Schulz iteration."""
+        if matrices.shape[1] > matrices.shape[2]:
+            return self.orthogonalize(matrices.mT).mT
+        matrices = matrices / matrices.norm(dim=(1, 2), keepdim=True).clamp(min=1e-12)
+        matrices = matrices.to(self.dtype).contiguous()
+        # In a short format, rounding would build up in the Gram matrices.
+        if self.dtype == torch.float32 and matrices.shape[2] >= 2 * matrices.shape[1]:
+            return self.bmm(self._whitening(self.bmm(matrices, matrices.mT)), matrices)
+        for _ in range(_ITERATIONS):
+            higher_terms = self._higher_terms(self.bmm(matrices, matrices.mT))
+            matrices = self.baddbmm(matrices, higher_terms, matrices, beta=_LINEAR, alpha=1)
+        return matrices
 
-def _orthogonalized(matrices: Tensor, dtype: torch.dtype) -> Tensor:
-    """Push the singular values of ``[blocks, rows, columns]`` towards 1, by Newton-Schulz iteration."""
-    if matrices.shape[1] > matrices.shape[2]:
-        return _orthogonalized(matrices.mT, dtype).mT
-    matrices = (matrices / matrices.norm(dim=(1, 2), keepdim=True).clamp(min=1e-12)).to(dtype).contiguous()
-    # In a short format, rounding would build up in the Gram matrices.
-    if dtype == torch.float32 and matrices.shape[2] >= 2 * matrices.shape[1]:
-        return product(_whitening(product(matrices, matrices.mT)), matrices)
-    for _ in range(_ITERATIONS):
-        matrices = plus_product(matrices, _higher_terms(product(matrices, matrices.mT)), matrices, _LINEAR, 1)
-    return matrices
+    def _higher_terms(self, gram: Tensor) -> Tensor:
+        return self.baddbmm(gram, gram, gram, beta=_CUBIC, alpha=_QUINTIC)
 
-
-def _higher_terms(gram: Tensor) -> Tensor:
-    return plus_product(gram, gram, gram, _CUBIC, _QUINTIC)
-
-
-def _whitening(gram: Tensor) -> Tensor:
-    """Return the ``[blocks, rows, rows]`` product of all iterations, found without the wide matrices."""
-    linear = _LINEAR * torch.eye(gram.shape[1], device=gram.device)
-    whole = factor = linear + _higher_terms(gram)
-    for _ in range(_ITERATIONS - 1):
-        gram = product(product(factor, gram), factor)
-        factor = linear + _higher_terms(gram)
-        whole = product(factor, whole)
-    return whole
+    def _whitening(self, gram: Tensor) -> Tensor:
+        """Return the ``[blocks, rows, rows]`` product of all iterations, found without the wide matrices."""
+        linear = _LINEAR * torch.eye(gram.shape[1], device=gram.device)
+        whole = factor = linear + self._higher_terms(gram)
+        for _ in range(_ITERATIONS - 1):
+            gram = self.bmm(self.bmm(factor, gram), factor)
+            factor = linear + self._higher_terms(gram)
+            whole = self.bmm(factor, whole)
+        return whole

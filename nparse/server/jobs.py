@@ -8,7 +8,7 @@ from itertools import repeat, takewhile
 from typing import NamedTuple
 
 from nparse.base_parser import BaseParser
-from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.errors import NparseError
 from nparse.formats.plain import Found, Layout, Stretch
 from nparse.formats.texts import locators_of, sentences_of_texts
@@ -30,7 +30,7 @@ class Analysis(NamedTuple):
     keeps_own_tags: bool = False
 
     def of(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        return list(map_in_batches(self._of_batch, sentences, BATCH_WORDS))
+        return list(map_in_batches(self._of_batch, sentences, BatchLimits.of(self.parser.device)))
 
     def _of_batch(self, given: list[Sentence]) -> list[Sentence]:
         results = with_columns(given, dict.fromkeys(TAG_COLUMNS, repeat(EMPTY))) if self.tags else given

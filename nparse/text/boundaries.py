@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from nparse.batches.transfer import to_device
 from nparse.batches.vocabulary import RESERVED, UNKNOWN
 from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
 from nparse.nn.bilstm import BiLSTM
@@ -103,32 +104,37 @@ class BoundaryNetwork(nn.Module):
         sums = functional.embedding_bag(grams, self.grams.weight, mode="sum", per_sample_weights=kept)
         return sums.unflatten(0, ids.shape)
 
-    def _subword_vectors(self, mix: LayerMix, texts: Sequence[str], width: int) -> Tensor:
-        """Return ``[batch, width, size]``. The last character of a subword has a vector apart."""
-        windows, spans = zip(*map(mix.tokenizer.windows_of_text, texts), strict=True)
-        rows, count = np.zeros((len(texts), width), dtype=np.int64), 0
-        for row, own in zip(rows, spans, strict=True):
-            for start, end in own:
-                count += 1
-                row[start:end] = 2 * count
-                row[max(start, end - 1) : end] += 1
-        table = self.projection(self.dropout(mix(windows))).unflatten(1, (2, -1)) + self.subword_ends
-        return functional.embedding(
-            torch.as_tensor(rows, device=table.device), functional.pad(table.flatten(0, 1), (0, 0, 2, 0))
-        )
-
-    def forward(self, texts: Sequence[str]) -> tuple[Tensor, Tensor]:
-        """Return ``[batch, characters, marks]`` scores of marks, and ``[batch, characters]`` of stops."""
+    def forward(self, texts: Sequence[str]) -> Tensor:
+        """Return ``[batch, characters, marks + 1]``: the score of each mark, and last that of a stop."""
         core_sharing.adjust()
-        device = self.output.weight.device
         grid = self._codes(texts)
-        codes = torch.as_tensor(np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), device=device)
+        # Kernels are chosen or compiled for each shape, so the width is rounded up.
+        arrays = [np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), np.array(list(map(len, texts)))]
+        if self.subwords:
+            windows, spans = zip(*map(self.subwords.tokenizer.windows_of_text, texts), strict=True)
+            arrays.append(_subword_rows(spans, arrays[0].shape[1]))
+        codes, lengths, *rows = to_device(arrays, self.output.weight.device)
         ids = self.characters.dropped(codes // 32)
         vectors = self.characters(ids).add_(self.categories(codes % 32)).add_(self._gram_vectors(ids))
         if self.subwords:
-            vectors = vectors + self._subword_vectors(self.subwords, texts, codes.shape[1])
-        lengths = torch.tensor(list(map(len, texts)), device=device)
-        scores = self.output(self.dropout(self.lstm(self.dropout(vectors), lengths)))[
+            table = (
+                self.projection(self.dropout(self.subwords(windows))).unflatten(1, (2, -1))
+                + self.subword_ends
+            )
+            vectors = vectors + functional.embedding(
+                rows[0], functional.pad(table.flatten(0, 1), (0, 0, 2, 0))
+            )
+        return self.output(self.dropout(self.lstm(self.dropout(vectors), lengths)))[
             :, : grid.shape[1]
         ].float()
-        return scores[:, :, :-1], scores[:, :, -1]
+
+
+def _subword_rows(spans: Sequence[Sequence[tuple[int, int]]], width: int) -> np.ndarray:
+    """Return ``[batch, width]``: twice the number of each character's subword, plus 1 at its last one."""
+    rows, count = np.zeros((len(spans), width), dtype=np.int64), 0
+    for row, own in zip(rows, spans, strict=True):
+        for start, end in own:
+            count += 1
+            row[start:end] = 2 * count
+            row[max(start, end - 1) : end] += 1
+    return rows

@@ -8,7 +8,9 @@ import numpy as np
 import torch
 from torch import nn
 
+from nparse.batches.grouping import in_halves
 from nparse.formats.plain import Found, Layout, Stretch, too_long
+from nparse.nn.devices import scale_for
 from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Segment
@@ -129,20 +131,22 @@ class Tokenizer(nn.Module):
         texts = ["" if isinstance(window, Sentence) else window.text for window in windows]
         results = [Marked("", np.empty(0), np.empty(0))] * len(texts)
         order = sorted(filter(texts.__getitem__, range(len(texts))), key=lambda index: -len(texts[index]))
+        device = self.network.output.weight.device
         while order:
-            count = max(1, _CHARACTERS_IN_BATCH // len(texts[order[0]]))
-            batch = [
-                index for index in order[:count] if 3 * len(texts[index]) + 60 >= 2 * len(texts[order[0]])
-            ]
+            longest = len(texts[order[0]])
+            batch = order[: max(1, scale_for(device, _CHARACTERS_IN_BATCH) // longest)]
+            if device.type == "cpu":  # There, padding costs more than another batch does.
+                batch = [index for index in batch if 3 * len(texts[index]) + 60 >= 2 * longest]
             order = order[len(batch) :]
-            for index, marked in zip(batch, self._decide([texts[index] for index in batch]), strict=True):
+            for index, marked in zip(batch, in_halves(self._decide, [texts[i] for i in batch]), strict=True):
                 results[index] = marked
         return results
 
     @torch.inference_mode()
-    def _decide(self, texts: Sequence[str]) -> Iterator[Marked]:
-        scores, stops = (tensor.cpu().numpy() for tensor in self.network.eval()(texts))
-        for text, table, stop in zip(texts, scores, stops, strict=True):
+    def _decide(self, texts: Sequence[str]) -> list[Marked]:
+        results = []
+        scores = self.network.eval()(texts).cpu().numpy()
+        for text, table, stop in zip(texts, scores[:, :, :-1], scores[:, :, -1], strict=True):
             spaces = np.frombuffer(f"{text} ".encode("utf-32-le"), np.uint32) == ord(" ")
             must_end = spaces[1:] & (not self.spelling.spaced_tokens)
             must_end[-1] = True
@@ -150,7 +154,8 @@ class Tokenizer(nn.Module):
             marks = np.where(must_end, TOKEN_END + table[:, TOKEN_END:].argmax(1), table.argmax(1))
             self.spelling.correct(marked := Marked(text, marks, stop[: len(text)] > 0))
             marks[spaces[:-1]] = INSIDE
-            yield marked
+            results.append(marked)
+        return results
 
 
 def _windows(items: Iterable[Stretch | Sentence], core: int) -> Iterator[_Window | Sentence]:

@@ -8,7 +8,7 @@ from functools import partial
 import torch
 
 from nparse.base_parser import BaseParser
-from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.blueprint import Blueprint
 from nparse.checkpoint.files import manifest_file, write_files
 from nparse.errors import NparseError
@@ -65,7 +65,7 @@ def _gap_treebank(first: BaseParser, treebank: Treebank, seed: int) -> Treebank:
 
     def of(sentences: Sequence[Sentence], with_dropout: bool) -> list[Sentence]:
         model.train(with_dropout)
-        return list(map_in_batches(views, sentences, BATCH_WORDS))
+        return list(map_in_batches(views, sentences, BatchLimits.of(model.device)))
 
     torch.manual_seed(seed)
     return Treebank(of(treebank.train, True), of(treebank.dev, False), [])

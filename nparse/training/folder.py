@@ -45,6 +45,7 @@ _MAY_CHANGE = (
     "overwrite",
     "device",
     "threads",
+    "deterministic",
     "plugins",
     "fold_cache",
     "teacher_cache",
@@ -70,11 +71,15 @@ class RunFolder:
     """Nothing in the folder is touched until the first epoch has ended.
 
     Args:
-        config: the resolved settings; a run is only resumed under the same ones.
+        config: the resolved settings; a run is only resumed under the same ones, or with smaller batches.
+        part: its name within a run of several models.
     """
 
-    def __init__(self, path: Path, config: Mapping[str, Any], *, resume: bool, overwrite: bool) -> None:
-        self.path, self.config = path, dict(config)
+    def __init__(
+        self, path: Path, config: Mapping[str, Any], *, resume: bool, overwrite: bool, part: str = ""
+    ) -> None:
+        self.path, self.config, self._part = path, dict(config), part
+        self.trainer_key = f"{part}.trainer" if part in ("tokenizer", "tagger", "gaps") else "trainer"
         if resume and overwrite:
             raise NparseError("Pass resume=true or overwrite=true, not both.")
         if any(part.exists() and not part.is_dir() for part in (path, *path.parents)):
@@ -93,7 +98,7 @@ class RunFolder:
         """Return a subfolder, whose run does not depend on the group of settings ``without``."""
         config = {key: value for key, value in self.config.items() if key != without}
         config |= {"empty_nodes": False} | ({} if is_pipeline else {"pipeline": False})
-        return RunFolder(self.path / name, config, resume=self._resume, overwrite=not self._resume)
+        return RunFolder(self.path / name, config, resume=self._resume, overwrite=not self._resume, part=name)
 
     @property
     def finished(self) -> bool:
@@ -124,6 +129,13 @@ class RunFolder:
             return
         earlier = dict(leaves(self.earlier_config()))
         for key, value in leaves(self.config):
+            # A run that ran out of memory must be able to go on, past the parts that it has finished.
+            if (
+                key.endswith(".batch_words")
+                and value < earlier.get(key, 0)
+                and (self._part or not self.finished)
+            ):
+                continue
             if key not in _MAY_CHANGE and earlier.get(key, value) != value:
                 raise NparseError(
                     f"Cannot resume {self.path}: it was started with {key}={earlier[key]}, not {value}. "

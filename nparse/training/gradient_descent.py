@@ -1,5 +1,6 @@
 """Learning from a differentiable loss: optimisers, mixed precision and averaging."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from nparse.backends import onednn
 from nparse.nn.devices import training_dtype
 from nparse.nn.muon import Muon, hidden_matrices
 from nparse.training import processes
@@ -51,7 +53,7 @@ class GradientDescent(Learner):
         self.optimizers = [_optimizer([each for each in self.parameters if each not in taken], settings)]
         if matrices:
             self.optimizers.append(
-                Muon(matrices, settings.beta1, settings.weight_decay, self.dtype, settings.muon_block)
+                Muon(matrices, settings.beta1, settings.weight_decay, self.dtype, settings.muon_block, onednn)
             )
         self.peak_rates: list[Any] = [settings.learning_rate] * len(self.optimizers)
         for part in pretrained:  # These follow the same schedule, with plain Adam at a rate of their own.
@@ -84,13 +86,14 @@ class GradientDescent(Learner):
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
         norm = nn.utils.clip_grad_norm_(self.parameters, settings.clip or torch.inf, foreach=True)
-        if loss.isfinite() & norm.isfinite():
+        value, size = torch.stack([loss.detach(), norm]).tolist()  # The one wait of a step.
+        if math.isfinite(value) and math.isfinite(size):
             self._update(step)
-        elif not (self.scaler.is_enabled() and loss.isfinite()):
+        elif not (self.scaler.is_enabled() and math.isfinite(value)):
             raise NotFiniteError
         # With float16, an overflow anywhere skips the step of every optimiser, and lowers the scale.
         self.scaler.update()
-        return loss.item()
+        return float(value)
 
     @torch.no_grad()
     def _update(self, step: Step) -> None:

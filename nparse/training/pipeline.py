@@ -9,8 +9,9 @@ from pathlib import Path
 
 import torch
 
+from nparse import backends
 from nparse.base_parser import BaseParser
-from nparse.batches.grouping import BATCH_WORDS, map_in_batches
+from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.blueprint import Blueprint
 from nparse.checkpoint.files import manifest_file, write_files
 from nparse.errors import NparseError
@@ -96,7 +97,7 @@ def train_pipeline(
             raw_lines,
             earlier.tokenizer if earlier else None,
         )
-        task.model.to(device)
+        backends.move(task.model, device)
         Trainer(task, timed("tokenizer", tokenizer.trainer), part, recipe.seed).fit()
     preprocessor = Preprocessor.read(folder.path, with_tagger=bool(blueprint)).to(device)
     if preprocessor.tagger:
@@ -133,9 +134,11 @@ def _with_predicted_tags(treebank: Treebank, tagger: Model, seed: int) -> Treeba
 
     torch.manual_seed(seed)
     tagger.train()
-    train = list(map_in_batches(retag, treebank.train, BATCH_WORDS))
+    train = list(map_in_batches(retag, treebank.train, BatchLimits.of(tagger.device)))
     tagger.eval()
-    return Treebank(train, list(map_in_batches(retag, treebank.dev, BATCH_WORDS)), treebank.test)
+    return Treebank(
+        train, list(map_in_batches(retag, treebank.dev, BatchLimits.of(tagger.device))), treebank.test
+    )
 
 
 def _tagger_blueprint(settings: TaggerSettings) -> Blueprint:

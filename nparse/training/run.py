@@ -9,6 +9,7 @@ from itertools import chain
 
 import torch
 
+from nparse import backends
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.blueprint import Blueprint
@@ -84,7 +85,7 @@ def _fit(
     for sentence in chain(train, treebank.dev, treebank.test):
         vocabulary.check_tags(sentence)
     torch.manual_seed(recipe.seed)
-    model = Model(recipe.blueprint, vocabulary).to(device)
+    backends.move(model := Model(recipe.blueprint, vocabulary), device)
     if recipe.init:
         take_weights(model, recipe.init)
     else:

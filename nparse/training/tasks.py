@@ -8,7 +8,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from nparse.batches.grouping import BATCH_WORDS, group_by_length, map_in_batches
+from nparse.batches.grouping import BatchLimits, group_by_length, map_in_batches
 from nparse.checkpoint.files import Files
 from nparse.checkpoint.models import model_files
 from nparse.decoders.base import BaseDecoder
@@ -123,7 +123,9 @@ class ModelTask(Task):
     def evaluate(self) -> tuple[dict[str, float], float]:
         parser = Parser(self.model)
         predicted = list(
-            map_in_batches(lambda batch: parser.parse_batch(batch, False), self.dev, BATCH_WORDS)
+            map_in_batches(
+                lambda batch: parser.parse_batch(batch, False), self.dev, BatchLimits.of(self.model.device)
+            )
         )
         scores: dict[str, float] = {}
         figure = 0.0

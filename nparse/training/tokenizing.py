@@ -113,7 +113,7 @@ class TokenizingTask(Task):
             _VERSIONS if self.model.settings.pretrained else 1 << 40, (len(indices),), device="cpu"
         )
         versions = list(map(self._version, indices, numbers.tolist()))
-        scores, stop_scores = self.model.network([version.text for version in versions])
+        scores = self.model.network([version.text for version in versions])
         # Targets are stored one higher, so that padding is ignored like the rest that is unknown.
         marks = [(each.marks + 1) * (np.array(list(each.text)) != " ") for each in versions]
         stops = [
@@ -123,9 +123,12 @@ class TokenizingTask(Task):
         gold, gold_stops = (
             padded_ids([row.tolist() for row in rows], scores.device) - 1 for rows in (marks, stops)
         )
-        loss = functional.cross_entropy(scores.transpose(1, 2), gold, ignore_index=-1, reduction="sum")
+        # By rows, since CUDA has no deterministic kernel for the loss of a whole batch of sequences.
+        loss = functional.cross_entropy(
+            scores[:, :, :-1].flatten(0, 1), gold.flatten(), ignore_index=-1, reduction="sum"
+        )
         stop_losses = functional.binary_cross_entropy_with_logits(
-            stop_scores, gold_stops.float(), reduction="none"
+            scores[:, :, -1], gold_stops.float(), reduction="none"
         )
         return (loss + (stop_losses * (gold_stops >= 0)).sum()) / sum(
             self.lengths[index] for index in indices

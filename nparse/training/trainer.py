@@ -13,7 +13,7 @@ from torch import Tensor
 
 from nparse.batches.grouping import group_by_length
 from nparse.batches.memory import reuse_freed_memory
-from nparse.errors import NparseError
+from nparse.errors import NparseError, is_out_of_memory
 from nparse.terminal import progress_bar
 from nparse.training import processes
 from nparse.training.folder import RunFolder
@@ -110,12 +110,15 @@ class Trainer:
         stalled = progress.stale >= (stage.settings.patience or math.inf)
         return stalled or progress.stage_epochs >= self._epochs(stage) or self._is_spent(stage)
 
+    def _batch_words(self, settings: TrainerSettings) -> int:
+        """A small treebank needs many updates, but a batch of under 100 words is hardly faster."""
+        count = settings.min_batches or min(max(sum(self.lengths) // 100, 20), 50)
+        return min(settings.batch_words, math.ceil(sum(self.lengths) / count))
+
     def _batches(self, settings: TrainerSettings) -> list[list[int]]:
         generator = self._reseed()
         order = generator.sample(range(len(self.lengths)), len(self.lengths))
-        # A small treebank needs many updates, but a batch of under 100 words is hardly faster.
-        count = settings.min_batches or min(max(sum(self.lengths) // 100, 20), 50)
-        words = min(settings.batch_words, math.ceil(sum(self.lengths) / count))
+        words = self._batch_words(settings)
         batches = group_by_length(self.lengths, words, sentences=settings.batch_sentences, order=order)
         generator.shuffle(batches)
         return batches
@@ -124,11 +127,13 @@ class Trainer:
         """Yield the steps of an epoch until the stage is spent, and note each in ``taken``."""
         progress, settings = self.progress, stage.settings
         batches = self._batches(settings)
-        planned_steps = min(self._epochs(stage) * len(batches), settings.max_steps or math.inf)
         with progress_bar(f"epoch {progress.epoch + 1}", len(batches)) as advance:
-            for indices in batches:
+            for number, indices in enumerate(batches, progress.stage_epochs * len(batches)):
                 by_clock = (self._time_used(stage) - _GRACE) / (1 - _GRACE)
-                done = max((progress.stage_steps + 0.5) / planned_steps, by_clock)
+                by_epochs = (number + 0.5) / (self._epochs(stage) * len(batches))
+                done = max(
+                    by_epochs, (progress.stage_steps + 0.5) / (settings.max_steps or math.inf), by_clock
+                )
                 rate = learning_rate(
                     settings, done, progress.stage_steps, progress.stage_epochs, progress.failures
                 )
@@ -148,6 +153,15 @@ class Trainer:
                 loss = learner.learn_epoch(steps)
         except (NotFiniteError, ValueError) as error:
             raise self._explained(error) from error
+        except (MemoryError, RuntimeError) as error:
+            if not is_out_of_memory(error):
+                raise
+            is_own = "batch_words" in self.settings.stages.get(stage.name, {})
+            key = self.folder.trainer_key + f".stages.{stage.name}" * is_own
+            raise NparseError(
+                f"Out of memory in epoch {self.progress.epoch + 1}. Repeat the command with resume=true and "
+                f"smaller batches: {key}.batch_words={max(1, self._batch_words(stage.settings) // 2)}."
+            ) from error
         words = sum(self.lengths[index] for step in taken for index in step.indices)
         speed = words / (time.monotonic() - started)
         return {"loss": loss, "learning_rate": taken[-1].rate, "words_per_second": round(speed)}

@@ -2,7 +2,6 @@
 
 import multiprocessing
 import resource
-from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -11,16 +10,16 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from torch.utils._python_dispatch import TorchDispatchMode
 
 import nparse
-from nparse.batches.batch import make_batch
+from nparse.backends import cuda, use_layers
 from nparse.ensembles import combine
 from nparse.formats.records import write_records
 from nparse.terminal import print_table
 from nparse.trees import chu_liu_edmonds, eisner
 from scripts.benchmark.decoders import random_scores
 from scripts.benchmark.timing import seconds
+from scripts.benchmark.traffic import Traffic, traffic_of
 from scripts.benchmark.workspace import ENTITY_MODELS, ITALIAN, LATER_MODELS, MODELS, PHRASE_MODELS, Workspace
 
 MEMORY_CAP = 2 << 30
@@ -35,7 +34,6 @@ _STREAMS = {
     "lexicalized_pcfg": 100,
 }
 """What the number of words is divided by, for each work."""
-_WAITS = ("_local_scalar_dense", "is_nonzero", "nonzero", "equal", "_unique2")
 
 Measure = tuple[float, int]
 """Seconds, and the peak megabytes of the process so far."""
@@ -90,26 +88,13 @@ def _one_sentence_each(space: Workspace, name: str) -> list[Measure]:
     return list(map(_measure, works))
 
 
-def _operations(space: Workspace, name: str, copies: int) -> tuple[int, int]:
-    """Count the operations on a batch of 20-word sentences, and those for which a GPU makes the host wait."""
-    parser, seen = space.parser(name), Counter[str]()
+def _traffic(space: Workspace, name: str, copies: int) -> Traffic:
+    """Count one batch of 20-word sentences, from its words to its columns, with the layers of a GPU."""
+    parser = nparse.load(ITALIAN, space.device) if name == "italian" else space.parser(name)
+    use_layers(parser.models[-1], cuda.LAYERS)
     sentences = sorted(space.test, key=lambda each: abs(len(each) - 20))[:10] * copies
-    batch = make_batch(sentences, parser.model.vocabulary, parser.device)
-    decoder = parser.model.tree_decoder
-    assert decoder
-
-    class Counting(TorchDispatchMode):
-        def __torch_dispatch__(self, operation: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
-            kind = operation.overloadpacket.__name__
-            by_mask = kind == "index" and any(
-                index is not None and index.dtype == torch.bool for index in args[1]
-            )
-            seen["nonzero" if by_mask else kind] += not operation.is_view
-            return operation(*args, **(kwargs or {}))
-
-    with torch.no_grad(), Counting():
-        decoder.decode(parser.model.encoder(batch), batch)
-    return seen.total(), sum(seen[kind] for kind in _WAITS)
+    with torch.inference_mode():
+        return traffic_of(partial(parser.parse_batch, sentences, False), parser.device)
 
 
 def run(space: Workspace) -> None:
@@ -133,9 +118,8 @@ def run(space: Workspace) -> None:
     header = ["decoder", *(f"{length} words: {unit}" for length in _LENGTHS for unit in ("ms", "MB"))]
     print_table(header, rows, f"One long sentence, under a cap of {MEMORY_CAP >> 30} GB")
 
-    rows = [[name, *_operations(space, name, 1), *_operations(space, name, 20)] for name in _PARSERS]
-    header = [
-        "parser",
-        *(f"{size} sentences: {what}" for size in (10, 200) for what in ("operations", "waits")),
+    rows = [
+        [name, *_traffic(space, name, 1)[:1], *_traffic(space, name, 20)] for name in (*_PARSERS, "italian")
     ]
-    print_table(header, rows, "Tensor operations and host synchronisations in one batch")
+    header = ["parser", "operations, 10 sentences", "operations, 200", "waits", "uploads", "copies back"]
+    print_table(header, rows, "Tensor operations, and traffic between host and device, in one batch")

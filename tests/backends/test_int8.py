@@ -2,12 +2,12 @@ import pytest
 import torch
 
 import nparse
+from nparse.backends import int8
+from nparse.backends.int8 import Int8LSTM, RowScaledInt8
+from nparse.backends.packed import Packing
 from nparse.evaluation import score
-from nparse.nn import int8
 from nparse.nn.devices import has_native_bfloat16
-from nparse.nn.int8 import Int8LSTM, RowScaledInt8
 from nparse.nn.lstm import LSTM
-from nparse.nn.packed import Packing
 from nparse.parser import Parser
 from tests.helpers import CPU, DEV, NINE, ROOT, TRAIN, assert_well_formed, tiny, untrained
 
@@ -42,10 +42,10 @@ def test_the_int8_lstm_is_near_torchs_exact_one(batch):
     torch.manual_seed(0)
     layer, inputs = LSTM(24, 16), torch.randn(batch, 50, 24)
     torch.nn.init.normal_(layer.bias)
-    packing = Packing(torch.full((batch,), 50), 50, None)
+    packing = Packing(torch.full((batch,), 50), 50)
     with torch.inference_mode():
         rounded = Int8LSTM(layer)
-        found = packing.padded(packing.both_ways(rounded, rounded, packing.packed(inputs), True))
+        found = packing.padded(packing.both_ways(rounded, rounded, packing.packed(inputs)))
         torch.testing.assert_close(found[:, :, :16], layer(inputs), atol=0.06, rtol=0)
 
 

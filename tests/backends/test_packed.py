@@ -2,10 +2,11 @@ import pytest
 import torch
 
 import nparse
+from nparse.backends import cpu, packed
+from nparse.backends.int8 import Int8LSTM
+from nparse.backends.packed import Packing
 from nparse.encoders.bilstm import BiLSTMEncoder
-from nparse.nn import bilstm, lstm, packed
-from nparse.nn.int8 import Int8LSTM
-from nparse.nn.packed import Packing
+from nparse.nn import lstm
 from tests.helpers import TRAIN, tiny, untrained
 
 SENTENCES = list(nparse.read(TRAIN))
@@ -14,24 +15,24 @@ SENTENCES = list(nparse.read(TRAIN))
 @pytest.fixture(autouse=True)
 def _pack_on_any_cpu(monkeypatch):
     monkeypatch.setattr(torch.backends.cpu, "get_cpu_capability", lambda: "AVX2")
-    monkeypatch.setattr(bilstm, "_WORK_IN_STEP", 0)
+    monkeypatch.setattr(cpu, "_WORK_IN_STEP", 0)
     monkeypatch.setattr(packed, "_ROWS_AT_ONCE", 16)
 
 
 @pytest.mark.parametrize(("convert", "tolerance"), [(lambda layer: layer, 1e-5), (Int8LSTM, 0.06)])
 @pytest.mark.parametrize("lengths", [[1], [9], [3, 9, 1, 9, 4], [5] * 40 + [2]])
-@pytest.mark.parametrize("with_types", [False, True])
-def test_it_equals_torchs_lstm_on_each_sequence_alone(lengths, with_types, convert, tolerance):
+@pytest.mark.parametrize("with_repeats", [False, True])
+def test_it_equals_torchs_lstm_on_each_sequence_alone(lengths, with_repeats, convert, tolerance):
     torch.manual_seed(0)
     ours, theirs = [lstm.LSTM(24, 16), lstm.LSTM(24, 16)], torch.nn.LSTM(24, 16, bidirectional=True)
     for layer, (*weights, second_bias) in zip(ours, theirs.all_weights, strict=True):
         layer.input_weight, layer.state_weight, layer.bias = weights
         torch.nn.init.zeros_(second_bias)
-    types = torch.randint(6, (len(lengths), 10))
-    inputs = torch.randn(6, 24)[types]
-    packing = Packing(torch.tensor(lengths), 10, types if with_types else None)
+    inputs = torch.randn(6, 24)[torch.randint(6, (len(lengths), 10))]
+    inputs[:, :, 1] += torch.randn(len(lengths), 10) * (not with_repeats)
+    packing = Packing(torch.tensor(lengths), 10)
     with torch.inference_mode():
-        found = packing.padded(packing.both_ways(*map(convert, ours), packing.packed(inputs), True))
+        found = packing.padded(packing.both_ways(*map(convert, ours), packing.packed(inputs)))
         for own, given, length in zip(found, inputs, lengths, strict=True):
             torch.testing.assert_close(own[:length], theirs(given[:length])[0], atol=tolerance, rtol=0)
 

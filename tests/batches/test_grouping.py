@@ -1,10 +1,13 @@
 import gc
+import random
 
 import pytest
+import torch
 
-from nparse import Sentence, Word
-from nparse.batches.grouping import group_by_length, map_in_batches
+from nparse import NparseError, Sentence, Word
+from nparse.batches.grouping import BatchLimits, group_by_length, map_in_batches
 from nparse.formats.objects import as_sentences
+from tests.helpers import CPU
 
 
 def test_batches_keep_to_both_budgets():
@@ -33,7 +36,7 @@ def test_a_long_sentence_does_not_pad_many_short_ones(lengths, expected):
         batches.append(list(map(len, batch)))
         return batch
 
-    results = map_in_batches(note, as_sentences([["a"] * length for length in lengths]), 5000)
+    results = map_in_batches(note, as_sentences([["a"] * length for length in lengths]), BatchLimits.of(CPU))
     assert list(map(len, results)) == lengths
     assert batches == expected
 
@@ -47,7 +50,7 @@ def test_the_caller_finds_garbage_collection_as_it_left_it():
             raise KeyError
         return batch
 
-    results = map_in_batches(failing, as_sentences([["a"], ["b"]]), 1)
+    results = map_in_batches(failing, as_sentences([["a"], ["b"]]), BatchLimits.of(CPU, 1))
     next(results)
     assert gc.get_threshold() == before < inside[0]
     with pytest.raises(KeyError):
@@ -61,6 +64,45 @@ def test_the_words_of_used_windows_do_not_pile_up():
 
     gc.collect()
     before, sentences = alive(), (Sentence([Word(i, "a") for i in range(1, 100)]) for _ in range(800))
-    counts = [alive() - before for i, _ in enumerate(map_in_batches(list, sentences, 1000)) if i % 100 == 50]
+    counts = [
+        alive() - before
+        for i, _ in enumerate(map_in_batches(list, sentences, BatchLimits.of(CPU, 1000)))
+        if i % 100 == 50
+    ]
     assert len(counts) == 8
     assert 9900 <= min(counts) <= max(counts) < 11_000  # One window holds 9,900.
+
+
+@pytest.mark.parametrize(("longest", "batches"), [(60, 1), (290, 2)])
+def test_a_gpu_takes_5000_words_at_once(longest, batches):
+    generator, sizes = random.Random(0), []
+    lengths = [generator.randint(1, 38) for _ in range(260)] + [longest]
+    sentences = as_sentences([["a"] * length for length in lengths])
+    list(
+        map_in_batches(
+            lambda batch: sizes.append(len(batch)) or batch, sentences, BatchLimits.of(torch.device("cuda"))
+        )
+    )
+    assert sum(lengths) > 4900
+    assert len(sizes) == batches
+
+
+@pytest.mark.parametrize("error", [torch.OutOfMemoryError("CUDA out of memory."), MemoryError()])
+def test_a_batch_that_does_not_fit_is_halved(error):
+    def forms(batch):
+        if sum(map(len, batch)) > 7:
+            raise error
+        return [each.words[0].form for each in batch]
+
+    def mapped(lengths):
+        sentences = as_sentences([[str(index)] * length for index, length in enumerate(lengths)])
+        return list(map_in_batches(forms, sentences, BatchLimits.of(CPU)))
+
+    assert mapped([3, 1, 7, 2, 2, 5, 1]) == list("0123456")
+    with pytest.raises(NparseError, match=r"entence 2: Out of memory, even with one sentence"):
+        mapped([3, 8, 2])
+
+
+def test_another_error_is_not_taken_for_lack_of_memory():
+    with pytest.raises(RuntimeError, match="negative dimension"):
+        list(map_in_batches(lambda _: torch.empty(-1), as_sentences([["a"], ["b"]]), BatchLimits.of(CPU)))

@@ -9,12 +9,13 @@ import pytest
 import torch
 
 import nparse
+from nparse.backends import int8
 from nparse.checkpoint.weights import read_tensors
 from nparse.encoders.pretrained import frozen
 from nparse.encoders.pretrained.cache import VectorCache
+from nparse.encoders.pretrained.layers import in_precision
 from nparse.ensembles import Ensemble
 from nparse.evaluation import score
-from nparse.nn import int8
 from tests.helpers import (
     DEV,
     DOWNLOADS,
@@ -244,3 +245,15 @@ def test_the_real_xlmr(tmp_path):
     assert not {0, 1, 2, 3, 250001} & {
         index for word in ("<s>", "</s>", "<pad>", "<mask>") for index in of_word(word)
     }
+
+
+def test_bfloat16_leaves_buffers_as_the_library_has_them(tmp_path):
+    transformers = pytest.importorskip("transformers")
+    tokens = ("pad", "bos", "eos", "cls", "sep")
+    folder = tiny_transformer(tmp_path, "modernbert", **{f"{name}_token_id": 0 for name in tokens})
+    ours = in_precision(transformers.AutoModel.from_pretrained(folder), torch.bfloat16)
+    theirs = transformers.AutoModel.from_pretrained(folder, dtype=torch.bfloat16)
+    assert any(buffer.dtype == torch.float32 for buffer in theirs.buffers())
+    torch.testing.assert_close(dict(ours.named_buffers()), dict(theirs.named_buffers()), atol=0, rtol=0)
+    ids = torch.arange(30)[None]
+    assert torch.equal(ours(ids).last_hidden_state, theirs(ids).last_hidden_state)

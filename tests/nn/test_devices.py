@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from nparse.nn import lstm
+from nparse.nn import devices, lstm
 
 CUDA = torch.device("cuda")
 
@@ -16,7 +16,7 @@ CUDA = torch.device("cuda")
 )
 def test_cudnn_gets_the_type_that_was_asked_for_or_float32(monkeypatch, asked, version, chosen):
     monkeypatch.setattr(torch.backends.cudnn, "version", lambda: version)
-    assert lstm.lstm_dtype(asked, CUDA) == chosen
+    assert devices.lstm_dtype(asked, CUDA) == chosen
 
 
 def test_autocast_has_no_say_in_the_kernel(monkeypatch):
@@ -27,10 +27,3 @@ def test_autocast_has_no_say_in_the_kernel(monkeypatch):
     with torch.autocast("cpu", torch.bfloat16):
         lstm.LSTM(3, 3)(torch.ones(1, 2, 3))
     assert seen == [(torch.bfloat16, False)]
-
-
-def test_weights_in_one_block_keep_their_values():
-    weights = [torch.randn(4, 3), torch.randn(4)]
-    first, second = lstm.in_one_block(weights)
-    torch.testing.assert_close([first, second], weights)
-    assert second.data_ptr() == first.data_ptr() + 48

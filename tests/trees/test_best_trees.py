@@ -124,3 +124,13 @@ def test_synchronisations_do_not_grow_with_the_batch(decode):
     scores, lengths = random_scores(4, 15)
     few = count_synchronisations(lambda: decode(scores, lengths))
     assert 0 < few == count_synchronisations(lambda: decode(scores.repeat(30, 1, 1), lengths.repeat(30)))
+
+
+@DECODERS
+@pytest.mark.parametrize("words", [100, 400])
+def test_a_deep_tree_and_nested_cycles_cost_few_synchronisations(decode, words):
+    """Every word would rather have its right neighbour as head, but only the chain from ROOT pays."""
+    scores = torch.diag(torch.full((words,), 1000.0), -1) + torch.diag(torch.full((words,), 1000.1), 1)
+    arguments = scores[None], torch.tensor([words])
+    assert decode(*arguments).tolist() == [[0, *range(words)]]
+    assert count_synchronisations(lambda: decode(*arguments)) <= 3 + words.bit_length()

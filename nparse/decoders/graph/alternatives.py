@@ -9,6 +9,7 @@ from torch import Tensor
 
 from nparse.batches.batch import Batch
 from nparse.batches.padding import pad_column, padded_ids
+from nparse.batches.transfer import to_host
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import Columns
 from nparse.decoders.graph.base import GraphDecoder, Labeller
@@ -57,7 +58,7 @@ def alternatives(
     words, results = [word for sentence in sentences for word in sentence.words], []
     for heads, logs, of_arcs in zip(*(each.unbind(1) for each in found), strict=True):
         of_labels, best = labels(heads).max(2)
-        columns = decoder.named(Trees(heads, best), vectors, batch)
+        columns = decoder.named(*to_host([decoder.ids_by_word(Trees(heads, best), vectors, batch)]))
         if search.keep_arcs:
             columns["deprel"] = list(map(_kept_label, words, columns["deprel"]))
             of_labels[batch.mask] = of_labels[batch.mask].where(

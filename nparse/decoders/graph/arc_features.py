@@ -25,6 +25,7 @@ class ArcFeatures(nn.Module):
     """
 
     reads: Tensor
+    distances: Tensor
 
     def __init__(self, templates: Sequence[str], slots: int) -> None:
         super().__init__()
@@ -52,6 +53,7 @@ class ArcFeatures(nn.Module):
             )
             for role in ("h.", "d.")
         )
+        self.register_buffer("distances", torch.tensor(_DISTANCES), persistent=False)
         reads = [[name in own for own in terms] for name in ("distance", "agreement")]
         self.register_buffer(
             "reads", torch.tensor(reads) * torch.tensor([[7919], [1299709]]), persistent=False
@@ -64,7 +66,7 @@ class ArcFeatures(nn.Module):
         plain = sorted(set(range(as_head.shape[2])) - {index for index, _ in self.between})
 
         def features(dependents: Tensor, heads: Tensor) -> Tensor:
-            distance = torch.bucketize((heads - dependents).abs(), heads.new_tensor(_DISTANCES))
+            distance = torch.bucketize((heads - dependents).abs(), self.distances)
             distance = 2 * distance + (heads < dependents)
             hashes = pick(as_head, heads) + pick(as_dependent, dependents)
             hashes += distance[:, :, None] * self.reads[0]

@@ -89,12 +89,10 @@ class GraphDecoder(TreeDecoder):
     def rivals(self, trees: TreeScores) -> tuple[Tensor, Tensor]:
         """Return the trees between which ``auto`` chooses: the best of all, and the best projective ones."""
         heads = self.best_heads(trees)
-        crossing = (~is_projective(heads, trees.lengths)).nonzero().squeeze(1)
-        if not len(crossing):
-            return heads, heads
-        return heads, heads.index_copy(
-            0, crossing, self.best_heads(replace(trees.select(crossing), projective=True))
-        )
+        crosses = ~is_projective(heads, trees.lengths)
+        # The other sentences count as empty, and so cost no search.
+        projective = self.best_heads(replace(trees, lengths=trees.lengths * crosses, projective=True))
+        return heads, projective.where(crosses[:, None], heads)
 
     def decode(self, vectors: Tensor, batch: Batch) -> Trees:
         trees, labels = self.tree_scores(vectors, batch)

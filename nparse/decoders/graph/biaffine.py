@@ -1,8 +1,7 @@
-"""The deep biaffine parser (Dozat and Manning 2017)."""
+"""The deep biaffine parser (Dozat and Manning 2017, https://arxiv.org/abs/1611.01734)."""
 
 from dataclasses import dataclass
 
-import torch
 from torch import Tensor, nn
 
 from nparse.batches.batch import Batch
@@ -10,77 +9,28 @@ from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
 from nparse.decoders.tree import TreeSettings
 from nparse.nn.bilstm import ResidualBiLSTM
-from nparse.nn.layers import Activation, Dense, Linear, distinct, parses_in_float32, pick, with_one
-from nparse.nn.products import affine
+from nparse.nn.layers import Activation, Dense, Linear, pick, with_one
 from nparse.settings import Count, Rate, Size
-
-_BLOCK = 256
-"""Labels are scored for so many words at a time, which keeps the work in the CPU's cache."""
-_WIDE = 4096
-"""With more scores than this for each word, parsing takes a quarter of a block at a time."""
-
-
-def zero_linear(inputs: int, outputs: int) -> Linear:
-    layer = Linear(inputs, outputs)
-    for parameter in layer.parameters():
-        nn.init.zeros_(parameter)
-    return layer
-
-
-def biaffine_labels(bilinear: Linear, dependents: Tensor, heads: Tensor) -> Tensor:
-    """Map ``[pairs, size]`` twice to ``[pairs, labels]``.
-
-    ``bilinear`` has ``labels * (size + 1)`` outputs.
-    """
-    is_wide = bilinear.out_features > _WIDE and heads.is_cpu and not torch.is_grad_enabled()
-    words = _BLOCK // 4 if is_wide else _BLOCK
-    blocks = zip(dependents.split(words), with_one(heads).split(words), strict=True)
-    return torch.cat(
-        [other[:, None] @ bilinear(one).unflatten(1, (-1, other.shape[1])).mT for one, other in blocks]
-    ).squeeze(1)
-
-
-def labels_by_head(bilinear: Linear, dependents: Tensor, heads: Tensor, head_ids: Tensor) -> Tensor:
-    """The same, with the large product taken once for each of ``[pairs]`` ids. Most words head nothing."""
-    size = heads.shape[1] + 1
-    weights = torch.cat([bilinear.weight, bilinear.bias[:, None]], 1).view(-1, size, size)
-    one_of_each, numbers = distinct(head_ids)
-    count = _BLOCK // (8 if bilinear.out_features > _WIDE else 2)
-    of_heads, scores = weights.mT.reshape(-1, size), heads.new_empty(len(heads), len(weights))
-    pairs, dependents = numbers.argsort().split((numbers // count).bincount().tolist()), with_one(dependents)
-    for block, own in zip(with_one(heads[one_of_each]).split(count), pairs, strict=True):
-        matrices = affine(block, of_heads).index_select(0, numbers[own] % count).unflatten(1, (-1, size))
-        scores[own] = (dependents[own, None] @ matrices.mT).squeeze(1)
-    return scores
-
-
-class BiaffineArcs(nn.Module):
-    """Scores each arc as ``[dependent; 1]' U head``, each role having its own MLP."""
-
-    def __init__(
-        self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1
-    ) -> None:
-        super().__init__()
-        self.dependent = Dense(inputs, size, activation, dropout, layers)
-        self.head = Dense(inputs, size, activation, dropout, layers)
-        self.bilinear = zero_linear(size, size)
-
-    def forward(self, vectors: Tensor) -> Tensor:
-        """Map ``[batch, n + 1, inputs]`` to ``[batch, dependent, head]``."""
-        return self.bilinear(self.dependent(vectors)) @ self.head(vectors).transpose(1, 2)
 
 
 class BiaffineDecoder(GraphDecoder, name="biaffine"):
-    """Biaffine scores for arcs and labels, trained by cross-entropy with no decoding.
-
-    It may have BiLSTM ``layers`` of its own, so that a tagger on the same encoder is supervised lower down
-    (Søgaard and Goldberg 2016).
-    """
+    """Biaffine scores for arcs and labels, trained by cross-entropy with no decoding."""
 
     learns_partial_trees = True
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            arc_size: of the MLPs for arcs.
+            label_size: of the MLPs for labels.
+            activation: of all four MLPs.
+            dropout: after the MLPs, with one mask for all words of a sentence.
+            algorithm: the search: ``cle``, ``eisner``, or ``auto``, which chooses for each sentence.
+            layers: BiLSTM layers of its own, so that a tagger on the same encoder is supervised lower down
+                (Søgaard and Goldberg 2016).
+        """
+
         arc_size: Size = 500
         label_size: Size = 100
         activation: Activation = "leaky_relu"
@@ -90,23 +40,64 @@ class BiaffineDecoder(GraphDecoder, name="biaffine"):
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__(settings.algorithm)
-        size = settings.label_size
         self.context = ResidualBiLSTM(input_size, settings.layers, settings.dropout)
         self.arcs = BiaffineArcs(input_size, settings.arc_size, settings.activation, settings.dropout)
-        self.label_dependent = Dense(input_size, size, settings.activation, settings.dropout)
-        self.label_head = Dense(input_size, size, settings.activation, settings.dropout)
-        self.label_bilinear = zero_linear(size, len(vocabulary.labels) * (size + 1))
+        self.label_dependent = Dense(input_size, settings.label_size, settings.activation, settings.dropout)
+        self.label_head = Dense(input_size, settings.label_size, settings.activation, settings.dropout)
+        self.label_bilinear = BiaffineLabels(settings.label_size, len(vocabulary.labels))
 
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
-        return self._score(self.context(vectors, batch.lengths + 1), batch)
+        return self.score_in_context(self.context(vectors, batch.lengths + 1), batch)
 
-    def _score(self, vectors: Tensor, batch: Batch) -> GraphScores:
+    def score_in_context(self, vectors: Tensor, batch: Batch) -> GraphScores:
+        """Score the paper's ``[batch, n + 1, size]`` recurrent states r."""
+
         def labels(heads: Tensor) -> Tensor:
-            dependents, chosen = self.label_dependent(vectors), pick(self.label_head(vectors), heads)
-            pairs = self.label_bilinear, dependents.flatten(0, 1), chosen.flatten(0, 1)
-            if heads.numel() < 2 * _BLOCK or not parses_in_float32(self.label_bilinear, vectors):
-                return biaffine_labels(*pairs).unflatten(0, heads.shape)
-            head_ids = heads + torch.arange(len(heads), device="cpu")[:, None] * vectors.shape[1]
-            return labels_by_head(*pairs, head_ids.flatten()).unflatten(0, heads.shape)
+            dependent = self.label_dependent(vectors)  # h(rel-dep)  [batch, n + 1, label_size]
+            head = self.label_head(vectors)  # h(rel-head)  [batch, n + 1, label_size]
+            return self.label_bilinear.score(dependent, head, heads)  # s(label)  [batch, n + 1, labels]
 
         return GraphScores(self.arcs(vectors), labels)
+
+
+class BiaffineArcs(nn.Module):
+    """The score of every arc: the paper's equations 4 to 6."""
+
+    def __init__(
+        self, inputs: int, size: int, activation: Activation, dropout: float, layers: int = 1
+    ) -> None:
+        super().__init__()
+        self.dependent = Dense(inputs, size, activation, dropout, layers)
+        self.head = Dense(inputs, size, activation, dropout, layers)
+        self.bilinear = Linear(size, size)  # Its weight is U(1), and its bias u(2).
+        _start_at_zero(self.bilinear)
+
+    def forward(self, vectors: Tensor) -> Tensor:
+        dependent = self.dependent(vectors)  # h(arc-dep) = MLP(r)  [batch, n + 1, size]
+        head = self.head(vectors)  # h(arc-head) = MLP(r)  [batch, n + 1, size]
+        return self.bilinear(dependent) @ head.mT  # s(arc) = H (U(1) h + u(2))  [batch, dependent, head]
+
+
+class BiaffineLabels(Linear):
+    """The score ``[head; 1]' U [dependent; 1]`` of each label, which has a matrix U of its own.
+
+    The layer holds all those matrices, one below the other.
+    """
+
+    def __init__(self, size: int, labels: int) -> None:
+        super().__init__(size, labels * (size + 1))
+        _start_at_zero(self)
+
+    def score(self, dependent: Tensor, head: Tensor, heads: Tensor) -> Tensor:
+        """Map ``[batch, n + 1, size]`` twice, and each word's chosen head, to ``[batch, n + 1, labels]``."""
+        return self.score_pairs(dependent, pick(head, heads))
+
+    def score_pairs(self, dependent: Tensor, head: Tensor) -> Tensor:
+        head = with_one(head)  # [head; 1]  [..., size + 1]
+        by_label = self(dependent).unflatten(-1, (-1, head.shape[-1]))  # U [dep; 1]  [..., labels, size + 1]
+        return (head[..., None, :] @ by_label.mT).squeeze(-2)  # [..., labels]
+
+
+def _start_at_zero(layer: nn.Module) -> None:
+    for parameter in layer.parameters():
+        nn.init.zeros_(parameter)

@@ -50,7 +50,7 @@ class CRF2oDecoder(TreeCRFDecoder, name="crf2o"):
 
     def tree_scores(self, vectors: Tensor, batch: Batch) -> tuple[TreeScores, Labeller]:
         vectors = self.context(vectors, batch.lengths + 1)
-        arcs, labels = self._score(vectors, batch)
+        arcs, labels = self.score_in_context(vectors, batch)
         dependent, head, inner = self.sibling_roles(vectors[:, : _WORDS_WITH_SIBLINGS + 1]).chunk(3, 2)
         count, size, width = dependent.shape
         by_dependent = (dependent @ self.triaffine).view(count, size, width + 1, width + 1) / width

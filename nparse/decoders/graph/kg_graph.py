@@ -10,6 +10,7 @@ from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
 from nparse.decoders.marked_labels import MarkedLabels
 from nparse.decoders.tree import TreeSettings
+from nparse.nn.devices import scale_for
 from nparse.nn.layers import ACTIVATIONS, Activation, Linear, pick
 from nparse.nn.losses import hinge, tree_hinge, wrong_head_costs
 from nparse.settings import Size
@@ -37,7 +38,7 @@ class PairMLP(nn.Module):
     def all_pairs(self, halves: Tensor) -> Tensor:
         """Return ``[batch, dependent, head]`` first outputs, in blocks to bound the memory."""
         as_dependent, as_head = halves.chunk(2, 2)
-        blocks = as_dependent.split(max(1, _BLOCK // as_head.numel()), 1)
+        blocks = as_dependent.split(max(1, scale_for(halves.device, _BLOCK) // as_head.numel()), 1)
         return torch.cat(
             [self.output(self.activation(b[:, :, None] + as_head[:, None]))[..., 0] for b in blocks], 1
         )

@@ -10,6 +10,7 @@ from nparse.batches.batch import Batch
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.base import GraphScores
 from nparse.decoders.graph.biaffine import BiaffineDecoder
+from nparse.nn.devices import scale_for
 from nparse.nn.layers import Linear, SharedDropout
 from nparse.settings import Size
 from nparse.trees.scores import possible_arcs
@@ -36,8 +37,8 @@ class MeanFieldDecoder(BiaffineDecoder, name="mean_field"):
         self.role_dropout = SharedDropout(settings.dropout / 2)
         self.scales = nn.Parameter(torch.zeros(2, settings.triple_size))
 
-    def _score(self, vectors: Tensor, batch: Batch) -> GraphScores:
-        arcs, labels = super()._score(vectors, batch)
+    def score_in_context(self, vectors: Tensor, batch: Batch) -> GraphScores:
+        arcs, labels = super().score_in_context(vectors, batch)
         head, left, right, top, middle, bottom = self.role_dropout(self.roles(vectors).tanh()).chunk(6, 2)
         possible = possible_arcs(batch.lengths, vectors.shape[1])
         scores = mean_field(
@@ -64,7 +65,7 @@ def mean_field(
         grandparents: for the grandparent, the head and the dependent.
     """
     top, middle, bottom = grandparents
-    fits = arcs.numel() * arcs.shape[1] <= _BLOCK or torch.is_grad_enabled()
+    fits = arcs.numel() * arcs.shape[1] <= scale_for(arcs.device, _BLOCK) or torch.is_grad_enabled()
     kept = list(_sibling_scores(*siblings)) if fits else None
     cycles = middle @ (top * bottom).mT  # A word is not its own grandparent, so this is taken out again.
     cycles = cycles + cycles.mT
@@ -86,7 +87,7 @@ def mean_field(
 def _sibling_scores(head: Tensor, left: Tensor, right: Tensor) -> Iterator[Tensor]:
     """Yield ``[batch, some heads, child, other child]``, symmetric in the children and 0 for one child."""
     batch, size, _ = head.shape
-    for some in head.to(left.dtype).split(max(1, _BLOCK // (batch * size * size)), 1):
+    for some in head.to(left.dtype).split(max(1, scale_for(head.device, _BLOCK) // (batch * size * size)), 1):
         ordered = (
             ((some[:, :, None] * left[:, None]).flatten(1, 2) @ right.mT).view(batch, -1, size, size).triu(1)
         )

@@ -13,6 +13,7 @@ from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.graph.arc_features import ABSENT, ArcFeatures, FeaturesOf
 from nparse.decoders.graph.base import Algorithm, GraphDecoder, GraphScores
 from nparse.decoders.tree import TreeSettings, allowed_labels
+from nparse.nn.devices import scale_for
 from nparse.nn.losses import wrong_head_costs
 from nparse.settings import Amount, Bounds
 
@@ -65,7 +66,7 @@ class SchiehlenDecoder(GraphDecoder, name="schiehlen"):
             )
 
         pairs = torch.arange(size * size, device=weights.device).expand(count, -1)
-        blocks = pairs.split(max(1, _ARCS_AT_ONCE // count), 1)
+        blocks = pairs.split(max(1, scale_for(pairs.device, _ARCS_AT_ONCE) // count), 1)
         arcs = torch.cat([labels(block // size, block % size).amax(2) for block in blocks], 1)
         return GraphScores(arcs.view(count, size, size), lambda heads: labels(pairs[:, :size], heads))
 

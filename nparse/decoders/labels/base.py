@@ -39,7 +39,7 @@ class LabelDecoder(BaseDecoder):
         classes = {column: vocabulary.classes.get(column, ()) for column in self.output_columns(settings)}
         # With thousands of classes, a narrow layer first makes the model smaller and faster.
         self.narrowing = Linear(input_size, settings.size) if settings.size else nn.Identity()
-        self.outputs = nn.ModuleDict(
+        self.outputs: Any = nn.ModuleDict(
             {
                 column: WordClassifier(settings.size or input_size, len(values))
                 for column, values in classes.items()
@@ -80,7 +80,6 @@ class LabelDecoder(BaseDecoder):
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         total, vectors = vectors.new_zeros(()).float(), self.narrowing(vectors)
         for column, output in self.outputs.items():
-            assert isinstance(output, WordClassifier)
             total = total + output.loss(
                 vectors, getattr(batch.gold, column), batch.mask, self.settings.smoothing
             )

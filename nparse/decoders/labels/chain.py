@@ -5,7 +5,6 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any
 
 import torch
@@ -13,6 +12,7 @@ from torch import Tensor
 
 from nparse.batches.batch import Batch, Targets
 from nparse.batches.padding import names_of
+from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import BaseDecoder, Columns
 from nparse.errors import NparseError
@@ -105,9 +105,12 @@ class ChainDecoder(BaseDecoder):
             for each in sentences
         ]
 
-    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
-        names = iter(names_of(self.best_tags(vectors, batch)[batch.mask[:, 1:]], self.tags))
-        return self.written([list(islice(names, len(words))) for words in batch.texts])
+    def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
+        return {"tags": self.best_tags(vectors, batch)}
+
+    def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
+        rows = zip(predicted["tags"], batch.texts, strict=True)
+        return self.written([names_of(ids[: len(words)], self.tags) for ids, words in rows])
 
     def written(self, sentences: Sequence[Sequence[str]]) -> Columns:
         """In MISC, a word that is outside all spans or has no value gets no item."""

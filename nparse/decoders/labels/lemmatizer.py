@@ -5,17 +5,18 @@ from collections.abc import Collection, Mapping
 from itertools import chain
 from typing import Any
 
+import numpy as np
 from torch import Tensor
 
 from nparse.batches.batch import Batch
 from nparse.batches.memo import Memo
+from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import Columns
 from nparse.decoders.labels.base import LabelDecoder
 from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
 from nparse.decoders.labels.lemma_rules import LemmaRule, rule_text
 from nparse.formats.lexicon import Entry
-from nparse.nn.classifier import best_classes
 from nparse.sentences.forms import canonical
 from nparse.sentences.word import EMPTY, Word
 
@@ -37,6 +38,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         super().__init__(settings, input_size, vocabulary)
         self.rules = [LemmaRule(*rule.split("\t")) for rule in vocabulary.classes.get("lemma", ())]
         self.lemmas = KnownLemmas(vocabulary.lexicon)
+        self._rules_tried = _RULES_TRIED * (4 if self.lemmas else 1)
         self._settled = Memo[tuple[str, int], str]()
         self._agreed = Memo[tuple[str, str, str], str]()
 
@@ -56,18 +58,26 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
             return None
         return rule_text(canonical(word.form), canonical(word.lemma))
 
-    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
+    def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
         if not self.rules:
             return {}
-        scores, forms = self.outputs["lemma"](self.narrowing(vectors[batch.mask])), list(chain(*batch.texts))
-        keys = list(zip(forms, best_classes(scores), strict=True))
+        return dict(
+            self.outputs["lemma"].shortlist(self.narrowing(batch.by_word(vectors)), self._rules_tried)
+        )
+
+    def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
+        if not self.rules:
+            return {}
+        scores, forms = predicted["scores"], list(chain(*batch.texts))
+        rules = np.broadcast_to(predicted.get("classes", np.arange(len(self.rules))), scores.shape)
+        keys = zip(forms, rules[np.arange(len(forms)), scores.argmax(1)].tolist(), strict=True)
         lemmas = [self._settled.get(key) or self._by_first_rule(*key) for key in keys]
         if doubtful := [index for index, lemma in enumerate(lemmas) if not lemma]:
-            values, rules = scores[doubtful].topk(
-                min(_RULES_TRIED * (1 + 3 * bool(self.lemmas)), len(self.rules))
-            )
-            for index, own, ranked in zip(doubtful, values.tolist(), rules.tolist(), strict=True):
-                lemmas[index] = self._by_any_rule(forms[index], own, ranked)
+            rows = np.array(doubtful)[:, None]
+            places = _highest(scores[doubtful], min(self._rules_tried, len(self.rules)))
+            values, ranked = scores[rows, places].tolist(), rules[rows, places].tolist()
+            for index, own, order in zip(doubtful, values, ranked, strict=True):
+                lemmas[index] = self._by_any_rule(forms[index], own, order)
         return {"lemma": lemmas}
 
     def revised_columns(self, columns: Columns, batch: Batch) -> Columns:
@@ -104,3 +114,9 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
             return max(known, key=lambda lemma: options.get(lemma, -math.inf))
         rivals = (lemma for lemma, score in options.items() if score + _EXISTING_BONUS > options[best])
         return next(filter(self.lemmas.exists, rivals), best)
+
+
+def _highest(scores: np.ndarray, count: int) -> np.ndarray:
+    """Return the places of so many of the highest scores in each row, the highest first."""
+    places = np.argpartition(-scores, count - 1)[:, :count]
+    return np.take_along_axis(places, np.argsort(-np.take_along_axis(scores, places, 1)), 1)

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor
 
 from nparse.batches.batch import Batch
+from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import RESERVED, TagColumn, Vocabulary
 from nparse.decoders.base import Columns
 from nparse.decoders.labels.chain import ChainDecoder
@@ -87,9 +88,16 @@ class RulesDecoder(ChainDecoder, name="rules"):
             rows[: len(words)] = [[tag in own for tag in self.tags] for own in readings]
         return (counts * counts.new_tensor(possible)).argmax(2)
 
-    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
+    def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
+        return (
+            {"tag_sets": batch.tag_sets}
+            if self.rules.patterns
+            else super().predict(vectors, batch, confidence)
+        )
+
+    def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
         if not self.rules.patterns:
-            return super().predict_columns(vectors, batch, confidence)
-        rows = zip(batch.tag_sets.tolist(), batch.texts, strict=True)
+            return super().to_columns(predicted, batch)
+        rows = zip(predicted["tag_sets"].tolist(), batch.texts, strict=True)
         tags = [[batch.tag_values[row - 2][0] for row in own[1 : len(words) + 1]] for own, words in rows]
         return self.written([tags_of(self.rules.chunks(own), len(own), "bio") for own in tags])

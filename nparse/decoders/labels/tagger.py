@@ -6,9 +6,10 @@ from typing import Literal
 from torch import Tensor
 
 from nparse.batches.batch import Batch
+from nparse.batches.padding import names_of
+from nparse.batches.transfer import Arrays
 from nparse.decoders.base import Columns
 from nparse.decoders.labels.base import LabelDecoder
-from nparse.nn.classifier import best_classes
 
 
 class Tagger(LabelDecoder, name="tagger"):
@@ -20,9 +21,9 @@ class Tagger(LabelDecoder, name="tagger"):
     def output_columns(cls, settings: Settings) -> tuple[str, ...]:
         return settings.columns
 
-    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
-        words, classes = self.narrowing(vectors[batch.mask]), self.vocabulary.classes
-        return {
-            column: list(map(classes[column].__getitem__, best_classes(output(words))))
-            for column, output in self.outputs.items()
-        }
+    def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
+        words = self.narrowing(batch.by_word(vectors))
+        return {column: output.best(words) for column, output in self.outputs.items()}
+
+    def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
+        return {column: names_of(ids, self.vocabulary.classes[column]) for column, ids in predicted.items()}

@@ -14,6 +14,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from nparse.batches.batch import Batch, Targets
 from nparse.batches.grouping import group_by_length
+from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import Vocabulary
 from nparse.charts.binary import BinaryGrammar, Production
 from nparse.charts.cky import CKY
@@ -166,7 +167,8 @@ class PCFGDecoder(PhraseDecoder, name="pcfg"):
     def derivation(self, forest: Forest, root: Node, words: Sequence[str]) -> Derivation:
         return next(forest.derivations(root))
 
-    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
+    def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
+        """Charts are too large to keep for a whole batch, so each is filled here and read at once."""
         grammar, emissions = self.compiled(), self.emissions(batch).clamp(min=-100)
         pieces = [(row, *span) for row, words in enumerate(batch.texts) for span in _pieces(len(words))]
         found: list[list[Constituent | str]] = [[] for _ in pieces]

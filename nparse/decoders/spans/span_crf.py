@@ -10,10 +10,11 @@ from torch import Tensor
 from torch.nn import functional
 
 from nparse.batches.batch import Batch, Targets
+from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import Vocabulary
 from nparse.charts import best_spans, log_partition, span_marginals
 from nparse.decoders.base import Columns
-from nparse.decoders.graph.biaffine import BiaffineArcs, biaffine_labels, zero_linear
+from nparse.decoders.graph.biaffine import BiaffineArcs, BiaffineLabels
 from nparse.decoders.spans.base import PhraseDecoder, gold_brackets
 from nparse.nn.bilstm import ResidualBiLSTM
 from nparse.nn.classifier import UNKNOWN_CLASS
@@ -55,7 +56,7 @@ class SpanCRFDecoder(PhraseDecoder, name="span_crf"):
         self.context = ResidualBiLSTM(input_size, settings.layers, settings.dropout)
         self.spans = BiaffineArcs(input_size, settings.span_size, settings.activation, settings.dropout)
         self.label_ends = Dense(input_size, 2 * settings.label_size, settings.activation, settings.dropout)
-        self.labels = zero_linear(settings.label_size, len(self.chains) * (settings.label_size + 1))
+        self.labels = BiaffineLabels(settings.label_size, len(self.chains))
         self.register_buffer(
             "is_top", torch.tensor([each.startswith(_TOP) for each in self.chains]), persistent=False
         )
@@ -87,7 +88,7 @@ class SpanCRFDecoder(PhraseDecoder, name="span_crf"):
         """Return ``[spans, classes]``, for the spans of these sentences."""
         left, right = self.label_ends(boundaries).chunk(2, 2)
         is_whole = ends - starts == batch.lengths[rows]
-        scores = biaffine_labels(self.labels, left[rows, starts], right[rows, ends]).float()
+        scores = self.labels.score_pairs(left[rows, starts], right[rows, ends]).float()
         return scores.masked_fill(is_whole[:, None] != self.is_top, -torch.inf)
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
@@ -111,7 +112,7 @@ class SpanCRFDecoder(PhraseDecoder, name="span_crf"):
         gains = (marginals[likely] * chances - _WORTH_WRITING).clamp(min=0)
         return torch.zeros_like(marginals).index_put(likely, gains.to(marginals.dtype))
 
-    def predict_columns(self, vectors: Tensor, batch: Batch, confidence: bool) -> Columns:
+    def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
         scores = self.spans(boundaries := self.boundaries(vectors, batch))
         if self.minimum_risk:
             scores = self.expected_gains(span_marginals(scores, batch.lengths), boundaries, batch)
@@ -121,11 +122,11 @@ class SpanCRFDecoder(PhraseDecoder, name="span_crf"):
         if self.minimum_risk:
             of_labels[:, _DUMMY] = torch.where(scores[rows, starts, ends] > 0, -torch.inf, torch.inf)
             of_labels[ends - starts == batch.lengths[rows], _DUMMY] = -torch.inf
-        labels = of_labels.argmax(1)
+        return {"spans": torch.cat([spans, of_labels.argmax(1, keepdim=True)], 1)[(ends - starts).argsort()]}
+
+    def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
         trees: list[list[Bracket]] = [[] for _ in batch.texts]
-        for row, start, end, label in torch.cat([spans, labels[:, None]], 1)[
-            (ends - starts).argsort()
-        ].tolist():
+        for row, start, end, label in predicted["spans"].tolist():
             trees[row] += [
                 Bracket(name, start, end) for name in self.chains[label].lstrip(_TOP).split(" ")[:-1]
             ]

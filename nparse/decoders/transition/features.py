@@ -1,6 +1,7 @@
 """Feed-forward scoring of configurations, from the words and labels at fixed points of stack and buffer."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 
 import torch
 from torch import Tensor, nn
@@ -8,7 +9,6 @@ from torch.nn import functional
 
 from nparse.batches.batch import Batch
 from nparse.decoders.transition.base import TransitionDecoder, action_loss
-from nparse.nn.products import affine
 from nparse.transitions import State
 from nparse.transitions.actions import (
     IDLE,
@@ -55,6 +55,8 @@ class Template:
 class FeatureLayer(nn.Module):
     """An affine map of the vectors of a template's words and labels, laid end to end."""
 
+    product: Callable[[Tensor, Tensor], Tensor] = staticmethod(functional.linear)
+
     def __init__(
         self, template: type[Template], inputs: int, size: int, labels: int = 0, label_size: int = 0
     ) -> None:
@@ -97,7 +99,9 @@ class PrecomputedLayer:
             kinds.append((layer.labels.weight, weight[:, split:], layer.label_features))
         self.bias, self.counts = layer.linear.bias, [count for _, _, count in kinds]
         self.tables = [
-            affine(rows, weights.view(size, count, -1).transpose(0, 1).flatten(0, 1)).view(-1, size).float()
+            layer.product(rows, weights.view(size, count, -1).transpose(0, 1).flatten(0, 1))
+            .view(-1, size)
+            .float()
             for rows, weights, count in kinds
         ]
         self.offsets = [torch.arange(count, device=vectors.device) for count in self.counts]

@@ -169,8 +169,7 @@ class _Scorer(_Stacks):
         )
 
     def advance(self, state: State, actions: Tensor) -> None:
-        # Looking for a SWAP costs a CPU nothing, but would make a GPU wait.
-        self.follow(state, actions, self.decoder.system.swap and (not actions.is_cpu or SWAP in actions))
+        self.follow(state, actions, may_swap=self.decoder.system.swap)
         self.history = self.decoder.history.push(self.decoder.actions(actions[:, 0]), self.history)
 
     def select(self, rows: Tensor) -> None:

@@ -10,12 +10,12 @@ from weakref import WeakValueDictionary
 import torch
 from torch import Tensor, nn
 
-from nparse.batches.grouping import group_by_length
+from nparse.batches.grouping import group_by_length, in_halves
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.encoders.pretrained.layers import (
     Windows,
-    for_inference,
     ignores_padding,
+    in_precision,
     word_count,
     word_vectors,
 )
@@ -24,7 +24,7 @@ from nparse.terminal import progress_bar
 
 log = logging.getLogger(__name__)
 
-_CACHE_FORMAT = 1
+_CACHE_FORMAT = 2
 _SUBWORDS_IN_FILLING = 8000
 
 
@@ -34,6 +34,7 @@ class FrozenNetwork:
     Args:
         identity: differs between networks whose weights or configs do; empty if that is not known.
         load: returns the network in float32.
+        quantize: if the type is ``qint8``, converts a copy of the network in place.
     """
 
     _shared: ClassVar[WeakValueDictionary[tuple[object, ...], "FrozenNetwork"]] = WeakValueDictionary()
@@ -45,7 +46,9 @@ class FrozenNetwork:
         size: int,
         dtype: torch.dtype,
         device: torch.device,
+        quantize: Callable[[nn.Module], None] | None = None,
     ) -> None:
+        self._quantize = quantize
         self.identity, self._load, self.size, self.dtype, self.device = identity, load, size, dtype, device
         self._last: tuple[object, Tensor] | None = None
 
@@ -64,7 +67,11 @@ class FrozenNetwork:
         with torch.inference_mode(False), torch.device("cpu"):
             network = self._load()
             may_pad = ignores_padding(network, "this model") and self.device.type != "cpu"
-            return for_inference(network, self.dtype).to(self.device), may_pad
+            if self._quantize:
+                self._quantize(network := in_precision(network, torch.float32))
+            elif self.dtype != torch.float32:
+                network = in_precision(network, self.dtype)
+            return network.to(self.device), may_pad
 
     def vectors(
         self, sentences: Sequence[Windows], layers: tuple[int, ...], cache: VectorCache | None
@@ -91,9 +98,14 @@ class FrozenNetwork:
             log.info(
                 "Running the pretrained encoder once over %d sentences, for %s", len(missing), cache.folder
             )
+
+        def keep(some: list[Windows]) -> list[Windows]:
+            self._through(cache, some, layers)
+            return some
+
         with progress_bar("pretrained encoder", len(groups)) as advance:
             for group in takewhile(lambda _: not cache.is_full, groups):
-                self._through(cache, [missing[index] for index in group], layers)
+                in_halves(keep, [missing[index] for index in group])
                 advance()
         if not cache.is_full:  # Training needs the network no more, and can use its memory.
             vars(self).pop("_network", None)

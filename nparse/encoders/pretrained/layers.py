@@ -9,10 +9,11 @@ import torch
 from torch import Tensor, nn
 
 from nparse.batches.grouping import group_by_length
-from nparse.batches.padding import padded_ids
+from nparse.batches.padding import padded
+from nparse.batches.transfer import to_device
 from nparse.encoders.pretrained.source import library
 from nparse.encoders.pretrained.subwords import NO_WORD, Window
-from nparse.nn.int8 import RowScaledInt8
+from nparse.nn.devices import scale_for
 
 Windows = tuple[Window, ...]
 """Those of one sentence."""
@@ -42,15 +43,10 @@ def word_vectors(
     ]
     sums = torch.zeros(1 + starts[-1], len(layers), config.hidden_size, device=device)  # type: ignore[union-attr,arg-type]
     counts = torch.zeros(len(sums), device=device)
-    for group in _groups(list(map(len, ids)), may_pad):
-        inputs, present, targets = (
-            padded_ids(table, device)
-            for table in (
-                [ids[i] for i in group],
-                [[1] * len(ids[i]) for i in group],
-                [rows[i] for i in group],
-            )
-        )
+    groups = list(_groups(list(map(len, ids)), may_pad, scale_for(device, _SUBWORDS_AT_ONCE)))
+    ones = [[1] * len(each) for each in ids]
+    tables = to_device([padded([each[i] for i in g]) for g in groups for each in (ids, ones, rows)], device)
+    for inputs, present, targets in zip(tables[::3], tables[1::3], tables[2::3], strict=True):
         states = _hidden_states(network, inputs, present)
         sums.index_add_(
             0, targets.flatten(), torch.stack([states[layer] for layer in layers], 2).flatten(0, 1).float()
@@ -59,10 +55,10 @@ def word_vectors(
     return sums[1:].div_(counts[1:, None, None])
 
 
-def _groups(lengths: Sequence[int], may_pad: bool) -> Iterator[list[int]]:
+def _groups(lengths: Sequence[int], may_pad: bool, subwords: int) -> Iterator[list[int]]:
     order = sorted(range(len(lengths)), key=lengths.__getitem__)
     for _, alike in groupby(order, lambda index: may_pad or lengths[index]):
-        yield from group_by_length(lengths, _SUBWORDS_AT_ONCE, order=alike)
+        yield from group_by_length(lengths, subwords, order=alike)
 
 
 def _hidden_states(network: nn.Module, ids: Tensor, present: Tensor) -> Sequence[Tensor]:
@@ -101,21 +97,17 @@ class _Lookup(nn.Module):
         return self.table(ids).to(self.dtype)
 
 
-def for_inference(network: Any, dtype: torch.dtype) -> nn.Module:
-    """Return the network, or a copy whose layers are in a shorter type. ``qint8`` is for its linear ones."""
-    if dtype == torch.float32:
-        return network
+def in_precision(network: Any, dtype: torch.dtype) -> nn.Module:
+    """Return a copy of the network for inference, whose layers are in this type. It shares what it can."""
     table = network.get_input_embeddings()
-    short = torch.float32 if dtype == torch.qint8 else dtype
-    copies: dict[int, Any] = {id(table): _Lookup(table, short)}
+    copies: dict[int, Any] = {id(table): _Lookup(table, dtype)}
     for weight in network.parameters():
         if weight is not table.weight:
-            copies[id(weight)] = nn.Parameter(weight.detach().to(short), requires_grad=False)
-    copies |= {id(buffer): buffer.to(short) for buffer in network.buffers() if buffer.is_floating_point()}
-    result = copy.deepcopy(network, copies).eval()
-    if dtype == torch.qint8:
-        for parent in list(result.modules()):
-            for name, layer in parent.named_children():
-                if isinstance(layer, nn.Linear):
-                    setattr(parent, name, RowScaledInt8(layer))
-    return result
+            copies[id(weight)] = nn.Parameter(weight.detach().to(dtype), requires_grad=False)
+    # The library keeps some buffers in float32, such as the frequencies of rotary positions.
+    with library("this model") as transformers, torch.device("meta"):
+        config = copy.deepcopy(network.config)
+        pattern = transformers.AutoModel.from_config(config, dtype=dtype, trust_remote_code=False)
+    for name, buffer in network.named_buffers():
+        copies[id(buffer)] = buffer.to(pattern.get_buffer(name).dtype)
+    return copy.deepcopy(network, copies).eval()

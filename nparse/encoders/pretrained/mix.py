@@ -1,7 +1,7 @@
 """A word's vector as a learnt mix of a pretrained model's layers (Kondratyuk and Straka 2019)."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -55,6 +55,7 @@ class LayerMix(nn.Module):
     Attributes:
         network: the pretrained weights, if the checkpoint holds them. Otherwise they are found by name.
         cache: where a frozen network's vectors are kept, if anywhere.
+        quantize: set by a backend, which is handed the frozen network once that is loaded.
     """
 
     def __init__(self, settings: PretrainedSettings, description: source.Description) -> None:
@@ -66,7 +67,7 @@ class LayerMix(nn.Module):
         self.network: Any = source.empty_network(self.config) if settings.holds_weights else None
         self.layer_weights = nn.Parameter(torch.zeros(len(self.layers)))
         self.cache: VectorCache | None = None
-        self.is_int8 = False
+        self.quantize: Callable[[nn.Module], None] | None = None
         self._frozen: FrozenNetwork | None = None
         self._may_pad: bool | None = None
         if self.network is not None:
@@ -134,7 +135,7 @@ class LayerMix(nn.Module):
         is_short = self.settings.precision == "bfloat16" or (
             self.settings.precision == "auto" and has_native_bfloat16(device)
         )
-        dtype = torch.qint8 if self.is_int8 else torch.bfloat16 if is_short else torch.float32
+        dtype = torch.qint8 if self.quantize else torch.bfloat16 if is_short else torch.float32
         if not self._frozen or (self._frozen.dtype, self._frozen.device) != (dtype, device):
             network = self.network
             load = (
@@ -142,7 +143,9 @@ class LayerMix(nn.Module):
                 if network is not None
                 else partial(source.load_network, self._source_folder(), None, self.config)
             )
-            self._frozen = FrozenNetwork(self._identity(), load, self.size, dtype, device).shared()
+            self._frozen = FrozenNetwork(
+                self._identity(), load, self.size, dtype, device, self.quantize
+            ).shared()
         return self._frozen
 
     def _identity(self) -> str:

@@ -1,0 +1,43 @@
+"""Parsing with the large products in bfloat16. The float32 weights stay, to be saved or trained."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from nparse.nn.devices import has_native_bfloat16, lstm_dtype
+from nparse.nn.layers import Linear
+from nparse.nn.lstm import LSTM
+
+_SMALLEST = 16_000
+"""A layer with fewer weights gains less than converting its input costs."""
+
+
+def use_bfloat16(network: nn.Module) -> None:
+    """Which layers change depends on their size alone, and never on that of a batch."""
+    for layer in network.modules():
+        if isinstance(layer, Linear | LSTM) and sum(map(torch.numel, layer.parameters())) >= _SMALLEST:
+            vars(layer)["bf16_weights"] = ()
+    follow_weights(network)
+
+
+def follow_weights(network: nn.Module) -> None:
+    """Make the copies again on the weights' device, if that multiplies them natively."""
+    for layer in network.modules():
+        if "bf16_weights" in vars(layer) and (weights := list(layer.parameters())):
+            device = weights[0].device
+            is_native = has_native_bfloat16(device) and (
+                isinstance(layer, Linear) or lstm_dtype(torch.bfloat16, device) == torch.bfloat16
+            )
+            vars(layer)["bf16_weights"] = [each.detach().bfloat16() for each in weights if is_native]
+
+
+def bf16_weights(layer: nn.Module) -> Sequence[Tensor]:
+    """Return a layer's copies, if it has any and is parsing."""
+    return vars(layer).get("bf16_weights", ()) if torch.is_inference_mode_enabled() else ()
+
+
+def lstm_weights(layer: LSTM) -> list[Tensor]:
+    """Return what ``LSTM.weights`` does, in bfloat16 if the layer parses in that."""
+    short = bf16_weights(layer)
+    return [*short, torch.zeros_like(short[2])] if short else LSTM.weights(layer)
