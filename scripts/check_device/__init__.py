@@ -1,0 +1,1 @@
+"""One command that tells whether nparse is right on a device, and how fast it is there."""
