@@ -14,19 +14,44 @@ from tests.helpers import ROOT, assert_well_formed, metrics, options, run, train
 
 FIXTURES = ROOT / "tests/fixtures/released"
 EXPECTED = json.loads((FIXTURES / "expected.json").read_text())
+SECOND = ROOT / "tests/fixtures/released-2"
+EXPECTED_OF_SECOND = json.loads((SECOND / "expected.json").read_text(encoding="utf-8"))
 SENTENCES = list(nparse.read(FIXTURES / "eight.conllu"))
-PARSE = "self sentences * input_format confidence batch_words max_words"
+SHARED = "input_format confidence batch_words max_words"
+PARSE = f"self sentences * dehyphenate deps keep_arcs {SHARED}"
 ON_SCORES = "scores lengths * single_root"
 SIGNATURES = {
-    "nparse:load": "path device * int8",
-    "nparse:read": "path * encoding skip_invalid require_trees max_words max_line",
+    "nparse:load": "path device * int8 bfloat16",
+    "nparse:read": "path * encoding skip_invalid require_trees max_words max_line columns",
     "nparse:write": "sentences path",
     "nparse:Word": "id form lemma upos xpos feats head deprel deps misc",
     "nparse:Sentence": "words",
     "nparse.trees:chu_liu_edmonds": ON_SCORES,
     "nparse.trees:eisner": ON_SCORES,
     "nparse.trees:matrix_tree": ON_SCORES,
-    "nparse.trees:inside_outside": ON_SCORES,
+    "nparse.trees:inside_outside": f"{ON_SCORES} siblings",
+    "nparse.trees:log_partition": f"{ON_SCORES} projective siblings",
+    "nparse.trees:tree_score": "scores heads lengths * siblings",
+    "nparse.trees:k_best": "scores lengths k * projective siblings",
+    "nparse.trees:sibling_eisner": "scores siblings lengths * single_root",
+    "nparse.trees:hill_climb": "scores siblings heads lengths",
+    "nparse.chains:viterbi": "emissions transitions lengths * histories",
+    "nparse.chains:log_partition": "emissions transitions lengths",
+    "nparse.chains:path_score": "emissions transitions tags lengths",
+    "nparse.charts:best_spans": "scores lengths",
+    "nparse.charts:log_partition": "scores lengths",
+    "nparse.charts:span_marginals": "scores lengths",
+    "nparse.charts:Grammar.read": "path",
+    "nparse.charts:Grammar.from_string": "text",
+    "nparse.charts:Grammar.best": "self words algorithm",
+    "nparse.charts:Grammar.parses": "self words algorithm",
+    "nparse.charts:Grammar.count": "self words algorithm",
+    "nparse.charts:Grammar.log_probability": "self words",
+    "nparse.evaluation:score_spans": "gold system key",
+    "nparse.evaluation:score_brackets": "gold system",
+    "nparse:Token": "form words space_after start_char end_char",
+    "nparse:Span": "label start end text start_char end_char",
+    "nparse:Constituent": "label children",
     "nparse.trees:is_tree": "heads lengths * single_root",
     "nparse.trees:is_projective": "heads lengths",
     "nparse.trees:projectivize": "heads lengths",
@@ -37,11 +62,15 @@ SIGNATURES = {
     "nparse.evaluation:Scores": "uas las label_score exact_match words sentences",
     "nparse.evaluation:TextScores": "tokens sentences words upos",
     "nparse.evaluation:Comparison": "systems pairs oracles",
-    "nparse.ensembles:combine": "inputs * method weights select dev dev_inputs confidence batch_words device",
+    "nparse.ensembles:combine": (
+        "inputs * method weights select dev dev_inputs confidence deps batch_words device"
+    ),
     "nparse.ensembles:Ensemble": "parsers * method soft weights select dev batch_words",
     "nparse.ensembles:Ensemble.parse": PARSE,
     "nparse.ensembles:Ensemble.stream": PARSE,
-    "nparse.ensembles:Ensemble.save": "self path * half",
+    "nparse.ensembles:Ensemble.save": "self path * half pack bfloat16",
+    "nparse.ensembles:Ensemble.parse_texts": f"self texts * dehyphenate {SHARED}",
+    "nparse.ensembles:Ensemble.k_best": f"self sentences k * keep_arcs {SHARED}",
     "nparse.ensembles:Ensemble.to": "self device",
     "nparse.encoders:Encoder.forward": "self batch",
     "nparse.decoders:Decoder.loss": "self vectors batch",
@@ -49,6 +78,13 @@ SIGNATURES = {
     "nparse.decoders:GraphDecoder": "algorithm",
     "nparse.decoders:GraphScores": "arcs labels",
     "nparse.decoders:Trees": "heads labels upos",
+}
+MEMBERS = {
+    "Word": "confidence text start_char end_char parent children subtree to_dict",
+    "Token": "text",
+    "Sentence": "tokens heads comments text start_char end_char to_dict to_conllu to_tokenlist "
+    "entities tree probability",
+    "Constituent": "brackets to_brackets",
 }
 OWN_PARTS = """
 from dataclasses import dataclass
@@ -123,16 +159,57 @@ def test_every_name_takes_its_arguments(name):
     assert all(parameters[keyword].default is not inspect.Parameter.empty for keyword in keywords)
 
 
-@pytest.mark.parametrize("verb", EXPECTED["settings"])
+@pytest.mark.parametrize("name", MEMBERS)
+def test_every_class_keeps_its_members(name):
+    assert set(MEMBERS[name].split()) <= set(dir(getattr(nparse, name)))
+
+
+@pytest.mark.parametrize("verb", EXPECTED_OF_SECOND["settings"])
 def test_every_verb_keeps_its_settings(verb):
-    values = resolve(verb, importlib.import_module(f"nparse.{verb}").Options, [])
-    assert set(EXPECTED["settings"][verb].split()) <= set(dict(leaves(values)))
+    keys = set(dict(leaves(resolve(verb, importlib.import_module(f"nparse.{verb}").Options, []))))
+    for release in (EXPECTED, EXPECTED_OF_SECOND):
+        assert set(release["settings"].get(verb, "").split()) <= keys
 
 
-@pytest.mark.parametrize("model", EXPECTED["models"])
+@pytest.mark.parametrize("model", EXPECTED_OF_SECOND["models"])
 def test_every_model_keeps_its_settings(model):
-    keys = dict(leaves(options(f"model={model}").model, "model."))
-    assert set(EXPECTED["models"][model].split()) <= set(keys)
+    keys = set(dict(leaves(options(f"model={model}").model, "model.")))
+    for release in (EXPECTED, EXPECTED_OF_SECOND):
+        assert set(release["models"].get(model, "").split()) <= keys
+
+
+def test_the_server_keeps_its_routes():
+    pytest.importorskip("fastapi")
+    from nparse.server.app import make_app
+    from nparse.server.models import Models
+
+    routes = make_app(Models({"hmm": nparse.load(SECOND / "hmm")}, {}), None, None).routes
+    expected = "GET/ GET/health GET/models POST/models GET/process POST/process POST/parse GET/openapi.json"
+    assert set(expected.split()) <= {method + route.path for route in routes for method in route.methods}
+
+
+@pytest.mark.parametrize("name", EXPECTED_OF_SECOND["parses"])
+def test_a_checkpoint_of_format_2_writes_what_it_did_and_again_once_saved(name, tmp_path):
+    expected = EXPECTED_OF_SECOND["parses"][name]
+    nparse.load(SECOND / name).save(tmp_path / "again")
+    for folder in (SECOND / name, tmp_path / "again"):
+        run(
+            "parse",
+            f"checkpoint={folder}",
+            f"input={SECOND / expected['input']}",
+            f"output={tmp_path / 'out'}",
+        )
+        assert (tmp_path / "out").read_text(encoding="utf-8") == expected["output"]
+
+
+def test_an_unfinished_run_of_format_2_goes_on_as_it_would_have(tmp_path, monkeypatch):
+    monkeypatch.chdir(folder := shutil.copytree(SECOND, tmp_path / "copy"))
+    expected = EXPECTED_OF_SECOND["unfinished"]["unfinished"]
+    assert len(metrics(folder / "unfinished")) == 2
+    train("unfinished", *expected["overrides"], "resume=true")
+    assert [row["loss"] for row in metrics(folder / "unfinished")] == pytest.approx(
+        expected["losses"], rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("name", EXPECTED["parses"])
