@@ -18,5 +18,5 @@ confidence: false     # add Confidence=0.987 to MISC: the share of the vote, cal
 deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
 batch_words: null     # words in a batch; by default 5,000 on a CPU and 50,000 on a GPU
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # the most CPU threads; by default torch chooses
+threads: null         # exactly so many CPU threads; by default as many as there are free cores
 plugins: []           # modules to import, which define encoders or decoders of your own

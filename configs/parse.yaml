@@ -8,20 +8,20 @@ parses: best          # for a grammar: the best, their count, or all
 input: "-"            # CoNLL, columns, brackets or plain text: a file, a folder or a list; - is standard input
 input_format: auto    # by content; or conllu, columns, brackets, running text, or a line for each of: paragraphs, lines (sentences), words
 dehyphenate: false    # join a word that a hyphen breaks across two lines, as in text from a PDF
-output: "-"           # may equal input; - is standard output
-format: auto          # as the input, or conllu, json, jsonl, or a drawing: tree, svg or html; auto goes by the output's name
+output: "-"           # may equal input, if nothing is lost by that; - is standard output
+format: auto          # as the input, or conllu, csv, json, jsonl, or a drawing: tree, svg or html; auto goes by the output's name
 offsets: false        # add TokenRange=START:END to MISC, for plain text
 spacing: false        # add SpacesAfter and its like, from which the text can be restored exactly
 source: false         # add a comment with the file and line that each sentence came from
 confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble. With a PCFG, add probabilities
 deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
 keep_arcs: false      # keep the heads and labels that the input has, and complete the tree; needs a graph parser
-k_best: null          # write so many trees of each sentence, with their probabilities; needs a graph parser
+k_best: null          # write so many trees of each sentence, up to 10,000, with their probabilities; needs a graph parser
 int8: false           # 8-bit weights in large layers: faster on a CPU, and a little less exact
 bfloat16: null        # likewise for 16-bit products, where they are native; by default as the checkpoint says
 shards: 1             # cut the input file into so many parts, whose outputs join with cat ...
 shard: 0              # ... and parse this one, counted from 0
 batch_words: null     # words in a batch; by default 5,000 on a CPU and 50,000 on a GPU
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # the most CPU threads; by default torch chooses
+threads: null         # exactly so many CPU threads; by default as many as there are free cores
 plugins: []           # modules to import, which define encoders or decoders of your own

@@ -1,11 +1,11 @@
 recipe: default       # or paper: the authors' settings
 target: auto          # what a model that labels words learns: span, upos, xpos, feats, lemma, deprel or a key of MISC
-init: null            # a trained model or pipeline to go on from; its settings become the defaults, at a lower rate
+init: null            # a trained model or pipeline to fine-tune; its settings become the defaults, at a lower rate
 output: null          # the checkpoint folder; by default the first free of checkpoints/MODEL, MODEL-2 ...
 resume: false         # go on with the run in output
 overwrite: false      # replace the run in output
 seed: 1
 deterministic: false  # on a GPU, use only kernels that give the same weights for the same seed; they are slower
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # the most CPU threads; by default torch chooses
+threads: null         # exactly so many CPU threads; by default as many as there are free cores
 plugins: []           # modules to import, which define encoders or decoders of your own

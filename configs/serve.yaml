@@ -9,5 +9,5 @@ max_requests: 64      # requests under way; more gives 503
 max_queued: 4194304   # bytes of the requests under way; past that, those over 16 KiB give 503
 read_seconds: 30      # a body that takes longer to arrive gives 408
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # the most CPU threads; by default torch chooses
+threads: null         # exactly so many CPU threads; by default as many as there are free cores
 plugins: []           # modules to import, which define encoders or decoders of your own

@@ -16,7 +16,7 @@ student:
   setups: []          # by default every setup but the target alone, unless that is the only one
   overrides: []       # of nparse distill
   unlabelled: []      # CoNLL-U with no trees, for the teachers to parse
-published: true       # show the figures of Antonelli (2018) beside these
+published: null       # show the figures of Antonelli (2018) beside these; by default if the target is Italian
 output: checkpoints/study
 dry_run: false        # print the plan, and stop
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one

@@ -10,16 +10,18 @@ from typing import Any
 
 import nparse
 from nparse.cli import command
-from nparse.cli.runs import Parsing
+from nparse.cli.parsing import ParseOptions
 from nparse.errors import NparseError
 from nparse.formats.files import STANDARD_STREAM, files_in
 from nparse.formats.outputs import check_writable
+from nparse.formats.windows import Window, windows_of
+from nparse.formats.writing import format_by_name, replaces_input, write_as
 
 log = logging.getLogger("nparse.combine")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Parsing):
+class Options(ParseOptions):
     inputs: tuple[Path, ...]
     checkpoints: tuple[Path, ...]
     input: tuple[Path, ...]
@@ -39,6 +41,14 @@ def run(options: Options) -> None:
     for key in ("dev_inputs",) if options.checkpoints else ("input", "soft", "save"):
         if getattr(options, key):
             raise NparseError(f"{key}= goes with {'inputs' if options.checkpoints else 'checkpoints'}=[...].")
+    sources = [*options.inputs, *files_in(options.input, without=options.output)]
+    losses = {
+        "skip_invalid=true": options.skip_invalid,
+        "Several files": not options.inputs and sources[1:],
+        "A table": format_by_name(options.output) == "csv",
+    }
+    replaces_input(options.output, sources, losses)
+    replaces_input(options.output, [*options.dev_inputs, *filter(None, [options.dev])], {"The result": True})
     check_writable(options.output, is_folder=False)
     if options.save:
         check_writable(options.save)
@@ -49,16 +59,17 @@ def run(options: Options) -> None:
 
 def _run_files(options: Options, shared: dict[str, Any]) -> None:
     from nparse.ensembles import combine
+    from nparse.nn.devices import choose_device
 
     combined = combine(
         [options.read([path]) for path in options.inputs],
         dev_inputs=[options.read([path]) for path in options.dev_inputs],
         confidence=options.confidence,
         deps=options.deps,
-        device=options.start_torch(),
+        device=choose_device(options.device),
         **shared,
     )
-    nparse.write(combined, options.output)
+    _write(combined, options.output)
 
 
 def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
@@ -68,22 +79,27 @@ def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
 
     if options.save and holds_run(options.save) and not options.overwrite:
         raise NparseError(f"{options.save} holds another checkpoint. Pass overwrite=true, or another save=.")
-    device = str(options.start_torch())
-    parsers = [nparse.load(path, device) for path in options.checkpoints]
+    parsers = [nparse.load(path, options.device) for path in options.checkpoints]
     sources = files_in(options.input, without=options.output) or (
         [] if options.save else [Path(STANDARD_STREAM)]
     )
-    sentences: Iterable[nparse.Sentence] = options.read(sources)
+    items = options.read(sources).items
     if shared["dev"]:
-        opening = list(islice(sentences, len(shared["dev"])))
-        refuse_dev(shared["dev"], opening)
-        sentences = chain(opening, sentences)
+        opening = list(islice(filter(lambda item: item is not None, items), len(shared["dev"])))
+        refuse_dev(shared["dev"], list(filter(None, opening)))
+        items = chain(opening, items)
     ensemble = Ensemble(parsers, soft=options.soft, **shared)
     if options.save:
         ensemble.save(options.save)
         log.info("Saved the ensemble in %s", options.save)
     if sources:
-        nparse.write(options.parse(ensemble, sentences), options.output)
+        request = options.request()
+        windows: Iterable[Window] = windows_of(items, ensemble.batch_limits(request).window)
+        _write(options.parse(ensemble, windows, request), options.output)
+
+
+def _write(sentences: Iterable[nparse.Sentence], path: Path) -> None:
+    write_as("auto" if format_by_name(path) == "csv" else "conllu", sentences, path)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ from pathlib import Path
 
 from nparse.cli import command
 from nparse.errors import NparseError
+from nparse.formats.files import files_in
+from nparse.formats.writing import replaces_input
 from nparse.settings import Count, Size
 from nparse.training.word2vec import train_vectors
 
@@ -28,6 +30,7 @@ class Options:
 def run(options: Options) -> None:
     if not options.input:
         raise NparseError("input= is required.")
+    replaces_input(options.output, files_in(options.input), {"The vectors": True})
     settings = dict(vars(options))
     train_vectors(settings.pop("input"), settings.pop("output"), **settings)
 

@@ -12,6 +12,7 @@ from typing import Any, Literal
 from nparse.cli import command
 from nparse.errors import NparseError
 from nparse.evaluation import TextScores, compare, score_brackets, score_spans, score_text, write_report
+from nparse.evaluation.alignment import NoTreeError, WordsDifferError
 from nparse.evaluation.spans import score_empty_nodes
 from nparse.evaluation.tables import (
     Table,
@@ -23,9 +24,9 @@ from nparse.evaluation.tables import (
     text_table,
 )
 from nparse.evaluation.tagging import score_tags
-from nparse.formats.alignment import NoTreeError, WordsDifferError
 from nparse.formats.outputs import check_writable
-from nparse.formats.reading import Reading
+from nparse.formats.reading import ReadOptions
+from nparse.formats.writing import replaces_input
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import SPAN
 from nparse.sentences.word import EMPTY, TAG_COLUMNS, value_of
@@ -36,7 +37,7 @@ log = logging.getLogger("nparse.evaluate")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Reading):
+class Options(ReadOptions):
     gold: Path
     system: tuple[Path, ...]
     names: tuple[str, ...]
@@ -56,6 +57,8 @@ class Options(Reading):
 def run(options: Options) -> None:
     if not options.system:
         raise NparseError("system= is required.")
+    if options.report:
+        replaces_input(options.report, [options.gold, *options.system], {"The report": True})
     names = options.names or _short_names(options.system)
     if not len(names) == len(set(names)) == len(options.system):
         raise NparseError(f"names= must give {len(options.system)} different names, one for each system.")

@@ -2,41 +2,31 @@
 
 import sys
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
 import nparse
 from nparse.cli import command
-from nparse.cli.runs import Parsing
-from nparse.formats.files import COMPRESSIONS, files_in
+from nparse.cli.parsing import ParseOptions
+from nparse.formats.files import files_in, read_blocks
 from nparse.formats.outputs import check_writable
-from nparse.formats.pictures import write_pictures
-from nparse.formats.plain import split_at_spaces
-from nparse.formats.reading import InputFormat
-from nparse.formats.records import write_records
+from nparse.formats.reading import InputFormat, WindowReader
 from nparse.formats.shards import Shard
+from nparse.formats.writing import OutputFormat, format_by_name, in_format, replaces_input, write_as
 from nparse.sentences.provenance import Provenance
 from nparse.settings import Count, Size
 
-Format = Literal["conllu", "json", "jsonl", "tree", "svg", "html"]
-_FORMATS: dict[str, Format] = {
-    ".json": "json",
-    ".jsonl": "jsonl",
-    ".html": "html",
-    ".htm": "html",
-    ".svg": "svg",
-}
-
 
 @dataclass(frozen=True, kw_only=True)
-class Options(Parsing, Provenance):
+class Options(ParseOptions, Provenance):
     checkpoint: Path | None
     grammar: Path | None
     algorithm: Literal["cky", "earley"]
     parses: Literal["best", "count", "all"]
     input: tuple[Path, ...]
     input_format: InputFormat
-    format: Literal["auto", Format]
+    format: OutputFormat
     dehyphenate: bool
     keep_arcs: bool
     k_best: Size | None
@@ -59,69 +49,51 @@ def run(options: Options) -> None:
     output, inputs = options.output, files_in(options.input, without=options.output)
     if not inputs:
         raise nparse.NparseError("input= names no file.")
-    kind = _format_of(output) if options.format == "auto" else options.format
-    if output.is_file() and output.resolve() in map(Path.resolve, inputs):
-        losses = {
-            "A shard": shard,
-            f"format={kind}": kind != "conllu",
-            "Several files": inputs[1:],
-            "k_best": options.k_best,
-            "A grammar": options.grammar,
-        }
-        for what in filter(losses.get, losses):
-            raise nparse.NparseError(f"{what} would replace the input {output}. Name another output=.")
+    kind = format_by_name(output) if options.format == "auto" else options.format
+    losses = {
+        "A shard": shard,
+        f"format={kind}": kind != "conllu" and (kind, options.format) != ("csv", "auto"),
+        "Several files": inputs[1:],
+        "k_best": options.k_best,
+        "A grammar": options.grammar,
+        "skip_invalid=true": options.skip_invalid,
+    }
+    is_in_place = replaces_input(output, inputs, losses)
     check_writable(output, is_folder=False)
-    options.start_torch()
     if options.grammar:
         return _parse_by_grammar(options, source, inputs, kind)
+    request = options.request(options.keep_arcs, options.k_best)
     parser = nparse.load(source, options.device, int8=options.int8, bfloat16=options.bfloat16)
-    parsed = options.parse(
-        parser,
-        options.read_any(
-            inputs,
-            options.input_format,
-            parser.split,
-            parser.text_layout,
-            shard=shard,
-            dehyphenate=options.dehyphenate,
-        ),
-        options.keep_arcs,
-        options.k_best,
-    )
+    reader = parser.reader(request, options, options.input_format, options.dehyphenate)
+    parsed = options.parse(parser, reader.read_files(inputs, shard), request)
     if options.offsets or options.spacing or options.source:
         parsed = map(options.added_to, parsed)
-    if kind == "conllu":
-        nparse.write(parsed, output)
-    elif kind == "json" or kind == "jsonl":
-        write_records(parsed, output, kind == "jsonl")
+    if is_in_place:
+        input_format, _ = reader.format_of(read_blocks(output, options.encoding))
+        nparse.write(in_format(input_format, parsed, output), output)
     else:
-        write_pictures(parsed, output, kind)
+        write_as(options.format, parsed, output)
 
 
-def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: Format) -> None:
+def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: OutputFormat) -> None:
     from nparse.charts import Grammar
     from nparse.cli.grammars import GrammarRun
+    from nparse.text.splitting import Splitter
 
-    if (
-        options.keep_arcs
-        or options.k_best
-        or options.shards > 1
-        or options.input_format in ("text", "paragraphs")
-    ):
+    is_running_text = options.input_format in ("text", "paragraphs")
+    if options.keep_arcs or options.k_best or options.shards > 1 or is_running_text:
         raise nparse.NparseError(
             "A grammar takes a line of words for each sentence, and no keep_arcs, k_best or shards."
         )
+    if kind == "csv":
+        raise nparse.NparseError("A grammar's parses make no table. Pass format=jsonl, or another output=.")
     grammar = Grammar.read(path, options.encoding)
     layout = "words" if options.input_format == "lines" else options.input_format
-    sentences = options.read_any(inputs, layout, split_at_spaces, "words")
+    windows = WindowReader(options, 1, layout, "words", has_tokenizer=False).read_files(inputs)
+    sentences = chain.from_iterable(map(Splitter(None, options.max_words), windows))
     GrammarRun(grammar, options.algorithm, options.parses, options.confidence, options.skip_invalid).write(
         sentences, options.output, kind
     )
-
-
-def _format_of(path: Path) -> Format:
-    packed = path.suffix in (suffix for suffix, _, _ in COMPRESSIONS)
-    return _FORMATS.get((path.with_suffix("") if packed else path).suffix.lower(), "conllu")
 
 
 if __name__ == "__main__":

@@ -36,12 +36,10 @@ def run(options: Options) -> None:
     if not all(":" in alias for alias in options.aliases):
         raise NparseError("Write each of aliases= as ALIAS:NAME, as in 'aliases=[de:multilingual]'.")
 
-    from nparse.nn.cores import core_sharing
     from nparse.server.models import Models
     from nparse.server.running import listening, serve
 
     with listening(options.host, options.port) as listener:
-        core_sharing.start(options.threads)
         parsers = [nparse.load(path, options.device) for path in options.checkpoint]
         aliases = dict(alias.split(":", 1) for alias in options.aliases)
         serve(Models(dict(zip(names, parsers, strict=True)), aliases), options, listener)

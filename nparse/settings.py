@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Iterator, Mapping
 from numbers import Integral
 from pathlib import Path
@@ -27,6 +28,7 @@ Positive = Annotated[float, Bounds("a number above 0", math.ulp(0))]
 Rate = Annotated[float, Bounds("a number from 0 to below 1", 0, 1)]
 Fraction = Annotated[float, Bounds("a number from 0 to 1", 0, math.nextafter(1, 2))]
 
+_ATTRIBUTE = re.compile(r"^ +(\w+(?:, \w+)*): (.*(?:\n(?! +\w+(?:, \w+)*: ) +.*)*)", re.MULTILINE)
 _DESCRIPTIONS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", Path: "a path"}
 
 
@@ -56,6 +58,26 @@ def to_plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [to_plain(item) for item in value]
     return str(value) if isinstance(value, Path) else value
+
+
+def defaults_of(kind: type) -> dict[str, Any]:
+    """Return a dataclass's defaults as plain values, with nothing checked."""
+    return {
+        field.name: to_plain(
+            field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
+        )
+        for field in dataclasses.fields(kind)
+        if not (field.default is field.default_factory is dataclasses.MISSING)
+    }
+
+
+def descriptions_of(kind: type) -> dict[str, str]:
+    """Return what the docstrings of a dataclass and of its bases say of each field, under ``Attributes``."""
+    descriptions: dict[str, str] = {}
+    for base in reversed(kind.__mro__):
+        for names, text in _ATTRIBUTE.findall((base.__doc__ or "").partition("Attributes:")[2]):
+            descriptions |= dict.fromkeys(names.split(", "), " ".join(text.split()).replace("``", ""))
+    return descriptions
 
 
 def leaves(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

@@ -12,12 +12,11 @@ from spacy.tokens import Doc, Token
 from spacy.util import filter_spans, minibatch
 
 import nparse
-from nparse.formats.plain import has_tokenizer
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, Word
 
 if TYPE_CHECKING:
-    from nparse.base_parser import BaseParser
+    from nparse.parsers.base import BaseParser
 
 Token.set_extension("words", default=(), force=True)
 
@@ -52,7 +51,7 @@ class Component:
     def parser(self) -> "BaseParser":
         """It is loaded when first needed, since a saved pipeline brings its own."""
         parser = nparse.load(self.checkpoint, self.device)
-        if self.input_format != "words" and not has_tokenizer(parser.split):
+        if self.input_format != "words" and not parser.tokenizer:
             raise nparse.NparseError(f'{self.checkpoint} has no tokenizer. Set "input_format" to "words".')
         return parser
 

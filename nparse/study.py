@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 
 from nparse.cli import command
 from nparse.cli.launch import Launcher, raise_failures
-from nparse.cli.runs import StudyOptions
 from nparse.errors import NparseError
+from nparse.studies.design import StudySettings
 from nparse.terminal import print_table
 
 if TYPE_CHECKING:
@@ -17,12 +17,13 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("nparse.study")
 
-Options = StudyOptions
+Options = StudySettings
 _ACTIONS = {"new": "train", "unfinished": "resume", "finished": "skip"}
 
 
 def run(options: Options) -> None:
     from nparse.cli.planning import Planner
+    from nparse.nn.devices import choose_device
     from nparse.studies.outcomes import Outcome, outcome_of, ranked
     from nparse.studies.results import HTML, JSON, MARKDOWN, write_results
 
@@ -32,7 +33,7 @@ def run(options: Options) -> None:
     _print_plan(steps, [student.name for student in design.students])
     if options.dry_run:
         return
-    device = options.start_torch()
+    device = choose_device(options.device)
     corpora.copy()
     outcomes: list[Outcome] = []
     failures: dict[str, str] = {}

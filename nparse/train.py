@@ -3,24 +3,10 @@
 import sys
 
 from nparse.cli import command
-from nparse.cli.runs import RunOptions
-from nparse.errors import NparseError
+from nparse.cli.summary import train_and_report
+from nparse.training.settings import RunSettings
 
-Options = RunOptions
-
-
-def run(options: Options) -> None:
-    from nparse.training.run import train_parser
-
-    if options.data.unlabelled:
-        raise NparseError("data.unlabelled needs teachers to parse it: use nparse.distill.")
-    with options.started() as device:
-        options.train_and_report(
-            options.model["name"],
-            device,
-            lambda recipe, data, folder, _: train_parser(recipe, data, folder, device),
-        )
-
+Options, run = RunSettings, train_and_report
 
 if __name__ == "__main__":
     sys.exit(command.run("train", Options, run, sys.argv[1:]))

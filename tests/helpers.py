@@ -14,12 +14,12 @@ import torch
 import nparse
 from nparse import backends
 from nparse.__main__ import main
-from nparse.blueprint import Blueprint
-from nparse.cli.config import read_options
-from nparse.cli.runs import RunOptions
-from nparse.formats.treebank import SAMPLE
-from nparse.model import Model
+from nparse.config.compose import read_options
+from nparse.model.blueprint import Blueprint
+from nparse.model.network import Model
 from nparse.settings import leaves
+from nparse.training.settings import RunSettings
+from nparse.treebanks.splits import SAMPLE
 from scripts.benchmark.traffic import traffic_of
 
 ROOT = Path(__file__).parents[1]
@@ -105,7 +105,7 @@ def assert_well_formed(sentences, root="root"):
 
 @cache
 def options(*overrides):
-    return read_options("train", RunOptions, overrides)
+    return read_options("train", RunSettings, overrides)
 
 
 def tiny(*choices, size=16):

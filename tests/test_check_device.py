@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from nparse import trees
-from nparse.cli.config_files import choices
-from nparse.formats.treebank import SAMPLE
+from nparse.config.files import choices
+from nparse.treebanks.splits import SAMPLE
 from scripts.check_device.bench import Bench
 from scripts.check_device.running import outcome_of
 from tests.helpers import CPU, DEV, ROOT

@@ -7,8 +7,8 @@ import subprocess
 import pytest
 
 import nparse
+from nparse.checkpoint.installed import SHIPPED
 from nparse.evaluation import score
-from nparse.formats.installed import SHIPPED
 from tests.helpers import DEV, ROOT, assert_well_formed, code_blocks
 
 PAGES = [

@@ -28,7 +28,9 @@ def test_imports_point_down():
         for package, used, *_ in (f"{name}.__init__".split(".") for name in imports(path)):
             if package == "nparse" and used != own:
                 assert ranks.get(used, ranks["__init__"]) > ranks[own], f"{path} imports {used}"
-            assert own == "cli" or package not in ("hydra", "omegaconf"), f"{path} imports {package}"
+            assert own in ("cli", "config") or package not in ("hydra", "omegaconf"), (
+                f"{path} imports {package}"
+            )
 
 
 def test_no_files_import_each_other():
@@ -38,7 +40,7 @@ def test_no_files_import_each_other():
         name: known & {module for used in imports(path) for module in (used, used.rpartition(".")[0])}
         for path, name in names.items()
     }
-    assert "nparse.model" in graph["nparse.parser"]
+    assert "nparse.model.network" in graph["nparse.parsers.parser"]
     TopologicalSorter(graph).prepare()  # Raises an error that names the cycle.
 
 

@@ -14,8 +14,9 @@ from nparse.decoders.labels.lemma_rules import LemmaRule
 from nparse.ensembles import Ensemble
 from nparse.evaluation import score_text
 from nparse.formats import plain
-from nparse.formats.locating import Locator
-from nparse.formats.texts import sentences_of_texts
+from nparse.formats.plain import PlainText
+from nparse.formats.windows import windows_of
+from nparse.parsers.base import Request
 from nparse.text import tokenizer
 from nparse.text.edits import expand, expansion_rules
 from tests.helpers import DEV, NINE, TRAIN, arcs, assert_well_formed, run, saved, tiny, train, weights
@@ -125,8 +126,8 @@ def test_any_string_keeps_its_characters(pipeline, monkeypatch):
 
 def test_an_endless_line_streams(pipeline):
     read = iter(range(10**6))
-    endless = Locator((TEXT + " " for _ in read), "", dehyphenate=False)
-    next(pipeline.stream(sentences_of_texts([endless], "text", pipeline.split, 1000), batch_words=100))
+    endless = PlainText((TEXT + " " for _ in read), "", "text", False)
+    assert any(pipeline.parse_windows(windows_of(endless.chunks(), 1000), Request(batch_words=100)))
     assert next(read) * len(TEXT) < 300_000
 
 
@@ -258,7 +259,7 @@ def test_edit_rules_carry_over_to_other_words():
 
 
 def test_no_word_is_cut_at_a_combining_mark_or_a_joiner(pipeline, monkeypatch):
-    network = pipeline.preprocessor.tokenizer.network
+    network = pipeline.tokenizer.network
     monkeypatch.setattr(network.output, "bias", torch.nn.Parameter(torch.tensor([0.0, 0, 99, 0, 0])))
     assert [word.form for each in pipeline.parse("हिंदी ی\u200cخ") for word in each] == [
         "हिं",

@@ -2,7 +2,7 @@
 
 import pytest
 
-from nparse.formats.installed import SHIPPED
+from nparse.checkpoint.installed import SHIPPED
 from tests.helpers import ROOT
 
 

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import torch
 
-from nparse.batches.memory import collecting_rarely, free_window, raise_heap_thresholds
 from nparse.errors import NparseError, is_out_of_memory
-from nparse.sentences.pauses import PAUSE
+from nparse.formats.windows import size_in_words, windows_of
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Size, checked
 
@@ -16,8 +15,6 @@ BATCH_WORDS = 5000
 """On a CPU."""
 ARCS_PER_WORD = 64
 """A batch of ``words`` padded words may hold ``words * ARCS_PER_WORD`` possible arcs."""
-_CHARACTERS_PER_WORD = 200
-"""A word takes about as much memory as so many characters."""
 
 
 class BatchLimits(NamedTuple):
@@ -72,7 +69,7 @@ def with_little_padding(group: Sequence[int], lengths: Sequence[int], cost: int)
     return parts
 
 
-def in_halves(function: Callable[[list[Item]], Sequence[Any]], batch: list[Item]) -> Sequence[Any]:
+def halve_on_oom(function: Callable[[list[Item]], Sequence[Any]], batch: list[Item]) -> Sequence[Any]:
     """Apply a function to a batch, or to its halves if memory runs out. One item alone must fit."""
     try:
         return function(batch)
@@ -86,7 +83,13 @@ def in_halves(function: Callable[[list[Item]], Sequence[Any]], batch: list[Item]
             f"{where}Out of memory, even with one sentence at a time. Split it, or free the device."
         )
     middle = len(batch) // 2
-    return [*in_halves(function, batch[:middle]), *in_halves(function, batch[middle:])]
+    return [*halve_on_oom(function, batch[:middle]), *halve_on_oom(function, batch[middle:])]
+
+
+def batches_of(lengths: Sequence[int], limits: BatchLimits) -> Iterator[list[int]]:
+    """Yield the indices of a window's non-empty sentences, in batches of like length."""
+    for group in group_by_length(lengths, limits.words):
+        yield from with_little_padding(group, lengths, limits.cost)
 
 
 def map_in_batches(
@@ -95,45 +98,12 @@ def map_in_batches(
     limits: BatchLimits,
     sentence_in: Callable[[Any], Sentence] = lambda item: item,
 ) -> Iterator[Any]:
-    """Apply a function to batches of like length from a stream of sentences, keeping their order.
-
-    Items are sorted within a window of a few batches: little padding, and flat memory. ``PAUSE`` ends a
-    window early. Any other sentence with no words passes through.
-    """
-    raise_heap_thresholds()
-    windows = _windows(items, limits.window, sentence_in)
-    while True:
-        with collecting_rarely():
-            if not (window := next(windows, None)):
-                return
-            results = list(map(sentence_in, window))
-            lengths = list(map(len, results))
-            for whole in group_by_length(lengths, limits.words):
-                for group in with_little_padding(whole, lengths, limits.cost):
-                    with torch.inference_mode():
-                        outputs = in_halves(function, [window[index] for index in group])
-                    for index, output in zip(group, outputs, strict=True):
-                        results[index] = output
-            window.clear()
+    """Apply a function to a stream in batches, keeping its order. A sentence with no words passes through."""
+    for window in windows_of(items, limits.window, lambda item: size_in_words(sentence_in(item))):
+        results = list(map(sentence_in, window))
+        for batch in batches_of(list(map(len, results)), limits):
+            with torch.inference_mode():
+                outputs = halve_on_oom(function, [window[index] for index in batch])
+            for index, output in zip(batch, outputs, strict=True):
+                results[index] = output
         yield from results
-        results = outputs = output = []  # These names would keep the window alive.
-        if sum(lengths) >= BATCH_WORDS:
-            free_window()
-
-
-def _windows(
-    items: Iterable[Item], words: int, sentence_in: Callable[[Item], Sentence]
-) -> Iterator[list[Item]]:
-    window, size = [], 0
-    for item in items:
-        if item is not PAUSE:
-            window.append(item)
-            sentence = sentence_in(item)
-            size += 1 + len(sentence.words)
-            for _, line in sentence.other_lines:  # Comments take memory too.
-                size += 1 + len(line) // _CHARACTERS_PER_WORD
-        if size >= words or (window and item is PAUSE):
-            yield window
-            window, size = [], 0
-    if window:
-        yield window

@@ -11,13 +11,14 @@ from typing import IO
 import numpy as np
 
 from nparse.errors import NparseError
-from nparse.formats.encodings import decoded, opening
+from nparse.formats.encodings import decode, opening
 from nparse.formats.files import MAX_LINE, as_stream, lines_of, read_chunks
 from nparse.sentences.forms import canonical, composed
 
 log = logging.getLogger(__name__)
 
 _HEADER = re.compile(rb"(?:\xef\xbb\xbf)?(\d+)[ \t]+(\d+)[ \t\r]*\n")
+_FASTTEXT_MODEL = b"\xba\x16\x4f\x2f"
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f]")
 
 
@@ -51,11 +52,13 @@ def read_vectors(
 
 def _entries(path: Path, encoding: str) -> Iterator[tuple[str, np.ndarray]]:
     start, chunks = opening(filter(None, read_chunks(path)), 1 << 16)
+    if start.startswith(_FASTTEXT_MODEL):
+        raise NparseError(f"{path} is a fastText .bin model. For word vectors, use its .vec file.")
     header = _HEADER.match(start)
     if header and _is_binary(start[header.end() :], int(header[2])):
         (stream := as_stream(chunks)).readline()
         return _binary_entries(stream, int(header[1]), int(header[2]), path)
-    return _text_entries(lines_of(decoded(chunks, str(path), encoding), str(path), MAX_LINE), path)
+    return _text_entries(lines_of(decode(chunks, str(path), encoding), str(path), MAX_LINE), path)
 
 
 def _is_binary(body: bytes, size: int) -> bool:

@@ -4,12 +4,13 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import safetensors
+import safetensors.torch
+import torch
+from torch import Tensor
 
 from nparse.checkpoint.migration import upgraded_manifest
-from nparse.checkpoint.tensors import Tensors
 from nparse.errors import NparseError
 from nparse.formats.outputs import replacing
 
@@ -19,6 +20,41 @@ VOCABULARY = "vocabulary.json"
 WEIGHTS = "weights.safetensors"
 FROZEN = "frozen.safetensors"
 VECTORS = "vectors.safetensors"
+
+
+class Tensors(NamedTuple):
+    """The content of a safetensors file."""
+
+    tensors: Mapping[str, Tensor]
+    metadata: dict[str, str] | None = None
+
+    def write(self, path: Path, half: bool = False) -> None:
+        """``half`` rounds to 16 bits what is wider and does not overflow there."""
+        stored, storages = {}, set()
+        for name, tensor in self.tensors.items():
+            tensor = tensor.detach().to("cpu", _stored_type(tensor, half)).contiguous()
+            # The library refuses tensors that share memory, as tied weights do.
+            stored[name] = tensor.clone() if tensor.untyped_storage().data_ptr() in storages else tensor
+            storages.add(stored[name].untyped_storage().data_ptr())
+        path.touch()
+        mode = path.stat().st_mode  # The library's own file would be for its owner alone.
+        try:
+            safetensors.torch.save_file(stored, path, self.metadata)
+        except safetensors.SafetensorError as error:
+            raise OSError(str(error)) from error
+        path.chmod(mode)
+
+
+def largest_magnitude(tensor: Tensor) -> float:
+    """Return NaN if any value is, with no copy of the tensor."""
+    return float(torch.stack(tensor.detach().aminmax()).abs().max()) if tensor.numel() else 0.0
+
+
+def _stored_type(tensor: Tensor, half: bool) -> torch.dtype:
+    is_wide = tensor.dtype in (torch.float32, torch.float64)
+    fits = half and is_wide and largest_magnitude(tensor) <= torch.finfo(torch.float16).max
+    return torch.float16 if fits else tensor.dtype
+
 
 Files = dict[str, Tensors | dict[str, Any] | bytes]
 """The content of each file, the manifest last. Nothing is copied or encoded until it is written."""
@@ -36,13 +72,13 @@ def write_files(folder: Path, files: Files, *, half: bool = False) -> None:
     """Write every file under a temporary name, and only then rename them, in the order given."""
     with ExitStack() as stack:
         for name, content in reversed(files.items()):
-            with open(stack.enter_context(replacing(folder / name)), "wb") as stream:
-                if isinstance(content, Tensors):
-                    content.write(stream, half)
-                elif isinstance(content, bytes):
-                    stream.write(content)
-                else:
-                    stream.write(json.dumps(content, indent=1).encode() + b"\n")
+            path = stack.enter_context(replacing(folder / name))
+            if isinstance(content, Tensors):
+                content.write(path, half)
+            else:
+                path.write_bytes(
+                    content if isinstance(content, bytes) else f"{json.dumps(content, indent=1)}\n".encode()
+                )
 
 
 @contextmanager

@@ -10,9 +10,8 @@ import torch
 from torch import Tensor, nn
 from torch.overrides import TorchFunctionMode
 
-from nparse.checkpoint.files import FROZEN, MANIFEST, WEIGHTS, errors_naming
+from nparse.checkpoint.files import FROZEN, MANIFEST, WEIGHTS, errors_naming, largest_magnitude
 from nparse.checkpoint.migration import upgraded_weight_name
-from nparse.checkpoint.tensors import largest_magnitude
 from nparse.errors import NparseError
 
 Network = TypeVar("Network", bound=nn.Module)
@@ -52,7 +51,7 @@ def load_weights(
             raise ValueError("some weights are not finite")
 
 
-def restored(folder: Path, build: Callable[[], Network]) -> Network:
+def build_and_load(folder: Path, build: Callable[[], Network]) -> Network:
     weights = read_tensors(folder / WEIGHTS)
     frozen = read_tensors(folder / FROZEN) if (folder / FROZEN).exists() else {}
     stored = sum(tensor.numel() + _TENSOR_COST for tensor in (frozen | weights).values())

@@ -1,1 +1,1 @@
-"""What the verbs share. With them, the only code that sees Hydra."""
+"""What the verbs share: running one, sweeps and launchers, and what is printed."""

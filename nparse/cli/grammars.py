@@ -10,8 +10,9 @@ from typing import Any, Literal
 from nparse.charts.grammar import Algorithm, Grammar, Parse
 from nparse.errors import NparseError
 from nparse.formats.outputs import write_pieces
-from nparse.formats.pictures import Picture, write_pictures
+from nparse.formats.pictures import write_pictures
 from nparse.formats.records import write_json
+from nparse.formats.writing import OutputFormat
 from nparse.sentences.sentence import Sentence
 
 log = logging.getLogger(__name__)
@@ -27,9 +28,7 @@ class GrammarRun:
     probabilities: bool
     skip_invalid: bool
 
-    def write(
-        self, sentences: Iterable[Sentence], path: Path, kind: Picture | Literal["conllu", "json", "jsonl"]
-    ) -> None:
+    def write(self, sentences: Iterable[Sentence], path: Path, kind: OutputFormat) -> None:
         if self.probabilities and not self.grammar.is_weighted:
             raise NparseError("confidence=true needs a grammar with probabilities.")
         results = ((each, self._results(each)) for each in sentences if each.words)

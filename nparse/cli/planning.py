@@ -8,18 +8,18 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from nparse.batches.vectors import WordVectors
-from nparse.blueprint import Blueprint
-from nparse.cli.config import read_options
-from nparse.cli.config_files import choices
 from nparse.cli.launch import Job
-from nparse.cli.output_folders import numbered
-from nparse.cli.overrides import sort_overrides
-from nparse.cli.runs import DistillOptions, RunOptions, StudyOptions
+from nparse.config.compose import read_options
+from nparse.config.files import choices
+from nparse.config.overrides import sort_overrides
 from nparse.errors import NparseError
-from nparse.formats.treebank import DataSettings, Treebank
+from nparse.runs import make_recipe, open_folder
 from nparse.studies.corpora import Corpora
-from nparse.studies.design import Design, Run, Setup
+from nparse.studies.design import Design, Run, Setup, StudySettings
 from nparse.training.folder import holds_run
+from nparse.training.output_folders import numbered
+from nparse.training.settings import DistillSettings, RunSettings
+from nparse.treebanks.splits import DataSettings, Treebank
 
 State = Literal["new", "unfinished", "finished"]
 _SHARED = ("recipe", "device", "threads", "max_words", "max_line")
@@ -34,7 +34,7 @@ class Step(NamedTuple):
 class Planner:
     """Checks every setting at once, and reads data only to compare it with an earlier run's."""
 
-    def __init__(self, options: StudyOptions) -> None:
+    def __init__(self, options: StudySettings) -> None:
         if not options.treebanks:
             raise NparseError("There are no treebanks. Pass 'treebanks=[FOLDER,FOLDER]', the target last.")
         self.options = options
@@ -52,12 +52,12 @@ class Planner:
     def _source(self, name: str) -> tuple[str, DataSettings]:
         """Return the name and the data settings of a folder, or of a file in ``configs/data``."""
         config_dirs = [argument for argument in self.options.for_runs if argument.startswith("--")]
-        known = choices("data", sort_overrides(config_dirs, RunOptions).config_dir)
+        known = choices("data", sort_overrides(config_dirs, RunSettings).config_dir)
         folder = Path(name).expanduser()
         if not folder.is_dir() and name not in known:
             raise NparseError(f"The treebank '{name}' is no folder, and none of {', '.join(known)}.")
         choice = f"data.dir={folder}" if folder.is_dir() else f"data={name}"
-        data = read_options("train", RunOptions, [choice, *config_dirs]).data
+        data = read_options("train", RunSettings, [choice, *config_dirs]).data
         return Path(os.path.abspath(folder)).name, data
 
     def _shared_arguments(self, run: Run) -> tuple[str, ...]:
@@ -73,19 +73,19 @@ class Planner:
             arguments += [_listed("data.unlabelled", student.unlabelled), *student.overrides]
         return tuple(arguments)
 
-    def _settings(self, run: Run) -> RunOptions:
-        verb, kind = ("distill", DistillOptions) if run.is_student else ("train", RunOptions)
-        settings: RunOptions = self._read(verb, kind, self._shared_arguments(run))
+    def _settings(self, run: Run) -> RunSettings:
+        verb, kind = ("distill", DistillSettings) if run.is_student else ("train", RunSettings)
+        settings: RunSettings = self._read(verb, kind, self._shared_arguments(run))
         if settings.pipeline:
             raise NparseError("A study compares parsers on gold words and tags. Leave out pipeline=true.")
-        if "head" not in Blueprint.from_mapping(settings.model).columns:
+        if "head" not in settings.blueprint.columns:
             raise NparseError(f"A study compares parsers, but {run.model} gives no trees. Leave it out.")
         return replace(settings, seed=run.seed, resume=True)
 
     def step(self, run: Run, teachers: Sequence[Path] = ()) -> Step:
         """A folder that holds a run with other settings or data is left alone, and the next number taken."""
         settings = self._settings(run)
-        if isinstance(settings, DistillOptions):
+        if isinstance(settings, DistillSettings):
             settings = replace(settings, teachers=tuple(teachers))
         folders = numbered(self.options.output / "runs" / run.name)
         folder, state = next((path, found) for path in folders if (found := self._state(run, settings, path)))
@@ -98,15 +98,15 @@ class Planner:
             arguments.append(_listed(f"data.{split}", [self.corpora.path(name, split) for name in names]))
         return Step(run, Job(run.name, folder, ["distill" if run.is_student else "train", *arguments]), state)
 
-    def _state(self, run: Run, settings: RunOptions, path: Path) -> State | None:
+    def _state(self, run: Run, settings: RunSettings, path: Path) -> State | None:
         """Return None if the folder holds some other run."""
         if not holds_run(path):
             return "new"
         if run.setup not in self._data and not run.is_student:
             treebank = self.corpora.joined(run.setup.train)
-            self._data[run.setup] = treebank, settings.make_recipe(treebank).vectors
+            self._data[run.setup] = treebank, make_recipe(settings, treebank).vectors
         try:
-            folder = replace(settings, output=path).open_folder(run.model)
+            folder = open_folder(replace(settings, output=path))
             if not run.is_student:  # A student's data follows from its teachers.
                 folder.identify_data(*self._data[run.setup])
         except NparseError:

@@ -6,19 +6,35 @@ from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from nparse.cli.command import is_follower
 from nparse.evaluation import score_text
 from nparse.evaluation.scores import score_annotated
 from nparse.evaluation.spans import score_empty_nodes
 from nparse.evaluation.tables import text_table
 from nparse.evaluation.tagging import score_tags
-from nparse.formats.treebank import Treebank
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import text_of
-from nparse.sentences.word import TAG_COLUMNS
+from nparse.sentences.word import COLUMNS, TAG_COLUMNS
 from nparse.terminal import print_table, printable
+from nparse.training.settings import RunSettings
+from nparse.treebanks.splits import Treebank
 
 if TYPE_CHECKING:
-    from nparse.base_parser import BaseParser
+    from nparse.parsers.base import BaseParser
+
+
+def train_and_report(settings: RunSettings) -> None:
+    from nparse.runs import run_training
+
+    parser, treebank, folder = run_training(settings)
+    if is_follower():
+        return
+    (print_text_scores if settings.pipeline else print_scores)(parser, treebank, settings.max_words)
+    print_next_steps(parser, treebank, folder, settings.max_words)
+    if settings.data.is_sample:
+        real = "data=isdt" if {*parser.columns} <= {*COLUMNS} else "data.train=FILE data.dev=FILE"
+        print("That was a small, model-labelled sample. For a real treebank:")
+        print(f"  python -m nparse.train model={settings.model['name']} {real}")
 
 
 def _splits(treebank: Treebank) -> Iterator[tuple[str, list[Sentence]]]:
@@ -39,7 +55,7 @@ def _figures(parser: "BaseParser", gold: list[Sentence], parsed: list[Sentence])
     if "head" in parser.columns:
         names = ["UAS", "LAS", "label score", "exact match"]
         figures |= zip(names, astuple(score_annotated(gold, parsed)), strict=False)
-    for decoder in parser.models[-1].all_decoders:
+    for decoder in parser.main_model.all_decoders:
         own = decoder.dev_scores(gold, parsed)
         figures |= {
             key.replace("f1", "F1"): own[key]
@@ -74,7 +90,7 @@ def print_next_steps(parser: "BaseParser", treebank: Treebank, folder: Path, max
     example = min(treebank.dev, key=lambda sentence: abs(len(sentence) - 8))
     (parsed,) = parser.parse([example], deps="clear", max_words=max_words)
     print(
-        parsed, *(f"{span.label}: {printable(span.text)}" for span in parsed.entities), sep="\n", end="\n\n"
+        parsed, *(printable(f"{span.label}: {span.text}") for span in parsed.entities), sep="\n", end="\n\n"
     )
-    print(f"Checkpoint: {folder}")
-    print(f"Parse with: python -m nparse.parse {shlex.quote(f'checkpoint={folder}')} input=FILE")
+    print(printable(f"Checkpoint: {folder}"))
+    print(printable(f"Parse with: python -m nparse.parse {shlex.quote(f'checkpoint={folder}')} input=FILE"))

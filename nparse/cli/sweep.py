@@ -10,22 +10,23 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Transformer
 from hydra.errors import HydraException
 
-from nparse.cli.config import interpolated, read_options, resolve
-from nparse.cli.config_files import choices
 from nparse.cli.launch import PRINTED, Job, Launcher, raise_failures
-from nparse.cli.lists import read_path, read_paths
-from nparse.cli.output_folders import default_output
-from nparse.cli.overrides import (
+from nparse.config.compose import interpolated, read_options, resolve
+from nparse.config.files import choices
+from nparse.config.overrides import (
     GROUPS,
     SWEEP_DIR,
     is_for_launcher,
     is_literal,
+    read_path,
+    read_paths,
     sort_overrides,
     with_start_time,
 )
 from nparse.errors import NparseError
 from nparse.formats.files import STANDARD_STREAM
 from nparse.settings import type_at
+from nparse.training.output_folders import default_output
 
 _OUTPUTS = ("output", "report", "save")
 

@@ -1,4 +1,4 @@
-"""What every decoder is: the owner of its labels, targets, loss, search, output columns and dev figure."""
+"""What every decoder is: the owner of its labels, targets, loss, search, output columns and dev metric."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -10,9 +10,9 @@ from torch import Tensor
 from nparse.batches.batch import Batch, Targets
 from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import TagColumn, Vocabulary
-from nparse.formats.lexicon import Entry
 from nparse.nn.parts import Part
 from nparse.sentences.sentence import Sentence
+from nparse.treebanks.lexicon import Entry
 
 Columns = dict[str, list[Any]]
 """For each column, the values of all words of a batch in turn."""
@@ -54,7 +54,7 @@ class BaseDecoder(Part, ABC):
         """Return what it will choose from, by column. The vocabulary, and so the checkpoint, holds these."""
 
     @classmethod
-    def settled(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
+    def fit_settings(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
         """Return the settings with all that they leave to the training data, or to a file, filled in."""
         return settings
 
@@ -135,6 +135,6 @@ class BaseDecoder(Part, ABC):
     @abstractmethod
     def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]: ...
 
-    def dev_figure(self, scores: Mapping[str, float], select: str) -> float:
-        """Return its share, from its ``dev_scores``, of the figure that chooses the best epoch."""
+    def dev_metric(self, scores: Mapping[str, float], select: str) -> float:
+        """Return its share, from its ``dev_scores``, of the metric that chooses the best epoch."""
         return sum(scores.values())

@@ -194,7 +194,7 @@ class TreeDecoder(BaseDecoder):
         }
         return scores | {"upos": accuracy(gold, predicted, "upos")} if self.predicts_tags else scores
 
-    def dev_figure(self, scores: Mapping[str, float], select: str) -> float:
+    def dev_metric(self, scores: Mapping[str, float], select: str) -> float:
         return scores[select]
 
 

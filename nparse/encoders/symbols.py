@@ -14,6 +14,7 @@ from torch import Tensor
 
 from nparse.batches.batch import Batch
 from nparse.batches.memo import CACHED_FORMS
+from nparse.batches.transfer import to_device
 from nparse.batches.vocabulary import TagColumn, Vocabulary
 from nparse.encoders.base import Encoder
 from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed
@@ -90,12 +91,13 @@ class SymbolEncoder(Encoder, name="symbols"):
         )
 
     def forward(self, batch: Batch) -> Tensor:
-        of_forms = _table([_of_form(form, self.normalization) for form in batch.form_values], batch)
-        of_tags = _table([_of_tags(values, self.columns) for values in batch.tag_values], batch)
+        forms = _table([_of_form(form, self.normalization) for form in batch.form_values])
+        tags = _table([_of_tags(values, self.columns) for values in batch.tag_values])
+        of_forms, of_tags = to_device([forms, tags], batch.mask.device)
         return torch.cat([of_forms[batch.forms], of_tags[batch.tag_sets]], 2)
 
 
-def _table(rows: Sequence[bytes], batch: Batch) -> Tensor:
+def _table(rows: Sequence[bytes]) -> np.ndarray:
     table = np.frombuffer(b"".join(rows), np.int64).reshape(len(rows), -1)
     padding_and_root = np.array([[OUTSIDE], [ROOT]]).repeat(table.shape[1], 1)
-    return torch.as_tensor(np.concatenate([padding_and_root, table]), device=batch.mask.device)
+    return np.concatenate([padding_and_root, table])

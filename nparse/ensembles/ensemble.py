@@ -1,26 +1,23 @@
 """Several parsers that act as one."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
 
 import torch
-from torch import nn
 
-from nparse.base_parser import BaseParser, load_parser
 from nparse.batches.grouping import BatchLimits, group_by_length
 from nparse.batches.vocabulary import ROOT_LABEL
-from nparse.checkpoint.files import MANIFEST, Files, errors_naming, manifest_file, nested
+from nparse.checkpoint.files import MANIFEST, errors_naming
 from nparse.ensembles.rule import Rule
 from nparse.ensembles.tuning import Plan, Scheme, Trial, dev_sentences, tune
 from nparse.ensembles.votes import Beliefs, Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
-from nparse.formats.plain import Found, Layout, Stretch
-from nparse.model import Model
-from nparse.parser import Parser
-from nparse.pipeline import Pipeline
+from nparse.parsers.base import BaseParser, load_parser
+from nparse.parsers.parser import Parser
+from nparse.parsers.pipeline import Pipeline
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
 from nparse.settings import from_mapping, to_plain
@@ -83,55 +80,21 @@ class Ensemble(BaseParser, kind="ensemble"):
         return trials
 
     @property
-    def device(self) -> torch.device:
-        return self.parsers[0].device
+    def parts(self) -> Mapping[str, BaseParser]:
+        return {_voter_folder(index): parser for index, parser in enumerate(self.parsers)}
 
     @property
     def columns(self) -> set[str]:
-        return {column for parser in self.parsers for column in parser.columns}
-
-    @property
-    def has_tagger(self) -> bool:
-        return self._tagger is not None
+        return super().columns - {"deps"}
 
     @property
     def gives_confidence(self) -> bool:
         return True
 
-    @property
-    def models(self) -> list[Model]:
-        return [model for parser in self.parsers for model in parser.models]
-
-    @property
-    def networks(self) -> list[nn.Module]:
-        return [network for part in self.parsers for network in part.networks]
-
-    def to(self, device: str | torch.device) -> Self:
-        for parser in self.parsers:
-            parser.to(device)
-        return self
-
-    def quantize(self) -> None:
-        for parser in self.parsers:
-            parser.quantize()
-
     def check(self, sentence: Sentence) -> None:
-        for parser in [self._tagger] if self._tagger else self.parsers:
-            parser.check(sentence)
-
-    @property
-    def _tagger(self) -> BaseParser | None:
         """The first voter that has a tagger tags for all."""
-        return next((parser for parser in self.parsers if parser.has_tagger), None)
-
-    def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
-        return self._tagger.tag(sentences) if self._tagger else list(sentences)
-
-    def split(
-        self, items: Iterable[Stretch | Sentence], layout: Layout, max_words: int
-    ) -> Iterator[Found | Sentence]:
-        first = next((parser for parser in self.parsers if isinstance(parser, Pipeline)), self.parsers[0])
-        return first.split(items, layout, max_words)
+        for parser in [tagger] if (tagger := self.tagger) else self.parsers:
+            parser.check(sentence)
 
     def votes(self, sentences: Sequence[Sentence]) -> Votes:
         """Ask every voter. A sentence with no UPOS gets that of the first voter that tags."""
@@ -153,10 +116,8 @@ class Ensemble(BaseParser, kind="ensemble"):
     def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]:
         return self.rule.apply(self.votes(sentences), confidence)
 
-    def files(self, pack: bool = False) -> Files:
-        files = nested({_voter_folder(i): parser.files(pack) for i, parser in enumerate(self.parsers)})
-        entries = {"rule": to_plain(self.rule), "soft": self.soft, "dev_scores": self.dev_scores}
-        return files | manifest_file("ensemble", **entries)
+    def manifest_entries(self) -> dict[str, Any]:
+        return {"rule": to_plain(self.rule), "soft": self.soft, "dev_scores": self.dev_scores}
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:

@@ -12,7 +12,7 @@ from nparse.ensembles.tuning import Plan, Scheme, dev_sentences, trials_of, tune
 from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
-from nparse.formats.alignment import aligned
+from nparse.evaluation.alignment import aligned
 from nparse.nn.devices import choose_device
 from nparse.sentences.enhanced import Deps, with_deps
 from nparse.sentences.sentence import Sentence

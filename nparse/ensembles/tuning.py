@@ -16,8 +16,8 @@ from nparse.ensembles.stacking import fit
 from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
+from nparse.evaluation.alignment import require_heads
 from nparse.evaluation.scores import Scores, score
-from nparse.formats.alignment import require_heads
 from nparse.formats.objects import as_sentences
 from nparse.sentences.sentence import Sentence
 from nparse.trees.scores import word_mask
@@ -101,13 +101,13 @@ def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
     if plan.select:
         # Forward selection goes on past a dip, since a second voter can only tie with the first.
         ranked: list[int] = []
-        figures = []
+        metrics = []
         while rest := [voter for voter in everyone if voter not in ranked]:
-            figure, best = max((right_words([*ranked, voter]), -voter) for voter in rest)
+            metric, best = max((right_words([*ranked, voter]), -voter) for voter in rest)
             ranked.append(-best)
-            figures.append(figure)
-        figure, size = max((figure, -size) for size, figure in enumerate(figures, 1))
-        if figure >= right_words(voters):
+            metrics.append(metric)
+        metric, size = max((metric, -size) for size, metric in enumerate(metrics, 1))
+        if metric >= right_words(voters):
             voters = ranked[:-size]
     rule = rule_for(voters)
     if plan.weights == "fitted":

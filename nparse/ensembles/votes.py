@@ -12,7 +12,7 @@ from torch.nn import functional
 from nparse.batches.padding import names_of, pad_column, pad_heads
 from nparse.batches.vocabulary import FALLBACK_LABEL
 from nparse.decoders import GraphScores
-from nparse.formats.alignment import require_heads
+from nparse.evaluation.alignment import require_heads
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.trees.scores import word_mask
 

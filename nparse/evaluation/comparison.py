@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from nparse.errors import NparseError
+from nparse.evaluation.alignment import aligned
 from nparse.evaluation.breakdowns import Accuracy, Breakdowns, Calibration, LabelScores
-from nparse.evaluation.scores import Arc, Counting, Scores, Tally, percent
+from nparse.evaluation.scores import Arc, ScoreOptions, Scores, Tally, percent
 from nparse.evaluation.significance import Significance, mcnemar, paired_bootstrap
 from nparse.evaluation.tagging import TagCounts
-from nparse.formats.alignment import aligned
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import shape_of
 
@@ -77,7 +77,7 @@ class Comparison:
     pairs: list[Pair]
     oracles: dict[str, Oracle]
     gold_non_projective: int
-    counting: Counting
+    options: ScoreOptions
     worst: list[Example]
 
     def to_dict(self) -> dict[str, Any]:
@@ -105,15 +105,15 @@ def compare(
     """
     if not isinstance(systems, Mapping) or not systems:
         raise NparseError("Nothing to compare: pass one system or more, as {name: sentences}.")
-    counts = _Counts(list(systems), Counting(punctuation, symbols, subtypes), worst)
+    counts = _Counts(list(systems), ScoreOptions(punctuation, symbols, subtypes), worst)
     for expected, *found in aligned([gold, *systems.values()], ["gold", *systems]):
         counts.add(expected, found)
     return counts.comparison(samples, seed)
 
 
 class _Counts:
-    def __init__(self, names: list[str], counting: Counting, worst: int) -> None:
-        self.names, self.counting, self.most_examples = names, counting, worst
+    def __init__(self, names: list[str], options: ScoreOptions, worst: int) -> None:
+        self.names, self.options, self.most_examples = names, options, worst
         self.breakdowns = [Breakdowns() for _ in names]
         self.tags = [TagCounts() for _ in names]
         self.tallies: list[list[Tally]] = []
@@ -124,8 +124,8 @@ class _Counts:
         self.examples: list[tuple[int, int, Example]] = []
 
     def add(self, gold: Sentence, systems: Sequence[Sentence]) -> None:
-        expected, counted = self.counting.arcs(gold), self.counting.counted(gold)
-        found = [self.counting.arcs(system) for system in systems]
+        expected, counted = self.options.arcs(gold), self.options.counted(gold)
+        found = [self.options.arcs(system) for system in systems]
         tallies = [Tally.of(expected, arcs, counted) for arcs in found]
         self.tallies.append(tallies)
         for breakdowns, system, arcs in zip(self.breakdowns, systems, found, strict=True):
@@ -185,7 +185,7 @@ class _Counts:
             pairs,
             {name: Oracle(*(percent(count, words) for count in right)) for name, right in best.items()},
             self.shapes[-1, "crossing"],
-            self.counting,
+            self.options,
             [example for *_, example in sorted(self.examples, reverse=True)],
         )
 

@@ -8,9 +8,9 @@ from itertools import zip_longest
 from typing import Any
 
 from nparse.errors import NparseError
+from nparse.evaluation.alignment import NoTreeError
 from nparse.evaluation.scores import percent
 from nparse.evaluation.spans import Overlap
-from nparse.formats.alignment import NoTreeError
 from nparse.formats.objects import as_sentences
 from nparse.sentences.constituents import TRACE, Bracket
 from nparse.sentences.sentence import Sentence
@@ -71,7 +71,9 @@ def _counts(gold: Sentence, system: Sentence) -> dict[str, int]:
     if [word.form for word in words[0]] != [word.form for word in words[1]]:
         return {"errors": 1}
     matched = (Counter(expected) & Counter(found)).total()
-    crossing = sum(any(a < c < b < d or c < a < d < b for _, c, d in expected) for _, a, b in found)
+    # The phrases of a unary chain share one span, which is compared once.
+    spans, counts = {each[1:] for each in expected}, Counter(each[1:] for each in found)
+    crossing = sum(n for (a, b), n in counts.items() if any(a < c < b < d or c < a < d < b for c, d in spans))
     return {
         "sentences": 1,
         "gold": len(expected),

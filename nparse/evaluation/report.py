@@ -6,7 +6,7 @@ from pathlib import Path
 from nparse.drawing.arcs import draw_arcs, escape, word_widths
 from nparse.evaluation.charts import dot_chart
 from nparse.evaluation.comparison import Comparison, Example
-from nparse.evaluation.scores import Counting
+from nparse.evaluation.scores import ScoreOptions
 from nparse.evaluation.tables import Table, detail_tables, summary_tables
 from nparse.formats.files import PathLike
 from nparse.formats.outputs import write_text
@@ -20,7 +20,7 @@ def write_report(comparison: Comparison, path: PathLike) -> None:
     """Write the tables, their charts, and the worst sentences as gold and predicted arcs."""
     tables = [*summary_tables(comparison), *detail_tables(comparison)]
     sections = [(table.title, table_html(table)) for table in tables]
-    examples = "".join(_example(example, comparison.counting) for example in comparison.worst)
+    examples = "".join(_example(example, comparison.options) for example in comparison.worst)
     sections.append(("Worst sentences", examples or "<p>No system made an error.</p>"))
     write_page(path, "Parser comparison", _method(comparison), sections)
 
@@ -41,13 +41,13 @@ def write_page(path: PathLike, heading: str, method: str, sections: Sequence[tup
 
 
 def _method(comparison: Comparison) -> str:
-    counting, first = comparison.counting, next(iter(comparison.systems.values()))
+    options, first = comparison.options, next(iter(comparison.systems.values()))
     return (
         f"{first.sentences:,} sentences, "
         f"of which {comparison.gold_non_projective:,} have crossing arcs in gold. "
-        f"Punctuation {'counts' if counting.punctuation else 'is left out'}. "
-        f"{'' if counting.symbols else 'Forms made of ASCII punctuation are left out. '}"
-        f"Labels are compared {'whole' if counting.subtypes else 'without subtypes'}."
+        f"Punctuation {'counts' if options.punctuation else 'is left out'}. "
+        f"{'' if options.symbols else 'Forms made of ASCII punctuation are left out. '}"
+        f"Labels are compared {'whole' if options.subtypes else 'without subtypes'}."
     )
 
 
@@ -70,12 +70,12 @@ def table_html(table: Table) -> str:
     return note + dot_chart(table.chart or {}, table.title) + html
 
 
-def _example(example: Example, counting: Counting) -> str:
+def _example(example: Example, options: ScoreOptions) -> str:
     widths = word_widths([each.words for each in (example.gold, *example.systems.values())])
-    expected, counted = counting.arcs(example.gold), counting.counted(example.gold)
+    expected, counted = options.arcs(example.gold), options.counted(example.gold)
     figures = [f"<figure><figcaption>gold</figcaption>{draw_arcs(example.gold.words, (), widths)}</figure>"]
     for name, sentence in example.systems.items():
-        found = counting.arcs(sentence)
+        found = options.arcs(sentence)
         wrong = {index + 1 for index in counted if found[index] != expected[index]}
         caption = f"<figcaption>{escape(name)}: {len(wrong)} wrong, dashed in red</figcaption>"
         figures.append(f"<figure>{caption}{draw_arcs(sentence.words, wrong, widths)}</figure>")

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from nparse.formats.alignment import aligned, require_heads
+from nparse.evaluation.alignment import aligned, require_heads
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, UNIVERSAL_TAG, Word
 
@@ -25,7 +25,7 @@ def is_punctuation(word: Word) -> bool:
 
 
 @dataclass(frozen=True)
-class Counting:
+class ScoreOptions:
     """Which words count, and how labels are compared; see ``score``."""
 
     punctuation: bool = True
@@ -98,9 +98,9 @@ def score(
         symbols: whether forms made only of ASCII punctuation count, whatever their tag.
         subtypes: whether ``acl:relcl`` differs from ``acl``. Without, UAS and LAS are the CoNLL 2018 ones.
     """
-    counting = Counting(punctuation, symbols, subtypes)
+    options = ScoreOptions(punctuation, symbols, subtypes)
     return Scores.of(
-        Tally.of(counting.arcs(expected), counting.arcs(found), counting.counted(expected))
+        Tally.of(options.arcs(expected), options.arcs(found), options.counted(expected))
         for expected, found in aligned([gold, system], ["gold", "the system"])
     )
 
@@ -109,7 +109,7 @@ def score_annotated(gold: Iterable[Sentence], system: Iterable[Sentence]) -> Sco
     """Score the words that have a head in gold, which may be partial. A missing label counts as right."""
     tallies = []
     for expected, found in zip(gold, system, strict=True):
-        arcs = Counting().arcs(found)
+        arcs = ScoreOptions().arcs(found)
         pairs = zip(expected, arcs, strict=True)
         wanted = [
             (word.head or 0, label if word.deprel == EMPTY else word.deprel) for word, (_, label) in pairs

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from nparse.evaluation.alignment import aligned
 from nparse.evaluation.scores import percent
-from nparse.formats.alignment import aligned
 from nparse.sentences.empty_nodes import empty_nodes
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import OUTSIDE, SPAN, Span, spans_in

@@ -6,8 +6,8 @@ from itertools import chain
 from operator import attrgetter, eq
 from typing import Any
 
+from nparse.evaluation.alignment import aligned
 from nparse.evaluation.scores import percent
-from nparse.formats.alignment import aligned
 from nparse.sentences.forms import composed
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, TAG_COLUMNS

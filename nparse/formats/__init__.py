@@ -1,1 +1,1 @@
-"""Files in and out: encodings, CoNLL, plain text, pictures, treebanks and their download."""
+"""Reading and writing: one file for each format, and one each for opening and for replacing files."""

@@ -5,24 +5,27 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import dropwhile
 
-from nparse.formats.faults import Faults
-from nparse.formats.files import PAUSE_LINE, BadLineError, Lines
-from nparse.sentences.constituents import Constituent, unescaped
-from nparse.sentences.pauses import PAUSE
+from nparse.formats.files import PAUSE_LINE, BadLineError, Faults, Lines
+from nparse.sentences.constituents import TRACE, Constituent, Trace, category, unescaped
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, Word
 
 _TOKEN = re.compile(r"[()]|[^() \t]+")
 COMMENTS = ("#", ";", "*x*")
-_BRACKETS_PER_WORD = 10
+_BRACKETS_PER_WORD, _DEPTH_PER_WORD = 10, 2
+_TRACE = re.compile(r"\*[A-Za-z?]+\*(-[0-9]+)?|\*-[0-9]+")
+_PHRASE = re.compile(r"W?(NP|PP|VP|QP|ADJP|ADVP)|C|CP|IP")
+_NOTES = ("ID", "CODE", "METADATA")
 
 
-def sentences_in(numbered: Iterable[tuple[int, str]], faults: Faults, max_words: int) -> Iterator[Sentence]:
+def sentences_in(
+    numbered: Iterable[tuple[int, str]], faults: Faults, max_words: int
+) -> Iterator[Sentence | None]:
+    """Yield the sentences of numbered lines, and None where those pause."""
     for block in _blocks(iter(numbered), faults, _BRACKETS_PER_WORD * max_words + 100):
         try:
-            yield from (
-                [_sentence(*found, faults.name, max_words) for found in _trees(block)] if block else [PAUSE]
-            )
+            trees = _trees(block, _DEPTH_PER_WORD * max(max_words, 100))
+            yield from [_sentence(*each, faults.name, max_words) for each in trees] if block else [None]
         except BadLineError as error:
             faults.add(error)
     faults.report()
@@ -56,14 +59,19 @@ def _blocks(lines: Iterator[tuple[int, str]], faults: Faults, limit: int) -> Ite
                 block, depth, size = [], 0, 0
 
 
-def _trees(block: Lines) -> Iterator[tuple[Constituent, int]]:
+def _trees(block: Lines, deepest: int) -> Iterator[tuple[Constituent, int]]:
     """Yield each tree with the number of its first line."""
     labels: list[str] = []
     children: list[list[Constituent | str]] = []
     previous, first = "", 0
+    is_historical = any(re.search(r"\((ID [^()]*[,.]|CODE [<{])", line) for _, line in block)
     for number, line in block:
         for token in _TOKEN.findall(line):
             if token == "(":
+                if len(labels) >= deepest:
+                    raise BadLineError(
+                        number, f"the tree is over the limit of {deepest} levels, twice max_words"
+                    )
                 first = first if labels else number
                 labels.append("")
                 children.append([])
@@ -76,6 +84,7 @@ def _trees(block: Lines) -> Iterator[tuple[Constituent, int]]:
                 if not children[-1]:
                     raise BadLineError(number, f"the bracket '({labels[-1][:30]})' holds nothing")
                 node = Constituent(labels.pop(), tuple(children.pop()))
+                node = Trace(node.label, node.children) if _is_trace(node, is_historical) else node
                 if children:
                     children[-1].append(node)
                 else:
@@ -85,6 +94,19 @@ def _trees(block: Lines) -> Iterator[tuple[Constituent, int]]:
             else:
                 children[-1].append(token)
             previous = token
+
+
+def _is_trace(node: Constituent, is_historical: bool) -> bool:
+    """Whether a leaf is no word, though not tagged ``-NONE-``, as in the Penn corpora of historical texts.
+
+    Elsewhere, ``*`` and ``0`` are words unless they stand directly under a phrase.
+    """
+    if not node.is_tag or node.label == TRACE:
+        return False
+    leaf, kind = str(node.children[0]), category(node.label)
+    if leaf in ("*", "0") or _TRACE.fullmatch(leaf):
+        return bool(_PHRASE.fullmatch(kind)) or (is_historical and kind != "NUM")
+    return is_historical and kind in _NOTES
 
 
 def _sentence(tree: Constituent, number: int, name: str, max_words: int) -> Sentence:

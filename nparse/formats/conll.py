@@ -7,9 +7,7 @@ from sys import intern
 
 from nparse.errors import NparseError
 from nparse.formats.conllu_plus import as_conllu, declared_columns
-from nparse.formats.faults import Faults
-from nparse.formats.files import PAUSE_LINE, BadLineError, Lines
-from nparse.sentences.pauses import PAUSE
+from nparse.formats.files import PAUSE_LINE, BadLineError, Faults, Lines
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import NeededTrees, head_fault, tree_fault
 from nparse.sentences.word import EMPTY, Word
@@ -27,12 +25,12 @@ def sentences_in(
     require_trees: NeededTrees,
     max_words: int,
     max_line: int,
-) -> Iterator[Sentence]:
-    """Yield the sentences of numbered lines, and ``PAUSE`` where those pause."""
+) -> Iterator[Sentence | None]:
+    """Yield the sentences of numbered lines, and None where those pause."""
     columns: tuple[str, ...] | None = None
     for lines, excess in _blocks(numbered, max_words, max_line):
         if not lines:
-            yield PAUSE
+            yield None
             continue
         try:
             columns, lines = declared_columns(lines, columns)

@@ -6,6 +6,7 @@ An empty chunk or block marks a pause: a pipe that has nothing more for now.
 import bz2
 import gzip
 import io
+import logging
 import lzma
 import os
 import re
@@ -19,14 +20,14 @@ from pathlib import Path
 from typing import IO, Any
 
 from nparse.errors import NparseError
-from nparse.formats.encodings import checked_text, decoded, opening, with_plain_lines
-from nparse.sentences.pauses import PAUSE_SECONDS
+from nparse.formats.encodings import checked_text, decode, opening, with_plain_lines
 
 PathLike = str | os.PathLike[str]
 File = PathLike | IO[Any]
 MAX_LINE = 1_000_000
 STANDARD_STREAM = "-"
 PAUSE_LINE = (0, "")
+PAUSE_SECONDS = 0.05
 
 COMPRESSIONS: list[tuple[str, bytes, Callable[..., Any]]] = [
     (".gz", rb"\x1f\x8b", gzip.open),
@@ -40,6 +41,32 @@ Lines = list[tuple[int, str]]
 
 class BadLineError(Exception):
     """Holds a line number and a cause."""
+
+
+log = logging.getLogger(__name__)
+
+
+class Faults:
+    """What a reader does with a faulty sentence: stop at it, or skip it and say so at the end."""
+
+    def __init__(self, name: str, skip_invalid: bool, hint: str = "") -> None:
+        self.name, self.skip_invalid, self.hint = name, skip_invalid, hint
+        self._skipped, self._first = 0, ""
+
+    def add(self, error: BadLineError) -> None:
+        fault = "line {}: {}".format(*error.args)
+        if not self.skip_invalid:
+            raise NparseError(
+                f"{self.name}, {fault}. Correct it, or pass skip_invalid=true to skip such sentences."
+                f"{self.hint}"
+            ) from None
+        self._skipped, self._first = self._skipped + 1, self._first or fault
+
+    def report(self) -> None:
+        if self._skipped:
+            log.warning(
+                "%s: skipped %d invalid sentence(s), the first at %s", self.name, self._skipped, self._first
+            )
 
 
 def as_path(path: object) -> Path:
@@ -136,7 +163,7 @@ def read_blocks(file: File, encoding: str = "utf-8") -> Iterator[str]:
     """Yield the text as it is written, in blocks of bounded size."""
     name = display_name(file)
     if isinstance(file, str | os.PathLike):
-        return decoded(read_chunks(file), name, encoding)
+        return decode(read_chunks(file), name, encoding)
     try:
         is_text = isinstance(file.read(0), str)
     except (OSError, ValueError, AttributeError) as error:
@@ -144,7 +171,7 @@ def read_blocks(file: File, encoding: str = "utf-8") -> Iterator[str]:
     return (
         checked_text(_text_of(file, name), name, encoding)
         if is_text
-        else decoded(read_chunks(file), name, encoding)
+        else decode(read_chunks(file), name, encoding)
     )
 
 

@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator
 import regex
 
 from nparse.formats.encodings import line_breaks
-from nparse.formats.plain import BROKEN_WORD, Found
 from nparse.sentences.forms import BREAKING, SILENT, composed
 from nparse.sentences.sentence import Sentence, Source
 from nparse.sentences.tokens import Segment, Span
 
+BROKEN_WORD = regex.compile(r"(?<=[\p{L}\p{M}])[-\u00ad\u2010][ \t]*(?:\r\n?|\n)[ \t]*(?=\p{Ll})")
+"""A hyphen at the end of a line, in a word that goes on in the next."""
 _INVISIBLE = f"{BREAKING}{SILENT}"
 _GAP = re.compile(rf"[\s{_INVISIBLE}]*")
 _GLUED = re.compile(rf"[{_INVISIBLE}]*")
@@ -19,9 +20,6 @@ _CLUSTER = regex.compile(rf"(?s).(?:[{SILENT}]*[\p{{M}}\u1160-\u11ff])*")
 """A character with all that composition may merge into it."""
 _UNSEEN = re.compile(rf"[\s\x1c-\x1f{_INVISIBLE}]")
 _NOT_KEPT = re.compile(r"(?<=[\r\n])\ufeff+|\s")
-_MARKUP = re.compile(
-    r"</[a-zA-Z][a-zA-Z0-9]{0,9}>|<(?:!doctype|br ?/?>|p>|(?:a|div|img|p|span) [a-z]+=)", re.IGNORECASE
-)
 
 
 class Locator:
@@ -31,22 +29,14 @@ class Locator:
     text.
 
     Args:
-        offset, line, number: of the text's first character and first sentence, if it is part of a larger one.
+        offset, line: of the text's first character, if it is part of a larger one.
     """
 
-    def __init__(
-        self,
-        blocks: Iterable[str],
-        name: str,
-        dehyphenate: bool,
-        offset: int = 0,
-        line: int = 1,
-        number: int = 1,
-    ) -> None:
+    def __init__(self, blocks: Iterable[str], name: str, dehyphenate: bool, offset: int, line: int) -> None:
         self._blocks, self.name, self.dehyphenate = iter(blocks), name, dehyphenate
         self._unread: deque[str] = deque()
-        self._text, self._offset, self._position, self._line, self.number = "", offset, 0, line, number
-        self._surplus, self._is_waiting, self.has_markup = 0, False, False
+        self._text, self._offset, self._position, self._line = "", offset, 0, line
+        self._surplus, self._is_waiting = 0, False
 
     def blocks(self) -> Iterator[str]:
         while self._unread or self._pull():
@@ -55,7 +45,6 @@ class Locator:
     def _pull(self) -> bool:
         if (block := next(self._blocks, None)) is None:
             return False
-        self.has_markup = self.has_markup or ("<" in block and bool(_MARKUP.search(block)))
         self._text, self._offset, self._position = (
             self._text[self._position :] + block,
             self._offset + self._position,
@@ -65,20 +54,10 @@ class Locator:
         self._is_waiting = not block
         return True
 
-    def skip(self) -> None:
-        """Pass over all that has been read."""
-        self._line += line_breaks(self._text[self._position :])
-        self._text, self._offset, self._position = "", self._offset + len(self._text), 0
-
-    def next_place(self) -> tuple[int, int, int]:
-        """Return the offset, the line and the sentence number that follow what has been read."""
-        self.skip()
-        return self._offset, self._line, self.number
-
-    def sentence(self, found: Found) -> Sentence:
+    def sentence(self, segments: list[Segment], number: int, opens_paragraph: bool) -> Sentence:
         """Return the next sentence, with its offsets and with the white space that follows it."""
         start = self._offset + self._position
-        segments, spans = list(found.segments), self._spans(found.segments)
+        spans = self._spans(segments)
         text, offset = self._text, self._offset
         if text[start - offset : spans[-1][1] - offset].replace(" ", "") != "".join(
             each.form for each in segments
@@ -88,14 +67,10 @@ class Locator:
         written = self._text[start - self._offset : end - self._offset]
         before, after = written[: spans[0][0] - start], written[spans[-1][1] - start :]
         self._add_invisible(segments, spans, after, is_last=True)
-        sentence = Sentence.from_tokens(segments, self.number, found.opens_paragraph)
+        sentence = Sentence.from_tokens(segments, number, opens_paragraph)
         sentence.source = Source(written, start, spans)
         sentence.origin = f"{self.name}, line {self._line + line_breaks(before)}"
-        self._position, self._line, self.number = (
-            end - self._offset,
-            self._line + line_breaks(written),
-            self.number + 1,
-        )
+        self._position, self._line = end - self._offset, self._line + line_breaks(written)
         return sentence
 
     def _spans(self, segments: list[Segment]) -> list[Span]:

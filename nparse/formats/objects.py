@@ -1,14 +1,16 @@
-"""The Python objects that stand for sentences."""
+"""The Python objects that stand for sentences and texts."""
 
 import io
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import starmap
 from typing import Any
 
 from nparse.errors import NparseError
 from nparse.formats.conll import check_storable, parse_lines
 from nparse.formats.files import BadLineError
+from nparse.formats.plain import Layout, PlainText, blocks_of
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import Word
 
@@ -24,6 +26,22 @@ def as_sentences(items: Iterable[Any]) -> Iterator[Sentence]:
     return _converted(items)
 
 
+def as_texts(texts: object, layout: Layout, dehyphenate: bool) -> Iterator[PlainText]:
+    def as_text(number: int, text: object) -> PlainText:
+        name = f"text {number}"
+        if not isinstance(text, str):
+            raise NparseError(
+                f"{name} is {text!r:.40}, not a string. Replace missing values with an empty one."
+            )
+        return PlainText(blocks_of(text, name), name, layout, dehyphenate)
+
+    if isinstance(texts, str | bytes) or not isinstance(texts, Iterable):
+        raise NparseError(
+            f"Expected many texts, such as a list of strings, not {texts!r:.40}. For one, call parse."
+        )
+    return starmap(as_text, enumerate(texts, 1))
+
+
 def _converted(items: Iterable[Any]) -> Iterator[Sentence]:
     for number, item in enumerate(items, 1):
         origin = f"sentence {number}"
@@ -37,9 +55,10 @@ def _converted(items: Iterable[Any]) -> Iterator[Sentence]:
             _check_words(sentence, origin)
             yield sentence
         else:
+            hint = " For many texts, call parse_texts." if isinstance(item, str) else ""
             raise NparseError(
                 f"{origin} is a {type(item).__name__}. Pass a list of sentences, each a list of words, "
-                "a Sentence or a conllu.TokenList."
+                f"a Sentence or a conllu.TokenList.{hint}"
             )
 
 

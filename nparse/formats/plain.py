@@ -1,90 +1,124 @@
-"""Plain text: cutting a stream of it into passages."""
+"""Plain text, read in chunks of bounded size."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, count
 from typing import Literal, NamedTuple
 
 import regex
 
 from nparse.errors import NparseError
 from nparse.formats.encodings import first_not_text, with_plain_lines
-from nparse.formats.files import MAX_LINE
+from nparse.formats.locating import BROKEN_WORD, Locator
 from nparse.sentences.forms import BREAKING, SILENT, composed
-from nparse.sentences.pauses import PAUSE
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Segment
 
 Layout = Literal["text", "paragraphs", "lines", "words"]
 """Running text with blank lines between paragraphs; or a line for each paragraph, or each sentence."""
 
-_FINISHED_LINE = regex.compile(r"(?r)[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\"']*[^\S\n]*\n\Z")
-BROKEN_WORD = regex.compile(r"(?<=[\p{L}\p{M}])[-\u00ad\u2010][ \t]*(?:\r\n?|\n)[ \t]*(?=\p{Ll})")
-"""A hyphen at the end of a line, in a word that goes on in the next."""
-_BREAKING, _SILENT = re.compile(f"[{BREAKING}]"), re.compile(f"[{SILENT}]")
+NO_TOKENIZER = (
+    "This checkpoint has no tokenizer, so it cannot read plain text. Pass CoNLL-U or lists of words, or "
+    "input_format=words if spaces part the words, or train with pipeline=true."
+)
+LONGEST_CHUNK = 3000
 _LONGEST_HELD = 1 << 16
+_FINISHED_LINE = regex.compile(r"(?r)[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\"']*[^\S\n]*\n\Z")
+_BREAKING, _SILENT = re.compile(f"[{BREAKING}]"), re.compile(f"[{SILENT}]")
+_MARKUP = re.compile(
+    r"</[a-zA-Z][a-zA-Z0-9]{0,9}>|<(?:!doctype|br ?/?>|p>|(?:a|div|img|p|span) [a-z]+=)", re.IGNORECASE
+)
 
 
-class NoTokenizerError(NparseError):
-    """A checkpoint cannot cut plain text."""
+class TextChunk(NamedTuple):
+    """Part of a passage, in composed form, with one space for each gap, and nothing invisible.
 
-
-class Stretch(NamedTuple):
-    """Part of a paragraph or line, in composed form, with one space for each gap, and nothing invisible."""
+    A passage is a paragraph or a line, as the layout says. None starts or ends with a space.
+    """
 
     text: str
-    is_last: bool
+    ends_passage: bool
     opens_paragraph: bool
+    source: "PlainText"
 
 
-class Found(NamedTuple):
-    """The tokens of a sentence."""
+class PlainText:
+    """One file or string. It gives chunks, and makes sentences of the tokens that are found in them.
 
-    segments: list[Segment]
-    opens_paragraph: bool
+    Args:
+        numbers: for its sentences; the files of one input share them.
+        offset, line: of its first character, if it is a shard of a file.
 
-
-Split = Callable[[Iterable[Stretch | Sentence], Layout, int], Iterator[Found | Sentence]]
-"""Cuts stretches into sentences of at most so many words. It passes on the markers among them."""
-
-
-def has_tokenizer(split: Split) -> bool:
-    try:
-        split((), "text", 1)
-    except NoTokenizerError:
-        return False
-    return True
-
-
-def stretches(
-    blocks: Iterable[str], layout: Layout, dehyphenate: bool = False
-) -> Iterator[Stretch | Sentence]:
-    """Yield bounded stretches however long a line is, and ``PAUSE``.
-
-    No passage starts or ends with a space.
+    Attributes:
+        opening: comments for its first sentence.
+        is_skipped: it comes before a shard, and is split only to number the shard's sentences.
+        is_read: all its chunks have been given.
+        count: its sentences so far.
     """
-    gap = re.compile(r"\n[^\S\n]*\n" if layout == "text" else "\n")
-    held, is_open, opens_paragraph = "", False, True
-    for block in chain(with_plain_lines(blocks), ["\n\n"]):
-        held += _BREAKING.sub(" ", block)
-        *passages, held = gap.split(_SILENT.sub("", BROKEN_WORD.sub("", held) if dehyphenate else held))
-        for passage in passages:
-            if (text := _tidy(passage, is_open)) or is_open:
-                yield Stretch(text, True, opens_paragraph)
-            is_open, opens_paragraph = False, True
-        if not block:
-            # Someone may be waiting for the answer, so the sentence ends here.
-            if _FINISHED_LINE.search(held):
-                yield Stretch(_tidy(held, is_open), True, opens_paragraph)
-                held, is_open, opens_paragraph = "\n", False, False
-            yield PAUSE
-        elif len(held) > _LONGEST_HELD:
-            cut = _safe_cut(held)
-            if text := _tidy(held[:cut], is_open):
-                yield Stretch(text, False, opens_paragraph)
-                is_open = True
-            held = re.sub(r"[^\S\n]+", " ", held[cut:])
+
+    def __init__(
+        self,
+        blocks: Iterable[str],
+        name: str,
+        layout: Layout,
+        dehyphenate: bool = False,
+        numbers: Iterator[int] | None = None,
+        offset: int = 0,
+        line: int = 1,
+    ) -> None:
+        self.name, self.layout, self._numbers = name, layout, numbers or count(1)
+        self._locator = Locator(blocks, name, dehyphenate, offset, line)
+        self.opening: list[str] = []
+        self.is_skipped = self.is_read = self.has_markup = False
+        self.count = 0
+
+    def chunks(self) -> Iterator[TextChunk | None]:
+        """Yield None for a pause."""
+        return self._chunks_of(self._locator.blocks())
+
+    def _chunks_of(self, blocks: Iterable[str]) -> Iterator[TextChunk | None]:
+        gap = re.compile(r"\n[^\S\n]*\n" if self.layout == "text" else "\n")
+        held, is_open, opens_paragraph = "", False, True
+        for block in chain(with_plain_lines(blocks), ["\n\n"]):
+            self.has_markup = self.has_markup or ("<" in block and bool(_MARKUP.search(block)))
+            held += _BREAKING.sub(" ", block)
+            held = BROKEN_WORD.sub("", held) if self._locator.dehyphenate else held
+            *passages, held = gap.split(_SILENT.sub("", held))
+            for passage in passages:
+                if (text := _tidy(passage, is_open)) or is_open:
+                    yield from self._cut(text, True, opens_paragraph)
+                is_open, opens_paragraph = False, True
+            if not block:
+                if _FINISHED_LINE.search(held):  # Someone may be waiting for the answer, so the passage ends.
+                    yield from self._cut(_tidy(held, is_open), True, opens_paragraph)
+                    held, is_open, opens_paragraph = "\n", False, False
+                yield None
+            elif len(held) > _LONGEST_HELD:
+                cut = _safe_cut(held)
+                if text := _tidy(held[:cut], is_open):
+                    yield from self._cut(text, False, opens_paragraph)
+                    is_open = True
+                held = re.sub(r"[^\S\n]+", " ", held[cut:])
+        self.is_read = True
+
+    def _cut(self, text: str, ends_passage: bool, opens_paragraph: bool) -> Iterator[TextChunk]:
+        for start in range(0, len(text) or 1, LONGEST_CHUNK):
+            end = start + LONGEST_CHUNK
+            yield TextChunk(text[start:end], ends_passage and end >= len(text), opens_paragraph, self)
+
+    def sentence(self, tokens: list[Segment], opens_paragraph: bool) -> Sentence:
+        """Return its next sentence, with the place of each token in the text as it was written."""
+        sentence = self._locator.sentence(tokens, next(self._numbers), opens_paragraph)
+        if not self.count:
+            sentence.other_lines[:0] = [(0, comment) for comment in self.opening]
+        self.count += 1
+        return sentence
+
+
+def count_passages(blocks: Iterable[str], layout: Layout, dehyphenate: bool) -> int:
+    chunks = PlainText((), "", layout, dehyphenate)._chunks_of(blocks)  # With no locator, nothing is kept.
+    return sum(chunk.ends_passage for chunk in chunks if chunk)
 
 
 def _safe_cut(text: str) -> int:
@@ -101,36 +135,8 @@ def _tidy(text: str, continues: bool) -> str:
     return " " * (continues and bool(words) and text[0].isspace()) + " ".join(words)
 
 
-def split_at_spaces(
-    items: Iterable[Stretch | Sentence], layout: Layout, max_words: int
-) -> Iterator[Found | Sentence]:
-    """Yield the tokens of each line, whose words are already apart."""
-    line, number = "", 1
-    for item in items:
-        if isinstance(item, Sentence):
-            yield item
-            continue
-        line += item.text
-        if len(line) > MAX_LINE and len(line) - line.rfind(" ") > MAX_LINE:
-            raise NparseError(
-                f"Sentence {number} has a word of over {MAX_LINE} characters. Part its words by spaces."
-            )
-        if line.count(" ") >= max_words:
-            raise too_long(number, max_words)
-        if item.is_last:
-            yield Found([Segment(form, [form], True) for form in line.split()], False)
-            line, number = "", number + 1
-
-
-def too_long(number: int, max_words: int) -> NparseError:
-    return NparseError(
-        f"Sentence {number} is over the limit of {max_words} words. Raise max_words=N, "
-        "or pass input_format=text if a line may hold several sentences."
-    )
-
-
 def blocks_of(text: str, name: str = "The text") -> list[str]:
     """Return a string in blocks, as if it had been read from a file."""
-    if found := first_not_text(text):
-        raise NparseError(f"{name} holds {found.group()!r}, which CoNLL-U cannot store. Remove it.")
+    if match := first_not_text(text):
+        raise NparseError(f"{name} holds {match.group()!r}, which CoNLL-U cannot store. Remove it.")
     return [text[start : start + _LONGEST_HELD] for start in range(0, len(text), _LONGEST_HELD)]

@@ -1,9 +1,8 @@
 """Reading sentences in any format: from one file or many, whole or one shard."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import Literal
 
@@ -11,20 +10,19 @@ from nparse.errors import NparseError
 from nparse.formats import brackets, conll
 from nparse.formats import columns as column_files
 from nparse.formats.conllu_plus import HEADER
-from nparse.formats.faults import Faults
-from nparse.formats.files import MAX_LINE, File, display_name, files_in, lines_of, read_blocks
-from nparse.formats.locating import Locator
-from nparse.formats.plain import Layout, NoTokenizerError, Split, Stretch, blocks_of, has_tokenizer, stretches
-from nparse.formats.shards import Shard
+from nparse.formats.encodings import with_plain_lines
+from nparse.formats.files import MAX_LINE, Faults, File, display_name, files_in, lines_of, read_blocks
+from nparse.formats.plain import NO_TOKENIZER, Layout, PlainText, TextChunk, blocks_of, count_passages
+from nparse.formats.shards import Shard, between
 from nparse.formats.sniffing import Guess, Structured, sniff
-from nparse.formats.texts import sentences_of_texts
-from nparse.sentences.pauses import END_OF_TEXT, SentenceStream
+from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import NeededTrees
 from nparse.settings import Size, from_mapping
 from nparse.terminal import printable
 
 InputFormat = Literal["auto", "conllu", "columns", "brackets", "text", "paragraphs", "lines", "words"]
+_MAY_BE_TEXT = " If it is plain text, pass input_format=text."
 
 
 def read(
@@ -55,11 +53,11 @@ def read(
         "max_line": max_line,
         "columns": columns,
     }
-    return from_mapping(Reading, settings).read([path], require_trees=require_trees)
+    return from_mapping(ReadOptions, settings).read([path], require_trees=require_trees)
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadOptions:
     """How input files are read; see ``read``."""
 
     encoding: str = "utf-8"
@@ -69,129 +67,126 @@ class Reading:
     columns: tuple[str, ...] = ()
 
     def read(self, files: Iterable[File], *, require_trees: NeededTrees = False) -> SentenceStream:
-        return SentenceStream(chain(*(self._read_file(file, require_trees) for file in files)))
+        """Read CoNLL, columns or brackets."""
 
-    def _read_file(self, file: File, require_trees: NeededTrees) -> Iterator[Sentence]:
-        name, blocks = display_name(file), read_blocks(file, self.encoding)
-
-        def sentences() -> Iterator[Sentence]:
-            guess, again = sniff(blocks)
-            kind = self._named_columns(guess.sure) or guess.likely or "conllu"
-            if kind != "conllu" and require_trees is True:
+        def sentences(name: str, blocks: Iterator[str]) -> Iterator[Sentence | None]:
+            guess, blocks = self.guess_format(blocks)
+            if (kind := guess.likely or "conllu") != "conllu" and require_trees is True:
                 raise NparseError(f"{name} holds {kind}, but dependency trees in CoNLL-U are needed here.")
-            yield from self._structured(kind, again, name, require_trees)
+            yield from self.sentences_in(kind, blocks, name, require_trees)
 
-        return sentences()
+        return SentenceStream(
+            chain(*(sentences(display_name(f), read_blocks(f, self.encoding)) for f in files))
+        )
 
-    def _named_columns(self, sure: Structured | None) -> Structured | None:
-        return "columns" if self.columns and sure in (None, "columns") else sure
+    def guess_format(self, blocks: Iterator[str]) -> tuple[Guess, Iterator[str]]:
+        guess, blocks = sniff(blocks, self.max_line)
+        return Guess("columns", "columns") if self.columns and not guess.sure else guess, blocks
 
-    def _structured(
-        self, kind: Structured, blocks: Iterable[str], name: str, require_trees: NeededTrees = False
-    ) -> Iterator[Sentence]:
-        lines, faults = lines_of(blocks, name, self.max_line), Faults(name, self.skip_invalid)
+    def sentences_in(
+        self,
+        kind: Structured,
+        blocks: Iterable[str],
+        name: str,
+        require_trees: NeededTrees = False,
+        hint: str = "",
+    ) -> Iterator[Sentence | None]:
+        lines, faults = lines_of(blocks, name, self.max_line), Faults(name, self.skip_invalid, hint)
         if kind == "columns":
             return column_files.sentences_in(lines, faults, self.columns, self.max_words)
         if kind == "brackets":
             return brackets.sentences_in(lines, faults, self.max_words)
         return conll.sentences_in(lines, faults, require_trees, self.max_words, self.max_line)
 
-    def read_any(
-        self,
-        paths: Sequence[Path],
-        kind: InputFormat,
-        split: Split,
-        text: Layout = "text",
-        shard: Shard | None = None,
-        dehyphenate: bool = False,
-    ) -> SentenceStream:
-        """Read files and folders of any format, plain text by way of ``split``.
 
-        ``auto`` tells each file's format by its content, and takes plain text for ``text``.
-        """
-        files = files_in(paths)
+@dataclass(frozen=True)
+class WindowReader:
+    """Reads input of any format in windows: of sentences, or of chunks if it is plain text.
+
+    Attributes:
+        words: about so many fill a window.
+        input_format: ``auto`` tells each file's format by its content, and takes plain text for ``layout``.
+        has_tokenizer: without one, plain text must have spaces between all words.
+    """
+
+    options: ReadOptions
+    words: int
+    input_format: InputFormat = "auto"
+    layout: Layout = "text"
+    has_tokenizer: bool = True
+    dehyphenate: bool = False
+
+    def read_string(self, text: str) -> Iterator[Window]:
+        blocks, kind, hint = blocks_of(text), self.input_format, ""
+        if kind == "auto":
+            kind, hint = sniff(iter(blocks), self.options.max_line)[0].sure or self.layout, _MAY_BE_TEXT
+        if kind == "conllu" or kind == "columns" or kind == "brackets":
+            return windows_of(self.options.sentences_in(kind, blocks, "the string", hint=hint), self.words)
+        if kind != "words" and not self.has_tokenizer:
+            raise NparseError(NO_TOKENIZER)
+        return windows_of(PlainText(blocks, "the string", kind, self.dehyphenate).chunks(), self.words)
+
+    def read_files(self, paths: Sequence[Path], shard: Shard | None = None) -> Iterator[Window]:
+        """Read files and folders. A window may reach from one file into the next."""
+        files, numbers = files_in(paths), count(1)
         if shard and len(files) != 1:
             raise NparseError("Shards are parts of one file. Give each run files of its own instead.")
-        return SentenceStream(self._read_files(files, kind, split, text, shard, dehyphenate))
+        items = (self._items(path, shard, numbers, is_one_of_many=len(files) > 1) for path in files)
+        return windows_of(chain.from_iterable(items), self.words)
 
-    def read_string(
-        self, text: str, kind: InputFormat, split: Split, dehyphenate: bool, layout: Layout = "text"
-    ) -> SentenceStream:
-        blocks = blocks_of(text)
-        if kind == "auto":
-            kind = sniff(iter(blocks), comments_suffice=False)[0].sure or layout
+    def format_of(self, blocks: Iterator[str]) -> tuple[Structured | Layout, Iterator[str]]:
+        if self.input_format != "auto":
+            return self.input_format, blocks
+        guess, blocks = self.options.guess_format(blocks)
+        # Columns without spans could be text too, but not for a checkpoint that cannot split text.
+        may_be_text = self.has_tokenizer or (self.layout == "words" and guess.likely == "columns")
+        return guess.sure or (None if may_be_text else guess.likely) or self.layout, blocks
+
+    def _items(
+        self, path: Path, shard: Shard | None, numbers: Iterator[int], is_one_of_many: bool
+    ) -> Iterator[Sentence | TextChunk | None]:
+        name, encoding = display_name(path), self.options.encoding
+        (kind, blocks), start = self.format_of(read_blocks(path, encoding)), 0
+        if shard:
+            start, end = shard.bounds(path, encoding, kind)
+            blocks = between(read_blocks(path, encoding), start, end)
+
+        def earlier_shards() -> Iterator[str]:
+            return between(read_blocks(path, encoding), 0, start) if start else iter(())
+
         if kind == "conllu" or kind == "columns" or kind == "brackets":
-            return SentenceStream(self._structured(kind, blocks, "the string"))
-        sentences = sentences_of_texts(
-            [Locator(blocks, "the string", dehyphenate)], kind, split, self.max_words
-        )
-        return SentenceStream(each for each in sentences if each is not END_OF_TEXT)
-
-    def _read_files(
-        self,
-        files: Sequence[Path],
-        kind: InputFormat,
-        split: Split,
-        text: Layout,
-        shard: Shard | None,
-        dehyphenate: bool,
-    ) -> Iterator[Sentence]:
-        number = 1
-        for path in files:
-            name, blocks = display_name(path), read_blocks(path, self.encoding)
-            guess, blocks = sniff(blocks) if kind == "auto" else (Guess(None, None), blocks)
-            # Columns without spans could be text too, but not for a checkpoint that cannot split text.
-            found = self._named_columns(guess.sure) or (
-                None
-                if (text == "words" and guess.likely == "columns") or has_tokenizer(split)
-                else guess.likely
+            hint = _MAY_BE_TEXT * (self.input_format == "auto" and self.has_tokenizer)
+            yield from self.options.sentences_in(
+                kind, chain(_blanked(earlier_shards()), blocks), name, hint=hint
             )
-            layout = (found or text) if kind == "auto" else kind
-            if shard and (layout == "columns" or layout == "brackets"):
-                raise NparseError(
-                    f"{name} holds {layout}, but shards are of CoNLL-U or text. Split the file itself."
-                )
-            before, blocks = shard.cut(path, self.encoding, layout) if shard else (iter(()), blocks)
-            if layout == "conllu" or layout == "columns" or layout == "brackets":
-                yield from self._structured(layout, chain(_blanked(before), blocks), name)
-                continue
-            try:
-                earlier = Locator(before, name, dehyphenate, number=number)
-                self._count(earlier, layout, split)
-                own = Locator(blocks, name, dehyphenate, *earlier.next_place())
-                sentences = sentences_of_texts([own], layout, split, self.max_words)
-            except NoTokenizerError as error:
-                cause = self._fault_as_conll(blocks, name) if kind == "auto" else ""
-                raise NparseError(f"{name} seems to be plain text. {error}{cause}") from None
-            opening = [(0, f"# newdoc id = {printable(name)}")] if files[1:] else []
-            for sentence in sentences:
-                if sentence.words:
-                    sentence.other_lines[:0], opening = opening, []
-                if sentence is not END_OF_TEXT:
-                    yield sentence
-            number = own.number
-
-    def _count(self, earlier: Locator, layout: Layout, split: Split) -> None:
-        """Pass over the text before a shard.
-
-        Only the tokenizer can tell how many sentences running text has.
-        """
-        if layout in ("text", "paragraphs"):
-            deque(sentences_of_texts([earlier], layout, split, self.max_words), 0)
             return
-        for stretch in stretches(earlier.blocks(), layout, earlier.dehyphenate):
-            earlier.number += isinstance(stretch, Stretch) and stretch.is_last
-            earlier.skip()
+        if kind != "words" and not self.has_tokenizer:
+            raise NparseError(
+                f"{name} seems to be plain text. {NO_TOKENIZER}{self._fault_as_conll(blocks, name)}"
+            )
+        if kind in ("text", "paragraphs"):  # Only the tokenizer can tell how many sentences came earlier.
+            (earlier := PlainText(earlier_shards(), name, kind, self.dehyphenate, numbers)).is_skipped = True
+            yield from earlier.chunks()
+        else:
+            numbers = (
+                count(1 + count_passages(earlier_shards(), kind, self.dehyphenate)) if start else numbers
+            )
+        line = 1 + sum(block.count("\n") for block in with_plain_lines(earlier_shards()))
+        text = PlainText(blocks, name, kind, self.dehyphenate, numbers, start, line)
+        text.opening = [f"# newdoc id = {printable(name)}"] * is_one_of_many
+        yield from text.chunks()
 
     def _fault_as_conll(self, blocks: Iterable[str], name: str) -> str:
         """Damaged CoNLL looks like text too."""
         try:
             next(
-                Reading(max_words=self.max_words, max_line=self.max_line)._structured("conllu", blocks, name),
+                ReadOptions(max_words=self.options.max_words, max_line=self.options.max_line).sentences_in(
+                    "conllu", blocks, name
+                ),
                 None,
             )
         except NparseError as fault:
-            return f" As CoNLL it fails at {fault}"
+            return f" As CoNLL it fails at {fault}" * (self.input_format == "auto")
         return ""
 
 

@@ -1,17 +1,52 @@
-"""Sentences as JSON: a record for each word, which ``pandas.read_json`` makes a row of."""
+"""Sentences as JSON or CSV: a record for each word, which pandas or a spreadsheet makes a row of."""
 
+import codecs
+import csv
+import io
 import json
+import re
 from collections.abc import Iterable, Iterator
-from itertools import starmap
+from itertools import chain, starmap
 from typing import Any
 
 from nparse.formats.files import File
 from nparse.formats.outputs import write_pieces
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import COLUMNS
+
+_TABLE_COLUMNS = (
+    "sentence",
+    *COLUMNS,
+    "token",
+    "start_char",
+    "end_char",
+    "confidence",
+    "probability",
+    "tree",
+    "origin",
+)
+_NOT_READ_AS_TEXT = re.compile(r"\s*[-=+@']|[0-9]+([-/:.,eE][0-9]+)+$|0[0-9]+$|[0-9]{12,}$")
 
 
 def write_records(sentences: Iterable[Sentence], file: File, as_lines: bool) -> None:
     write_json(starmap(_records, enumerate(filter(None, sentences), 1)), file, as_lines)
+
+
+def write_table(sentences: Iterable[Sentence], file: File) -> None:
+    """Write CSV, with the byte-order mark by which a spreadsheet knows UTF-8."""
+
+    def lines(rows: Iterable[Iterable[object]]) -> bytes:
+        csv.writer(text := io.StringIO()).writerows([map(_as_cell, row) for row in rows])
+        return text.getvalue().encode(errors="backslashreplace")
+
+    groups = starmap(_records, enumerate(filter(None, sentences), 1))
+    pieces = (lines(map(record.get, _TABLE_COLUMNS) for record in records) for records in groups)
+    write_pieces(file, chain([codecs.BOM_UTF8, lines([_TABLE_COLUMNS])], pieces))
+
+
+def _as_cell(value: object) -> object:
+    """An apostrophe keeps a spreadsheet from taking text for a formula, a number or a date."""
+    return f"'{value}" if isinstance(value, str) and _NOT_READ_AS_TEXT.match(value) else value
 
 
 def _records(number: int, sentence: Sentence) -> list[dict[str, Any]]:

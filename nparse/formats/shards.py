@@ -31,8 +31,12 @@ class Shard:
                 f"With shards={self.count}, shard= runs from 0 to {self.count - 1}, so not {self.index}."
             )
 
-    def cut(self, path: Path, encoding: str, layout: str) -> tuple[Iterator[str], Iterator[str]]:
-        """Return the blocks of text before this shard, and its own. ``layout`` is an input format."""
+    def bounds(self, path: Path, encoding: str, layout: str) -> tuple[int, int]:
+        """Return the offsets of its first character and of the next shard's, for an input format."""
+        if layout not in _GAPS:
+            raise NparseError(
+                f"{path} holds {layout}, but shards are of CoNLL-U or text. Split the file itself."
+            )
         if not path.is_file():
             raise NparseError(
                 f"Shards read their input several times, so {display_name(path)} must be a file."
@@ -44,8 +48,7 @@ class Shard:
             else 0
             for index in (self.index, self.index + 1)
         )
-        before = _between(read_blocks(path, encoding), 0, start)
-        return before, _between(read_blocks(path, encoding), start, end)
+        return start, end
 
 
 def _end_of_gap(blocks: Iterable[str], gap: str, earliest: int) -> int:
@@ -59,7 +62,7 @@ def _end_of_gap(blocks: Iterable[str], gap: str, earliest: int) -> int:
     return position
 
 
-def _between(blocks: Iterable[str], start: int, end: int) -> Iterator[str]:
+def between(blocks: Iterable[str], start: int, end: int) -> Iterator[str]:
     position = 0
     for block in blocks:
         if position >= end:

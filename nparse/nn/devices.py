@@ -68,12 +68,3 @@ def deterministic_kernels() -> Iterator[None]:
         yield
     finally:
         torch.use_deterministic_algorithms(before)
-
-
-def limit_kernel_caches() -> None:
-    """torch keeps a CPU kernel for each of the last 1,024 shapes, so memory would creep up on long input.
-
-    It takes the limits from the environment alone, when it first runs such a kernel.
-    """
-    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "64")
-    os.environ.setdefault("LRU_CACHE_CAPACITY", "8")  # A second cache, in front of the first.

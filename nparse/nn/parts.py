@@ -1,8 +1,10 @@
 """What encoders and decoders share: a name, by which a model file or a checkpoint chooses them."""
 
+import hashlib
 from collections.abc import Mapping
 from typing import Any, ClassVar, NamedTuple
 
+import torch
 from torch import nn
 
 from nparse.errors import NparseError, unknown
@@ -49,3 +51,12 @@ class Choice(NamedTuple):
 
     def to_mapping(self) -> dict[str, Any]:
         return {"name": self.kind.name, **to_plain(self.settings)}
+
+
+def weights_digest(network: nn.Module, without: str = "\0") -> str:
+    """Weights whose name holds ``without`` do not count."""
+    digest = hashlib.sha256()
+    for name, tensor in network.state_dict().items():
+        if without not in name and tensor.numel():
+            digest.update(tensor.cpu().contiguous().view(-1).view(torch.uint8).numpy().data)
+    return digest.hexdigest()

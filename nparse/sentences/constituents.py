@@ -40,6 +40,10 @@ class Constituent:
     def is_tag(self) -> bool:
         return len(self.children) == 1 and isinstance(self.children[0], str)
 
+    @property
+    def is_trace(self) -> bool:
+        return self.is_tag and (self.label == TRACE or isinstance(self, Trace))
+
     def to_brackets(self) -> str:
         """Return Penn brackets, on one line."""
         return self.fold(
@@ -67,7 +71,7 @@ class Constituent:
 
         def note_tag(node: Constituent, _: object) -> None:
             if node.is_tag:
-                words[-1] = words[-1][0], node.label
+                words[-1] = words[-1][0], TRACE if node.is_trace else node.label
 
         self.fold(lambda word: words.append((word, None)), note_tag)
         return [(word, tag) for word, tag in words if tag != TRACE]
@@ -84,7 +88,7 @@ class Constituent:
             return 1
 
         def of_node(node: Constituent, sizes: list[int]) -> int:
-            if node.is_tag and node.label in skipped:
+            if node.is_tag and (TRACE if node.is_trace else node.label) in skipped:
                 position[0] -= 1
                 return 0
             size = sum(sizes)
@@ -99,13 +103,19 @@ class Constituent:
         numbers = count()
 
         def of_node(node: Constituent, children: list["Constituent | str"]) -> "Constituent | str":
-            return Constituent(
-                tags[next(numbers)] if node.is_tag and node.label != TRACE else node.label, tuple(children)
-            )
+            if node.is_trace:
+                return node
+            return Constituent(tags[next(numbers)] if node.is_tag else node.label, tuple(children))
 
         tree = self.fold(lambda word: word, of_node)
         assert isinstance(tree, Constituent)
         return tree
+
+
+class Trace(Constituent):
+    """A leaf that is no word, whatever its tag: a trace, or a note such as the id of its tree."""
+
+    __slots__ = ()
 
 
 def category(label: str) -> str:

@@ -9,6 +9,7 @@ SPAN = "Span"
 """The key in MISC that holds such tags, unless another is named."""
 OUTSIDE = "O"
 SPAN_TAG = re.compile(r"O|[BIES](-\S+)?|[LU]-\S+")
+_ANY_SPAN_TAG = re.compile(r"([BIMESLU])([-_])(\S+)", re.IGNORECASE)
 Scheme = Literal["bio", "bioes", "iob1"]
 _SYNONYMS = {"L": "E", "U": "S"}
 
@@ -25,6 +26,43 @@ class Span(NamedTuple):
     text: str = ""
     start_char: int | None = None
     end_char: int | None = None
+
+
+class TagSpelling(NamedTuple):
+    """How a file writes span tags: perhaps ``b-per`` or ``B_PER``, ``M`` for ``I``, or ``0`` for ``O``."""
+
+    is_lower: bool = False
+    joiner: str = "-"
+    inside: str = "I"
+    outside: str = OUTSIDE
+
+    @classmethod
+    def of(cls, tags: Iterable[str]) -> "TagSpelling":
+        counts = Counter(tags)
+        marks = [match for tag in counts if (match := _ANY_SPAN_TAG.fullmatch(tag)) and match[2]]
+        return cls(
+            all(match[0].islower() for match in marks) if marks else counts["o"] > counts[OUTSIDE],
+            "_" if marks and all(match[2] == "_" for match in marks) else "-",
+            "M" if any(match[1] in "Mm" for match in marks) else "I",
+            max((OUTSIDE, "0", "o"), key=counts.__getitem__),
+        )
+
+    def read(self, tag: str) -> str:
+        """Return a tag in the usual spelling, and any other value as it is."""
+        if tag in ("0", "o"):
+            return OUTSIDE
+        if not (match := _ANY_SPAN_TAG.fullmatch(tag)):
+            return tag
+        prefix, label = match[1].upper().replace("M", "I"), match[3].upper() if self.is_lower else match[3]
+        return f"{prefix}-{label}"
+
+    def write(self, tag: str) -> str:
+        if tag == OUTSIDE:
+            return self.outside
+        if not SPAN_TAG.fullmatch(tag):
+            return tag
+        written = tag[0].replace("I", self.inside) + self.joiner * bool(tag[1:]) + tag[2:]
+        return written.lower() if self.is_lower else written
 
 
 def spans_in(tags: Iterable[str]) -> list[Span]:

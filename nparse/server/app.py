@@ -18,7 +18,7 @@ import nparse
 from nparse.errors import NparseError
 from nparse.server import schema, udpipe
 from nparse.server.forms import fields_of
-from nparse.server.jobs import Analysis, Job, PlainText
+from nparse.server.jobs import Analysis, Job, Text
 from nparse.server.limits import Admission, Limits, Refusal
 from nparse.server.models import Models, abilities, require
 from nparse.server.scheduler import Scheduler
@@ -71,7 +71,7 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
     @app.api_route("/process", methods=["GET", "POST"], include_in_schema=False)
     async def process(request: Request) -> Response:
         async def reply(body: bytes) -> str:
-            fields = fields_of(request.scope["query_string"], body, request.headers.get("content-type", ""))
+            fields = await fields_of(request.scope["query_string"], body, request.headers)
             name, parser = models.find(fields.get("model"))
             pieces = await _done(udpipe.job_for(fields, name, parser, limits.max_words), scheduler, request)
             return json.dumps(
@@ -99,7 +99,7 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
                 parser, False, True, asked.confidence and parser.gives_confidence, keeps_own_tags=True
             )
             pieces = await _done(
-                Job(analysis, PlainText(asked.text, layout), schema.rendered, limits.max_words),
+                Job(analysis, Text(asked.text, layout), schema.rendered, limits.max_words),
                 scheduler,
                 request,
             )

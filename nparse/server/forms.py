@@ -1,62 +1,48 @@
 """The fields of a query, of a form and of a multipart body, all strictly in UTF-8."""
 
-from email.message import Message
-from typing import Any
+from collections.abc import AsyncGenerator
 from urllib.parse import parse_qsl
 
-from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
+from starlette.datastructures import Headers
+from starlette.formparsers import MultiPartException, MultiPartParser
 
 from nparse.errors import NparseError
 
 _MOST_FIELDS = 50
 
 
-def fields_of(query: bytes, body: bytes, content_type: str) -> dict[str, str]:
+async def fields_of(query: bytes, body: bytes, headers: Headers) -> dict[str, str]:
     """The body overrides the query."""
+    kind = headers.get("content-type", "").partition(";")[0].strip().lower()
+    if body and kind not in ("application/x-www-form-urlencoded", "multipart/form-data"):
+        raise NparseError(
+            "The body must be application/x-www-form-urlencoded or multipart/form-data. JSON goes to /parse."
+        )
     try:
-        return _urlencoded(query) | (_of_body(body, _header(content_type)) if body else {})
+        text = body.decode()  # Starlette would read other bytes as Latin-1.
+        is_multipart = body and kind == "multipart/form-data"
+        return _urlencoded(query.decode()) | (
+            await _multipart(body, headers) if is_multipart else _urlencoded(text)
+        )
     except UnicodeError:
         raise NparseError("The request is not valid UTF-8.") from None
-    except (FormParserError, ValueError):
+    except (FormParserError, MultiPartException, ValueError):
         raise NparseError(f"The form is malformed, or has over {_MOST_FIELDS} fields.") from None
 
 
-def _header(value: str) -> Message:
-    (header := Message())["Content-Type"] = value
-    return header
+def _urlencoded(text: str) -> dict[str, str]:
+    return dict(parse_qsl(text, keep_blank_values=True, errors="strict", max_num_fields=_MOST_FIELDS))
 
 
-def _of_body(body: bytes, header: Message) -> dict[str, str]:
-    if header.get_content_type() == "application/x-www-form-urlencoded":
-        return _urlencoded(body)
-    if header.get_content_type() == "multipart/form-data":
-        return _multipart(body, header.get_boundary(""))
-    raise NparseError(
-        "The body must be application/x-www-form-urlencoded or multipart/form-data. JSON goes to /parse."
-    )
+async def _multipart(body: bytes, headers: Headers) -> dict[str, str]:
+    async def stream() -> AsyncGenerator[bytes, None]:
+        yield body
 
-
-def _urlencoded(data: bytes) -> dict[str, str]:
-    return dict(
-        parse_qsl(data.decode(), keep_blank_values=True, errors="strict", max_num_fields=_MOST_FIELDS)
-    )
-
-
-def _multipart(body: bytes, boundary: str) -> dict[str, str]:
-    parts: list[tuple[bytearray, bytearray]] = []
-    ended = []
-    callbacks: Any = {
-        "on_part_begin": lambda: parts.append((bytearray(), bytearray())),
-        "on_header_value": lambda data, start, end: parts[-1][0].extend(data[start:end]),
-        "on_header_end": lambda: parts[-1][0].extend(b";"),
-        "on_part_data": lambda data, start, end: parts[-1][1].extend(data[start:end]),
-        "on_end": lambda: ended.append(True),
+    limits = {"max_files": _MOST_FIELDS, "max_fields": _MOST_FIELDS, "max_part_size": len(body)}
+    form = await MultiPartParser(headers, stream(), **limits).parse()
+    fields = {
+        name: each if isinstance(each, str) else (await each.read()).decode() for name, each in form.items()
     }
-    if boundary:
-        MultipartParser(boundary, callbacks).write(body)
-    if not ended or len(parts) > _MOST_FIELDS:
-        raise ValueError
-    return {
-        str(_header(headers.decode("latin-1")).get_param("name")): data.decode() for headers, data in parts
-    }
+    await form.close()
+    return fields

@@ -1,20 +1,20 @@
 """One request's work, in steps that are short enough for others to go between."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
-from itertools import repeat, takewhile
+from itertools import islice, repeat
 from typing import NamedTuple
 
-from nparse.base_parser import BaseParser
 from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.errors import NparseError
-from nparse.formats.plain import Found, Layout, Stretch
-from nparse.formats.texts import locators_of, sentences_of_texts
-from nparse.sentences.pauses import END_OF_TEXT, PAUSE
+from nparse.formats.plain import Layout, PlainText, blocks_of
+from nparse.formats.windows import Window, windows_of
+from nparse.parsers.base import BaseParser
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
+from nparse.text.splitting import Splitter
 
 CHARACTERS_IN_STEP = 3000
 WORDS_IN_STEP = 600
@@ -45,9 +45,12 @@ class Analysis(NamedTuple):
         )
 
 
-class PlainText(NamedTuple):
+class Text(NamedTuple):
     text: str
     layout: Layout
+
+    def open(self) -> PlainText:
+        return PlainText(blocks_of(self.text, "text 1"), "text 1", self.layout)
 
 
 @dataclass(eq=False)
@@ -59,7 +62,7 @@ class Job:
     """
 
     analysis: Analysis
-    source: PlainText | Iterator[Sentence]
+    source: Text | Iterator[Sentence]
     render: Callable[[Sentence], str]
     max_words: int
     result: Future[list[str]] = field(default_factory=Future)
@@ -67,6 +70,7 @@ class Job:
     is_abandoned: bool = False
     waiting: deque[Sentence] = field(default_factory=deque)
     pieces: list[str] = field(default_factory=list)
+    _steps: Iterator[None] | None = None
 
     def accept(self, sentence: Sentence) -> None:
         if len(sentence) > self.max_words:
@@ -78,25 +82,23 @@ class Job:
         self.waiting.append(sentence)
 
     def read_some(self) -> None:
-        if isinstance(self.source, PlainText):
-            texts = locators_of([self.source.text], False)
-            self.source = sentences_of_texts(
-                texts, self.source.layout, self._split_with_pauses, self.max_words
-            )
-        words = 0
-        for sentence in self.source:
-            if sentence is PAUSE:
-                return
-            if sentence is not END_OF_TEXT:
-                self.accept(sentence)
-            if (words := words + 1 + len(sentence)) > 10 * WORDS_IN_STEP:
-                return
-        self.is_read = True
+        self._steps = self._steps or self._read()
+        next(self._steps, None)
 
-    def _split_with_pauses(
-        self, items: Iterable[Stretch | Sentence], layout: Layout, max_words: int
-    ) -> Iterator[Found | Sentence]:
-        return self.analysis.parser.split(_with_pauses(items), layout, max_words)
+    def _read(self) -> Iterator[None]:
+        """Read a window in each step."""
+        windows: Iterator[Window] = (
+            windows_of(self.source.open().chunks(), WORDS_IN_STEP)
+            if isinstance(self.source, Text)
+            else windows_of(self.source, 10 * WORDS_IN_STEP)
+        )
+        split = Splitter(self.analysis.parser.tokenizer, self.max_words)
+        for number, window in enumerate(windows):
+            if number:
+                yield
+            for sentence in split(window):
+                self.accept(sentence)
+        self.is_read = True
 
     def next_sentences(self, words: int) -> list[Sentence]:
         taken: list[Sentence] = []
@@ -106,25 +108,10 @@ class Job:
         return taken
 
 
-def _with_pauses(items: Iterable[Stretch | Sentence]) -> Iterator[Stretch | Sentence]:
-    """Without pauses, a tokenizer would read far ahead before it gave anything."""
-    size = 0
-    for item in items:
-        while isinstance(item, Stretch) and size + len(item.text) > CHARACTERS_IN_STEP:
-            if head := item.text[: CHARACTERS_IN_STEP - size].rstrip():
-                yield item._replace(text=head, is_last=False)
-            yield PAUSE
-            item, size = item._replace(text=item.text[len(head) :]), 0
-        size += len(item.text) if isinstance(item, Stretch) else 0
-        yield item
-
-
 def read_together(jobs: Sequence[Job]) -> None:
-    """Split short texts in shared batches. They have one parser and one layout."""
-    sources = [job.source for job in jobs if isinstance(job.source, PlainText)]
-    texts = (locator for source in sources for locator in locators_of([source.text], False))
-    found = iter(
-        list(sentences_of_texts(texts, sources[0].layout, jobs[0].analysis.parser.split, jobs[0].max_words))
-    )
-    for job in jobs:
-        job.source = iter(list(takewhile(lambda sentence: sentence is not END_OF_TEXT, found)))
+    """Split short texts in shared batches. They have one parser."""
+    texts = [job.source.open() for job in jobs if isinstance(job.source, Text)]
+    split = Splitter(jobs[0].analysis.parser.tokenizer, jobs[0].max_words)
+    sentences = iter(split([chunk for text in texts for chunk in text.chunks() if chunk]))
+    for job, text in zip(jobs, texts, strict=True):
+        job.source = iter(list(islice(sentences, text.count)))

@@ -2,9 +2,8 @@
 
 from collections.abc import Mapping
 
-from nparse.base_parser import BaseParser
 from nparse.errors import NparseError, unknown
-from nparse.formats.plain import has_tokenizer
+from nparse.parsers.base import BaseParser
 
 _ALIASES = {"it": "italian", "ita": "italian"}
 
@@ -28,8 +27,8 @@ class Models:
 
 def abilities(parser: BaseParser) -> list[str]:
     found = {
-        "tokenizer": has_tokenizer(parser.split),
-        "tagger": parser.has_tagger,
+        "tokenizer": parser.tokenizer,
+        "tagger": parser.tagger,
         "parser": "head" in parser.columns,
     }
     return [name for name, has in found.items() if has]

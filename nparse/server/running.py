@@ -35,7 +35,7 @@ def serve(models: Models, limits: Limits, listener: socket.socket) -> None:
     config = uvicorn.Config(
         make_app(models, limits, scheduler), access_log=False, log_level="error", lifespan="off"
     )
-    for name in ("nparse.formats", "nparse.sentences", "python_multipart"):
+    for name in ("nparse.formats", "nparse.sentences", "nparse.text", "python_multipart"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     server = uvicorn.Server(config)
     signal.signal(signal.SIGTERM, server.handle_exit)  # Uvicorn raises the signal again when it has finished.

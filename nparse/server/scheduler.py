@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from nparse.sentences.sentence import Sentence
-from nparse.server.jobs import CHARACTERS_IN_STEP, WORDS_IN_STEP, Job, PlainText, read_together
+from nparse.server.jobs import CHARACTERS_IN_STEP, WORDS_IN_STEP, Job, Text, read_together
 
 _LEAST_SHARE = 40
 _PATIENCE = 0.004
@@ -65,9 +65,9 @@ class Scheduler:
         short = [
             job
             for job in self._jobs
-            if isinstance(job.source, PlainText) and len(job.source.text) < CHARACTERS_IN_STEP
+            if isinstance(job.source, Text) and len(job.source.text) < CHARACTERS_IN_STEP
         ]
-        for jobs in _grouped(short, lambda job: (job.analysis.parser, getattr(job.source, "layout", None))):
+        for jobs in _grouped(short, lambda job: job.analysis.parser):
             with suppress(Exception):  # Each is then read by itself, and only the faulty one fails.
                 read_together(jobs)
         for job in self._jobs:

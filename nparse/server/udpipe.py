@@ -4,16 +4,18 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-from nparse.base_parser import BaseParser
 from nparse.errors import NparseError
 from nparse.formats.conll import check_storable
-from nparse.formats.reading import Reading
+from nparse.formats.plain import blocks_of
+from nparse.formats.reading import ReadOptions
+from nparse.formats.windows import SentenceStream
+from nparse.parsers.base import BaseParser
 from nparse.sentences.forms import composed
 from nparse.sentences.provenance import Provenance
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import text_of
 from nparse.sentences.word import Word
-from nparse.server.jobs import Analysis, Job, PlainText
+from nparse.server.jobs import Analysis, Job, Text
 from nparse.server.models import require
 
 _FIELDS = ("data", "model", "tokenizer", "input", "tagger", "parser", "output")
@@ -38,18 +40,18 @@ def job_for(fields: Mapping[str, str], name: str, parser: BaseParser, max_words:
     for step in ("tagger", "parser"):
         _options(fields.get(step, "").split(";"), ("none", "1", "true", "on"), f"{step} option")
     data, provenance = composed(fields["data"]), Provenance()
-    source: PlainText | Iterator[Sentence]
+    source: Text | Iterator[Sentence]
     if "tokenizer" in fields:
         options = _options(fields["tokenizer"].split(";"), _TOKENIZER, "tokenizer option")
-        source = PlainText(data, "lines" if "presegmented" in options else "text")
+        source = Text(data, "lines" if "presegmented" in options else "text")
         provenance = Provenance(offsets="ranges" in options, spacing="normalized_spaces" not in options)
     elif (kind := _format(fields.get("input"), _INPUTS, "input")[0]) == "conllu":
-        source = Reading(max_words=max_words).read_string(data, "conllu", parser.split, False)
+        source = SentenceStream(
+            ReadOptions(max_words=max_words).sentences_in("conllu", blocks_of(data), "the string")
+        )
     else:
         source = _listed_words(data, kind == "vertical")
-    writer = _Writer(
-        *_format(fields.get("output"), _OUTPUTS, "output"), provenance, isinstance(source, PlainText)
-    )
+    writer = _Writer(*_format(fields.get("output"), _OUTPUTS, "output"), provenance, isinstance(source, Text))
     return Job(Analysis(parser, tags, parses), source, writer, max_words)
 
 

@@ -9,11 +9,11 @@ import torch
 from nparse.ensembles.tuning import Plan, Trial, trials_of, tune
 from nparse.evaluation.comparison import Comparison, Oracle, compare
 from nparse.evaluation.scores import Scores, score
-from nparse.formats.treebank import Treebank
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import shape_of
 from nparse.studies.design import Setup
 from nparse.studies.outcomes import Outcome, ranked
+from nparse.treebanks.splits import Treebank
 
 METHODS = {
     "majority": Plan("majority", "w2", False),

@@ -5,9 +5,9 @@ from functools import cached_property
 from pathlib import Path
 
 from nparse.errors import NparseError
-from nparse.formats.reading import Reading
-from nparse.formats.treebank import SPLITS, DataSettings, Treebank, load_treebank
+from nparse.formats.reading import ReadOptions
 from nparse.formats.writing import write
+from nparse.treebanks.splits import SPLITS, DataSettings, Treebank, load_treebank
 
 _HELD_OUT_SEED = 1
 
@@ -22,7 +22,7 @@ class Corpora:
     """
 
     def __init__(
-        self, sources: Sequence[tuple[str, DataSettings]], reading: Reading, halve: bool, folder: Path
+        self, sources: Sequence[tuple[str, DataSettings]], reading: ReadOptions, halve: bool, folder: Path
     ) -> None:
         self.sources, self.reading, self.folder = sources, reading, folder
         self._suffixes = ["_a", "_b"] if halve else [""]

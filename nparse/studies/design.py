@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from nparse.config.options import DeviceOptions
 from nparse.errors import NparseError, unknown
 from nparse.settings import Count
 
@@ -21,7 +22,7 @@ class StudentSettings:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudySettings:
+class StudySettings(DeviceOptions):
     """Described in ``configs/study.yaml``."""
 
     treebanks: tuple[str, ...]
@@ -34,8 +35,11 @@ class StudySettings:
     vectors: Path | None
     overrides: tuple[str, ...]
     student: StudentSettings
-    published: bool
+    published: bool | None
     output: Path
+    dry_run: bool
+    for_runs: tuple[str, ...] = ()
+    for_launcher: tuple[str, ...] = ()
 
 
 class Setup(NamedTuple):

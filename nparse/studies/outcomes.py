@@ -11,18 +11,18 @@ from typing import Any
 
 import torch
 
-from nparse.base_parser import load_parser
 from nparse.checkpoint.files import WEIGHTS, errors_naming
 from nparse.evaluation.scores import Scores, score
 from nparse.formats.outputs import write_text
 from nparse.formats.reading import read
-from nparse.formats.treebank import Treebank
 from nparse.formats.writing import write
+from nparse.parsers.base import load_parser
 from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.studies.corpora import Corpora
 from nparse.studies.design import Run, Setup
 from nparse.training.folder import METRICS
+from nparse.treebanks.splits import Treebank
 
 _PREDICTIONS = "predictions"
 _SCORED = ("dev", "test")

@@ -5,13 +5,13 @@ from statistics import mean
 from typing import Any
 
 from nparse.evaluation.tables import Table
-from nparse.formats.treebank import SPLITS
 from nparse.studies import published
 from nparse.studies.analysis import ENSEMBLE, Analysis
 from nparse.studies.corpora import Corpora
 from nparse.studies.design import Design, Setup
 from nparse.studies.formatting import Attachment, Spread
 from nparse.studies.outcomes import Outcome, by_model
+from nparse.treebanks.splits import SPLITS
 
 
 def data_table(corpora: Corpora) -> Table:
@@ -83,9 +83,7 @@ def findings_table(design: Design, outcomes: Sequence[Outcome], analyses: Sequen
         single, ensemble = (published.ensemble_scores(s, setup) for s in ("best single parser", ENSEMBLE))
         name = f"the best ensemble over the best parser, trained on {setup.name}"
         rows.append([name, setup.home, gain, ensemble[1] - single[1] if single and ensemble else None])
-    note = (
-        "The best parser and the best ensemble are chosen on dev; the published ensemble is the best on test."
-    )
+    note = "The best parser and the best ensemble are chosen on dev."
     return Table("Findings", ["step", "tested on", "LAS gain", "published LAS gain"], rows, note=note)
 
 

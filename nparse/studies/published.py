@@ -1,10 +1,15 @@
 """Test UAS and LAS as Antonelli (2018) published them. They are only ever shown beside measured ones."""
 
+from collections import Counter
+from collections.abc import Iterable
+
+from nparse.sentences.sentence import Sentence
 from nparse.studies.design import Setup
 
 SOURCE = (
     "Published figures are those of Antonelli (2018): UD Italian 2.1 (270,703 training words) as general "
-    "text and PoSTWITA 2.2 (99,441) as the target, means of five runs, with vectors from two billion words."
+    "text and PoSTWITA 2.2 (99,441) as the target, means of five runs, with vectors from two billion words. "
+    "The published ensemble is the best on test."
 )
 SHAPES = (
     "Antonelli has 1.8% to 7.9% malformed trees by majority, and 6.9% to 12.5% non-projective ones by cle, "
@@ -54,3 +59,9 @@ def ensemble_scores(system: str, setup: Setup) -> tuple[float, float] | None:
     column = {name: row[_ENSEMBLE_COLUMNS.index(setup.role)] for name, row in _ENSEMBLES.items()}
     methods = [scores for name, scores in column.items() if not name.endswith("oracle")]
     return max(methods, key=lambda scores: scores[1]) if system == "best ensemble" else column.get(system)
+
+
+def is_italian(sentences: Iterable[Sentence]) -> bool:
+    """Beside another language, these figures would mean nothing."""
+    forms = Counter(word.form.lower() for sentence in sentences for word in sentence.words)
+    return {"il", "di", "che"} <= dict(forms.most_common(50)).keys()

@@ -33,10 +33,12 @@ def write_results(
     corpora: Corpora,
     outcomes: Sequence[Outcome],
     failures: Mapping[str, str],
-    with_published: bool,
+    with_published: bool | None,
     folder: Path,
 ) -> list[Table]:
     """Write all that the finished runs allow, and return the tables."""
+    if with_published is None:
+        with_published = published.is_italian(corpora.treebanks[design.target].train)
     found = (analyse(setup, outcomes, corpora.treebanks[setup.home]) for setup in design.setups)
     analyses = [analysis for analysis in found if analysis]
     tables = [
@@ -49,7 +51,8 @@ def write_results(
         time_table(design, outcomes),
     ]
     tables = [_trimmed(table, with_published) for table in tables if table.rows]
-    method = f"{_METHOD} {published.SOURCE}" if with_published else _METHOD
+    shows_published = any(name.startswith("published") for table in tables for name in table.header)
+    method = f"{_METHOD} {published.SOURCE}" if shows_published else _METHOD
     record = {
         "method": method,
         "tables": [

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import regex
 
-from nparse.formats.lexicon import Entry
 from nparse.sentences.tokens import Segment
+from nparse.treebanks.lexicon import Entry
 
 _LETTERS = regex.compile(r"[\p{L}\p{M}]+")
 _QUOTES = [("«", "»"), ("“", "”"), ('"', '"')]

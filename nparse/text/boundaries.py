@@ -13,7 +13,6 @@ from nparse.batches.transfer import to_device
 from nparse.batches.vocabulary import RESERVED, UNKNOWN
 from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
 from nparse.nn.bilstm import BiLSTM
-from nparse.nn.cores import core_sharing
 from nparse.nn.embedding import EmbeddingTable
 from nparse.nn.layers import Dropout, Linear
 from nparse.settings import Rate, Size
@@ -49,7 +48,7 @@ class BoundarySettings:
     pack: bool = False
 
     @property
-    def of_pretrained(self) -> PretrainedSettings:
+    def pretrained_settings(self) -> PretrainedSettings:
         return PretrainedSettings(
             self.pretrained, read_layers=(self.pretrained_layer,), precision="auto", pack=self.pack
         )
@@ -75,7 +74,7 @@ class BoundaryNetwork(nn.Module):
         self.dropout = Dropout(settings.dropout)
         self.lstm = BiLSTM(size, settings.size, settings.layers, dropout=settings.dropout, residual=True)
         self.output = nn.Linear(2 * settings.size, CONTRACTION_END + settings.spellings + 1)
-        self.subwords = LayerMix(settings.of_pretrained, transformer) if settings.pretrained else None
+        self.subwords = LayerMix(settings.pretrained_settings, transformer) if settings.pretrained else None
         if self.subwords:
             self.projection = Linear(self.subwords.size, 2 * size)
             self.subword_ends = nn.Parameter(torch.randn(2, size) / 2)
@@ -106,7 +105,6 @@ class BoundaryNetwork(nn.Module):
 
     def forward(self, texts: Sequence[str]) -> Tensor:
         """Return ``[batch, characters, marks + 1]``: the score of each mark, and last that of a stop."""
-        core_sharing.adjust()
         grid = self._codes(texts)
         # Kernels are chosen or compiled for each shape, so the width is rounded up.
         arrays = [np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), np.array(list(map(len, texts)))]

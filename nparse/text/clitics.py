@@ -8,10 +8,10 @@ import regex
 
 from nparse.batches.memo import Memo
 from nparse.batches.word_set import WordSet
-from nparse.formats.lexicon import Entry
 from nparse.sentences.forms import canonical
 from nparse.sentences.tokens import Token
 from nparse.text.marks import INSIDE, TOKEN_END, WORD_END, Marked
+from nparse.treebanks.lexicon import Entry
 
 WHOLE, EITHER, HOST, KNOWN = "w:", "e:", "h:", "k:"
 """What a word set says of a word: never cut; its context decides; clitics may follow; it exists."""

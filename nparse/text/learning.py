@@ -8,7 +8,6 @@ from itertools import chain
 import numpy as np
 
 from nparse.batches.word_set import encoded_set, united
-from nparse.formats.lexicon import Entry
 from nparse.sentences.forms import canonical
 from nparse.sentences.tokens import Segment, Token, text_of
 from nparse.text.abbreviations import Abbreviations, DotCounts
@@ -17,7 +16,8 @@ from nparse.text.clitics import KNOWN, tails_in, word_classes
 from nparse.text.conventions import followed_by
 from nparse.text.edits import expansion_rules, whole_token_key
 from nparse.text.marks import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, Marked
-from nparse.text.spelling import Spelling
+from nparse.text.rules import TokenizerRules
+from nparse.treebanks.lexicon import Entry
 
 Expansions = Mapping[str, tuple[str, ...]]
 
@@ -46,14 +46,14 @@ def _variant(form: str, parts: Sequence[str], expansions: Expansions, spellings:
     return next((n for n in range(1, spellings) if expansions.get(whole_token_key(token, n)) == words), 0)
 
 
-def learn_spelling(
+def learn_rules(
     passages: Sequence[Sequence[Sequence[Segment]]],
     prose: Sequence[Sequence[Sequence[Segment]]],
     tokens: Sequence[Token],
     lexicon: Collection[Entry],
     raw_lines: Iterable[str],
     spellings: int,
-) -> Spelling:
+) -> TokenizerRules:
     """
     Args:
         passages: each is a few sentences. Those that are ``prose``, and no posts, decide the conventions.
@@ -69,7 +69,7 @@ def learn_spelling(
         form.lower() for form in chain((entry.form for entry in lexicon), (each.form for each in segments))
     }
     listed = {form[:-1] for form in forms if form.endswith(".") and form[:-1].isalpha()}
-    return Spelling(
+    return TokenizerRules(
         {character: count for character, count in characters.most_common() if count > 1},
         _expansions(segments, spellings),
         1000 * sum(" " in segment.form for segment in segments) > len(segments),
@@ -93,7 +93,7 @@ def _expansions(segments: Iterable[Segment], spellings: int) -> dict[str, tuple[
     }
 
 
-def extended_spelling(old: Spelling, new: Spelling) -> Spelling:
+def extend_rules(old: TokenizerRules, new: TokenizerRules) -> TokenizerRules:
     """New characters follow the old ones, and the new treebank's ways win.
 
     Clitics need a lexicon of its own.
@@ -102,7 +102,7 @@ def extended_spelling(old: Spelling, new: Spelling) -> Spelling:
         tuple(dict.fromkeys(a + b))
         for a, b in zip(astuple(old.abbreviations), astuple(new.abbreviations), strict=True)
     )
-    return Spelling(
+    return TokenizerRules(
         dict(Counter(old.characters) + Counter(new.characters)),
         old.expansions | new.expansions,
         old.spaced_tokens or new.spaced_tokens,

@@ -1,1 +1,1 @@
-"""The one trainer, its schedules, and distillation."""
+"""The one trainer, what it trains, and the folder of a run."""

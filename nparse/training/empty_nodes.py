@@ -7,19 +7,19 @@ from functools import partial
 
 import torch
 
-from nparse.base_parser import BaseParser
 from nparse.batches.grouping import BatchLimits, map_in_batches
-from nparse.blueprint import Blueprint
 from nparse.checkpoint.files import manifest_file, write_files
 from nparse.errors import NparseError
-from nparse.formats.treebank import Treebank
+from nparse.model.blueprint import Blueprint
+from nparse.parsers.base import BaseParser
+from nparse.parsers.two_passes import TwoPasses
 from nparse.sentences.empty_nodes import GAPS, as_words, empty_nodes, gap_view
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.training import processes
 from nparse.training.folder import RunFolder
-from nparse.training.run import Recipe, train_parser
+from nparse.training.recipe import Recipe, train_parser
 from nparse.training.settings import GapSettings
-from nparse.two_passes import TwoPasses
+from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
 
@@ -40,8 +40,8 @@ def train_two_passes(
     log.info("Training the first parser")
     first = train_first(folder.part("first"))
     log.info("Training the classifier of gaps")
-    views = processes.on_first(partial(_gap_treebank, first, treebank, recipe.seed))
-    of_gaps = Recipe(blueprint.settled(views.train, GAPS), settings.trainer, recipe.seed)
+    views = processes.on_rank_zero(partial(_gap_treebank, first, treebank, recipe.seed))
+    of_gaps = Recipe(blueprint.fit_settings(views.train, GAPS), settings.trainer, recipe.seed)
     gaps = train_parser(of_gaps, views, folder.part("gaps", without="model", is_pipeline=False), device)
     log.info("Training the second parser")
     train, dev = (
@@ -49,15 +49,15 @@ def train_two_passes(
     )
     # Going on from the first parser, it has only the nodes left to learn.
     shorter = replace(recipe.trainer, epochs=max(1, round(settings.second_share * recipe.trainer.epochs)))
-    again = replace(recipe, init=first.models[-1], trainer=shorter, vectors=None)
+    again = replace(recipe, init=first.main_model, trainer=shorter, vectors=None)
     second = train_parser(again, Treebank(train, dev, []), folder.part("second", is_pipeline=False), device)
-    processes.on_first(partial(write_files, folder.path, manifest_file("empty_nodes")))
+    processes.on_rank_zero(partial(write_files, folder.path, manifest_file("empty_nodes")))
     return TwoPasses(first, gaps, second)
 
 
 def _gap_treebank(first: BaseParser, treebank: Treebank, seed: int) -> Treebank:
     """The parser knows the training set by heart. With dropout on, it errs there as it will elsewhere."""
-    model = first.models[-1]
+    model = first.main_model
 
     def views(batch: list[Sentence]) -> list[Sentence]:
         parsed = with_columns(batch, model.predict(batch))

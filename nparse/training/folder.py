@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import logging
 from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import chain
@@ -20,18 +21,20 @@ from nparse.checkpoint.files import (
     VOCABULARY,
     WEIGHTS,
     Files,
+    Tensors,
     errors_naming,
     read_manifest,
     write_files,
 )
-from nparse.checkpoint.models import frozen_names, read_vocabulary
-from nparse.checkpoint.tensors import Tensors
+from nparse.checkpoint.networks import frozen_names, read_vocabulary
 from nparse.checkpoint.weights import load_weights, read_tensors
 from nparse.errors import NparseError
-from nparse.formats.treebank import Treebank
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from nparse.settings import leaves
-from nparse.training.progress import Progress
+from nparse.training.schedule import Progress
+from nparse.treebanks.splits import Treebank
+
+log = logging.getLogger(__name__)
 
 METRICS = "metrics.jsonl"
 STATE = "resume.safetensors"
@@ -157,6 +160,7 @@ class RunFolder:
     def resume(self, network: nn.Module) -> tuple[Progress, dict[str, Tensor]]:
         """Give the network its last weights. Return the progress, and the learner's tensors."""
         progress, tensors = self._progress(), read_tensors(self.path / STATE)
+        log.info("Resuming after epoch %d", progress.epoch)
         self._is_ours = progress.epoch > 0
         if self._is_ours:
             weights = {

@@ -82,7 +82,7 @@ class GradientDescent(Learner):
         if settings.l2:
             total = total + settings.l2 / 2 * sum(parameter.square().sum() for parameter in self.parameters)
         self.scaler.scale(total * share).backward()
-        loss = processes.add_up(loss * share, self.parameters)
+        loss = processes.all_reduce(loss * share, self.parameters)
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
         norm = nn.utils.clip_grad_norm_(self.parameters, settings.clip or torch.inf, foreach=True)

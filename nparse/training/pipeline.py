@@ -1,7 +1,7 @@
 """Training a tokenizer, a tagger and a parser in turn, each a run of its own in a subfolder."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import repeat
@@ -10,50 +10,47 @@ from pathlib import Path
 import torch
 
 from nparse import backends
-from nparse.base_parser import BaseParser
 from nparse.batches.grouping import BatchLimits, map_in_batches
-from nparse.blueprint import Blueprint
 from nparse.checkpoint.files import manifest_file, write_files
+from nparse.checkpoint.networks import read_tokenizer
 from nparse.errors import NparseError
 from nparse.formats.files import files_in, read_lines
-from nparse.formats.treebank import Treebank
-from nparse.model import Model
-from nparse.parser import Parser
-from nparse.pipeline import Pipeline, Preprocessor
+from nparse.model.network import Model
+from nparse.parsers.base import BaseParser
+from nparse.parsers.parser import Parser
+from nparse.parsers.pipeline import Pipeline
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
-from nparse.settings import from_mapping
-from nparse.text.boundaries import BoundarySettings
+from nparse.text.tokenizer import Tokenizer
 from nparse.training import processes
 from nparse.training.folder import RunFolder
-from nparse.training.run import Recipe, train_parser
-from nparse.training.settings import TaggerSettings, TokenizerSettings, TrainerSettings
+from nparse.training.recipe import Recipe, train_parser
+from nparse.training.settings import RunSettings, TrainerSettings
 from nparse.training.tokenizing import TokenizingTask
-from nparse.training.trainer import Trainer
+from nparse.training.trainer import train
+from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
 
-Learn = Callable[[Recipe, Treebank, RunFolder, Preprocessor | None], Parser]
-"""Trains or distils the parser."""
+Learn = Callable[[Recipe, Treebank, RunFolder, Tokenizer | None, Parser | None], Parser]
+"""Trains or distils the parser, given any tokenizer and tagger that come before it."""
 
 _LONGEST_LINE = 100_000_000
 _TIME_SHARES = {"tokenizer": 0.15, "tagger": 0.25, "parser": 0.6}
 
 
 def train_pipeline(
-    tokenizer: TokenizerSettings,
-    tagger: TaggerSettings,
+    settings: RunSettings,
     recipe: Recipe,
     treebank: Treebank,
     folder: RunFolder,
     device: torch.device,
     learn: Learn,
-    encoding: str,
-    init: BaseParser | None = None,
+    init: BaseParser | None,
 ) -> Pipeline:
     """``init`` gives its tokenizer and its tagger to go on from, if it is a pipeline."""
-    earlier = init.preprocessor if isinstance(init, Pipeline) else None
-    blueprint = None if recipe.blueprint.has_tagger else _tagger_blueprint(tagger)
+    earlier_tagger = init.parts.get("tagger") if isinstance(init, Pipeline) else None
+    blueprint = None if recipe.blueprint.has_tagger else settings.tagger_blueprint
     if all(sentence.rows or sentence.tree for sentence in treebank.train):
         raise NparseError(
             "pipeline=true learns to split text from a treebank in CoNLL-U. Add one to data.train, or give "
@@ -61,65 +58,61 @@ def train_pipeline(
         )
     shares = {name: share for name, share in _TIME_SHARES.items() if blueprint or name != "tagger"}
 
-    def timed(name: str, settings: TrainerSettings) -> TrainerSettings:
+    def timed(name: str, trainer: TrainerSettings) -> TrainerSettings:
         minutes = recipe.trainer.max_minutes
         return (
-            replace(settings, max_minutes=minutes * shares[name] / sum(shares.values()))
+            replace(trainer, max_minutes=minutes * shares[name] / sum(shares.values()))
             if minutes
-            else settings
+            else trainer
         )
 
-    network = from_mapping(BoundarySettings, tokenizer.network, "tokenizer.network")
-    recipe.blueprint.check()
+    tagger = None
     if blueprint:
+        blueprint.check("tagger")
         if not (part := folder.part("tagger", without="model")).finished:
             log.info("Training the tagger")
+        start = earlier_tagger.main_model if isinstance(earlier_tagger, Parser) else None
         tagging = replace(
-            recipe,
-            blueprint=blueprint,
-            trainer=timed("tagger", tagger.trainer),
-            init=earlier.tagger.model if earlier and earlier.tagger else None,
+            recipe, blueprint=blueprint, trainer=timed("tagger", settings.tagger.trainer), init=start
         )
-        train_parser(tagging, treebank, part, device)
+        tagger = train_parser(tagging, treebank, part, device)
+
     (part := folder.part("tokenizer")).identify_data(treebank, recipe.vectors)
     if not part.finished:
         log.info("Training the tokenizer")
         torch.manual_seed(recipe.seed)
-        raw_lines = (
-            line for path in files_in(tokenizer.text) for _, line in read_lines(path, encoding, _LONGEST_LINE)
-        )
-        is_post = partial(_is_post, tokenizer.posts)
         task = TokenizingTask(
-            network,
+            settings.tokenizer_network,
             _with_spacing(treebank),
             recipe,
-            is_post,
-            raw_lines,
-            earlier.tokenizer if earlier else None,
+            partial(_is_post, settings.tokenizer.posts),
+            _lines_in(settings.tokenizer.text, settings.encoding),
+            init.tokenizer if init else None,
         )
         backends.move(task.model, device)
-        Trainer(task, timed("tokenizer", tokenizer.trainer), part, recipe.seed).fit()
-    preprocessor = Preprocessor.read(folder.path, with_tagger=bool(blueprint)).to(device)
-    if preprocessor.tagger:
-        preprocessor.tagger.use_cache(recipe.cache)
-    if preprocessor.tagger and recipe.blueprint.encoder.settings.inputs.tags:
-        treebank = processes.on_first(
-            partial(_with_predicted_tags, treebank, preprocessor.tagger.model, recipe.seed)
-        )
+        train(task, timed("tokenizer", settings.tokenizer.trainer), part, recipe.seed)
+    backends.move(tokenizer := read_tokenizer(part.path), device)
+
+    if tagger and recipe.blueprint.encoder.settings.inputs.tags:
+        treebank = processes.on_rank_zero(partial(_with_predicted_tags, treebank, tagger.model, recipe.seed))
     log.info("Training the parser")
-    vectors = recipe.vectors if tagger.share_vectors or not blueprint else None
+    vectors = recipe.vectors if settings.tagger.share_vectors or not blueprint else None
     recipe = replace(recipe, trainer=timed("parser", recipe.trainer), vectors=vectors)
-    pipeline = Pipeline(preprocessor, learn(recipe, treebank, folder.part("parser"), preprocessor))
-    processes.on_first(partial(write_files, folder.path, manifest_file("pipeline")))
+    pipeline = Pipeline(tokenizer, tagger, learn(recipe, treebank, folder.part("parser"), tokenizer, tagger))
+    processes.on_rank_zero(partial(write_files, folder.path, manifest_file("pipeline")))
     return pipeline
+
+
+def _lines_in(paths: Sequence[Path], encoding: str) -> Iterator[str]:
+    return (line for path in files_in(paths) for _, line in read_lines(path, encoding, _LONGEST_LINE))
 
 
 def _with_spacing(treebank: Treebank) -> Treebank:
     """Columns and brackets do not say where their text had spaces."""
-    train, dev = (
+    training, dev = (
         [each for each in part if not (each.rows or each.tree)] for part in (treebank.train, treebank.dev)
     )
-    return Treebank(train, dev or train[:100], [])
+    return Treebank(training, dev or training[:100], [])
 
 
 def _is_post(paths: Sequence[Path], sentence: Sentence) -> bool:
@@ -134,15 +127,8 @@ def _with_predicted_tags(treebank: Treebank, tagger: Model, seed: int) -> Treeba
 
     torch.manual_seed(seed)
     tagger.train()
-    train = list(map_in_batches(retag, treebank.train, BatchLimits.of(tagger.device)))
+    training = list(map_in_batches(retag, treebank.train, BatchLimits.of(tagger.device)))
     tagger.eval()
     return Treebank(
-        train, list(map_in_batches(retag, treebank.dev, BatchLimits.of(tagger.device))), treebank.test
+        training, list(map_in_batches(retag, treebank.dev, BatchLimits.of(tagger.device))), treebank.test
     )
-
-
-def _tagger_blueprint(settings: TaggerSettings) -> Blueprint:
-    parts = {"encoder": settings.encoder, "decoder": {"name": "tagger"}, "decoders": {"lemmatizer": {}}}
-    blueprint = Blueprint.from_mapping(parts, "tagger")
-    blueprint.check("tagger")
-    return blueprint

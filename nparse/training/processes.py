@@ -31,7 +31,7 @@ def rank() -> int:
 
 
 @contextmanager
-def joined(device: torch.device) -> Iterator[None]:
+def process_group(device: torch.device) -> Iterator[None]:
     """Join the processes that the environment names. Each gets its own GPU, and only the first prints."""
     if int(os.environ.get("WORLD_SIZE", 1)) == 1 or "RANK" not in os.environ or count() > 1:
         yield
@@ -55,7 +55,7 @@ def joined(device: torch.device) -> Iterator[None]:
             yield
     else:
         yield
-    on_first(lambda: None)
+    on_rank_zero(lambda: None)
     distributed.destroy_process_group()
 
 
@@ -70,7 +70,7 @@ def _exchange() -> Iterator[None]:
         ) from error
 
 
-def on_first(function: Callable[[], Result]) -> Result:
+def on_rank_zero(function: Callable[[], Result]) -> Result:
     """Once all have come this far, call a function in the first process. All get its result, or its error."""
     if count() == 1:
         return function()
@@ -89,7 +89,7 @@ def on_first(function: Callable[[], Result]) -> Result:
     return outcome[0]
 
 
-def copy_from_first(tensors: Iterable[Tensor]) -> None:
+def broadcast(tensors: Iterable[Tensor]) -> None:
     if count() > 1:
         with _exchange():
             for tensor in tensors:
@@ -105,7 +105,7 @@ def share_of(indices: Sequence[int], lengths: Sequence[int]) -> tuple[Sequence[i
     return own or indices[:1], sum(lengths[i] for i in own) / sum(lengths[i] for i in indices)
 
 
-def add_up(loss: Tensor, parameters: Sequence[nn.Parameter]) -> Tensor:
+def all_reduce(loss: Tensor, parameters: Sequence[nn.Parameter]) -> Tensor:
     """Sum the gradients over all processes, in one exchange, and return the sum of their losses.
 
     A weight that no process used keeps no gradient, so that the optimiser leaves it alone.

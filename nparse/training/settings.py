@@ -1,15 +1,19 @@
-"""The trainer's settings. ``configs/trainer/default.yaml`` describes each and holds its default."""
+"""The checked settings of a run. The files in ``configs`` give their defaults and meanings."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
+from nparse.config.options import DeviceOptions
 from nparse.errors import NparseError
 from nparse.settings import Amount, Count, Fraction, Positive, Rate, Size, from_mapping, to_plain
+from nparse.treebanks.splits import DataSettings
 
 
 @dataclass(frozen=True)
 class TrainerSettings:
+    """See ``configs/trainer/default.yaml``."""
+
     epochs: Size
     max_steps: Size | None
     max_minutes: Positive | None
@@ -37,18 +41,6 @@ class TrainerSettings:
     stages: dict[str, dict[str, Any]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class DistillSettings:
-    """Described in ``configs/distill.yaml``."""
-
-    method: Literal["soft", "trees", "cost", "tree_cost"]
-    gold_weight: Fraction
-    folds: Count | None
-    fold_epochs: Size | None
-    fold_cache: Path | None
-    teacher_cache: Path | None
-
-
 @dataclass(frozen=True)
 class TokenizerSettings:
     """Described in ``configs/pipeline.yaml``, as are the tagger's."""
@@ -74,6 +66,78 @@ class GapSettings:
     decoder: dict[str, Any]
     trainer: TrainerSettings
     second_share: Positive
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSettings(DeviceOptions):
+    """All settings of ``nparse train``. See ``configs/run.yaml``."""
+
+    model: dict[str, Any]
+    recipe: str
+    target: str
+    data: DataSettings
+    trainer: TrainerSettings
+    pipeline: bool
+    tokenizer: TokenizerSettings
+    tagger: TaggerSettings
+    empty_nodes: bool
+    gaps: GapSettings
+    init: Path | None
+    output: Path | None
+    seed: Count
+    deterministic: bool
+    resume: bool
+    overwrite: bool
+    # The parts of the model are checked by their own classes, which need torch.
+    blueprint: ClassVar[Any]
+    tagger_blueprint: ClassVar[Any]
+    tokenizer_network: ClassVar[Any]
+
+    def __post_init__(self) -> None:
+        from nparse.model.blueprint import Blueprint
+        from nparse.text.boundaries import BoundarySettings
+
+        tagger = {
+            "encoder": self.tagger.encoder,
+            "decoder": {"name": "tagger"},
+            "decoders": {"lemmatizer": {}},
+        }
+        vars(self).update(
+            blueprint=Blueprint.from_mapping(self.model),
+            tagger_blueprint=Blueprint.from_mapping(tagger, "tagger"),
+            tokenizer_network=from_mapping(BoundarySettings, self.tokenizer.network, "tokenizer.network"),
+        )
+
+    @property
+    def default_name(self) -> str:
+        """Of its folder in ``checkpoints``."""
+        return str(self.model["name"])
+
+    def to_config(self) -> dict[str, Any]:
+        """Return what a checkpoint records, and what a resumed run must repeat."""
+        unused = ["tokenizer", "tagger"] * (not self.pipeline) + ["gaps"] * (not self.empty_nodes)
+        config = {key: value for key, value in to_plain(self).items() if key not in unused}
+        config["model"] |= self.blueprint.to_mapping()
+        if self.pipeline:
+            config["tagger"]["encoder"] = self.tagger_blueprint.encoder.to_mapping()
+        return config
+
+
+@dataclass(frozen=True, kw_only=True)
+class DistillSettings(RunSettings):
+    """See ``configs/distill.yaml``."""
+
+    teachers: tuple[Path, ...]
+    method: Literal["soft", "trees", "cost", "tree_cost"]
+    gold_weight: Fraction
+    folds: Count | None
+    fold_epochs: Size | None
+    fold_cache: Path | None
+    teacher_cache: Path | None
+
+    @property
+    def default_name(self) -> str:
+        return f"{self.model['name']}-distilled"
 
 
 class Stage(NamedTuple):

@@ -10,16 +10,16 @@ from torch import Tensor, nn
 
 from nparse.batches.grouping import BatchLimits, group_by_length, map_in_batches
 from nparse.checkpoint.files import Files
-from nparse.checkpoint.models import model_files
+from nparse.checkpoint.networks import model_files
 from nparse.decoders.base import BaseDecoder
-from nparse.formats.corpus import Corpus
-from nparse.model import Example, Loss, Model
-from nparse.parser import Parser
+from nparse.model.network import Example, Loss, Model
+from nparse.parsers.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import TAG_COLUMNS
 from nparse.training.gradient_descent import GradientDescent
 from nparse.training.learner import Learner, OwnEpochs, Step
 from nparse.training.settings import TrainerSettings
+from nparse.treebanks.corpus import Corpus
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ class Task(ABC):
 
     @abstractmethod
     def evaluate(self) -> tuple[dict[str, float], float]:
-        """Return the dev scores, and the figure by which the best epoch is chosen."""
+        """Return the dev scores, and the metric by which the best epoch is chosen."""
 
     @abstractmethod
     def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
@@ -128,11 +128,11 @@ class ModelTask(Task):
             )
         )
         scores: dict[str, float] = {}
-        figure = 0.0
+        metric = 0.0
         for decoder in self.decoders:
             scores |= (own := decoder.dev_scores(self.dev, predicted))
-            figure += decoder.dev_figure(own, self.select)
-        return scores, figure
+            metric += decoder.dev_metric(own, self.select)
+        return scores, metric
 
     def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
         return model_files(self.model, config, scores)

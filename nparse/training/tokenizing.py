@@ -15,25 +15,26 @@ from torch.nn import functional
 
 from nparse.batches.padding import padded_ids
 from nparse.checkpoint.files import Files
+from nparse.checkpoint.networks import tokenizer_files
 from nparse.encoders.pretrained.source import describe
 from nparse.evaluation.conll18 import score_text
 from nparse.formats.conll import MAX_WORDS
-from nparse.formats.plain import Found, Layout, stretches
-from nparse.formats.treebank import Treebank
-from nparse.pipeline import tokenizer_files
+from nparse.formats.plain import Layout, PlainText
 from nparse.sentences.forms import visible
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Segment, text_of
 from nparse.text.augmentation import Tagged, TokenAugmenter
 from nparse.text.boundaries import BoundarySettings
-from nparse.text.learning import extended_spelling, gold_marks, learn_spelling
+from nparse.text.learning import extend_rules, gold_marks, learn_rules
 from nparse.text.marks import TOKEN_END, Marked
+from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 from nparse.training.gradient_descent import GradientDescent
-from nparse.training.run import Recipe
+from nparse.training.recipe import Recipe
 from nparse.training.settings import TrainerSettings
 from nparse.training.tasks import Task
 from nparse.training.transfer import take_weights
+from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
 
@@ -75,7 +76,7 @@ class TokenizingTask(Task):
         if all(token.segment.space_after for token in tagged):
             log.warning("The treebank has no # text and no SpaceAfter=No, so tokens will end only at spaces")
         self.augmenter = TokenAugmenter(tagged, recipe.lexicon)
-        spelling = learn_spelling(
+        rules = learn_rules(
             [passage.segments for passage in self.train],
             [passage.segments for passage in self.train if not passage.is_post],
             [token for sentence in treebank.train for token in sentence.tokens],
@@ -84,10 +85,10 @@ class TokenizingTask(Task):
             settings.spellings,
         )
         if init:
-            spelling = extended_spelling(init.spelling, spelling)
+            rules = extend_rules(init.rules, rules)
         elif settings.pretrained:
-            spelling = replace(spelling, transformer=describe(settings.pretrained, None, settings.pack))
-        self.model, self.seed = Tokenizer(settings, spelling), recipe.seed
+            rules = replace(rules, transformer=describe(settings.pretrained, None, settings.pack))
+        self.model, self.seed = Tokenizer(settings, rules), recipe.seed
         if mix := self.model.network.subwords:
             mix.load_pretrained()
             mix.cache = recipe.cache
@@ -106,7 +107,7 @@ class TokenizingTask(Task):
         passage, generator = self.train[index], random.Random(f"{self.seed} {index} {number}")
         shuffled = generator.sample(passage.sentences, len(passage.sentences))
         sentences = [self.augmenter(each, generator) for each in shuffled] if number else passage.segments
-        return gold_marks(sentences, self.model.spelling.expansions, self.model.settings.spellings)
+        return gold_marks(sentences, self.model.rules.expansions, self.model.settings.spellings)
 
     def _loss(self, indices: Sequence[int]) -> Tensor:
         numbers = torch.randint(
@@ -143,12 +144,12 @@ class TokenizingTask(Task):
             ]
             gold += [Sentence.from_tokens(segments, 1) for segments in sentences]
             layout: Layout = "lines" if is_post else "text"
-            text = stretches((text_of(segments) + "\n" * is_post for segments in sentences), layout)
-            cut = self.model.split(text, layout, 100 * MAX_WORDS)
-            found += [Sentence.from_tokens(each.segments, 1) for each in cut if isinstance(each, Found)]
+            text = PlainText((text_of(segments) + "\n" * is_post for segments in sentences), "dev", layout)
+            (split := Splitter(self.model, 100 * MAX_WORDS)).warns_of_markup = False
+            found += split(list(filter(None, text.chunks())))
         scores = score_text(gold, found)
-        figures = {"tokens": scores.tokens, "words": scores.words, "sentences": scores.sentences}
-        return figures, scores.words + scores.sentences / 10
+        metrics = {"tokens": scores.tokens, "words": scores.words, "sentences": scores.sentences}
+        return metrics, scores.words + scores.sentences / 10
 
     def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
         return tokenizer_files(self.model, config, scores)

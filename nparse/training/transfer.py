@@ -14,11 +14,11 @@ from torch import nn
 
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
-from nparse.blueprint import Blueprint
 from nparse.encoders import Encoder
 from nparse.encoders.pretrained.mix import LayerMix
 from nparse.errors import NparseError
-from nparse.model import Model
+from nparse.model.blueprint import Blueprint
+from nparse.model.network import Model
 from nparse.sentences.sentence import Sentence
 
 log = logging.getLogger(__name__)

@@ -59,22 +59,32 @@ class TreeScores:
         """Return ``[batch, k, n + 1]`` heads and ``[batch, k]`` scores, best first; see ``k_best``."""
         batch, size, _ = self.arcs.shape
         rows, positions = (torch.arange(count, device=self.arcs.device) for count in (batch, size))
-        heads, masks = [self.best()], [torch.ones_like(self.arcs, dtype=torch.bool)]
-        totals = [self.of(heads[0])]
-        # For each tree found and each word: the best that first differs from it at that word.
-        rivals, rival_totals = heads[0].new_zeros(batch, 0, size), totals[0].new_zeros(batch, 0)
-        while len(heads) < k:
-            found, found_totals = self._rivals(heads[-1], masks[-1], totals[-1] > -torch.inf)
-            rivals, rival_totals = torch.cat([rivals, found], 1), torch.cat([rival_totals, found_totals], 1)
-            total, choice = rival_totals.max(1)
-            rival_totals[rows, choice] = -torch.inf
-            parent, parent_mask = (torch.stack(each, 1)[rows, choice // size] for each in (heads, masks))
-            masks.append(parent_mask & _differing_at(parent, choice % size, positions))
-            heads.append(rivals[rows, choice])
-            totals.append(total)
-            if (total == -torch.inf).all():
-                heads, totals = (each + each[-1:] * (k - len(each)) for each in (heads, totals))
-        return torch.stack(heads, 1), torch.stack(totals, 1)
+        heads = rows.new_empty(k, batch, size)
+        allowed = torch.empty(k, batch, size, size, dtype=torch.bool, device=rows.device)
+        totals = torch.full((k, batch), -torch.inf, device=rows.device)
+        heads[:], allowed[0] = (best := self.best()), True
+        totals[0] = self.of(best)
+        # A rival is the best tree that first differs from an earlier one at some word. Two more columns name
+        # that earlier tree and that word.
+        rivals, rival_totals = rows.new_zeros(batch, 0, size + 2), totals.new_zeros(batch, 0)
+        for rank in range(1, k):
+            trees, scores = self._rivals(heads[rank - 1], allowed[rank - 1], totals[rank - 1] > -torch.inf)
+            origins = torch.stack([torch.full_like(positions, rank - 1), positions], 1).expand(batch, -1, -1)
+            rivals = torch.cat([rivals, torch.cat([trees, origins], 2)], 1)
+            rival_totals, order = torch.cat([rival_totals, scores], 1).sort(
+                dim=1, descending=True, stable=True
+            )
+            best = rivals[rows, order[:, 0]]
+            heads[rank], totals[rank], (parent, word) = best[:, :size], rival_totals[:, 0], best[:, size:].T
+            if (totals[rank] == -torch.inf).all():
+                break
+            allowed[rank] = allowed[parent, rows] & _differing_at(heads[parent, rows], word, positions)
+            # Only as many are kept as can still be among the k best.
+            rivals, rival_totals = (
+                rivals[rows[:, None], order[:, 1 : k - rank]],
+                rival_totals[:, 1 : k - rank],
+            )
+        return heads.transpose(0, 1).contiguous(), totals.T.contiguous()
 
     def _rivals(self, heads: Tensor, allowed: Tensor, is_tree: Tensor) -> tuple[Tensor, Tensor]:
         """Return ``[batch, word, n + 1]`` heads and their ``[batch, word]`` scores."""

@@ -10,7 +10,7 @@ from torch import Tensor
 from nparse.batches.batch import make_batch
 from nparse.batches.grouping import BATCH_WORDS, group_by_length
 from nparse.decoders import GraphDecoder
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.terminal import print_table
 from nparse.trees import chu_liu_edmonds, eisner, log_partition, sibling_eisner

@@ -91,7 +91,7 @@ def _one_sentence_each(space: Workspace, name: str) -> list[Measure]:
 def _traffic(space: Workspace, name: str, copies: int) -> Traffic:
     """Count one batch of 20-word sentences, from its words to its columns, with the layers of a GPU."""
     parser = nparse.load(ITALIAN, space.device) if name == "italian" else space.parser(name)
-    use_layers(parser.models[-1], cuda.LAYERS)
+    use_layers(parser.main_model, cuda.LAYERS)
     sentences = sorted(space.test, key=lambda each: abs(len(each) - 20))[:10] * copies
     with torch.inference_mode():
         return traffic_of(partial(parser.parse_batch, sentences, False), parser.device)

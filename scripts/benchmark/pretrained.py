@@ -9,7 +9,7 @@ import torch
 import nparse
 from nparse.encoders.pretrained.mix import LayerMix
 from nparse.nn.devices import has_native_bfloat16
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from nparse.terminal import print_table
 from scripts.benchmark.timing import best_seconds, threads
 from scripts.benchmark.workspace import Workspace

@@ -37,9 +37,9 @@ def run(space: Workspace) -> None:
     rows = []
     with _busy(max(1, cores - 1)):
         for name, arguments in commands.items():
-            works = [partial(_nparse, *arguments, f"threads={count}") for count in (1, cores)]
+            works = [partial(_nparse, *arguments, f"threads={count}") for count in (1, "null")]
             # The worst round counts here, since the danger is a rare stall.
             one, several = map(max, zip(*(map(seconds, works) for _ in range(_ROUNDS)), strict=True))
             rows.append([name, one, several, several / one])
-    header = ["command", "seconds, 1 thread", f"seconds, {cores} threads", "ratio"]
+    header = ["command", "seconds, 1 thread", f"seconds, up to {cores} threads", "ratio"]
     print_table(header, rows, "Beside a busy process")

@@ -15,7 +15,7 @@ from nparse.checkpoint.files import MANIFEST
 from nparse.evaluation import score
 from nparse.formats.files import read_blocks
 from nparse.nn.devices import has_native_bfloat16
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from nparse.settings import Size
 from nparse.training.folder import STATE
 from scripts.benchmark import peers

@@ -22,9 +22,9 @@ from omegaconf import OmegaConf
 
 from nparse.errors import NparseError
 from nparse.formats.outputs import check_writable, write_text
-from nparse.formats.treebank import SAMPLE
 from nparse.nn.devices import choose_device
 from nparse.settings import Positive, from_mapping
+from nparse.treebanks.splits import SAMPLE
 from scripts.check_device.bench import Bench
 from scripts.check_device.running import all_checks, outcomes
 

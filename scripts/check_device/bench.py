@@ -12,7 +12,7 @@ import torch
 
 import nparse
 from nparse.__main__ import main
-from nparse.formats.treebank import SAMPLE
+from nparse.treebanks.splits import SAMPLE
 
 
 class NotInstalledError(Exception):

@@ -14,14 +14,14 @@ import torch
 
 import nparse
 from nparse.backends import cuda, use_layers
-from nparse.base_parser import BaseParser
-from nparse.cli.config import read_options
-from nparse.cli.config_files import choices
-from nparse.cli.runs import RunOptions
+from nparse.config.compose import read_options
+from nparse.config.files import choices
 from nparse.ensembles import Ensemble
 from nparse.evaluation import score_text
-from nparse.formats.treebank import SAMPLE
+from nparse.parsers.base import BaseParser
 from nparse.settings import leaves
+from nparse.training.settings import RunSettings
+from nparse.treebanks.splits import SAMPLE
 from scripts.benchmark.traffic import traffic_of
 from scripts.benchmark.workspace import ITALIAN
 from scripts.check_device.bench import Bench, Check, NotInstalledError, expect
@@ -61,7 +61,7 @@ def _small_transformer(bench: Bench) -> Path:
 
 
 def _overrides(bench: Bench, model: str) -> list[str]:
-    settings = dict(leaves(read_options("train", RunOptions, [f"model={model}"]).model, "model."))
+    settings = dict(leaves(read_options("train", RunSettings, [f"model={model}"]).model, "model."))
     result = [f"model={model}", "trainer.epochs=2", "trainer.min_batches=3", "deterministic=true"]
     result += [f"data.{split}={path}" for split, path in _data(bench, model).items()]
     if "model.encoder.pretrained" in settings:
@@ -166,7 +166,7 @@ def _italian(bench: Bench) -> str:
 
 def _traffic(name: str, most: int, bench: Bench) -> str:
     parser = nparse.load(ITALIAN if name == "italian" else _trained(bench, name), str(bench.device))
-    use_layers(parser.models[-1], cuda.LAYERS)
+    use_layers(parser.main_model, cuda.LAYERS)
     with torch.inference_mode():
         seen = traffic_of(partial(parser.parse_batch, _some(bench, "dev", 600), False), bench.device)
     found = f"{seen.waits} waits, of which {seen.copies_back} are copies back, and {seen.uploads} upload(s)"

@@ -5,13 +5,15 @@ DATA is laid out as ``docs/results.md`` says. WORK keeps each step, so a stopped
 
 import sys
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import nparse
+from nparse.checkpoint.networks import read_tokenizer
+from nparse.formats.conll import MAX_WORDS
 from nparse.formats.files import read_lines
-from nparse.formats.reading import Reading
-from nparse.pipeline import read_tokenizer
+from nparse.formats.reading import ReadOptions, WindowReader
+from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 from scripts.models.making import JOINT_ON_XLMR, listed, official_scores, ship, trained, write_table
 from scripts.models.morph_it import write_lexicon
@@ -67,7 +69,8 @@ def with_cased_names(source: Path, target: Path) -> Path:
 def split_text(tokenizer: Tokenizer, source: Path, step: int, target: Path) -> Path:
     if not target.exists():
         text = "\n".join(line for _, line in islice(read_lines(source), 0, None, step))
-        nparse.write(Reading().read_string(text, "lines", tokenizer.split, False), target)
+        windows = WindowReader(ReadOptions(), 50_000, "lines").read_string(text)
+        nparse.write(chain.from_iterable(map(Splitter(tokenizer, MAX_WORDS), windows)), target)
     return target
 
 

@@ -8,12 +8,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nparse
-from nparse.base_parser import BaseParser
 from nparse.checkpoint.files import read_manifest
-from nparse.cli.inherited import TAKEN_OVER
+from nparse.checkpoint.networks import read_tokenizer
+from nparse.config.recipes import TAKEN_OVER
 from nparse.formats.plain import Layout
-from nparse.parser import Parser
-from nparse.pipeline import Pipeline, Preprocessor, read_tokenizer
+from nparse.parsers.base import BaseParser
+from nparse.parsers.parser import Parser
+from nparse.parsers.pipeline import Pipeline
 from nparse.sentences.tokens import text_of
 
 SHIPPED = Path(__file__).parents[2] / "checkpoints"
@@ -45,9 +46,7 @@ def ship(name: str, tokenizer: Path, joint: Path) -> BaseParser:
     """Replace a shipped model by a pipeline of two checkpoints, and return it as users will get it."""
     whole = Parser.read(joint, read_manifest(joint))
     config = {key: whole.config[key] for key in TAKEN_OVER}  # The other settings name the maker's files.
-    parser = Pipeline(
-        Preprocessor(read_tokenizer(tokenizer), None), Parser(whole.model, config, whole.dev_scores)
-    )
+    parser = Pipeline(read_tokenizer(tokenizer), None, Parser(whole.model, config, whole.dev_scores))
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(SHIPPED / name / part, ignore_errors=True)
     parser.save(SHIPPED / name, half=True, bfloat16=True)

@@ -116,7 +116,7 @@ def main(names):
     devices.training_dtype = lambda precision, device: torch.float32  # Autocast has no rules for it.
     torch.__future__.set_swap_module_params_on_conversion(True)
     torch.autograd.set_multithreading_enabled(False)
-    from nparse.formats.treebank import SAMPLE
+    from nparse.treebanks.splits import SAMPLE
     from scripts.check_device import algorithms, models
     from scripts.check_device.bench import Bench
     from scripts.check_device.running import outcome_of

@@ -11,7 +11,7 @@ import torch
 import nparse
 from nparse.backends import cuda, use_layers
 from nparse.nn.bilstm import BiLSTM
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from scripts.benchmark.traffic import traffic_of
 from tests.helpers import CPU, DEV, ROOT, TRAIN, loss_of, tiny, untrained
 
@@ -84,7 +84,7 @@ def test_every_backend_gives_the_loss_and_the_gradient_of_the_plain_layers(model
 
 
 def traffic(parser, sentences):
-    use_layers(parser.models[-1], cuda.LAYERS)
+    use_layers(parser.main_model, cuda.LAYERS)
     with torch.inference_mode():
         return traffic_of(partial(parser.parse_batch, sentences, False), CPU)
 

@@ -8,7 +8,7 @@ from nparse.backends.packed import Packing
 from nparse.evaluation import score
 from nparse.nn.devices import has_native_bfloat16
 from nparse.nn.lstm import LSTM
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from tests.helpers import CPU, DEV, NINE, ROOT, TRAIN, assert_well_formed, tiny, untrained
 
 SENTENCES = list(nparse.read(TRAIN))

@@ -1,10 +1,9 @@
-import gc
 import random
 
 import pytest
 import torch
 
-from nparse import NparseError, Sentence, Word
+from nparse import NparseError
 from nparse.batches.grouping import BatchLimits, group_by_length, map_in_batches
 from nparse.formats.objects import as_sentences
 from tests.helpers import CPU
@@ -39,38 +38,6 @@ def test_a_long_sentence_does_not_pad_many_short_ones(lengths, expected):
     results = map_in_batches(note, as_sentences([["a"] * length for length in lengths]), BatchLimits.of(CPU))
     assert list(map(len, results)) == lengths
     assert batches == expected
-
-
-def test_the_caller_finds_garbage_collection_as_it_left_it():
-    before, inside = gc.get_threshold(), []
-
-    def failing(batch):
-        inside.append(gc.get_threshold())
-        if len(inside) > 1:
-            raise KeyError
-        return batch
-
-    results = map_in_batches(failing, as_sentences([["a"], ["b"]]), BatchLimits.of(CPU, 1))
-    next(results)
-    assert gc.get_threshold() == before < inside[0]
-    with pytest.raises(KeyError):
-        next(results)
-    assert gc.get_threshold() == before
-
-
-def test_the_words_of_used_windows_do_not_pile_up():
-    def alive():
-        return sum(type(each) is Word for each in gc.get_objects())
-
-    gc.collect()
-    before, sentences = alive(), (Sentence([Word(i, "a") for i in range(1, 100)]) for _ in range(800))
-    counts = [
-        alive() - before
-        for i, _ in enumerate(map_in_batches(list, sentences, BatchLimits.of(CPU, 1000)))
-        if i % 100 == 50
-    ]
-    assert len(counts) == 8
-    assert 9900 <= min(counts) <= max(counts) < 11_000  # One window holds 9,900.
 
 
 @pytest.mark.parametrize(("longest", "batches"), [(60, 1), (290, 2)])

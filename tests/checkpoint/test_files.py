@@ -7,8 +7,7 @@ import safetensors.torch
 import torch
 
 import nparse
-from nparse.checkpoint.files import FORMAT_VERSION
-from nparse.checkpoint.tensors import Tensors
+from nparse.checkpoint.files import FORMAT_VERSION, Tensors
 from tests.helpers import DEV, ROOT, arcs
 
 FIXTURES = ROOT / "tests" / "fixtures"

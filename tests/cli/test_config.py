@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from nparse.cli.config import read_options
-from nparse.cli.lists import read_list, read_paths
-from nparse.cli.runs import RunOptions
+from nparse.config.compose import read_options
+from nparse.config.overrides import read_list, read_paths
+from nparse.training.settings import RunSettings
 from tests.helpers import run
 
 CHANGES = "seed: 7\ntrainer: {epochs: 3}\nmodel: {decoder: {size: 9}}\n"
@@ -34,7 +34,7 @@ def _own_configs(tmp_path, monkeypatch):
 
 
 def read(*arguments):
-    return read_options("train", RunOptions, ["--config-dir", "my", *arguments])
+    return read_options("train", RunSettings, ["--config-dir", "my", *arguments])
 
 
 @pytest.mark.parametrize("name", ["mine", "heir"])

@@ -123,8 +123,8 @@ def test_a_requeued_job_resumes(monkeypatch):
         real(*arguments)
 
     Path("preempt.py").write_text(
-        "import os, sys\nfrom nparse.training.trainer import Trainer\n"
-        "if 'resume=true' not in sys.argv:\n    Trainer._log = lambda *_: os.kill(os.getpid(), 9)\n"
+        "import os, sys\nfrom nparse.training import trainer\n"
+        "if 'resume=true' not in sys.argv:\n    trainer.log_epoch = lambda *_: os.kill(os.getpid(), 9)\n"
     )
     real = launch._run_job
     monkeypatch.setattr(launch, "_run_job", preempted_once)

@@ -9,7 +9,7 @@ import torch
 
 import nparse
 from nparse.evaluation import score
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from tests.helpers import (
     DEV,
     TRAIN,

@@ -8,11 +8,11 @@ import pytest
 import torch
 
 import nparse
-from nparse.blueprint import Blueprint
-from nparse.cli.config_files import choices
+from nparse.config.files import choices
 from nparse.ensembles import Ensemble
 from nparse.evaluation import score
-from nparse.parser import Parser
+from nparse.model.blueprint import Blueprint
+from nparse.parsers.parser import Parser
 from nparse.transitions import System
 from tests.helpers import (
     DEV,

@@ -9,9 +9,9 @@ import torch
 
 import nparse
 from nparse.decoders.labels.rule_files import Rules
-from nparse.formats.treebank import SAMPLE
 from nparse.sentences.spans import SPAN, spans_in, tags_of
 from nparse.sentences.word import value_of
+from nparse.treebanks.splits import SAMPLE
 from tests.helpers import DEV, ROOT, TRAIN, assert_well_formed, run, saved, sentence, tiny, train
 
 pytestmark = pytest.mark.xdist_group("labellers")

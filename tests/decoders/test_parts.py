@@ -10,7 +10,7 @@ from nparse.decoders.transition.features import PrecomputedLayer
 from nparse.decoders.transition.vector_table import VectorTable
 from nparse.nn.bilstm import BiLSTM
 from nparse.nn.losses import at
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from nparse.trees.scores import possible_arcs
 from tests.helpers import (
     DEV,

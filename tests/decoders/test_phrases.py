@@ -10,7 +10,7 @@ import torch
 
 import nparse
 from nparse.decoders.spans.head_rules import PENN, HeadRules
-from nparse.formats.treebank import SAMPLE
+from nparse.treebanks.splits import SAMPLE
 from tests.helpers import run, tiny, train
 
 pytestmark = pytest.mark.xdist_group("phrases")

@@ -1,10 +1,10 @@
 import torch
 
 import nparse
-from nparse.blueprint import Blueprint
 from nparse.decoders.graph.arc_features import ABSENT, ArcFeatures
 from nparse.decoders.graph.schiehlen import passive_aggressive
-from nparse.model import Model
+from nparse.model.blueprint import Blueprint
+from nparse.model.network import Model
 from nparse.training.folder import RunFolder
 from tests.helpers import options, sentence, tiny, train, weights
 

@@ -6,7 +6,7 @@ import torch
 
 import nparse
 from nparse.encoders.pretrained.subwords import Subwords
-from nparse.parser import Parser
+from nparse.parsers.parser import Parser
 from tests.helpers import (
     DEV,
     NINE,

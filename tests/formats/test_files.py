@@ -12,7 +12,7 @@ import pytest
 import nparse
 from nparse import NparseError
 from nparse.formats import files
-from nparse.formats.reading import Reading
+from nparse.formats.reading import ReadOptions, WindowReader
 from nparse.formats.shards import Shard
 from tests.helpers import DEV
 
@@ -107,7 +107,10 @@ def test_conllu_plus_reads_by_its_header_and_writes_back_the_same(tmp_path):
     nparse.write(sentences, out := io.StringIO())
     assert out.getvalue() == PLUS
     shards = [
-        each for index in (0, 1) for each in Reading().read_any([path], "auto", None, shard=Shard(index, 2))
+        each
+        for index in (0, 1)
+        for window in WindowReader(ReadOptions(), 10).read_files([path], Shard(index, 2))
+        for each in window
     ]
     assert shards == sentences
     nparse.write([sentences[0], ["plain"]], path)

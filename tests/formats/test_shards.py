@@ -1,11 +1,12 @@
 import gzip
+from itertools import chain
 
 import pytest
 
 from nparse.formats import files
-from nparse.formats.plain import split_at_spaces
-from nparse.formats.reading import Reading
+from nparse.formats.reading import ReadOptions, WindowReader
 from nparse.formats.shards import Shard
+from nparse.text.splitting import Splitter
 from tests.helpers import DEV, ROOT, run
 
 CONLL = DEV.read_text(encoding="utf-8")
@@ -22,7 +23,8 @@ LAYOUTS = {
 
 
 def read(path, kind, shard=None):
-    sentences = Reading().read_any([path], kind, split_at_spaces, shard=shard)
+    windows = WindowReader(ReadOptions(), 10, kind).read_files([path], shard)
+    sentences = chain.from_iterable(map(Splitter(None, 1000), windows))
     return [(sentence.to_conllu(), sentence.origin) for sentence in sentences]
 
 

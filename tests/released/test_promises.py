@@ -8,7 +8,7 @@ import shutil
 import pytest
 
 import nparse
-from nparse.cli.config import resolve
+from nparse.config.compose import resolve
 from nparse.settings import leaves
 from tests.helpers import ROOT, assert_well_formed, metrics, options, run, train
 

@@ -19,7 +19,7 @@ SECRET = "Il treno segretissimo parte. "
 
 def test_requests_share_batches_and_a_long_one_lets_short_ones_by():
     parser, scheduler, order, batches = nparse.load(ITALIAN), Scheduler(), [], []
-    for network in (parser.preprocessor.tokenizer.network, parser.parser.model.encoder):
+    for network in (parser.tokenizer.network, parser.parser.model.encoder):
         network.register_forward_hook(
             lambda _, inputs, output: batches.append(len(output[0] if isinstance(output, tuple) else output))
         )

@@ -11,9 +11,9 @@ from nparse.__main__ import main
 from nparse.cli import launch
 from nparse.ensembles import combine
 from nparse.evaluation import score
-from nparse.formats.treebank import SAMPLE
-from nparse.model import Model
+from nparse.model.network import Model
 from nparse.studies.analysis import METHODS
+from nparse.treebanks.splits import SAMPLE
 from tests.helpers import DEV, NINE, TRAIN, crosses, reaches_root, run, weights
 
 pytestmark = pytest.mark.xdist_group("study")

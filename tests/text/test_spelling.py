@@ -7,12 +7,12 @@ import pytest
 
 from nparse import Token, Word
 from nparse.batches.word_set import WordSet, encoded_set, united
-from nparse.formats.lexicon import Entry
 from nparse.sentences.tokens import Segment, text_of
 from nparse.text.augmentation import Tagged, TokenAugmenter
 from nparse.text.conventions import CONVENTIONS, apply_conventions, followed_by
-from nparse.text.learning import gold_marks, learn_spelling
+from nparse.text.learning import gold_marks, learn_rules
 from nparse.text.marks import INSIDE, TOKEN_END, WORD_END, Marked
+from nparse.treebanks.lexicon import Entry
 
 
 def tokens(text):
@@ -47,7 +47,7 @@ RAW = [
 @pytest.fixture(scope="module")
 def spelling():
     passages = [[segments(TREEBANK)]]
-    return learn_spelling(passages, passages, TREEBANK, LEXICON, RAW, 1)
+    return learn_rules(passages, passages, TREEBANK, LEXICON, RAW, 1)
 
 
 def cut(spelling, text, stops_after=""):
@@ -100,7 +100,7 @@ def test_tokens_are_cut_as_in_running_text(spelling, text, expected):
 
 def test_a_contraction_that_is_cut_without_clitics_is_left_to_the_network():
     treebank = [*TREEBANK, *tokens("su|i/ADP su|glo/ADP")]
-    spelling = learn_spelling([[segments(treebank)]], [], treebank, LEXICON, RAW, 1)
+    spelling = learn_rules([[segments(treebank)]], [], treebank, LEXICON, RAW, 1)
     marked = gold_marks([segments(tokens("su|i tetti su|glo sa|la"))], {})
     spelling.correct(marked)
     assert np.flatnonzero(marked.marks == WORD_END).tolist() == [1, 11]

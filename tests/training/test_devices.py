@@ -4,7 +4,7 @@ import pytest
 import torch
 
 import nparse
-from nparse.model import Model
+from nparse.model.network import Model
 from nparse.text.boundaries import BoundaryNetwork
 from tests.helpers import DEV, ROOT, metrics, tiny, train
 

@@ -7,10 +7,10 @@ import pytest
 
 import nparse
 from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
-from nparse.ensembles import teaching
+from nparse.distillation import answers
 from nparse.formats.conll import encoded
-from nparse.formats.corpus import Corpus, with_capitals
-from nparse.formats.lexicon import Entry
+from nparse.treebanks.corpus import Corpus, with_capitals
+from nparse.treebanks.lexicon import Entry
 from tests.helpers import DEV, TEST, TRAIN, saved, tiny, train, weights
 
 PIPELINE = ["pipeline=true", "tokenizer.network.size=16", "trainer.epochs=2"]
@@ -115,8 +115,8 @@ def test_stopped_teachers_go_on_from_their_mark(checkpoints, tmp_path, monkeypat
     )
     whole = distil("whole")
     count, last = itertools.count(), whole["train.conllu"].count("\n\n") + more
-    monkeypatch.setattr(teaching, "_WORDS_BETWEEN_MARKS", 17)
-    monkeypatch.setattr(teaching, "encoded", stopping)
+    monkeypatch.setattr(answers, "_WORDS_BETWEEN_MARKS", 17)
+    monkeypatch.setattr(answers, "encoded", stopping)
     with pytest.raises(AssertionError):
         distil("stopped")
     assert distil("stopped") == whole

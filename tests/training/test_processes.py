@@ -25,7 +25,7 @@ assert group() is None, "The group's threads are still running."
 """
 KILLER = """
 import itertools, os, signal
-from nparse.model import Model
+from nparse.model.network import Model
 real, calls = Model.loss, itertools.count()
 def loss(*arguments):
     if os.environ["RANK"] == "1" and next(calls) == 9:

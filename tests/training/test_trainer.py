@@ -9,7 +9,7 @@ import torch
 import nparse
 from nparse.__main__ import main
 from nparse.evaluation import score
-from nparse.model import Model
+from nparse.model.network import Model
 from nparse.training import trainer
 from tests.helpers import DEV, ROOT, metrics, saved, sentence, tiny, train, weights
 

@@ -57,12 +57,10 @@ def test_a_pipeline_goes_on_in_all_its_parts(tmp_path):
     ]
     source = ROOT / "tests/fixtures/format-1/voter-10"
     first, second = nparse.load(source), train(tmp_path / "b", f"init={source}", *data, *quick)
-    assert "ü" in second.preprocessor.tokenizer.spelling.characters
+    assert "ü" in second.tokenizer.rules.characters
     assert "NEW" in second.tagger.model.vocabulary.upos
     text = " ".join(each.text for each in SENTENCES[:5]).replace("Z", "z").replace("q", "k")
-    assert second.preprocessor.tokenizer.network.output.weight.equal(
-        first.preprocessor.tokenizer.network.output.weight
-    )
+    assert second.tokenizer.network.output.weight.equal(first.tokenizer.network.output.weight)
     assert "".join(each.text for each in second.parse(text)).replace(" ", "") == text.replace(" ", "")
 
 

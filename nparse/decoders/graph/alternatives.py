@@ -55,8 +55,11 @@ def alternatives(
             decoder, TreeScores(trees.arcs, trees.lengths), search.k_best, confidence, is_own=False
         )
         found = [new.where(crossing[:, None, None], old) for new, old in zip(others, found, strict=True)]
-    words, results = [word for sentence in sentences for word in sentence.words], []
+    words = [word for sentence in sentences for word in sentence.words]
+    results: list[Alternative] = []
     for heads, logs, of_arcs in zip(*(each.unbind(1) for each in found), strict=True):
+        if results and (logs == -torch.inf).all():  # No sentence has so many trees.
+            break
         of_labels, best = labels(heads).max(2)
         columns = decoder.named(*to_host([decoder.ids_by_word(Trees(heads, best), vectors, batch)]))
         if search.keep_arcs:

@@ -24,6 +24,7 @@ class ArcFeatures(nn.Module):
     With ``m.``, it gives a feature for each value of that symbol among the words between the two.
     """
 
+    plain: Tensor
     reads: Tensor
     distances: Tensor
 
@@ -53,6 +54,8 @@ class ArcFeatures(nn.Module):
             )
             for role in ("h.", "d.")
         )
+        plain = sorted(set(range(len(terms))) - {index for index, _ in self.between})
+        self.register_buffer("plain", torch.tensor(plain, dtype=torch.long), persistent=False)
         self.register_buffer("distances", torch.tensor(_DISTANCES), persistent=False)
         reads = [[name in own for own in terms] for name in ("distance", "agreement")]
         self.register_buffer(
@@ -63,7 +66,6 @@ class ArcFeatures(nn.Module):
         as_head, as_dependent = self.of_head(symbols), self.of_dependent(symbols)
         agreeing = symbols[:, :, -len(AGREEING) :]
         counted = {column: _running_counts(symbols[:, :, column]) for _, column in self.between}
-        plain = sorted(set(range(as_head.shape[2])) - {index for index, _ in self.between})
 
         def features(dependents: Tensor, heads: Tensor) -> Tensor:
             distance = torch.bucketize((heads - dependents).abs(), self.distances)
@@ -77,7 +79,7 @@ class ArcFeatures(nn.Module):
                 & (heads > 0)[:, :, None]
                 for column, (_, counts) in counted.items()
             }
-            slots = [self._slots(hashes[:, :, plain])]
+            slots = [self._slots(hashes[:, :, self.plain])]
             for index, column in self.between:
                 slots.append(
                     self._slots(hashes[:, :, index, None] + counted[column][0]) * lies_between[column]

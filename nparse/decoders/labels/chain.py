@@ -68,7 +68,7 @@ class ChainDecoder(BaseDecoder):
         return (settings.target,)
 
     @classmethod
-    def settled(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
+    def fit_settings(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
         named = target if settings.target == "auto" else settings.target
         named = SPAN if named in ("span", "spans") else named.lower() if named.lower() in COLUMNS else named
         if not re.fullmatch(r"[^\s|=]+", named) or named in set(COLUMNS) - set(_TARGETS):
@@ -133,8 +133,8 @@ class ChainDecoder(BaseDecoder):
         ]
         return {self.target if self.target in TAG_COLUMNS else "accuracy": percent(sum(right), len(right))}
 
-    def dev_figure(self, scores: Mapping[str, float], select: str) -> float:
-        return scores["f1"] if self.scheme else super().dev_figure(scores, select)
+    def dev_metric(self, scores: Mapping[str, float], select: str) -> float:
+        return scores["f1"] if self.scheme else super().dev_metric(scores, select)
 
 
 def _values(sentence: Sentence, column: str) -> list[str]:

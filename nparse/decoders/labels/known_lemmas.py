@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping
 from nparse.batches.memo import Memo
 from nparse.batches.word_set import WordSet, encoded_set, united
 from nparse.decoders.labels.lemma_rules import LemmaRule, rule_text
-from nparse.formats.lexicon import Entry
 from nparse.sentences.word import EMPTY
+from nparse.treebanks.lexicon import Entry
 
 _LONGEST_ENDING = 16
 

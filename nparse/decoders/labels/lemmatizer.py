@@ -16,9 +16,9 @@ from nparse.decoders.base import Columns
 from nparse.decoders.labels.base import LabelDecoder
 from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
 from nparse.decoders.labels.lemma_rules import LemmaRule, rule_text
-from nparse.formats.lexicon import Entry
 from nparse.sentences.forms import canonical
 from nparse.sentences.word import EMPTY, Word
+from nparse.treebanks.lexicon import Entry
 
 _RULES_TRIED = 8
 _EXISTING_BONUS = 2.5

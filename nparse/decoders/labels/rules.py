@@ -48,8 +48,8 @@ class RulesDecoder(ChainDecoder, name="rules"):
         self.register_buffer("counts", torch.zeros(RESERVED + len(vocabulary.words), len(self.tags)))
 
     @classmethod
-    def settled(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
-        settings = super().settled(settings, sentences, target)
+    def fit_settings(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
+        settings = super().fit_settings(settings, sentences, target)
         return replace(settings, rules="".join(read_blocks(settings.file))) if settings.file else settings
 
     @classmethod

@@ -27,7 +27,7 @@ class PhraseDecoder(BaseDecoder):
             "errors": scores.errors,
         }
 
-    def dev_figure(self, scores: Mapping[str, float], select: str) -> float:
+    def dev_metric(self, scores: Mapping[str, float], select: str) -> float:
         return scores["f1"]
 
 

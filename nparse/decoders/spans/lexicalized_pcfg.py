@@ -50,7 +50,7 @@ class LexicalizedPCFGDecoder(PCFGDecoder, name="lexicalized_pcfg"):
     settings: Settings
 
     @classmethod
-    def settled(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
+    def fit_settings(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
         if settings.head_rules and not settings.file:
             return settings
         HeadRules(text := "".join(read_blocks(settings.file or PENN)), str(settings.file))

@@ -10,7 +10,7 @@ from weakref import WeakValueDictionary
 import torch
 from torch import Tensor, nn
 
-from nparse.batches.grouping import group_by_length, in_halves
+from nparse.batches.grouping import group_by_length, halve_on_oom
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.encoders.pretrained.layers import (
     Windows,
@@ -19,7 +19,6 @@ from nparse.encoders.pretrained.layers import (
     word_count,
     word_vectors,
 )
-from nparse.nn.cores import core_sharing
 from nparse.terminal import progress_bar
 
 log = logging.getLogger(__name__)
@@ -105,7 +104,7 @@ class FrozenNetwork:
 
         with progress_bar("pretrained encoder", len(groups)) as advance:
             for group in takewhile(lambda _: not cache.is_full, groups):
-                in_halves(keep, [missing[index] for index in group])
+                halve_on_oom(keep, [missing[index] for index in group])
                 advance()
         if not cache.is_full:  # Training needs the network no more, and can use its memory.
             vars(self).pop("_network", None)
@@ -139,6 +138,5 @@ class FrozenNetwork:
     @torch.no_grad()
     def _compute(self, sentences: Sequence[Windows], layers: tuple[int, ...]) -> Tensor:
         network, may_pad = self._network
-        core_sharing.adjust()
         with torch.autocast(self.device.type, enabled=False):
             return word_vectors(network, sentences, layers, may_pad).to(self._kept_as)

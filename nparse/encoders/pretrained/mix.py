@@ -18,7 +18,7 @@ from nparse.encoders.pretrained.layers import Windows, ignores_padding, word_vec
 from nparse.encoders.pretrained.subwords import Subwords
 from nparse.errors import NparseError
 from nparse.nn.devices import has_native_bfloat16
-from nparse.nn.digest import weights_digest
+from nparse.nn.parts import weights_digest
 from nparse.settings import Amount, Count, Size
 
 _TUNING_RATE = 5e-5

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import lru_cache
@@ -34,6 +35,7 @@ _WEIGHTS = (
     "pytorch_model.bin.index.json",
 )
 _TOKENIZER = "tokenizer.json"
+_OFFLINE = "Connect once, or set HF_HOME to a Hugging Face cache that holds it."
 
 
 @contextmanager
@@ -53,7 +55,10 @@ def library(what: str) -> Iterator[Any]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
-        raise NparseError(f"Cannot use {what} as an encoder: {cause}.") from error
+        is_offline = re.search("connect|offline|cache", str(error), re.IGNORECASE)
+        raise NparseError(
+            f"Cannot use {what} as an encoder: {cause}.{f' {_OFFLINE}' * bool(is_offline)}"
+        ) from error
     finally:
         reports.set_verbosity(verbosity)
         if had_bars:
@@ -122,24 +127,32 @@ def _files(name: str, revision: str | None, with_tokenizer: bool) -> list[Path]:
     from huggingface_hub import hf_hub_download
     from huggingface_hub.errors import EntryNotFoundError, LocalEntryNotFoundError
 
+    unreachable: list[Exception] = []
+
     def find(file: str) -> Path | None:
+        """Offline, the hub cannot tell a file that is not cached from one that the model never had."""
         if os.path.isdir(name):
             return Path(name, file) if Path(name, file).is_file() else None
         try:
             return Path(hf_hub_download(name, file, revision=revision or None))
-        except LocalEntryNotFoundError:
-            raise
+        except LocalEntryNotFoundError as error:
+            unreachable.append(error)
         except EntryNotFoundError:
-            return None
+            pass
+        return None
 
     if not (weights := next(filter(None, map(find, _WEIGHTS)), None)):
-        raise FileNotFoundError(f"it has no {_WEIGHTS[0]}")
+        raise unreachable[0] if unreachable else FileNotFoundError(f"it has no {_WEIGHTS[0]}")
     shards = (
         sorted(set(json.loads(weights.read_bytes())["weight_map"].values()))
         if weights.suffix == ".json"
         else []
     )
-    return [weights, *filter(None, map(find, [*shards, *[_TOKENIZER] * with_tokenizer]))]
+    unreachable.clear()
+    files = [weights, *filter(None, map(find, shards))]
+    if unreachable:
+        raise unreachable[0]
+    return files + list(filter(None, map(find, [_TOKENIZER] * with_tokenizer)))
 
 
 def _checksum(files: list[Path]) -> str:
@@ -175,10 +188,15 @@ def verified_folder(description: Description, as_given: str) -> Path:
             files = _files(name, revision, with_tokenizer="tokenizer" not in description)
         except Exception as error:  # The hub's client raises those of its HTTP library too.
             cause = " ".join(str(error).split())[:120]
-            action = "Connect once, or copy it into the Hugging Face cache." if revision else "Put it back."
+            action = _OFFLINE if revision else "Put it back."
             raise NparseError(
                 f"its pretrained encoder, {label}, cannot be had ({cause}). {action} {remedy}"
             ) from error
+        if "tokenizer" not in description and files[-1].name != _TOKENIZER:
+            raise NparseError(
+                f"its pretrained encoder, {label}, lacks {_TOKENIZER}. "
+                f"{_OFFLINE if revision else 'Put it back.'}"
+            )
         if _checksum(files) != description["checksum"]:
             raise NparseError(
                 f"its pretrained encoder, {label}, has changed since training: the checksum of the files in "

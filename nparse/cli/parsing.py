@@ -1,0 +1,35 @@
+"""What the verbs that parse share."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nparse.cli.tuning import releasing_memory
+from nparse.config.options import DeviceOptions
+from nparse.formats.windows import Window
+from nparse.sentences.enhanced import Deps
+from nparse.sentences.sentence import Sentence
+from nparse.settings import Size
+
+if TYPE_CHECKING:
+    from nparse.parsers.base import BaseParser, Request
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParseOptions(DeviceOptions):
+    output: Path
+    confidence: bool
+    deps: Deps
+    batch_words: Size | None
+
+    def request(self, keep_arcs: bool = False, k_best: int | None = None) -> "Request":
+        from nparse.decoders.graph.alternatives import Search
+        from nparse.parsers.base import Request
+
+        return Request(self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words)
+
+    def parse(
+        self, parser: "BaseParser", windows: Iterable[Window], request: "Request"
+    ) -> Iterator[Sentence]:
+        return parser.flatten(parser.parse_windows(releasing_memory(windows), request), self.deps)

@@ -1,0 +1,1 @@
+"""Training one student on several teachers' answers."""

@@ -1,0 +1,121 @@
+"""Asking an ensemble about labelled and unlabelled sentences, and keeping its answers on disk."""
+
+import json
+import logging
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import chain, islice
+from operator import itemgetter
+from pathlib import Path
+from typing import BinaryIO
+
+from nparse.batches.grouping import BatchLimits, map_in_batches
+from nparse.batches.padding import names_of
+from nparse.batches.vocabulary import Vocabulary
+from nparse.distillation.soft_targets import SoftTargets, TargetFile, blended, kept_width, packed
+from nparse.ensembles.ensemble import Ensemble
+from nparse.ensembles.votes import Votes
+from nparse.ensembles.voting import VoteTotals
+from nparse.formats.conll import encoded
+from nparse.formats.outputs import replacing
+from nparse.sentences.sentence import Sentence
+from nparse.terminal import progress_bar
+from nparse.treebanks.corpus import Corpus
+
+log = logging.getLogger(__name__)
+
+_TRAIN, _UNLABELLED, _TARGETS = "train.conllu", "unlabelled.conllu", "targets"
+_UNFINISHED, _MARK = "unfinished-targets", "mark.json"
+_WORDS_BETWEEN_MARKS = 100_000
+
+Answer = tuple[Sentence, bytes]
+"""A sentence with its best tree, and its soft targets."""
+
+
+@dataclass(frozen=True)
+class TeacherAnswers:
+    """
+    Attributes:
+        held_out: each teacher's parses of the training set by models that never saw it, if there are any.
+        prepare: tags a batch of unlabelled sentences, and refuses those that teachers or student cannot read.
+    """
+
+    ensemble: Ensemble
+    vocabulary: Vocabulary
+    gold_weight: float
+    held_out: Sequence[Sequence[Sentence]]
+    prepare: Callable[[list[Sentence]], list[Sentence]]
+
+    def write(self, train: Sequence[Sentence], unlabelled: Iterable[Sentence], folder: Path) -> None:
+        """Go on from the last mark. The targets get their name last: a folder that has them is complete."""
+        if (folder / _TARGETS).exists():
+            log.info("The teachers' answers are already in %s", folder)
+            return
+        folder.mkdir(parents=True, exist_ok=True)
+        paths, mark = [folder / name for name in (_TRAIN, _UNLABELLED, _UNFINISHED)], folder / _MARK
+        done, words, *sizes = json.loads(mark.read_text()) if mark.exists() else [0, 0, 0, 0, 0]
+        log.info("Asking %d teachers%s", len(self.ensemble.parsers), f" from word {words} on" * bool(done))
+        limits = BatchLimits.of(self.ensemble.device)
+        answers = chain(
+            map_in_batches(self._about_train, islice(enumerate(train), done, None), limits, itemgetter(1)),
+            map_in_batches(
+                self._about_unlabelled, islice(unlabelled, max(done - len(train), 0), None), limits
+            ),
+        )
+        with ExitStack() as stack, progress_bar("asking", None) as advance:
+            *trees, targets = files = [stack.enter_context(open(path, "ab")) for path in paths]
+            for file, size in zip(files, sizes, strict=True):
+                file.truncate(size)
+            for index, (sentence, records) in enumerate(answers, done):
+                trees[index >= len(train)].write(encoded(sentence))
+                targets.write(records)
+                advance()
+                if (words := words + len(sentence)) % _WORDS_BETWEEN_MARKS < len(sentence):
+                    with replacing(mark) as path:
+                        path.write_text(json.dumps([index + 1, words, *map(_size_on_disk, files)]))
+                    log.info("The teachers have parsed %d words", words)
+            for file in files:
+                _size_on_disk(file)
+        (folder / _UNFINISHED).replace(folder / _TARGETS)
+        mark.unlink(missing_ok=True)
+
+    def read(self, folder: Path, gold: Sequence[Sentence] | None) -> tuple[Corpus, TargetFile]:
+        """Return the student's sentences, with the ``gold`` training set if given, and their targets."""
+        train = gold or list(Corpus.open([], folder / _TRAIN))
+        corpus = Corpus.open(train, folder / _UNLABELLED)
+        return corpus, TargetFile(folder / _TARGETS, map(len, corpus), self.vocabulary.labels, self._width)
+
+    @property
+    def _width(self) -> int:
+        return kept_width(len(self.ensemble.parsers))
+
+    def _about_train(self, batch: list[tuple[int, Sentence]]) -> list[Answer]:
+        sentences = [sentence for _, sentence in batch]
+        parses = [[teacher[index] for index, _ in batch] for teacher in self.held_out]
+        votes = Votes(sentences, parses, self.ensemble.device) if parses else self.ensemble.votes(sentences)
+        return self._answers(self.ensemble.rule.totals(votes), sentences, self.gold_weight)
+
+    def _about_unlabelled(self, batch: list[Sentence]) -> list[Answer]:
+        return self._answers(self.ensemble.rule.totals(self.ensemble.votes(self.prepare(batch))), batch, 0)
+
+    def _answers(self, totals: VoteTotals, sentences: Sequence[Sentence], gold_weight: float) -> list[Answer]:
+        targets = blended(totals, sentences, gold_weight, self.vocabulary.labels)
+        records = packed(targets, list(map(len, sentences)), self._width)
+        return list(zip(_best_trees(targets, totals.votes, self.vocabulary), records, strict=True))
+
+
+def _size_on_disk(file: BinaryIO) -> int:
+    """Make what was written last through a crash."""
+    file.flush()
+    os.fsync(file.fileno())
+    return os.fstat(file.fileno()).st_size
+
+
+def _best_trees(targets: SoftTargets, votes: Votes, vocabulary: Vocabulary) -> Iterator[Sentence]:
+    heads, labels = targets.heads[:, 1:].tolist(), targets.labels[:, 1:].argmax(2).tolist()
+    roots = names_of(votes.roots[:, 0], votes.labels)
+    for sentence, row, ids, root in zip(votes.sentences, heads, labels, roots, strict=True):
+        names = (root, *vocabulary.labels[1:]) if root in vocabulary.classes["root"] else vocabulary.labels
+        yield sentence.with_tree(row, map(names.__getitem__, ids))

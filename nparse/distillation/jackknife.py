@@ -1,0 +1,82 @@
+"""Parses of the training set by models that never saw the sentence they parse."""
+
+import hashlib
+import json
+import logging
+import shutil
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from nparse.encoders.pretrained.cache import VectorCache
+from nparse.errors import NparseError
+from nparse.formats.outputs import check_writable
+from nparse.formats.reading import read
+from nparse.formats.writing import write
+from nparse.parsers.base import BaseParser
+from nparse.parsers.parser import Parser
+from nparse.sentences.sentence import Sentence
+from nparse.settings import from_mapping, to_plain
+from nparse.training import processes
+from nparse.training.folder import RunFolder, fingerprint
+from nparse.training.recipe import Recipe, train_parser
+from nparse.training.settings import TrainerSettings
+from nparse.treebanks.splits import Treebank
+
+log = logging.getLogger(__name__)
+
+
+def jackknife(
+    teacher: BaseParser,
+    treebank: Treebank,
+    folds: int,
+    epochs: int | None,
+    cache: Path,
+    vectors: VectorCache | None,
+) -> list[Sentence]:
+    """Train the teacher's recipe afresh on all folds but one, and parse that one, for each fold.
+
+    A fold is cached under a hash of its recipe and data. A broken one resumes.
+    """
+    if not 2 <= folds <= len(treebank.train):
+        raise NparseError(f"folds= must be 0, or from 2 to the {len(treebank.train)} training sentences.")
+    recipe = replace(_recipe_of(teacher, epochs), cache=vectors)
+    check_writable(cache)
+    config = {
+        "model": recipe.blueprint.to_mapping(),
+        "trainer": to_plain(recipe.trainer),
+        "seed": recipe.seed,
+    }
+    data = fingerprint(treebank, recipe.vectors)
+    key = hashlib.sha256(json.dumps([config, data, len(treebank.train)], sort_keys=True).encode()).hexdigest()
+    parses, longest = list(treebank.train), max(map(len, treebank.train))
+    for fold in range(folds):
+        name = f"{recipe.blueprint.name}-{key[:12]}-{fold + 1}-of-{folds}"
+        votes = cache / f"{name}.conllu"
+        log.info("Fold %s%s", name, " is cached" if votes.exists() else "")
+        if not votes.exists():
+            rest = _without(treebank.train, fold, folds)
+            folder = RunFolder(cache / name, config, resume=True, overwrite=False)
+            parser = train_parser(recipe, Treebank(rest, treebank.dev, []), folder, teacher.device)
+            parsed = parser.stream(treebank.train[fold::folds], deps="clear", max_words=longest)
+            processes.on_rank_zero(partial(write, parsed, votes))
+            processes.on_rank_zero(partial(shutil.rmtree, folder.path))
+        parses[fold::folds] = read(votes, max_words=longest)
+    return parses
+
+
+def _without(sentences: Sequence[Sentence], fold: int, folds: int) -> list[Sentence]:
+    return [sentence for index, sentence in enumerate(sentences) if index % folds != fold]
+
+
+def _recipe_of(teacher: BaseParser, epochs: int | None) -> Recipe:
+    if not isinstance(teacher, Parser) or "trainer" not in teacher.config or teacher.config.get("init"):
+        raise NparseError(
+            "Jackknifing trains each teacher again, so each must come from nparse.train, without init=."
+        )
+    trainer = from_mapping(TrainerSettings, teacher.config["trainer"], "trainer")
+    model, seed = teacher.model, teacher.config.get("seed", 1)
+    return Recipe(
+        model.blueprint, replace(trainer, epochs=epochs or trainer.epochs), seed, model.vocabulary.vectors
+    )

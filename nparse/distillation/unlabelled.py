@@ -1,0 +1,55 @@
+"""The sentences with no trees that teachers parse for a student."""
+
+import hashlib
+import uuid
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from nparse.errors import NparseError
+from nparse.formats.files import STANDARD_STREAM, files_in
+from nparse.formats.reading import WindowReader
+from nparse.nn.parts import weights_digest
+from nparse.parsers.base import BaseParser
+from nparse.sentences.sentence import Sentence
+from nparse.text.splitting import Splitter
+from nparse.text.tokenizer import Tokenizer
+from nparse.training import processes
+from nparse.training.settings import RunSettings
+
+_WINDOW_WORDS = 50_000
+
+
+class Unlabelled(NamedTuple):
+    """A stream that is read once, what tags a batch of it, and a text that changes whenever either does."""
+
+    sentences: Iterable[Sentence]
+    tag: Callable[[list[Sentence]], list[Sentence]]
+    identity: str
+
+
+def read_unlabelled(
+    settings: RunSettings,
+    teachers: Sequence[BaseParser],
+    tokenizer: Tokenizer | None,
+    tagger: BaseParser | None,
+) -> Unlabelled:
+    """Plain text is split and tagged by the student's own pipeline, or else by the first teacher that can."""
+    tokenizer = tokenizer or next(filter(None, (teacher.tokenizer for teacher in teachers)), None)
+    tagger = tagger or next(filter(None, (teacher.tagger for teacher in teachers)), None)
+    files, layout = files_in(settings.data.unlabelled), settings.data.unlabelled_format
+    for path in files:
+        if not path.exists() and str(path) != STANDARD_STREAM:
+            raise NparseError(f"Cannot read {path}: there is no such file.")
+    networks = [*(tagger.models if tagger else ()), *([tokenizer] if tokenizer else ())]
+    contents = [_digest(path) if path.is_file() else uuid.uuid4().hex for path in files]
+    identity = repr((contents, layout, settings.encoding, list(map(weights_digest, networks))))
+    windows = WindowReader(settings, _WINDOW_WORDS, "auto", layout, bool(tokenizer)).read_files(files)
+    sentences = chain.from_iterable(map(Splitter(tokenizer, settings.max_words), windows))
+    return Unlabelled(sentences, tagger.tag if tagger else list, processes.on_rank_zero(lambda: identity))
+
+
+def _digest(path: Path) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

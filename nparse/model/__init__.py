@@ -1,0 +1,1 @@
+"""One encoder under its decoders, and the checked description of those parts."""

@@ -1,0 +1,1 @@
+"""What ``nparse.load`` returns: one model, or several that act as one."""

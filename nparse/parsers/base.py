@@ -1,0 +1,385 @@
+"""What every kind of checkpoint offers: parse, stream, save."""
+
+import os
+import pickle
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self, cast
+
+import torch
+from torch import nn
+
+from nparse import backends
+from nparse.backends.int8 import quantize
+from nparse.batches.grouping import BatchLimits, batches_of, halve_on_oom
+from nparse.checkpoint.files import MANIFEST, Files, manifest_file, nested, read_manifest, write_files
+from nparse.checkpoint.networks import tokenizer_files
+from nparse.decoders import GraphDecoder
+from nparse.decoders.graph.alternatives import Search
+from nparse.encoders.pretrained.cache import VectorCache
+from nparse.errors import NparseError
+from nparse.formats.conll import MAX_WORDS
+from nparse.formats.files import PathLike, as_path
+from nparse.formats.objects import as_sentences, as_texts
+from nparse.formats.plain import NO_TOKENIZER, Layout, PlainText, TextChunk
+from nparse.formats.reading import InputFormat, ReadOptions, WindowReader
+from nparse.formats.windows import SentenceStream, Window, pausing_when_slow, windows_of
+from nparse.model.network import Model
+from nparse.nn.devices import choose_device
+from nparse.sentences.constituents import TREE
+from nparse.sentences.enhanced import Deps, with_deps
+from nparse.sentences.sentence import Sentence
+from nparse.settings import Bounds, Size, checked
+from nparse.text.splitting import Splitter
+from nparse.text.tokenizer import Tokenizer
+
+_FIRST_PROCESS = os.getpid()
+TreeCount = Annotated[int, Bounds("a whole number from 1 to 10,000", 1, 10_001)]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of a parser, beyond its input. ``BaseParser.parse`` describes the fields."""
+
+    confidence: bool = False
+    search: Search = field(default_factory=Search)
+    batch_words: int | None = None
+    max_words: int = MAX_WORDS
+
+    def __post_init__(self) -> None:
+        checked(Size | None, self.batch_words, "batch_words")
+        checked(Size, self.max_words, "max_words")
+        checked(TreeCount | None, self.search.k_best, "k_best")
+
+
+class BaseParser(ABC):
+    """What ``nparse.load`` returns. ``class Mine(BaseParser, kind="mine")`` makes a kind of checkpoint known.
+
+    A parser that is made of others names them in ``parts``, and joins their work in ``parse_batch``.
+    Moving, saving, tagging and splitting text then follow from the parts.
+    """
+
+    kinds: ClassVar[dict[str, type["BaseParser"]]] = {}
+    kind: ClassVar[str]
+    dev_scores: Mapping[str, Any]
+
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        if kind:
+            cls.kind, cls.kinds[kind] = kind, cls
+
+    def __getstate__(self) -> bytes:
+        """As bytes, so that ``multiprocessing`` moves no tensor to shared memory, which may be small."""
+        return pickle.dumps(vars(self))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+    def parse_windows(self, windows: Iterable[Window], request: Request) -> Iterator[list[list[Sentence]]]:
+        """Yield the trees of each sentence of each window. All parsing goes through here.
+
+        The words of the results do not yet lead back to their sentence; see ``Sentence.linked``.
+        """
+        if os.getpid() != _FIRST_PROCESS:  # After a fork, torch would wait for ever for the parent's threads.
+            torch.set_num_threads(1)
+        split, limits = Splitter(self.tokenizer, request.max_words), self.batch_limits(request)
+        for window in windows:
+            # 1. Split any plain text into sentences.
+            sentences = [self._accept(sentence, request.max_words) for sentence in split(window)]
+            results = [[sentence] for sentence in sentences]
+            # 2. Batch sentences of like length.
+            for batch in batches_of(list(map(len, sentences)), limits):
+                # 3. Parse.
+                with torch.inference_mode():
+                    trees = halve_on_oom(partial(self._trees, request), [sentences[index] for index in batch])
+                # 4. Write the results in the order of the input.
+                for index, of_sentence in zip(batch, trees, strict=True):
+                    results[index] = of_sentence
+            window.clear()
+            yield results
+            results = sentences = trees = []  # These names would keep a window alive beside the next.
+
+    def _accept(self, sentence: Sentence, max_words: int) -> Sentence:
+        if len(sentence) > max_words:
+            raise NparseError(
+                f"{sentence.origin}: {len(sentence)} words, over the limit of {max_words}. "
+                "Split the sentence, or raise max_words=N."
+            )
+        self.check(sentence)
+        return sentence
+
+    def _trees(self, request: Request, batch: list[Sentence]) -> list[list[Sentence]]:
+        if any(request.search):
+            return self.search_batch(batch, request.confidence, request.search)
+        return [[tree] for tree in self.parse_batch(batch, request.confidence)]
+
+    def batch_limits(self, request: Request) -> BatchLimits:
+        """With many trees for each sentence, a batch and a window hold fewer sentences."""
+        limits = BatchLimits.of(self.device, request.batch_words)
+        share = max(1, (request.search.k_best or 1) // 10)
+        return limits._replace(words=max(1, limits.words // share), window=max(1, limits.window // share))
+
+    def reader(
+        self, request: Request, options: ReadOptions, input_format: InputFormat, dehyphenate: bool
+    ) -> WindowReader:
+        """Plain text with no ``input_format`` is running text, except to a grammar with no tokenizer."""
+        layout: Layout = "words" if TREE in self.columns and not self.tokenizer else "text"
+        words = self.batch_limits(request).window
+        return WindowReader(options, words, input_format, layout, bool(self.tokenizer), dehyphenate)
+
+    def _windows(
+        self, given: Any, request: Request, input_format: InputFormat, dehyphenate: bool
+    ) -> Iterator[Window]:
+        options, kind = (
+            ReadOptions(max_words=request.max_words),
+            checked(InputFormat, input_format, "input_format"),
+        )
+        if isinstance(given, str):
+            return self.reader(request, options, kind, dehyphenate).read_string(given)
+        items = (
+            given.items
+            if isinstance(given, SentenceStream)
+            else pausing_when_slow(given, as_sentences(given))
+        )
+        return windows_of(items, self.batch_limits(request).window)
+
+    def flatten(self, results: Iterable[list[list[Sentence]]], deps: Deps) -> Iterator[Sentence]:
+        """Return the trees from ``parse_windows`` one by one, with DEPS as it was asked for."""
+        trees, deps = chain.from_iterable(chain.from_iterable(results)), checked(Deps, deps, "deps")
+        # A parser that writes DEPS itself keeps its own, unless they are to be cleared.
+        is_affected = "head" in self.columns and ("deps" not in self.columns or deps == "clear")
+        return with_deps(trees, deps) if is_affected else trees
+
+    def parse(
+        self,
+        sentences: Iterable[Any],
+        *,
+        input_format: InputFormat = "auto",
+        dehyphenate: bool = False,
+        confidence: bool = False,
+        deps: Deps = "keep",
+        keep_arcs: bool = False,
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+    ) -> list[Sentence]:
+        """Return parsed copies of the sentences, in their order.
+
+        Args:
+            sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``; or one string.
+            input_format: of a string: ``conllu``, running ``text``, ``lines`` that are sentences, or lines of
+                ``words``. ``auto`` chooses between the first two.
+            dehyphenate: in a string, join a word that a hyphen breaks across two lines.
+            confidence: give each word the probability that its head and label are right.
+            deps: ``keep`` the input's DEPS column, ``clear`` it, or ``fill`` it with the new tree.
+            keep_arcs: keep the heads and labels that the input has, and complete the tree.
+            batch_words: words in a batch; by default 5,000 on a CPU and 50,000 on a GPU.
+            max_words: a longer sentence is refused.
+        """
+        whole = list(sentences) if isinstance(sentences, Iterator) else sentences
+        return list(
+            self.stream(
+                whole,
+                input_format=input_format,
+                dehyphenate=dehyphenate,
+                confidence=confidence,
+                deps=deps,
+                keep_arcs=keep_arcs,
+                batch_words=batch_words,
+                max_words=max_words,
+            )
+        )
+
+    def stream(
+        self,
+        sentences: Iterable[Any],
+        *,
+        input_format: InputFormat = "auto",
+        dehyphenate: bool = False,
+        confidence: bool = False,
+        deps: Deps = "keep",
+        keep_arcs: bool = False,
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+    ) -> Iterator[Sentence]:
+        """Like ``parse``, but lazily, in memory that does not grow with the input."""
+        request = Request(confidence, Search(keep_arcs), batch_words, max_words)
+        windows = self._windows(sentences, request, input_format, dehyphenate)
+        return map(Sentence.linked, self.flatten(self.parse_windows(windows, request), deps))
+
+    def k_best(
+        self,
+        sentences: Iterable[Any],
+        k: int,
+        *,
+        input_format: InputFormat = "auto",
+        confidence: bool = False,
+        keep_arcs: bool = False,
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+    ) -> list[list[Sentence]]:
+        """Return up to k trees for each sentence, the likeliest first, each with its ``probability``."""
+        request = Request(confidence, Search(keep_arcs, checked(TreeCount, k, "k")), batch_words, max_words)
+        results = self.parse_windows(self._windows(sentences, request, input_format, False), request)
+        return [[tree.linked() for tree in trees] for trees in chain.from_iterable(results)]
+
+    def parse_texts(
+        self,
+        texts: Iterable[str],
+        *,
+        input_format: Layout = "text",
+        dehyphenate: bool = False,
+        confidence: bool = False,
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+    ) -> Iterator[list[Sentence]]:
+        """Yield the sentences of each plain text, lazily and in order. Batches reach across the texts."""
+        request = Request(confidence, Search(), batch_words, max_words)
+        if (layout := checked(Layout, input_format, "input_format")) != "words" and not self.tokenizer:
+            raise NparseError(NO_TOKENIZER)
+        return self._by_text(pausing_when_slow(texts, as_texts(texts, layout, dehyphenate)), request)
+
+    def _by_text(self, texts: Iterator[PlainText | None], request: Request) -> Iterator[list[Sentence]]:
+        opened, parsed = deque[PlainText](), deque[Sentence]()
+
+        def chunks() -> Iterator[TextChunk | None]:
+            for text in texts:
+                if text:
+                    opened.append(text)
+                    yield from text.chunks()
+                    yield TextChunk("", True, False, text)  # So that a window ends after an empty text too.
+                else:
+                    yield None
+
+        for results in self.parse_windows(windows_of(chunks(), self.batch_limits(request).window), request):
+            parsed += (tree.linked() for (tree,) in results)
+            while opened and opened[0].is_read:
+                yield [parsed.popleft() for _ in range(opened.popleft().count)]
+
+    def save(self, path: PathLike, *, half: bool = False, pack: bool = False, bfloat16: bool = False) -> None:
+        """Write a checkpoint folder that ``nparse.load`` opens.
+
+        Args:
+            half: round the weights to 16 bits.
+            pack: put a frozen pretrained encoder in too, for use offline.
+            bfloat16: have it parse in bfloat16 by default, on devices where that is native.
+        """
+        files = self.files(pack)
+        if bfloat16:
+            files[MANIFEST] = {**cast(Mapping[str, Any], files[MANIFEST]), "bfloat16": True}
+        write_files(as_path(path), files, half=half)
+
+    @property
+    def parts(self) -> Mapping[str, "BaseParser | Tokenizer"]:
+        """What it is made of, by the names of their folders in its checkpoint."""
+        return {}
+
+    @property
+    def _parsers(self) -> list["BaseParser"]:
+        return [part for part in self.parts.values() if isinstance(part, BaseParser)]
+
+    @property
+    def networks(self) -> list[nn.Module]:
+        """Its models and tokenizers."""
+        return [
+            network
+            for part in self.parts.values()
+            for network in (part.networks if isinstance(part, BaseParser) else [part])
+        ]
+
+    @property
+    def models(self) -> list[Model]:
+        return [network for network in self.networks if isinstance(network, Model)]
+
+    @property
+    def main_model(self) -> Model:
+        """The one that gives the trees, or else the labels."""
+        return self.models[-1]
+
+    @property
+    def tokenizer(self) -> Tokenizer | None:
+        return next((network for network in self.networks if isinstance(network, Tokenizer)), None)
+
+    @property
+    def tagger(self) -> "BaseParser | None":
+        """The first model that can prepare untagged words for other parsers."""
+        return next(filter(None, (part.tagger for part in self._parsers)), None)
+
+    @property
+    def columns(self) -> set[str]:
+        """Those that it writes."""
+        return {column for part in self._parsers for column in part.columns}
+
+    @property
+    def gives_confidence(self) -> bool:
+        return isinstance(self.main_model.tree_decoder, GraphDecoder)
+
+    @property
+    def device(self) -> torch.device:
+        return self.main_model.device
+
+    def to(self, device: str | torch.device) -> Self:
+        """Move to ``cpu``, ``cuda``, ``cuda:N`` or ``auto``."""
+        if (target := choose_device(device)).type != "cpu" and any(model.is_int8 for model in self.models):
+            raise NparseError("int8 runs on a CPU only. Pass device=cpu, or leave out int8.")
+        for network in self.networks:
+            backends.move(network, target)
+        return self
+
+    def quantize(self) -> None:
+        """Hold the large layers in 8 bits from now on. Such a parser stays on the CPU, and is not saved."""
+        for model in self.models:
+            quantize(model.eval())
+            model.is_int8 = True
+
+    def use_cache(self, cache: VectorCache | None) -> Self:
+        """Keep the vectors of frozen encoders on disk, for sentences that will come again."""
+        for model in self.models:
+            model.encoder.use_cache(cache)
+        return self
+
+    def files(self, pack: bool = False) -> Files:
+        """Return the content of each file of the checkpoint, the manifest last."""
+        parts = {
+            name: part.files(pack) if isinstance(part, BaseParser) else tokenizer_files(part, {}, {}, pack)
+            for name, part in self.parts.items()
+        }
+        return nested(parts) | manifest_file(self.kind, **self.manifest_entries())
+
+    def manifest_entries(self) -> dict[str, Any]:
+        """Return what ``read`` needs besides the parts."""
+        return {}
+
+    def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
+        """Fill the empty tags and lemmas of each word that has no UPOS, if it has a tagger."""
+        return tagger.tag(sentences) if (tagger := self.tagger) else list(sentences)
+
+    @abstractmethod
+    def check(self, sentence: Sentence) -> None:
+        """Refuse a sentence that lacks a column this parser needs."""
+
+    @classmethod
+    @abstractmethod
+    def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self: ...
+
+    @abstractmethod
+    def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]: ...
+
+    def search_batch(
+        self, sentences: Sequence[Sentence], confidence: bool, search: Search
+    ) -> list[list[Sentence]]:
+        """Return each sentence's trees."""
+        raise NparseError(
+            "keep_arcs and k_best need one graph parser, such as biaffine, or a pipeline with one."
+        )
+
+
+def load_parser(folder: Path) -> BaseParser:
+    """Open a checkpoint of any known kind, on the CPU."""
+    manifest = read_manifest(folder)
+    if (kind := str(manifest.get("kind"))) not in BaseParser.kinds:
+        raise NparseError(f"{folder} holds a {kind}, not a parser. Name the whole checkpoint's folder.")
+    return BaseParser.kinds[kind].read(folder, manifest)

@@ -1,0 +1,73 @@
+"""What a tokenizer knows besides its weights, and the corrections that follow from it."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import regex
+
+from nparse.batches.word_set import WordSet
+from nparse.errors import unknown
+from nparse.text.abbreviations import AbbreviationMarker, Abbreviations
+from nparse.text.clitics import EITHER, KNOWN, WHOLE, CliticMarker
+from nparse.text.conventions import CONVENTIONS, apply_conventions
+from nparse.text.marks import INSIDE, Marked
+
+_EMOJI = "[\u2600-\u27bf\U0001f000-\U0001faff]"
+_JOINERS = "[\u0300-\u036f\u200d\u20e3\ufe0e\ufe0f\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]"
+_WHOLE = re.compile(
+    rf"https?://[!#-;=?-~]*[A-Za-z0-9/]|[\U0001f1e6-\U0001f1ff]{{2}}|{_EMOJI}(?:\u200d{_EMOJI}|{_JOINERS})*"
+)
+"""Links and emoji are tokens in any language, though a treebank may have none to learn from."""
+_JOINED = regex.compile(rf"(?=[{_JOINERS[1:-1]}\p{{M}}\u200c])(?<=\S)|[\u200c\u200d](?<=\w.)(?=\w)")
+"""No word begins with a combining mark, or ends at a joiner between letters."""
+
+
+@dataclass(frozen=True)
+class TokenizerRules:
+    """
+    Attributes:
+        expansions: the rules of ``nparse.text.edits`` for contractions.
+        spaced_tokens: a token may hold a space, as in Vietnamese.
+        conventions: names of those that the treebank follows.
+        words: the word set that ``nparse.text.clitics`` describes, if there was a lexicon or raw text.
+        tails: runs of clitics, with spaces between them, if there was a lexicon.
+        transformer: the description of a pretrained encoder, if the network reads one.
+    """
+
+    characters: dict[str, int]
+    expansions: dict[str, tuple[str, ...]]
+    spaced_tokens: bool
+    conventions: tuple[str, ...] = ()
+    abbreviations: Abbreviations = field(default_factory=Abbreviations)
+    words: str = ""
+    tails: tuple[str, ...] = ()
+    transformer: dict[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in set(self.conventions) - set(CONVENTIONS):
+            raise unknown("convention", name, CONVENTIONS)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_markers"}
+
+    @cached_property
+    def _markers(self) -> tuple[CliticMarker, AbbreviationMarker]:
+        words = WordSet(self.words)
+
+        def is_word(word: str) -> bool:
+            return any(kind + word in words for kind in (WHOLE, KNOWN, EITHER))
+
+        clitics = CliticMarker(words, [tuple(tail.split()) for tail in self.tails])
+        return clitics, AbbreviationMarker(self.abbreviations, is_word if words else None)
+
+    def correct(self, marked: Marked) -> None:
+        """Overrule the network where more is known; each step overrules the one before."""
+        clitics, abbreviations = self._markers
+        clitics(marked)
+        apply_conventions(self.conventions, marked)
+        abbreviations(marked)
+        for found in _WHOLE.finditer(marked.text):
+            marked.join(*found.span())
+        marked.marks[[found.end() - 1 for found in _JOINED.finditer(marked.text)]] = INSIDE

@@ -1,0 +1,119 @@
+"""Training one model: from a treebank and a recipe to a checkpoint."""
+
+import gc
+import logging
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import torch
+
+from nparse import backends
+from nparse.batches.vectors import WordVectors
+from nparse.batches.vocabulary import Vocabulary
+from nparse.encoders.pretrained.cache import VectorCache
+from nparse.model.blueprint import Blueprint
+from nparse.model.network import Model
+from nparse.parsers.parser import Parser
+from nparse.sentences.forms import canonical
+from nparse.sentences.sentence import Sentence
+from nparse.training import processes
+from nparse.training.folder import RunFolder
+from nparse.training.settings import TrainerSettings
+from nparse.training.tasks import ModelTask, TreeLoss
+from nparse.training.trainer import train
+from nparse.training.transfer import extended_vocabulary, take_weights
+from nparse.treebanks.corpus import Corpus, with_capitals
+from nparse.treebanks.lexicon import Entry, entries_in
+from nparse.treebanks.splits import Treebank
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides a run's result, besides its sentences.
+
+    Attributes:
+        cache: for the vectors of a frozen encoder.
+        init: a trained model to go on from.
+        capitals: the share of training sentences that are put in capitals.
+    """
+
+    blueprint: Blueprint
+    trainer: TrainerSettings
+    seed: int
+    vectors: WordVectors | None = None
+    cache: VectorCache | None = None
+    init: Model | None = None
+    lexicon: Collection[Entry] = ()
+    capitals: float = 0.0
+
+    def vocabulary(self, sentences: Sequence[Sentence]) -> Vocabulary:
+        if self.init:
+            return extended_vocabulary(self.init, self.blueprint, sentences, self.vectors)
+        return self.blueprint.vocabulary(sentences, self.vectors)
+
+
+def train_parser(
+    recipe: Recipe,
+    treebank: Treebank,
+    folder: RunFolder,
+    device: torch.device,
+    tree_loss: TreeLoss | None = None,
+) -> Parser:
+    """Train, or resume, or find the run finished; return the model that was best on dev."""
+    folder.identify_data(treebank, recipe.vectors)
+    if folder.finished:
+        log.info("%s has finished already", folder.path)
+    else:
+        _fit(recipe, treebank, folder, device, tree_loss)
+        gc.collect()  # The trained copy and its optimisers lie in cycles, and may take gigabytes.
+    return folder.parser().to(device).use_cache(recipe.cache)
+
+
+def _fit(
+    recipe: Recipe, treebank: Treebank, folder: RunFolder, device: torch.device, tree_loss: TreeLoss | None
+) -> None:
+    sentences = with_capitals(treebank.train, recipe.capitals)
+    if not (vocabulary := folder.earlier_vocabulary()):
+        gold = treebank.train.in_memory if isinstance(treebank.train, Corpus) else treebank.train
+        vocabulary = recipe.blueprint.with_lexicon(
+            recipe.vocabulary(sentences), {*recipe.lexicon, *entries_in(gold)}
+        )
+    for sentence in chain(sentences, treebank.dev, treebank.test):
+        vocabulary.check_tags(sentence)
+    torch.manual_seed(recipe.seed)
+    backends.move(model := Model(recipe.blueprint, vocabulary), device)
+    if recipe.init:
+        take_weights(model, recipe.init)
+    else:
+        model.encoder.load_pretrained()
+    model.encoder.use_cache(recipe.cache)
+    _describe(model, sentences, device)
+    processes.on_rank_zero(
+        lambda: model.encoder.fill_cache(
+            [word.form for word in each] for each in chain(sentences, treebank.dev)
+        )
+    )
+    task = ModelTask(model, sentences, treebank.dev, recipe.trainer.select, tree_loss)
+    train(task, recipe.trainer, folder, recipe.seed)
+
+
+def _describe(model: Model, sentences: Sequence[Sentence], device: torch.device) -> None:
+    log.info(
+        "Training %.1f million weights on %d sentences (%d words), on %s",
+        sum(parameter.numel() for parameter in model.parameters() if parameter.requires_grad) / 1e6,
+        len(sentences),
+        sum(map(len, sentences)),
+        device if processes.count() == 1 else f"{device} in {processes.count()} processes",
+    )
+    if model.vocabulary.vectors:
+        _describe_coverage(model.vocabulary, sentences)
+
+
+def _describe_coverage(vocabulary: Vocabulary, sentences: Sequence[Sentence]) -> None:
+    forms = Counter(word.form for sentence in sentences for word in sentence.words)
+    covered = sum(count for form, count in forms.items() if vocabulary.vector_id(canonical(form)))
+    log.info("Coverage of the word vectors: %.1f%% of the training words", 100 * covered / forms.total())

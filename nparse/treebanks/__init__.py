@@ -1,0 +1,1 @@
+"""Training data: folders, downloads, the embedded sample, lexicons."""

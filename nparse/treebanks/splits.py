@@ -1,0 +1,184 @@
+"""Finding and reading the train, dev and test sentences that the data settings name."""
+
+import logging
+import random
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from nparse.errors import NparseError
+from nparse.formats.plain import Layout
+from nparse.formats.reading import ReadOptions
+from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.spans import OUTSIDE, SPAN_TAG
+from nparse.sentences.tree_checks import NeededTrees
+from nparse.sentences.word import EMPTY, items_of
+from nparse.settings import Amount, Rate, Size
+from nparse.treebanks.downloads import Repository
+
+log = logging.getLogger(__name__)
+
+SAMPLE = Path(__file__).parents[1] / "data" / "sample"
+Sample = Literal["dependencies", "entities", "chunks", "brackets"]
+SPLITS = ("train", "dev", "test")
+
+
+@dataclass(frozen=True)
+class Download:
+    treebank: str
+    release: str
+    file: str
+    checksum: str
+
+
+@dataclass(frozen=True)
+class DataSettings:
+    """Described in ``configs/data/sample.yaml``."""
+
+    train: tuple[Path, ...]
+    dev: tuple[Path, ...]
+    test: tuple[Path, ...]
+    dir: Path | None
+    sample: Sample | None
+    treebank: str | None
+    release: str | None
+    held_out: Rate
+    subtypes: bool
+    capitals: Rate
+    vectors: Path | None
+    max_vectors: Size
+    lexicon: tuple[Path, ...]
+    cache: Path | None
+    cache_gb: Amount
+    file_url: str
+    listing_url: str
+    downloads: tuple[Download, ...]
+    unlabelled: tuple[Path, ...]
+    unlabelled_format: Layout
+
+    @property
+    def is_sample(self) -> bool:
+        return not (self.train or self.dir or self.treebank or self.downloads)
+
+
+@dataclass(frozen=True)
+class Treebank:
+    train: Sequence[Sentence]
+    dev: list[Sentence]
+    test: list[Sentence]
+
+
+def load_treebank(
+    settings: DataSettings,
+    reading: ReadOptions,
+    seed: int,
+    *,
+    trees: NeededTrees = True,
+    forms: bool = True,
+    spans: bool = False,
+) -> Treebank:
+    """``trees``, ``forms`` and ``spans`` say whether the model needs them."""
+    files = _find_files(settings)
+    if not files["train"]:
+        source = settings.dir or settings.treebank
+        raise NparseError(f"{source} has no file with 'train' in its name. Name one with data.train=FILE.")
+    splits: dict[str, list[Sentence]] = {split: [] for split in SPLITS}
+    for split, paths in files.items():
+        for path in paths:
+            sentences = [sentence for sentence in reading.read([path], require_trees=trees) if sentence.words]
+            if not sentences:
+                raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
+            if forms:
+                _check_forms(sentences, path)
+            sentences = _with_outside_tags(sentences) if spans else sentences
+            splits[split] += sentences if settings.subtypes else _without_subtypes(sentences)
+        if trees and paths and all(word.head is None for sentence in splits[split] for word in sentence):
+            raise NparseError(
+                f"{splits[split][0].origin}: HEAD is '_' on every word of {split}, but a parser needs trees."
+            )
+    train, dev, test = splits.values()
+    if not dev:
+        train, dev = _hold_out(train, settings.held_out, seed)
+    return Treebank(train, dev, test)
+
+
+def _with_outside_tags(sentences: list[Sentence]) -> list[Sentence]:
+    """In a file that marks spans under some key of MISC, a word without that key is outside them."""
+    items = [items_of(word.misc) for sentence in sentences for word in sentence]
+    keys = {
+        key for own in items for key, value in own.items() if value[1:2] == "-" and SPAN_TAG.fullmatch(value)
+    }
+    return with_columns(sentences, {key: [own.get(key, OUTSIDE) for own in items] for key in sorted(keys)})
+
+
+def _without_subtypes(sentences: list[Sentence]) -> list[Sentence]:
+    return with_columns(
+        sentences, {"deprel": (word.deprel.partition(":")[0] for each in sentences for word in each)}
+    )
+
+
+def _check_forms(sentences: list[Sentence], path: Path) -> None:
+    blanked = sum(all(word.form == EMPTY for word in sentence.words) for sentence in sentences)
+    if 2 * blanked > len(sentences):
+        raise NparseError(
+            f"{path}: the forms are all '_' in {blanked} of {len(sentences)} sentences. A licensed treebank "
+            "ships without its text; its README says how to merge that in."
+        )
+    if blanked:
+        log.warning("%s: the forms are all '_' in %d of %d sentences", path, blanked, len(sentences))
+
+
+def _hold_out(sentences: list[Sentence], share: float, seed: int) -> tuple[list[Sentence], list[Sentence]]:
+    if len(sentences) == 1:
+        log.warning("No dev file, and one training sentence: dev scores are on that sentence")
+        return sentences, sentences
+    count = min(max(1, round(share * len(sentences))), len(sentences) - 1)
+    held = set(random.Random(seed).sample(range(len(sentences)), count))
+    log.info("No dev file: %d of %d training sentences are held out (seed %d)", count, len(sentences), seed)
+    return [s for i, s in enumerate(sentences) if i not in held], [sentences[i] for i in sorted(held)]
+
+
+def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
+    """A split that is named outright beats the folder, which beats a download."""
+    files = {split: list(getattr(settings, split)) for split in SPLITS}
+    wanted = [split for split in SPLITS if not files[split]]
+    sample = SAMPLE if settings.sample in (None, "dependencies") else SAMPLE / str(settings.sample)
+    folder = sample if settings.is_sample else settings.dir
+    if folder:
+        if not folder.is_dir():
+            raise NparseError(f"data.dir={folder} is not a folder. For a file, use data.train=FILE.")
+        for split in wanted:
+            files[split] = _files_in(folder, split)
+        return files
+    downloads = list(settings.downloads)
+    if settings.treebank:
+        if not settings.release:
+            raise NparseError("data.treebank needs a release too, such as data.release=2.18.")
+        listing = _repository(settings, settings.treebank, settings.release).listing()
+        downloads = [
+            Download(settings.treebank, settings.release, *entry) for entry in sorted(listing.items())
+        ]
+    for download in downloads:
+        if (found := _split_of(download.file)) in wanted:
+            repository = _repository(settings, download.treebank, download.release)
+            files[found].append(repository.fetch(download.file, download.checksum))
+    return files
+
+
+def _repository(settings: DataSettings, name: str, release: str) -> Repository:
+    name, tag = "UD_" + name.removeprefix("UD_"), "r" + release.removeprefix("r")
+    return Repository(name, tag, settings.file_url, settings.listing_url, settings.cache)
+
+
+def _split_of(name: str) -> str:
+    """The last mention counts, so that ``devanagari-test`` is a test file."""
+    return ["", *re.findall("|".join(SPLITS), name.lower())][-1]
+
+
+def _files_in(folder: Path, split: str) -> list[Path]:
+    visible = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    paths = [path for path in visible if _split_of(path.name) == split]
+    # UD releases put a plain .txt beside each treebank file.
+    return [path for path in paths if ".conll" in path.name.lower()] or paths

@@ -1,0 +1,23 @@
+import shutil
+
+import pytest
+
+import nparse
+from nparse.checkpoint import installed
+from tests.helpers import ROOT
+
+
+def test_an_installed_model_is_found_by_name_and_not_imported(checkpoints, tmp_path, monkeypatch):
+    package = shutil.copytree(checkpoints["biaffine"], tmp_path / "nparse_mine")
+    (package / "__init__.py").write_text("raise SystemExit")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert nparse.load("mine").dev_scores == nparse.load(checkpoints["biaffine"]).dev_scores
+
+
+@pytest.mark.parametrize("name", ["italian", "multilingual"])
+def test_a_missing_model_gives_the_command_that_installs_it(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(installed.util, "find_spec", lambda name: None)
+    with pytest.raises(nparse.NparseError, match="pip install") as raised:
+        nparse.load(name)
+    assert str(ROOT / "checkpoints" / name) in str(raised.value)

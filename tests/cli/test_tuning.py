@@ -1,0 +1,61 @@
+import gc
+import os
+import subprocess
+import sys
+from contextlib import suppress
+from itertools import count
+
+import pytest
+import torch
+
+from nparse import Sentence, Word
+from nparse.cli import tuning
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+def test_threads_follow_the_cores_that_others_leave(monkeypatch):
+    assert tuning._seconds_of_others() > 0
+    monkeypatch.setattr(tuning, "_seconds_of_others", iter([0, 0.1, 1.1, 9, 9]).__next__)
+    monkeypatch.setattr(tuning, "time", type("Clock", (), {"monotonic": count().__next__}))
+    monkeypatch.setattr(tuning.os, "sched_getaffinity", lambda _: {0, 1, 2})
+    sharing, counts = tuning.CoreSharing(3), []
+    try:
+        for _ in range(4):
+            sharing.adjust()
+            counts.append(torch.get_num_threads())
+    finally:
+        torch.set_num_threads(1)
+    assert counts == [3, 2, 1, 3]
+
+
+def test_a_command_keeps_to_its_threads_and_leaves_the_process_as_it_was():
+    before = gc.get_threshold(), torch.get_num_threads()
+    with suppress(KeyError), tuning.tuned_process(uses_torch=True, threads=3, trains=False):
+        inside = gc.get_threshold(), torch.get_num_threads()
+        raise KeyError
+    assert inside == ((300_000, *before[0][1:]), 3)
+    assert (gc.get_threshold(), torch.get_num_threads()) == before
+
+
+def test_the_words_of_used_windows_do_not_pile_up():
+    def alive():
+        return sum(type(each) is Word for each in gc.get_objects())
+
+    windows = ([Sentence([Word(i, "a") for i in range(1, 100)]).linked()] for _ in range(6))
+    gc.collect()
+    with tuning.tuned_process(uses_torch=False, threads=None, trains=False):
+        before = alive()
+        assert max(alive() - before for _ in tuning.releasing_memory(windows)) <= 2 * 99
+
+
+def test_the_library_leaves_the_process_alone():
+    program = """
+import gc, os, torch, nparse
+def state(): return gc.get_threshold(), torch.get_num_threads(), {k for k in os.environ if "CAPACITY" in k}
+before, seen = state(), []
+torch.nn.modules.module.register_module_forward_pre_hook(lambda *_: seen.append(state()))
+nparse.load("italian").parse("Il gatto dorme.")
+assert seen and all(each == before for each in [*seen, state()])
+"""
+    clean = {key: value for key, value in os.environ.items() if "CAPACITY" not in key}
+    assert subprocess.run([sys.executable, "-c", program], env=clean).returncode == 0
