@@ -14,4 +14,4 @@ gaps:                 # their classifier; to it, coarse is a word's label, fine 
       feats+2 coarse+2 fine+1, coarse fine coarse+1 fine+1, lemma coarse+1, word+1 coarse+2, shape-1 coarse+1 fine+1,
       coarse+1 coarse+2 coarse+3, shape-1 feats+1 fine+1, shape-1 coarse fine feats]
   trainer: {epochs: 8, learning_rate: 0.05, batch_words: 2000, epsilon: 1.0e-5, precision: float32}
-  second_share: 0.3   # the second parser goes on from the first, for this share of its epochs
+  second_share: 0.3   # the second parser is fine-tuned from the first, for this share of its epochs

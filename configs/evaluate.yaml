@@ -2,7 +2,7 @@ defaults: [reading, _self_]
 
 # Score a parsed file:  nparse evaluate gold=test.conllu system=out.conllu
 # Compare several:      nparse evaluate gold=test.conllu 'system=[a.conllu,b.conllu]' report=report.html
-gold: null
+gold: null            # the file with the right annotation
 system: []            # a file or a list of files; - is standard input
 names: []             # of the systems; by default their file names
 format: table         # or json
@@ -15,5 +15,5 @@ punctuation: true     # false leaves out words tagged PUNCT in gold
 symbols: true         # false leaves out forms made only of ASCII punctuation, as DependAble does
 subtypes: true        # false reads acl:relcl as acl, as the official UD scorer does
 samples: 10000        # of the paired bootstrap
-seed: 1
+seed: 1               # of the significance test
 worst: 10             # sentences drawn in the report

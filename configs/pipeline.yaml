@@ -1,21 +1,21 @@
 defaults: [{trainer@tokenizer.trainer: default}, {trainer@tagger.trainer: default}, _self_]
 
 pipeline: false       # train a tokenizer and a tagger too, so that the checkpoint parses raw text
-tokenizer:
+tokenizer:            # its trainer, and the tagger's, have the settings of trainer
   posts: []           # train and dev files whose "sentences" are whole posts; these teach no sentence ends
   text: []            # raw text, which shows the abbreviations of the language
   network:
-    embedding_size: 48
-    size: 64
-    layers: 2
-    dropout: 0.2
+    embedding_size: 48 # of the characters
+    size: 64          # of one direction of the BiLSTM
+    layers: 2         # of the BiLSTM
+    dropout: 0.2      # on its vectors
     spellings: 1      # the most ways to expand one contraction; more than 1 for several languages at once
     pretrained: null  # a frozen Hugging Face encoder to read too, as for languages written without spaces ...
     pretrained_layer: 4  # ... and its layer
   trainer: {epochs: "${trainer.epochs}", batch_words: 800, learning_rate: 0.006, weight_decay: 0.1}
 tagger:               # unused if the model tags by itself, as joint does
   share_vectors: true # false gives data.vectors to the tagger alone, for a smaller checkpoint
-  encoder:
+  encoder:            # its settings are those of model.encoder
     name: bilstm
     inputs:
       characters: true

@@ -4,9 +4,9 @@ defaults: [reading, _self_, {study: sample}]
 # trainer.* and model.* go to every run. hydra/launcher=joblib or submitit_slurm starts runs side by side.
 treebanks: []         # folders with train, dev and test files, or names such as isdt; the last is the target
 halve: false          # cut each treebank in two, so that one is enough for every table
-models: [chen_manning, stack_lstm, kg_transition, kg_graph, andor, cheng, biaffine, shi, jptdp]
+models: [chen_manning, stack_lstm, kg_transition, kg_graph, andor, cheng, biaffine, shi, jptdp] # the parsers to compare
 setups: []            # what to train on: a treebank's name, or both (all, if there are more); by default each
-seeds: [1]
+seeds: [1]            # each model trains once with each
 also: []              # single runs besides, each as SETUP/MODEL/SEED
 recipe: default       # or paper: the authors' settings
 vectors: null         # word vectors for every run
@@ -17,7 +17,7 @@ student:
   overrides: []       # of nparse distill
   unlabelled: []      # CoNLL-U with no trees, for the teachers to parse
 published: null       # show the figures of Antonelli (2018) beside these; by default if the target is Italian
-output: checkpoints/study
+output: checkpoints/study # for the runs and the tables
 dry_run: false        # print the plan, and stop
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
 threads: null         # CPU threads of each run; by default torch chooses

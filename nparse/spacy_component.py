@@ -161,16 +161,16 @@ def _carry_over(old: Doc, doc: Doc, sentences: Sequence[Sentence]) -> None:
     """Keep what earlier components have found, by its offsets, and add nparse's own entities."""
 
     def moved(spans: Iterable[tuple[Any, Any, str]]) -> list[Any]:
-        return [found for span in spans if (found := doc.char_span(*span, alignment_mode="expand"))]
+        return [aligned for span in spans if (aligned := doc.char_span(*span, alignment_mode="expand"))]
 
     doc.user_data, doc.cats, doc._context = old.user_data, old.cats, old._context
     for key, group in old.spans.items():
         doc.spans[key] = moved((span.start_char, span.end_char, span.label_) for span in group)
     entities = [(span.start_char, span.end_char, span.label_) for span in old.ents]
-    own = [
+    kept = [
         (span.start_char, span.end_char, span.label or "ENT")
         for sentence in sentences
         for span in sentence.entities
     ]
-    if entities or own:
-        doc.set_ents(filter_spans(moved([*entities, *own])))
+    if entities or kept:
+        doc.set_ents(filter_spans(moved([*entities, *kept])))

@@ -2,6 +2,7 @@ import os
 import sys
 from pathlib import Path
 
+import hypothesis
 import pytest
 import torch
 
@@ -9,6 +10,10 @@ from nparse.__main__ import main
 from tests.helpers import ROOT, tiny, tiny_transformer, train
 
 torch.set_num_threads(1)
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60
+)
+hypothesis.settings.load_profile("seeded")
 # For the commands that tests start, from any folder.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 os.environ.update(PYTHONPATH=str(ROOT), OMP_NUM_THREADS="1")

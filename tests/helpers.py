@@ -23,6 +23,7 @@ from nparse.treebanks.splits import SAMPLE
 from scripts.benchmark.traffic import traffic_of
 
 ROOT = Path(__file__).parents[1]
+ITALIAN = ROOT / "checkpoints/italian"
 CPU = torch.device("cpu")
 DOWNLOADS = pytest.mark.skipif(not os.environ.get("NPARSE_DOWNLOADS"), reason="NPARSE_DOWNLOADS is not set")
 NINE = [

@@ -96,10 +96,11 @@ def test_a_joint_model_tags_for_other_voters_and_for_a_student(joint, checkpoint
     voters = [checkpoints["biaffine"], joint / "parser"]
     assert_well_formed(Ensemble([nparse.load(path) for path in voters]).parse(WORDS))
     (tmp_path / "raw").write_text("Il gatto dorme sul divano.\nLa zia legge.\n")
-    teaching = [f"teachers=[{joint},{voters[0]}]", f"data.unlabelled={tmp_path / 'raw'}", "trainer.epochs=1"]
-    student = train(tmp_path / "student", *tiny("model=joint"), *teaching, verb="distill")
+    teaching = [f"teachers=[{joint},{voters[0]}]", f"data.unlabelled={tmp_path / 'raw'}"]
+    quick = ["trainer.epochs=5", "trainer.min_batches=10", "trainer.learning_rate=0.02"]
+    student = train(tmp_path / "student", *tiny("model=joint", size=32), *teaching, *quick, verb="distill")
     assert student.config["train_sentences"] == 166
-    assert student.dev_scores["upos"] > 0
+    assert student.dev_scores["upos"] > 60  # The commonest tag alone scores about 20.
 
 
 def test_any_parser_takes_further_decoders(tmp_path, refusal):

@@ -16,6 +16,6 @@ unlabelled: []        # for distill: CoNLL-U with no trees, or plain text, for t
 unlabelled_format: text  # of the plain text among them: text, lines or words, as for parse
 cache: null           # for downloads and a frozen encoder's vectors; by default $NPARSE_CACHE, else ~/.cache/nparse
 cache_gb: 10          # the most that those vectors take there; 0 keeps none
-file_url: https://raw.githubusercontent.com/UniversalDependencies/{name}/{tag}/{file}
-listing_url: https://api.github.com/repos/UniversalDependencies/{name}/contents?ref={tag}
+file_url: https://raw.githubusercontent.com/UniversalDependencies/{name}/{tag}/{file} # where a file of a UD treebank is fetched
+listing_url: https://api.github.com/repos/UniversalDependencies/{name}/contents?ref={tag} # where its files are listed
 downloads: []         # files with known checksums, as in data=isdt

@@ -85,9 +85,11 @@ class CpuBiaffineLabels(CpuLinear, BiaffineLabels):
             numbers.argsort().split((numbers // count).bincount().tolist()),
             with_one(dependents),
         )
-        for block, own in zip(chosen[one_of_each].split(count), pairs, strict=True):
-            matrices = onednn.linear(block, of_heads).index_select(0, numbers[own] % count)
-            scores[own] = (dependents[own, None] @ matrices.unflatten(1, (-1, size)).mT).squeeze(1)
+        for block, chosen_pairs in zip(chosen[one_of_each].split(count), pairs, strict=True):
+            matrices = onednn.linear(block, of_heads).index_select(0, numbers[chosen_pairs] % count)
+            scores[chosen_pairs] = (
+                dependents[chosen_pairs, None] @ matrices.unflatten(1, (-1, size)).mT
+            ).squeeze(1)
         return scores
 
 

@@ -59,7 +59,7 @@ class Packing:
     def _in_blocks(self, layer: Any, inputs: Tensor, way: int) -> Iterator[Tensor]:
         """The same, from one product for several positions."""
         ends = accumulate(self.counts)
-        blocks = [list(own) for _, own in groupby(self.counts, lambda _: next(ends) // _ROWS_AT_ONCE)]
+        blocks = [list(steps) for _, steps in groupby(self.counts, lambda _: next(ends) // _ROWS_AT_ONCE)]
         for counts, block in list(zip(blocks, inputs.split(list(map(sum, blocks))), strict=True))[::way]:
             yield from layer.from_inputs(block).split(counts)[::way]
 

@@ -128,5 +128,5 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
 def _distinct(values: Iterable[Key]) -> tuple[list[Key], np.ndarray]:
     """Return the distinct values and the row of each value; rows 0 and 1 are left for padding and ROOT."""
     rows: dict[Key, int] = defaultdict(count(2).__next__)
-    own = np.fromiter(map(rows.__getitem__, values), np.int64)
-    return list(rows), own
+    distinct_rows = np.fromiter(map(rows.__getitem__, values), np.int64)
+    return list(rows), distinct_rows

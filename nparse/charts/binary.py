@@ -45,9 +45,9 @@ class BinaryGrammar:
         ):
             previous, scores = scores, [-math.inf] * self.size
             for parent, children, score in self.rules:
-                if (own := score + sum(previous[child] for child in children)) > -math.inf:
+                if (total := score + sum(previous[child] for child in children)) > -math.inf:
                     scores[parent] = (
-                        float(np.logaddexp(scores[parent], own)) if summed else max(scores[parent], own)
+                        float(np.logaddexp(scores[parent], total)) if summed else max(scores[parent], total)
                     )
             if scores == previous:
                 break

@@ -40,8 +40,8 @@ class CKY:
         self.binary = tensors(grammar.binary, [numbers[rule.children] for rule in grammar.binary])
         self.unary = tensors(closure, [rule.children[0] for rule in closure])
         self.wide, self.first_is_word, self.last_is_word = (
-            self.binary[0].new_tensor([pair for pair in pairs if kind(pair) == own]).view(-1, 2).T
-            for own in range(3)
+            self.binary[0].new_tensor([pair for pair in pairs if kind(pair) == side]).view(-1, 2).T
+            for side in range(3)
         )
         self.empties = self.binary[2].new_tensor(grammar.empties(summed))
 

@@ -34,12 +34,12 @@ class Earley:
         return predicted
 
     def _left_corners(self, symbol: int) -> frozenset[int]:
-        found, pending = {symbol}, [symbol]
+        corners, pending = {symbol}, [symbol]
         while pending:
-            new = self._firsts[pending.pop()] - found
-            found |= new
+            new = self._firsts[pending.pop()] - corners
+            corners |= new
             pending += new
-        return self._corners.setdefault(symbol, frozenset(found))
+        return self._corners.setdefault(symbol, frozenset(corners))
 
     def chart(self, start: int, words: Sequence[Mapping[int, float]]) -> tuple[np.ndarray, int]:
         """Return the ``[start, end, symbols]`` best scores, and how many words can begin a sentence."""

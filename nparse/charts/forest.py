@@ -43,8 +43,8 @@ class RulesByParent:
             else:
                 self.short[parent].append(number)
         self.binary = {
-            parent: (*np.array(own).T, np.array([grammar.rules[row[0]].score for row in own]))
-            for parent, own in rows.items()
+            parent: (*np.array(parent_rows).T, np.array([grammar.rules[row[0]].score for row in parent_rows]))
+            for parent, parent_rows in rows.items()
         }
 
 

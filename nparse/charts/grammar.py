@@ -79,8 +79,8 @@ class Grammar:
 
     def best(self, words: Sequence[str], algorithm: Algorithm = "cky") -> Parse:
         """Raise an error that says why, if the sentence is outside the grammar."""
-        if found := next(self.parses(words, algorithm), None):
-            return found
+        if parse := next(self.parses(words, algorithm), None):
+            return parse
         _, fitting = self._earley.chart(_START, self._readings(words))
         if fitting == len(words):
             raise NparseError("The sentence is outside the grammar: it ends too soon.")
@@ -136,8 +136,8 @@ class Grammar:
     def _word_scores(self, words: Sequence[str]) -> np.ndarray:
         readings = self._readings(words)
         scores = np.full((len(words), self._binary.size), -math.inf)
-        for row, own in zip(scores, readings, strict=True):
-            row[list(own)] = list(own.values())
+        for row, word_readings in zip(scores, readings, strict=True):
+            row[list(word_readings)] = list(word_readings.values())
         return scores
 
     def _forest(self, words: Sequence[str], algorithm: Algorithm) -> Forest:

@@ -17,8 +17,8 @@ def checkpoint_folder(path: Path) -> Path:
     name = str(path)
     if (path / "config.json").exists() or not re.fullmatch(r"[a-z][a-z0-9_]*", name):
         return path
-    if (found := util.find_spec(f"nparse_{name}")) and found.submodule_search_locations:
-        return Path(next(iter(found.submodule_search_locations)))
+    if (spec := util.find_spec(f"nparse_{name}")) and spec.submodule_search_locations:
+        return Path(next(iter(spec.submodule_search_locations)))
     if name in SHIPPED:
         raise NparseError(f"The model {name} is not installed. Install it with: {_install_command(name)}")
     return path

@@ -43,9 +43,9 @@ def load_weights(
 ) -> None:
     """Replace all weights but those that are ``kept``; ``path`` is for the message."""
     with errors_naming(path):
-        own = {name: tensor for name, tensor in network.state_dict().items() if name in kept}
+        wanted = {name: tensor for name, tensor in network.state_dict().items() if name in kept}
         network.load_state_dict(
-            own | {upgraded_weight_name(name): tensor for name, tensor in weights.items()}
+            wanted | {upgraded_weight_name(name): tensor for name, tensor in weights.items()}
         )
         if not all(math.isfinite(largest_magnitude(t)) for t in weights.values() if t.is_floating_point()):
             raise ValueError("some weights are not finite")

@@ -36,15 +36,27 @@ class GrammarRun:
             if self.parses == "count":
                 raise NparseError(f"format={kind} draws trees, so it does not go with parses=count.")
             write_pictures(
-                (_with_tree(each, parse) for each, own in results for parse in own if parse), path, kind
+                (
+                    _with_tree(each, parse)
+                    for each, sentence_results in results
+                    for parse in sentence_results
+                    if parse
+                ),
+                path,
+                kind,
             )
         elif kind in ("json", "jsonl"):
             records = (
-                [_record(n, each, result)] for n, (each, own) in enumerate(results, 1) for result in own
+                [_record(n, each, result)]
+                for n, (each, sentence_results) in enumerate(results, 1)
+                for result in sentence_results
             )
             write_json(records, path, kind == "jsonl")
         else:
-            write_pieces(path, (line.encode() for _, own in results for line in self._lines(own)))
+            write_pieces(
+                path,
+                (line.encode() for _, sentence_results in results for line in self._lines(sentence_results)),
+            )
 
     def _results(self, sentence: Sentence) -> Iterator[Any]:
         """Yield the count or the parses. With ``skip_invalid``, a sentence that has none gives None."""
@@ -53,9 +65,9 @@ class GrammarRun:
             if self.parses == "count":
                 yield self.grammar.count(words, self.algorithm)
                 return
-            found = self.grammar.parses(words, self.algorithm)
-            yield next(found, None) or self.grammar.best(words, self.algorithm)
-            yield from found if self.parses == "all" else ()
+            parses = self.grammar.parses(words, self.algorithm)
+            yield next(parses, None) or self.grammar.best(words, self.algorithm)
+            yield from parses if self.parses == "all" else ()
         except NparseError as error:
             if not self.skip_invalid:
                 raise NparseError(
@@ -84,13 +96,13 @@ def _with_tree(sentence: Sentence, parse: Parse) -> Sentence:
 
 
 def _record(number: int, sentence: Sentence, result: Parse | float | None) -> dict[str, Any]:
-    found: dict[str, Any] = (
+    fields: dict[str, Any] = (
         {"tree": None} if result is None else {"count": "inf" if result == math.inf else result}
     )
     if isinstance(result, Parse):
-        found = {
+        fields = {
             "tree": result.tree.to_brackets(),
             "probability": result.probability,
             "log_probability": result.log_probability,
         }
-    return {"sentence": number, **found, "origin": sentence.origin}
+    return {"sentence": number, **fields, "origin": sentence.origin}

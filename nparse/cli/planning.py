@@ -88,7 +88,9 @@ class Planner:
         if isinstance(settings, DistillSettings):
             settings = replace(settings, teachers=tuple(teachers))
         folders = numbered(self.options.output / "runs" / run.name)
-        folder, state = next((path, found) for path in folders if (found := self._state(run, settings, path)))
+        folder, state = next(
+            (path, progress) for path in folders if (progress := self._state(run, settings, path))
+        )
         arguments = [*self._shared_arguments(run), f"seed={run.seed}", f"output={folder}", "resume=true"]
         files = {"train": run.setup.train, "dev": run.setup.train}
         if run.is_student:

@@ -46,7 +46,7 @@ def print_scores(parser: "BaseParser", treebank: Treebank, max_words: int) -> No
         name: _figures(parser, gold, parser.parse(gold, deps="fill", max_words=max_words))
         for name, gold in _splits(treebank)
     }
-    rows = [[name, *map(own.get, figures["dev"])] for name, own in figures.items()]
+    rows = [[name, *map(of_split.get, figures["dev"])] for name, of_split in figures.items()]
     print_table(["", *figures["dev"]], rows)
 
 
@@ -56,11 +56,11 @@ def _figures(parser: "BaseParser", gold: list[Sentence], parsed: list[Sentence])
         names = ["UAS", "LAS", "label score", "exact match"]
         figures |= zip(names, astuple(score_annotated(gold, parsed)), strict=False)
     for decoder in parser.main_model.all_decoders:
-        own = decoder.dev_scores(gold, parsed)
+        metrics = decoder.dev_scores(gold, parsed)
         figures |= {
-            key.replace("f1", "F1"): own[key]
+            key.replace("f1", "F1"): metrics[key]
             for key in ("precision", "recall", "f1", "accuracy")
-            if key in own
+            if key in metrics
         }
     if "deps" in parser.columns:
         figures["empty nodes F1"] = score_empty_nodes(gold, parsed).f1

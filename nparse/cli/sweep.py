@@ -34,9 +34,9 @@ _OUTPUTS = ("output", "report", "save")
 def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
     """Check the settings of every run, carry them all out, and print what each printed."""
     arguments = list(map(with_start_time, arguments))
-    own = [argument for argument in arguments if not is_for_launcher(argument)]
-    config_dir = sort_overrides(own, options).config_dir
-    alternatives = [_alternatives(argument, options, config_dir) for argument in own]
+    overrides = [argument for argument in arguments if not is_for_launcher(argument)]
+    config_dir = sort_overrides(overrides, options).config_dir
+    alternatives = [_alternatives(argument, options, config_dir) for argument in overrides]
     runs = list(dict.fromkeys(product(*alternatives)))
     swept = [index for index, values in enumerate(alternatives) if len(values) > 1]
     names = _names([[run[index] for index in swept] for run in runs])
@@ -65,19 +65,19 @@ def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
 
 
 def _own_outputs(
-    own: Any, everyone: Sequence[Any], default: Path, trains: bool
+    run_options: Any, everyone: Sequence[Any], default: Path, trains: bool
 ) -> tuple[Path, dict[str, Path]]:
     """Return a run's folder, and a place in it for each output that another run would write too."""
 
     def is_shared(key: str) -> bool:
-        return sum(getattr(other, key) == getattr(own, key) for other in everyone) > 1
+        return sum(getattr(other, key) == getattr(run_options, key) for other in everyone) > 1
 
     if trains:
-        folder = own.output or default
-        if own.output and is_shared("output"):
+        folder = run_options.output or default
+        if run_options.output and is_shared("output"):
             folder /= default.name
         return folder, {"output": folder}
-    files = {key: getattr(own, key) for key in _OUTPUTS if getattr(own, key, None)}
+    files = {key: getattr(run_options, key) for key in _OUTPUTS if getattr(run_options, key, None)}
     files = {key: path for key, path in files.items() if str(path) != STANDARD_STREAM and is_shared(key)}
     folder = next((path.parent / default.name for path in files.values()), default)
     return folder, {key: folder / path.name for key, path in files.items()}

@@ -116,9 +116,9 @@ def _unknown_key(key: str, keys: list[str], values: dict[str, Any]) -> NparseErr
     for part in ("encoder", "decoder"):
         prefix = f"model.{part}."
         if key.startswith(prefix) and values.get("model", {}).get(part):
-            own = [known for known in keys if known.startswith(prefix)]
+            part_keys = [known for known in keys if known.startswith(prefix)]
             name = values["model"][part]["name"]
-            return NparseError(f"The {name} {part} has no such setting. {unknown('setting', key, own)}")
+            return NparseError(f"The {name} {part} has no such setting. {unknown('setting', key, part_keys)}")
     same_ending = [known for known in keys if known.endswith("." + key.rpartition(".")[2])]
     return unknown("setting", key, same_ending or keys)
 

@@ -138,23 +138,23 @@ def _refuse_hydra(content: Mapping[str, Any], path: Path) -> None:
 
 def _primary(verb: str, config_dir: Path | None, own_file: str) -> dict[str, Any]:
     """Return the user's own config, if any, as one that builds on the verb's."""
-    own: Any = {}
+    user_values: Any = {}
     if config_dir and own_file:
         path = config_dir / (own_file if own_file.endswith((".yaml", ".yml")) else f"{own_file}.yaml")
         if not path.is_file() and own_file != verb:
             raise NparseError(
                 f"--config-name {own_file}: there is no {path}. Name its folder with --config-dir."
             )
-        own = OmegaConf.to_container(OmegaConf.load(path)) if path.is_file() else {}
-        if not isinstance(own, dict):
+        user_values = OmegaConf.to_container(OmegaConf.load(path)) if path.is_file() else {}
+        if not isinstance(user_values, dict):
             raise NparseError(f"{path} must hold settings, as key: value.")
-        _refuse_hydra(own, path)
+        _refuse_hydra(user_values, path)
     files: list[Any] = []
     overriding: list[Any] = []
-    for item in own.get("defaults", []):
+    for item in user_values.get("defaults", []):
         key = next(iter(item)) if isinstance(item, dict) else item
         if (group := key.removeprefix("override ").lstrip("/")) in GROUPS:
             overriding.append({f"override {group}": item[key]})
         elif key.lstrip("/") not in (verb, "_self_"):
             (overriding if key.startswith("override ") else files).append(item)
-    return {**own, "defaults": [verb, *files, "_self_", *overriding]}
+    return {**user_values, "defaults": [verb, *files, "_self_", *overriding]}

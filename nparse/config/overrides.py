@@ -134,7 +134,7 @@ def _names_files(options: type, key: str) -> bool:
 
 def with_start_time(text: str) -> str:
     """Resolve Hydra's ``${now:FORMAT}``, to one time for all runs of a command."""
-    return _NOW.sub(lambda found: start_time().strftime(unquoted(found[1])), text)
+    return _NOW.sub(lambda match: start_time().strftime(unquoted(match[1])), text)
 
 
 @cache

@@ -48,6 +48,6 @@ class Templates(nn.Module):
 
 
 def _column(term: str) -> int:
-    if not (found := _TERM.fullmatch(term)) or found[1] not in SYMBOLS:
+    if not (match := _TERM.fullmatch(term)) or match[1] not in SYMBOLS:
         raise unknown(f"term of a feature (a symbol, perhaps with an offset up to {_REACH}):", term, SYMBOLS)
-    return (_REACH + int(found[2] or 0)) * len(SYMBOLS) + SYMBOLS.index(found[1])
+    return (_REACH + int(match[2] or 0)) * len(SYMBOLS) + SYMBOLS.index(match[1])

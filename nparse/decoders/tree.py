@@ -31,7 +31,11 @@ _DEFAULT_ROOT = "root"
 
 @dataclass(frozen=True, kw_only=True)
 class TreeSettings:
-    """A decoder whose settings inherit these gets what they switch on."""
+    """A decoder whose settings inherit these gets what they switch on.
+
+    Attributes:
+        pseudo_projective: learn crossing arcs lifted, and lower them after parsing (Nivre and Nilsson 2005).
+    """
 
     pseudo_projective: bool = False
 

@@ -109,6 +109,6 @@ class TargetFile:
         by_label = shares.new_zeros(*heads.shape, len(self.labels) + 1).scatter_add_(
             2, ids[:, :, 1], shares[:, :, 1]
         )
-        own = {label: index for index, label in enumerate(self.labels)}
-        columns = [ROOT_LABEL, *(own.get(label, -1) for label in labels[1:])]
+        label_ids = {label: index for index, label in enumerate(self.labels)}
+        columns = [ROOT_LABEL, *(label_ids.get(label, -1) for label in labels[1:])]
         return SoftTargets(arcs, heads.long(), by_label[:, :, columns])

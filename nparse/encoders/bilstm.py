@@ -20,6 +20,20 @@ class BiLSTMEncoder(Encoder, name="bilstm"):
 
     @dataclass(frozen=True)
     class Settings:
+        """
+        Attributes:
+            inputs: what is read of each word.
+            layers: of the BiLSTM.
+            size: of one direction.
+            residual: add residual connections and layer normalisation.
+            boundaries: add learnt vectors before ROOT and after the last word.
+            noise: the deviation of Gaussian noise on the inputs.
+            input_dropout: before the first layer, with one mask for a sentence.
+            dropout: after each layer, likewise.
+            weight_dropout: on the recurrent weights.
+            state_dropout: on the state, which is slower.
+        """
+
         inputs: InputSettings = field(default_factory=InputSettings)
         layers: Size = 2
         size: Size = 125

@@ -17,6 +17,14 @@ class EmbeddingEncoder(Encoder, name="embeddings"):
 
     @dataclass(frozen=True)
     class Settings:
+        """
+        Attributes:
+            inputs: what is read of each word.
+            size: of a layer that projects the inputs; by default there is none.
+            activation: of that layer.
+            dropout: on the vectors.
+        """
+
         inputs: InputSettings = field(default_factory=InputSettings)
         size: Size | None = None
         activation: Activation = "relu"

@@ -18,7 +18,28 @@ from nparse.settings import Amount, Fraction, Rate, Size
 
 @dataclass(frozen=True)
 class InputSettings:
-    """Each is described in ``docs/models.md``."""
+    """
+    Attributes:
+        words: embed the word as a whole.
+        characters: read up to 16 of its characters.
+        tags: any of ``upos``, ``xpos``, ``feats`` and ``lemma``. Input must have the first that training
+            fills.
+        word_size, character_size, tag_size: of each kind of vector.
+        normalization: ``none``; ``lower``; ``numbers`` also merges numbers; ``social`` lowers, and merges
+            digits, links, mentions and stretched letters.
+        min_count: rarer words are unknown.
+        character_model: ``cnn``, ``lstm`` or ``tied_lstm``.
+        character_embedding: the size of one character's vector.
+        character_layers: of the LSTM over characters.
+        vectors: ``add`` pretrained vectors to the learnt ones, or ``join`` them.
+        merge: ``join``, ``sum``, or ``fallback``, where characters stand in for unknown words.
+        initial_deviation: of the embeddings.
+        dropout: drops a word's whole word, character or tag vector.
+        rare_word_dropout, rare_character_dropout: with a, what was seen c times is unknown with chance a / (a
+            + c).
+        singleton_dropout: the chance that a word seen once is unknown.
+        extra_tag_dropout: the share of training sentences that go without the optional tag columns.
+    """
 
     words: bool = True
     characters: bool = False

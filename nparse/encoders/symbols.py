@@ -67,6 +67,13 @@ def _of_tags(values: tuple[str, ...], columns: tuple[str, ...]) -> bytes:
 
 @dataclass(frozen=True)
 class SymbolInputs:
+    """
+    Attributes:
+        tags: the columns that give symbols.
+        normalization: of the symbol ``word``, as for any other encoder.
+        min_count: rarer words are unknown.
+    """
+
     words: ClassVar[bool] = True
     tags: tuple[TagColumn, ...] = ()
     normalization: Normalization = "lower"
@@ -80,6 +87,11 @@ class SymbolEncoder(Encoder, name="symbols"):
 
     @dataclass(frozen=True)
     class Settings:
+        """
+        Attributes:
+            inputs: what is read of each word.
+        """
+
         inputs: SymbolInputs = field(default_factory=SymbolInputs)
 
     def __init__(self, settings: Settings, vocabulary: Vocabulary) -> None:

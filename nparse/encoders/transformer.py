@@ -24,6 +24,11 @@ class TransformerEncoder(BiLSTMEncoder, name="transformer"):
 
     @dataclass(frozen=True)
     class Settings(PretrainedSettings, BiLSTMEncoder.Settings):
+        """
+        Attributes:
+            projection_size: of the vector that the BiLSTM gets from the pretrained encoder.
+        """
+
         projection_size: Size = 256
 
     settings: Settings

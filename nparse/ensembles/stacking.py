@@ -82,8 +82,8 @@ class FittedTotals(VoteTotals):
         )
 
     def labels(self, heads: Tensor) -> Tensor:
-        own = self.probabilities * (self.candidates.heads == heads[:, :, None])
-        return (self.plain.labels(heads) * _FALLBACK).scatter_add(2, self.candidates.labels, own)
+        agreeing = self.probabilities * (self.candidates.heads == heads[:, :, None])
+        return (self.plain.labels(heads) * _FALLBACK).scatter_add(2, self.candidates.labels, agreeing)
 
 
 def fit(batches: Sequence[tuple[VoteTotals, Sequence[Sentence]]], accuracies: Sequence[float]) -> Tensor:

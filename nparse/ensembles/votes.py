@@ -94,8 +94,8 @@ class Votes:
                 names.append(answer.roots[index])
             else:
                 # A malformed tree may hang words with ordinary labels from ROOT.
-                own = [word.deprel for word in answer[index].words if word.head == 0]
-                names += [name for name in own if name.lower() == _UD_ROOT] or own
+                root_labels = [word.deprel for word in answer[index].words if word.head == 0]
+                names += [name for name in root_labels if name.lower() == _UD_ROOT] or root_labels
         likely = [name for name in names if name != FALLBACK_LABEL]
         return _UD_ROOT if _UD_ROOT in likely or not likely else Counter(likely).most_common(1)[0][0]
 
@@ -122,9 +122,9 @@ class Votes:
         )
 
     def _soft(self, beliefs: Beliefs) -> Vote:
-        own = {label: index for index, label in enumerate(beliefs.labels)}
+        label_ids = {label: index for index, label in enumerate(beliefs.labels)}
         columns = torch.tensor(
-            [own.get(label, len(beliefs.labels)) for label in self.labels], device=self.device
+            [label_ids.get(label, len(beliefs.labels)) for label in self.labels], device=self.device
         )
         arcs, labels = beliefs.probabilities
         return Vote(arcs, lambda heads: functional.pad(labels(heads), (0, 1)).index_select(2, columns), None)

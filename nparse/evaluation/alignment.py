@@ -36,11 +36,11 @@ def aligned(streams: Sequence[Iterable[Any]], names: Sequence[str]) -> Iterator[
             if forms == first:
                 continue
             for index, pair in enumerate(zip_longest(first, forms), 1):
-                expected, found = ("no word" if form is None else f"'{composed(form)}'" for form in pair)
-                if expected != found:
+                expected, predicted = ("no word" if form is None else f"'{composed(form)}'" for form in pair)
+                if expected != predicted:
                     raise WordsDifferError(
                         f"The words differ at sentence {number}, word {index}: {names[0]} has {expected} "
-                        f"({versions[0].origin}), but {name} has {found} ({version.origin}). "
+                        f"({versions[0].origin}), but {name} has {predicted} ({version.origin}). "
                         "Both must hold the same words."
                     )
         yield versions

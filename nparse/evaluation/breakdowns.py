@@ -57,17 +57,17 @@ class Breakdowns:
         self._confidences: Counter[tuple[float, bool]] = Counter()
 
     def add(
-        self, gold: Sentence, system: Sentence, expected: list[Arc], found: list[Arc], counted: list[int]
+        self, gold: Sentence, system: Sentence, expected: list[Arc], predicted: list[Arc], counted: list[int]
     ) -> None:
         for index in counted:
             (head, label), word = expected[index], gold.words[index]
-            right = found[index] == (head, label)
+            right = predicted[index] == (head, label)
             self._gold_labels[label] += 1
-            self._predicted_labels[found[index][1]] += 1
+            self._predicted_labels[predicted[index][1]] += 1
             self._right_labels[label] += right
             for key in (("tag", word.upos), ("arc", head and abs(head - word.id)), ("sentence", len(gold))):
                 marks = self._marks[key]
-                marks[0] += found[index][0] == head
+                marks[0] += predicted[index][0] == head
                 marks[1] += right
                 marks[2] += 1
             if (confidence := system.words[index].confidence) is not None:
@@ -98,7 +98,7 @@ class Breakdowns:
     def _accuracies(self, kind: str, ranges: dict[int, str] | None = None) -> dict[str, Accuracy]:
         """``ranges`` names each group of values by its largest."""
         groups, limits = defaultdict(list), list(ranges or ())
-        for value in sorted(value for found, value in self._marks if found == kind):
+        for value in sorted(value for marked_kind, value in self._marks if marked_kind == kind):
             name = ranges[limits[bisect_left(limits, value)]] if ranges else value
             groups[name].append(self._marks[kind, value])
         totals = {name: map(sum, zip(*rows, strict=True)) for name, rows in groups.items()}

@@ -106,8 +106,8 @@ def compare(
     if not isinstance(systems, Mapping) or not systems:
         raise NparseError("Nothing to compare: pass one system or more, as {name: sentences}.")
     counts = _Counts(list(systems), ScoreOptions(punctuation, symbols, subtypes), worst)
-    for expected, *found in aligned([gold, *systems.values()], ["gold", *systems]):
-        counts.add(expected, found)
+    for expected, *predicted in aligned([gold, *systems.values()], ["gold", *systems]):
+        counts.add(expected, predicted)
     return counts.comparison(samples, seed)
 
 
@@ -125,15 +125,15 @@ class _Counts:
 
     def add(self, gold: Sentence, systems: Sequence[Sentence]) -> None:
         expected, counted = self.options.arcs(gold), self.options.counted(gold)
-        found = [self.options.arcs(system) for system in systems]
-        tallies = [Tally.of(expected, arcs, counted) for arcs in found]
+        predicted = [self.options.arcs(system) for system in systems]
+        tallies = [Tally.of(expected, arcs, counted) for arcs in predicted]
         self.tallies.append(tallies)
-        for breakdowns, system, arcs in zip(self.breakdowns, systems, found, strict=True):
+        for breakdowns, system, arcs in zip(self.breakdowns, systems, predicted, strict=True):
             breakdowns.add(gold, system, expected, arcs, counted)
         for tags, system in zip(self.tags, systems, strict=True):
             tags.add(gold, system)
         self.shapes.update(enumerate((shape_of(each.heads) for each in (gold, *systems)), -1))
-        self._add_words(expected, found, counted)
+        self._add_words(expected, predicted, counted)
         errors = {name: t.words - t.both for name, t in zip(self.names, tallies, strict=True)}
         if total := sum(errors.values()):
             example = Example(len(self.tallies), gold, dict(zip(self.names, systems, strict=True)), errors)
@@ -141,8 +141,8 @@ class _Counts:
             if len(self.examples) > self.most_examples:
                 heapq.heappop(self.examples)
 
-    def _add_words(self, expected: list[Arc], found: list[list[Arc]], counted: list[int]) -> None:
-        by_word = list(zip(*found, strict=True))
+    def _add_words(self, expected: list[Arc], predicted: list[list[Arc]], counted: list[int]) -> None:
+        by_word = list(zip(*predicted, strict=True))
         for arc, guesses in zip(expected, by_word, strict=True):  # McNemar's test counts every word.
             self.patterns["uas"][tuple(guess[0] == arc[0] for guess in guesses)] += 1
             self.patterns["las"][tuple(guess == arc for guess in guesses)] += 1
@@ -151,8 +151,8 @@ class _Counts:
             sum(expected[i] in by_word[i] for i in counted),
             sum(any(label == expected[i][1] for _, label in by_word[i]) for i in counted),
         ]
-        for first, second in combinations(range(len(found)), 2):
-            self.agreed[first, second] += sum(found[first][i] == found[second][i] for i in counted)
+        for first, second in combinations(range(len(predicted)), 2):
+            self.agreed[first, second] += sum(predicted[first][i] == predicted[second][i] for i in counted)
 
     def comparison(self, samples: int, seed: int) -> Comparison:
         tallies = np.array(self.tallies, dtype=int).reshape(-1, len(self.names), len(Tally._fields))

@@ -94,10 +94,10 @@ def score_text(gold: Iterable[Any], system: Iterable[Any]) -> TextScores:
     ours, theirs = _Text(gold), _Text(system)
     if ours.characters != theirs.characters:
         shared = len(commonprefix([ours.characters, theirs.characters]))
-        expected, found = (text.characters[max(shared - 15, 0) : shared + 15] for text in (ours, theirs))
+        expected, predicted = (text.characters[max(shared - 15, 0) : shared + 15] for text in (ours, theirs))
         raise NparseError(
             f"The texts differ at character {shared + 1}, spaces not counted: gold has '{expected}', "
-            f"but the system has '{found}'. Both must hold the same text."
+            f"but the system has '{predicted}'. Both must hold the same text."
         )
     pairs = list(_aligned(deque(ours.nodes), deque(theirs.nodes)))
     for expected_node, node in pairs:
@@ -128,39 +128,41 @@ def score_text(gold: Iterable[Any], system: Iterable[Any]) -> TextScores:
     )
 
 
-def _same_upos(gold: _Node, found: _Node) -> bool:
-    return gold.word.upos == found.word.upos
+def _same_upos(gold: _Node, predicted: _Node) -> bool:
+    return gold.word.upos == predicted.word.upos
 
 
-def _same_xpos(gold: _Node, found: _Node) -> bool:
-    return gold.word.xpos == found.word.xpos
+def _same_xpos(gold: _Node, predicted: _Node) -> bool:
+    return gold.word.xpos == predicted.word.xpos
 
 
-def _same_features(gold: _Node, found: _Node) -> bool:
-    return gold.features == found.features
+def _same_features(gold: _Node, predicted: _Node) -> bool:
+    return gold.features == predicted.features
 
 
-def _same_lemma(gold: _Node, found: _Node) -> bool:
-    return gold.word.lemma in (EMPTY, found.word.lemma)
+def _same_lemma(gold: _Node, predicted: _Node) -> bool:
+    return gold.word.lemma in (EMPTY, predicted.word.lemma)
 
 
-def _same_head(gold: _Node, found: _Node) -> bool:
-    if gold.head and found.head:
-        return found.head.twin is gold.head
-    return gold.word.head == found.word.head == 0
+def _same_head(gold: _Node, predicted: _Node) -> bool:
+    if gold.head and predicted.head:
+        return predicted.head.twin is gold.head
+    return gold.word.head == predicted.word.head == 0
 
 
-def _same_label(gold: _Node, found: _Node) -> bool:
-    return gold.label == found.label
+def _same_label(gold: _Node, predicted: _Node) -> bool:
+    return gold.label == predicted.label
 
 
-def _same_role(gold: _Node, found: _Node) -> bool:
-    return _same_label(gold, found) and _same_upos(gold, found) and _same_features(gold, found)
+def _same_role(gold: _Node, predicted: _Node) -> bool:
+    return _same_label(gold, predicted) and _same_upos(gold, predicted) and _same_features(gold, predicted)
 
 
-def _same_function_words(gold: _Node, found: _Node) -> bool:
-    twins = [node.twin for node in found.function_words]
-    return twins == gold.function_words and all(map(_same_role, gold.function_words, found.function_words))
+def _same_function_words(gold: _Node, predicted: _Node) -> bool:
+    twins = [node.twin for node in predicted.function_words]
+    return twins == gold.function_words and all(
+        map(_same_role, gold.function_words, predicted.function_words)
+    )
 
 
 def _aligned(gold: deque[_Node], system: deque[_Node]) -> Iterator[tuple[_Node, _Node]]:

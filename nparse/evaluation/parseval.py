@@ -41,12 +41,12 @@ class BracketScores(Overlap):
 def score_brackets(gold: Iterable[Any], system: Iterable[Any]) -> BracketScores:
     """Score two streams of sentences with phrase-structure trees."""
     every, short = Counter[str](), Counter[str]()
-    for number, (expected, found) in enumerate(zip_longest(as_sentences(gold), as_sentences(system)), 1):
-        if expected is None or found is None:
+    for number, (expected, predicted) in enumerate(zip_longest(as_sentences(gold), as_sentences(system)), 1):
+        if expected is None or predicted is None:
             raise NparseError(
                 f"{'Gold' if expected is None else 'The system'} has no tree {number}, but the other has."
             )
-        every.update(counts := _counts(expected, found))
+        every.update(counts := _counts(expected, predicted))
         short.update(counts if len(expected) <= _SHORT else {})
     return replace(_scores(every), short=_scores(short))
 
@@ -66,20 +66,20 @@ def _brackets(sentence: Sentence) -> list[Bracket]:
 
 
 def _counts(gold: Sentence, system: Sentence) -> dict[str, int]:
-    expected, found = _brackets(gold), _brackets(system)
+    expected, predicted = _brackets(gold), _brackets(system)
     words = [[word for word in sentence if word.xpos not in _DELETED] for sentence in (gold, system)]
     if [word.form for word in words[0]] != [word.form for word in words[1]]:
         return {"errors": 1}
-    matched = (Counter(expected) & Counter(found)).total()
+    matched = (Counter(expected) & Counter(predicted)).total()
     # The phrases of a unary chain share one span, which is compared once.
-    spans, counts = {each[1:] for each in expected}, Counter(each[1:] for each in found)
+    spans, counts = {each[1:] for each in expected}, Counter(each[1:] for each in predicted)
     crossing = sum(n for (a, b), n in counts.items() if any(a < c < b < d or c < a < d < b for c, d in spans))
     return {
         "sentences": 1,
         "gold": len(expected),
-        "system": len(found),
+        "system": len(predicted),
         "matched": matched,
-        "complete": matched == len(expected) == len(found),
+        "complete": matched == len(expected) == len(predicted),
         "crossing": crossing,
         "no crossing": crossing == 0,
         "few crossing": crossing <= 2,

@@ -75,8 +75,8 @@ def _example(example: Example, options: ScoreOptions) -> str:
     expected, counted = options.arcs(example.gold), options.counted(example.gold)
     figures = [f"<figure><figcaption>gold</figcaption>{draw_arcs(example.gold.words, (), widths)}</figure>"]
     for name, sentence in example.systems.items():
-        found = options.arcs(sentence)
-        wrong = {index + 1 for index in counted if found[index] != expected[index]}
+        predicted = options.arcs(sentence)
+        wrong = {index + 1 for index in counted if predicted[index] != expected[index]}
         caption = f"<figcaption>{escape(name)}: {len(wrong)} wrong, dashed in red</figcaption>"
         figures.append(f"<figure>{caption}{draw_arcs(sentence.words, wrong, widths)}</figure>")
     shown, rest = figures[: 1 + _OPEN_SYSTEMS], figures[1 + _OPEN_SYSTEMS :]

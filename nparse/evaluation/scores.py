@@ -100,16 +100,16 @@ def score(
     """
     options = ScoreOptions(punctuation, symbols, subtypes)
     return Scores.of(
-        Tally.of(options.arcs(expected), options.arcs(found), options.counted(expected))
-        for expected, found in aligned([gold, system], ["gold", "the system"])
+        Tally.of(options.arcs(expected), options.arcs(predicted), options.counted(expected))
+        for expected, predicted in aligned([gold, system], ["gold", "the system"])
     )
 
 
 def score_annotated(gold: Iterable[Sentence], system: Iterable[Sentence]) -> Scores:
     """Score the words that have a head in gold, which may be partial. A missing label counts as right."""
     tallies = []
-    for expected, found in zip(gold, system, strict=True):
-        arcs = ScoreOptions().arcs(found)
+    for expected, predicted in zip(gold, system, strict=True):
+        arcs = ScoreOptions().arcs(predicted)
         pairs = zip(expected, arcs, strict=True)
         wanted = [
             (word.head or 0, label if word.deprel == EMPTY else word.deprel) for word, (_, label) in pairs

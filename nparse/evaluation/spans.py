@@ -57,7 +57,7 @@ def score_spans(gold: Iterable[Any], system: Iterable[Any], key: str = SPAN) -> 
         [span_tags(each, key) for each in pair] for pair in aligned([gold, system], ["gold", "the system"])
     ]
     right = sum(sum(map(str.__eq__, *tags)) for tags in pairs)
-    scores = _by_label([spans_in(own) for own in tags] for tags in pairs)
+    scores = _by_label([spans_in(sentence_tags) for sentence_tags in tags] for tags in pairs)
     return replace(scores, accuracy=percent(right, sum(len(tags[0]) for tags in pairs)))
 
 
@@ -70,14 +70,14 @@ def score_empty_nodes(gold: Iterable[Any], system: Iterable[Any]) -> SpanScores:
 
 
 def _by_label(pairs: Iterable[list[list[Span]]]) -> SpanScores:
-    expected, found, matched = Counter[str](), Counter[str](), Counter[str]()
+    expected, predicted, matched = Counter[str](), Counter[str](), Counter[str]()
     for wanted, given in (map(Counter, pair) for pair in pairs):
-        for counts, spans in ((expected, wanted), (found, given), (matched, wanted & given)):
+        for counts, spans in ((expected, wanted), (predicted, given), (matched, wanted & given)):
             counts.update(span.label for span in spans.elements())
     return SpanScores(
-        **vars(Overlap.of(expected.total(), found.total(), matched.total())),
+        **vars(Overlap.of(expected.total(), predicted.total(), matched.total())),
         labels={
-            label: Overlap.of(expected[label], found[label], matched[label])
-            for label in sorted(expected | found)
+            label: Overlap.of(expected[label], predicted[label], matched[label])
+            for label in sorted(expected | predicted)
         },
     )

@@ -15,8 +15,8 @@ from nparse.sentences.word import EMPTY, TAG_COLUMNS
 
 def accuracy(gold: Sequence[Sentence], system: Iterable[Sentence], *columns: str) -> float:
     """Return the percentage of words that have all these columns right."""
-    expected, found = (map(attrgetter(*columns), chain.from_iterable(each)) for each in (gold, system))
-    return percent(sum(map(eq, expected, found)), sum(map(len, gold)))
+    expected, predicted = (map(attrgetter(*columns), chain.from_iterable(each)) for each in (gold, system))
+    return percent(sum(map(eq, expected, predicted)), sum(map(len, gold)))
 
 
 class TagCounts:
@@ -27,10 +27,12 @@ class TagCounts:
 
     def add(self, gold: Sentence, system: Sentence) -> None:
         for column in TAG_COLUMNS:
-            expected, found = (list(map(attrgetter(column), each.words)) for each in (gold, system))
+            expected, predicted = (list(map(attrgetter(column), each.words)) for each in (gold, system))
             if expected.count(EMPTY) < len(expected):
                 self.filled.add(column)
-            pairs = [(a, b) for a, b in zip(expected, found, strict=True) if a != EMPTY or column == "feats"]
+            pairs = [
+                (a, b) for a, b in zip(expected, predicted, strict=True) if a != EMPTY or column == "feats"
+            ]
             self.words[column] += len(pairs)
             self.right[column] += sum(a == b or composed(a) == composed(b) for a, b in pairs)
 
@@ -44,6 +46,6 @@ class TagCounts:
 def score_tags(gold: Iterable[Any], system: Iterable[Any]) -> dict[str, float | None]:
     """Return the accuracy of ``upos``, ``xpos``, ``feats`` and ``lemma``; None where gold has none."""
     counts = TagCounts()
-    for expected, found in aligned([gold, system], ["gold", "the system"]):
-        counts.add(expected, found)
+    for expected, predicted in aligned([gold, system], ["gold", "the system"]):
+        counts.add(expected, predicted)
     return counts.scores()

@@ -60,9 +60,9 @@ def encoded(sentence: Sentence) -> bytes:
 
 
 def check_storable(texts: Iterable[str], origin: str) -> None:
-    if found := _UNWRITABLE.search("".join(texts)):
+    if match := _UNWRITABLE.search("".join(texts)):
         raise NparseError(
-            f"{origin}: a token holds {found.group()!r}. CoNLL-U cannot store a tab, a newline, "
+            f"{origin}: a token holds {match.group()!r}. CoNLL-U cannot store a tab, a newline, "
             "NUL or a lone surrogate: split the token or replace the character."
         )
 

@@ -12,9 +12,9 @@ STANDARD = tuple(name.upper() for name in COLUMNS)
 
 def declared_columns(lines: Lines, earlier: tuple[str, ...] | None) -> tuple[tuple[str, ...] | None, Lines]:
     """Return the columns in force, or None for the usual ten; and the lines without a header for others."""
-    if not (found := HEADER.match(lines[0][1])):
+    if not (match := HEADER.match(lines[0][1])):
         return earlier, lines
-    names = tuple(found[1].split())
+    names = tuple(match[1].split())
     if "FORM" not in names or len(set(names)) < len(names):
         raise BadLineError(lines[0][0], "global.columns must name FORM, and each column once")
     return (None, lines) if names == STANDARD or len(lines) == 1 else (names, lines[1:])

@@ -100,9 +100,9 @@ def checked_text(blocks: Iterable[str], name: str, encoding: str) -> Iterator[st
     number, is_first = 1, True
     try:
         for given in blocks:
-            if found := first_not_text(given):
-                number += line_breaks(given[: found.start()])
-                raise NparseError(f"{name}, line {number}: {_why_no_text(found.group(), encoding)}")
+            if match := first_not_text(given):
+                number += line_breaks(given[: match.start()])
+                raise NparseError(f"{name}, line {number}: {_why_no_text(match.group(), encoding)}")
             number += line_breaks(given)
             block, is_first = given.removeprefix("\ufeff") if is_first else given, is_first and not given
             if block or not given:

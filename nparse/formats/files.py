@@ -91,8 +91,8 @@ def files_in(paths: Iterable[Path], without: Path | None = None) -> list[Path]:
         if not path.is_dir():
             files.append(path)
             continue
-        found = (each for each in sorted(path.rglob("*")) if each.is_file() and not _is_hidden(each, path))
-        if not (kept := [each for each in found if not without or each.resolve() != without.resolve()]):
+        inside = (each for each in sorted(path.rglob("*")) if each.is_file() and not _is_hidden(each, path))
+        if not (kept := [each for each in inside if not without or each.resolve() != without.resolve()]):
             raise NparseError(f"The folder {path} holds no files to read.")
         files += kept
     return files

@@ -37,9 +37,9 @@ def read_grammar(lines: Iterable[tuple[int, str]], name: str) -> tuple[str, list
     try:
         for number, line in _continued(lines):
             if line.startswith("%"):
-                if not (found := re.fullmatch(rf"%\s*start\s+({_SYMBOL})", line)):
+                if not (match := re.fullmatch(rf"%\s*start\s+({_SYMBOL})", line)):
                     raise BadLineError(number, "the only directive is '%start SYMBOL'")
-                start = found[1], number
+                start = match[1], number
             else:
                 rules += _rules(line, number)
         if not rules:

@@ -64,8 +64,8 @@ def _descriptor(path: Path) -> int | None:
     """Return the open file that a path such as /dev/stdout stands for. Opening it afresh would empty it."""
     name = os.path.abspath(path)
     for _ in range(8):
-        if found := _DESCRIPTOR.fullmatch(name):
-            return int(found[1])
+        if match := _DESCRIPTOR.fullmatch(name):
+            return int(match[1])
         if name in _STANDARD_NAMES or not os.path.islink(name):
             break
         name = os.path.normpath(os.path.join(os.path.dirname(name), os.readlink(name)))

@@ -57,8 +57,8 @@ def _end_of_gap(blocks: Iterable[str], gap: str, earliest: int) -> int:
     for block in blocks:
         held, position = held[-_LONGEST_GAP:] + block, position + len(block)
         offset = position - len(held)
-        if position > earliest and (found := pattern.search(held, max(earliest - offset, 0))):
-            return offset + found.end()
+        if position > earliest and (match := pattern.search(held, max(earliest - offset, 0))):
+            return offset + match.end()
     return position
 
 

@@ -127,7 +127,11 @@ class Blueprint:
         }
         encoder, wanted = (
             self.encoder,
-            [tag for kind, own in decoders.values() for tag in kind.wanted_tags(own)],
+            [
+                tag
+                for kind, decoder_settings in decoders.values()
+                for tag in kind.wanted_tags(decoder_settings)
+            ],
         )
         if wanted and not encoder.settings.inputs.tags:
             inputs = replace(encoder.settings.inputs, tags=tuple(wanted))
@@ -145,11 +149,13 @@ class Blueprint:
         """Where two decoders collect a column's classes, the one that writes it decides."""
         classes: dict[str, tuple[str, ...]] = {}
         for kind, settings in self.decoders.values():
-            own = kind.collect_classes(settings, sentences)
+            collected = kind.collect_classes(settings, sentences)
             if kind.reads_symbols:
-                own |= kind.collect_features(settings, self._symbols(sentences, of_encoder))
-            written = {column: own[column] for column in kind.output_columns(settings) if column in own}
-            classes = own | classes | written
+                collected |= kind.collect_features(settings, self._symbols(sentences, of_encoder))
+            written = {
+                column: collected[column] for column in kind.output_columns(settings) if column in collected
+            }
+            classes = collected | classes | written
         if not classes:
             columns = ", ".join(self.columns).upper()
             raise NparseError(f"There is nothing to learn: the training data leaves {columns} empty.")

@@ -64,10 +64,10 @@ class Model(nn.Module):
         targets: list[dict[BaseDecoder, Targets]] = [{} for _ in sentences]
         for group in group_by_length(list(map(len, sentences)), BATCH_WORDS):
             for decoder in decoders or self.all_decoders:
-                for index, own in zip(
+                for index, of_sentence in zip(
                     group, decoder.gold_targets([sentences[i] for i in group]), strict=True
                 ):
-                    targets[index][decoder] = own
+                    targets[index][decoder] = of_sentence
         return list(map(Example, sentences, targets))
 
     def gold_batches(
@@ -83,9 +83,9 @@ class Model(nn.Module):
         vectors, batch = self.encode([example.sentence for example in examples])
         losses = []
         for decoder in self.all_decoders:
-            own = batch.with_targets([example.targets[decoder] for example in examples])
+            with_targets = batch.with_targets([example.targets[decoder] for example in examples])
             loss = tree_loss if tree_loss and decoder is self.tree_decoder else decoder.loss
-            losses.append(loss(vectors, own) + decoder.side_loss(vectors, own))
+            losses.append(loss(vectors, with_targets) + decoder.side_loss(vectors, with_targets))
         return torch.stack(losses).sum()
 
     def predict(

@@ -82,7 +82,7 @@ class BaseParser(ABC):
     def parse_windows(self, windows: Iterable[Window], request: Request) -> Iterator[list[list[Sentence]]]:
         """Yield the trees of each sentence of each window. All parsing goes through here.
 
-        The words of the results do not yet lead back to their sentence; see ``Sentence.linked``.
+        The words of the results hold no reference to their sentence yet; see ``Sentence.linked``.
         """
         if os.getpid() != _FIRST_PROCESS:  # After a fork, torch would wait for ever for the parent's threads.
             torch.set_num_threads(1)

@@ -89,13 +89,16 @@ class Parser(BaseParser, kind="parser"):
         vectors, batch = model.encode(sentences)
         tags = model.columns_of(vectors, batch, trees=decoder.predicts_tags)
         tags = _with_given_tags(tags, sentences) if keep_tags else tags
-        found = alternatives(decoder, vectors, batch, sentences, search, confidence)
+        candidates = alternatives(decoder, vectors, batch, sentences, search, confidence)
         by_rank = [
-            zip(with_columns(sentences, tags | columns), chances, strict=True) for columns, chances in found
+            zip(with_columns(sentences, tags | columns), chances, strict=True)
+            for columns, chances in candidates
         ]
         return [
-            ranked((tree, p) for tree, p in own if p is not None) if search.k_best else [own[0][0]]
-            for own in zip(*by_rank, strict=True)
+            ranked((tree, p) for tree, p in ranked_trees if p is not None)
+            if search.k_best
+            else [ranked_trees[0][0]]
+            for ranked_trees in zip(*by_rank, strict=True)
         ]
 
     @torch.no_grad()

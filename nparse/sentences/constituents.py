@@ -81,7 +81,7 @@ class Constituent:
 
         Words with these tags do not count, nor phrases with no others.
         """
-        found, skipped, position = list[Bracket](), set(left_out), [0]
+        phrases, skipped, position = list[Bracket](), set(left_out), [0]
 
         def of_word(_: str) -> int:
             position[0] += 1
@@ -93,11 +93,11 @@ class Constituent:
                 return 0
             size = sum(sizes)
             if size and not node.is_tag:
-                found.append(Bracket(node.label, position[0] - size, position[0]))
+                phrases.append(Bracket(node.label, position[0] - size, position[0]))
             return size
 
         self.fold(of_word, of_node)
-        return found
+        return phrases
 
     def with_tags(self, tags: Sequence[str]) -> "Constituent":
         numbers = count()

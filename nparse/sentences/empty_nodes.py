@@ -124,7 +124,7 @@ def with_nodes(first: Sentence, nodes: Sequence[Placed], second: Sentence) -> Se
             line = "\t".join([name, word.form, EMPTY, word.upos, word.xpos, EMPTY, EMPTY, EMPTY, deps, EMPTY])
             # A node comes after the comments, but before the range that opens the next token.
             lines.insert(
-                sum(p < at or (p == at and not re.match(r"[0-9]+-", own)) for p, own in lines), (at, line)
+                sum(p < at or (p == at and not re.match(r"[0-9]+-", other)) for p, other in lines), (at, line)
             )
     result = first.with_words(words)
     result.other_lines = lines

@@ -57,10 +57,10 @@ def canonical(form: str, kept: Container[str] = ()) -> str:
         return form
     has_letter = any(map(str.isalpha, form.replace("\u02bc", "")))
 
-    def plain(found: re.Match[str]) -> str:
-        if found[0] in kept or (found[0] in APOSTROPHES and not has_letter):
-            return found[0]
-        return "'" if found[0] in APOSTROPHES else ""
+    def plain(match: re.Match[str]) -> str:
+        if match[0] in kept or (match[0] in APOSTROPHES and not has_letter):
+            return match[0]
+        return "'" if match[0] in APOSTROPHES else ""
 
     return composed(_ODD.sub(plain, form) or form).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
 

@@ -47,8 +47,8 @@ def lowered(heads: Sequence[int], labels: Sequence[str]) -> tuple[list[int], lis
         while pending:
             parent = pending.popleft()
             children = [child for child, head in enumerate(new, 1) if head == parent and child != word]
-            if found := [child for child in children if plain[child - 1] == wanted]:
-                new[word - 1] = found[0]
+            if candidates := [child for child in children if plain[child - 1] == wanted]:
+                new[word - 1] = candidates[0]
                 break
             pending += children
     return new, plain

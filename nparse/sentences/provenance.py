@@ -64,5 +64,5 @@ class Provenance:
 def _escaped(text: str) -> str:
     """Other white space and invisible characters are written as ``\\uXXXX``."""
     return re.sub(
-        r"[\s|\\\x00-\x1f\ufeff]", lambda found: _ESCAPES.get(found[0]) or f"\\u{ord(found[0]):04X}", text
+        r"[\s|\\\x00-\x1f\ufeff]", lambda match: _ESCAPES.get(match[0]) or f"\\u{ord(match[0]):04X}", text
     )

@@ -88,7 +88,7 @@ class Sentence:
 
     @classmethod
     def unlinked(cls, words: list[Word], other_lines: list[tuple[int, str]], origin: str) -> "Sentence":
-        """Return a sentence whose words do not lead back to it, and so leave no cycles to collect."""
+        """Return a sentence whose words hold no reference to it, so that no cycles are left to collect."""
         sentence = cls([], other_lines, origin)
         sentence.words = words
         return sentence
@@ -147,13 +147,16 @@ class Sentence:
     @property
     def entities(self) -> list[spans.Span]:
         """The entities or chunks that BIO tags in MISC mark, under any key."""
-        items, found = [items_of(word.misc) for word in self.words], []
+        items, ranges = [items_of(word.misc) for word in self.words], []
         for key in dict.fromkeys(
-            key for own in items for key, value in own.items() if value[1:2] == "-" or key == spans.SPAN
+            key
+            for word_items in items
+            for key, value in word_items.items()
+            if value[1:2] == "-" or key == spans.SPAN
         ):
-            tags = [own.get(key, spans.OUTSIDE) for own in items]
-            found += spans.spans_in(tags) if spans.scheme_of([tags]) else []
-        return list(map(self._located, found))
+            tags = [word_items.get(key, spans.OUTSIDE) for word_items in items]
+            ranges += spans.spans_in(tags) if spans.scheme_of([tags]) else []
+        return list(map(self._located, ranges))
 
     def _located(self, span: spans.Span) -> spans.Span:
         words = self.words[span.start : span.end]
@@ -172,11 +175,11 @@ class Sentence:
     @property
     def probability(self) -> float | None:
         """That of its tree, if it is one of the k best."""
-        found = (
+        matches = (
             re.fullmatch(r"# probability = ([0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)", line)
             for line in self.comments
         )
-        return next((float(each[1]) for each in found if each), None)
+        return next((float(each[1]) for each in matches if each), None)
 
     @property
     def heads(self) -> list[int | None]:

@@ -58,11 +58,11 @@ def tokens_of(
     while start < len(words):
         word = words[start]
         end, form, misc = ranges.get(start, (start + 1, word.form, word.misc))
-        found = "TokenRange" in misc and _TOKEN_RANGE.search(misc)
-        span = next(known_spans, (int(found[1]), int(found[2])) if found else ())
+        match = "TokenRange" in misc and _TOKEN_RANGE.search(misc)
+        span = next(known_spans, (int(match[1]), int(match[2])) if match else ())
         tokens.append(Token(form, words[start : max(end, start + 1)], NO_SPACE not in misc.split("|"), *span))
         start += len(tokens[-1].words)
-    text = next((found[1] for _, line in other_lines if (found := _TEXT_COMMENT.match(line))), "")
+    text = next((match[1] for _, line in other_lines if (match := _TEXT_COMMENT.match(line))), "")
     return _spaced_as(text, tokens) or tokens
 
 

@@ -48,8 +48,8 @@ class Word(_InSentence):
     @property
     def confidence(self) -> float | None:
         """The probability that head and label are right, if the parser was asked for it."""
-        found = _CONFIDENCE.search(self.misc)
-        return float(found[1]) if found else None
+        match = _CONFIDENCE.search(self.misc)
+        return float(match[1]) if match else None
 
     @property
     def text(self) -> str:
@@ -87,11 +87,11 @@ class Word(_InSentence):
         below = defaultdict(list)
         for word in self._neighbours():
             below[word.head].append(word.id)
-        found, pending = set(), [self.id]
+        reached, pending = set(), [self.id]
         while pending:
-            found.add(number := pending.pop())
+            reached.add(number := pending.pop())
             pending += below.pop(number, ())
-        return [word for word in self._neighbours() if word.id in found]
+        return [word for word in self._neighbours() if word.id in reached]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the ten columns, the offsets and the confidence."""

@@ -26,12 +26,12 @@ class Models:
 
 
 def abilities(parser: BaseParser) -> list[str]:
-    found = {
+    outputs = {
         "tokenizer": parser.tokenizer,
         "tagger": parser.tagger,
         "parser": "head" in parser.columns,
     }
-    return [name for name, has in found.items() if has]
+    return [name for name, has in outputs.items() if has]
 
 
 def require(name: str, parser: BaseParser, ability: str) -> None:

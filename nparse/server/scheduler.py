@@ -83,9 +83,9 @@ class Scheduler:
             with suppress(Exception):
                 together = iter(jobs[0].analysis.of([sentence for share in shares for sentence in share]))
             for job, share in zip(jobs, shares, strict=True):
-                own = together and [next(together) for _ in share]
+                answers = together and [next(together) for _ in share]
                 with _failing(job):
-                    job.pieces += map(job.render, own or job.analysis.of(share))
+                    job.pieces += map(job.render, answers or job.analysis.of(share))
 
 
 def _grouped(jobs: Iterable[Job], key: Callable[[Job], Hashable]) -> Iterable[Sequence[Job]]:

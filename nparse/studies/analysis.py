@@ -110,12 +110,12 @@ def _combine(
     on_dev, on_test = _trials(gold.dev, dev, voters), _trials(gold.test, test, voters)
     for method, plan in methods.items():
         _, rule, dev_scores = tune(plan, on_dev)
-        found = {
+        combined = {
             id(expected): sentence
             for trial in on_test
             for expected, sentence in zip(trial.gold, rule.apply(trial.votes, False), strict=True)
         }
-        parsed = [found[id(sentence)] for sentence in gold.test]  # Batches are by length, not in order.
+        parsed = [combined[id(sentence)] for sentence in gold.test]  # Batches are by length, not in order.
         shapes = Counter(shape_of(sentence.heads) for sentence in parsed)
         scores = score(gold.test, parsed)
         yield (

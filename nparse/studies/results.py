@@ -39,8 +39,8 @@ def write_results(
     """Write all that the finished runs allow, and return the tables."""
     if with_published is None:
         with_published = published.is_italian(corpora.treebanks[design.target].train)
-    found = (analyse(setup, outcomes, corpora.treebanks[setup.home]) for setup in design.setups)
-    analyses = [analysis for analysis in found if analysis]
+    by_setup = (analyse(setup, outcomes, corpora.treebanks[setup.home]) for setup in design.setups)
+    analyses = [analysis for analysis in by_setup if analysis]
     tables = [
         Table("Failed runs", ["run", "cause"], [list(each) for each in failures.items()]),
         findings_table(design, outcomes, analyses),

@@ -92,8 +92,8 @@ class AbbreviationMarker:
         self.is_word = is_word
 
     def __call__(self, marked: Marked) -> None:
-        for found in _DOTTED.finditer(marked.text) if self.always or self.starters else ():
-            (word, ending, following), (start, end) = found.groups(""), found.span()
+        for match in _DOTTED.finditer(marked.text) if self.always or self.starters else ():
+            (word, ending, following), (start, end) = match.groups(""), match.span()
             lower, opens = word.lower(), following[:1].isupper() and following.lower() in self.starters
             if ending:  # As in dott.ssa.
                 if lower in self.always:

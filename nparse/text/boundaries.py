@@ -38,6 +38,18 @@ def _category(character: str) -> int:
 
 @dataclass(frozen=True)
 class BoundarySettings:
+    """
+    Attributes:
+        embedding_size: of the characters.
+        size: of one direction of the BiLSTM.
+        layers: of the BiLSTM.
+        dropout: on its vectors.
+        spellings: the most ways to expand one contraction.
+        pretrained: a frozen Hugging Face encoder to read too.
+        pretrained_layer: the layer of it that is read.
+        pack: put its weights into the checkpoint.
+    """
+
     embedding_size: Size = 48
     size: Size = 64
     layers: Size = 2
@@ -130,8 +142,8 @@ class BoundaryNetwork(nn.Module):
 def _subword_rows(spans: Sequence[Sequence[tuple[int, int]]], width: int) -> np.ndarray:
     """Return ``[batch, width]``: twice the number of each character's subword, plus 1 at its last one."""
     rows, count = np.zeros((len(spans), width), dtype=np.int64), 0
-    for row, own in zip(rows, spans, strict=True):
-        for start, end in own:
+    for row, text_spans in zip(rows, spans, strict=True):
+        for start, end in text_spans:
             count += 1
             row[start:end] = 2 * count
             row[max(start, end - 1) : end] += 1

@@ -105,9 +105,9 @@ def _families(
 ) -> dict[str, set[str]]:
     """Return, by host, the forms that a lexicon lists as words apart, though of their host's class."""
     endings, families = tuple(map("".join, tails)), defaultdict(set)
-    for form, own in tags.items():
+    for form, form_tags in tags.items():
         for host, _ in _splits(form, tails) if form.endswith(endings) and form not in inflected else ():
-            if own == tags.get(host):
+            if form_tags == tags.get(host):
                 families[host].add(form)
     return families
 
@@ -115,13 +115,13 @@ def _families(
 def _with_clitics(lemmas: Mapping[str, set[str]], tails: Sequence[Tail]) -> set[str]:
     """Return the forms that are another of their lemma and a tail, unless most lemmas inflect so."""
     endings, forms = tuple(map("".join, tails)), defaultdict(set)
-    for form, own in lemmas.items():
+    for form, form_lemmas in lemmas.items():
         for host, tail in _splits(form, tails) if form.endswith(endings) else ():
-            if own & lemmas.get(host, set()):
+            if form_lemmas & lemmas.get(host, set()):
                 forms[host[-1], tail].add(form)
     able = defaultdict[str, set[str]](set)
-    for form, own in lemmas.items():
-        able[form[-1]] |= own
+    for form, form_lemmas in lemmas.items():
+        able[form[-1]] |= form_lemmas
     inflected = (
         each
         for (last, _), each in forms.items()
@@ -138,14 +138,14 @@ class CliticMarker:
     def __call__(self, marked: Marked) -> None:
         text, marks = marked.text, marked.marks
         is_word_end = (marks == WORD_END).tobytes()  # Searching an array would cost far more, word by word.
-        for found in _RUN.finditer(text) if self.tails else ():
-            (start, end), word = found.span(), _lower(found[0])
+        for match in _RUN.finditer(text) if self.tails else ():
+            (start, end), word = match.span(), _lower(match[0])
             if len(word) != end - start or not (
                 word.endswith(self._endings) or word[-1] == "'" or 1 in is_word_end[start : end - 1]
             ):
                 continue
             cuts = self._cuts(word)
-            is_name = found[0].istitle() and start > 1 and text[start - 2].isalpha()
+            is_name = match[0].istitle() and start > 1 and text[start - 2].isalpha()
             if cuts and not is_name:
                 marked.join(start, end)
                 marks[[start + cut - 1 for cut in cuts]] = WORD_END

@@ -67,12 +67,12 @@ _COMPILED = {name: regex.compile(convention.pattern) for name, convention in CON
 
 
 def _matches(name: str, text: str, addresses: Sequence[range]) -> list[tuple[int, int]]:
-    found = map(regex.Match.span, _COMPILED[name].finditer(text))
-    return [(start, end) for start, end in found if not any(end in address for address in addresses)]
+    spans = map(regex.Match.span, _COMPILED[name].finditer(text))
+    return [(start, end) for start, end in spans if not any(end in address for address in addresses)]
 
 
 def _addresses(text: str) -> list[range]:
-    return [range(text.rfind(" ", 0, found.start()) + 1, found.end()) for found in _ADDRESS.finditer(text)]
+    return [range(text.rfind(" ", 0, match.start()) + 1, match.end()) for match in _ADDRESS.finditer(text)]
 
 
 def apply_conventions(names: Iterable[str], marked: Marked) -> None:

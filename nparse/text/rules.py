@@ -68,6 +68,6 @@ class TokenizerRules:
         clitics(marked)
         apply_conventions(self.conventions, marked)
         abbreviations(marked)
-        for found in _WHOLE.finditer(marked.text):
-            marked.join(*found.span())
-        marked.marks[[found.end() - 1 for found in _JOINED.finditer(marked.text)]] = INSIDE
+        for match in _WHOLE.finditer(marked.text):
+            marked.join(*match.span())
+        marked.marks[[match.end() - 1 for match in _JOINED.finditer(marked.text)]] = INSIDE

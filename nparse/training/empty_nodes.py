@@ -47,7 +47,7 @@ def train_two_passes(
     train, dev = (
         [as_words(each, empty_nodes(each)) for each in part] for part in (treebank.train, treebank.dev)
     )
-    # Going on from the first parser, it has only the nodes left to learn.
+    # Fine-tuned from the first parser, it has only the nodes left to learn.
     shorter = replace(recipe.trainer, epochs=max(1, round(settings.second_share * recipe.trainer.epochs)))
     again = replace(recipe, init=first.main_model, trainer=shorter, vectors=None)
     second = train_parser(again, Treebank(train, dev, []), folder.part("second", is_pipeline=False), device)
@@ -61,7 +61,7 @@ def _gap_treebank(first: BaseParser, treebank: Treebank, seed: int) -> Treebank:
 
     def views(batch: list[Sentence]) -> list[Sentence]:
         parsed = with_columns(batch, model.predict(batch))
-        return [gap_view(found, empty_nodes(gold)) for found, gold in zip(parsed, batch, strict=True)]
+        return [gap_view(predicted, empty_nodes(gold)) for predicted, gold in zip(parsed, batch, strict=True)]
 
     def of(sentences: Sequence[Sentence], with_dropout: bool) -> list[Sentence]:
         model.train(with_dropout)

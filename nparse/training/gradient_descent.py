@@ -73,11 +73,11 @@ class GradientDescent(Learner):
     def _step(self, step: Step, words: int) -> float:
         settings = self.settings
         scale = {"word": 1, "sentence": words / len(step.indices), "batch": words}[settings.loss_per]
-        own, share = processes.share_of(step.indices, self.lengths)
+        indices, share = processes.share_of(step.indices, self.lengths)
         for parameter in self.parameters:
             parameter.grad = None
         with torch.autocast(self.device.type, self.dtype, enabled=self.dtype != torch.float32):
-            loss = self.loss(own)
+            loss = self.loss(indices)
         total = loss * scale
         if settings.l2:
             total = total + settings.l2 / 2 * sum(parameter.square().sum() for parameter in self.parameters)

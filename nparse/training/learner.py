@@ -48,7 +48,9 @@ class OwnEpochs(Learner):
 
     def tensors(self) -> dict[str, Tensor]:
         return {
-            f"{index}.{name}": each for index, own in enumerate(self.working) for name, each in own.items()
+            f"{index}.{name}": each
+            for index, weights in enumerate(self.working)
+            for name, each in weights.items()
         }
 
     def restore(self, tensors: Mapping[str, Tensor]) -> None:

@@ -48,7 +48,7 @@ def train_pipeline(
     learn: Learn,
     init: BaseParser | None,
 ) -> Pipeline:
-    """``init`` gives its tokenizer and its tagger to go on from, if it is a pipeline."""
+    """``init`` gives its tokenizer and its tagger to fine-tune, if it is a pipeline."""
     earlier_tagger = init.parts.get("tagger") if isinstance(init, Pipeline) else None
     blueprint = None if recipe.blueprint.has_tagger else settings.tagger_blueprint
     if all(sentence.rows or sentence.tree for sentence in treebank.train):

@@ -37,13 +37,13 @@ def process_group(device: torch.device) -> Iterator[None]:
         yield
         return
     if device.type == "cuda":
-        own = int(os.environ.get("LOCAL_RANK", 0))
-        if device.index is not None or own >= torch.cuda.device_count():
+        local_rank = int(os.environ.get("LOCAL_RANK", 0))
+        if device.index is not None or local_rank >= torch.cuda.device_count():
             raise NparseError(
                 "Each process needs a GPU of its own. Pass device=cuda, and start no more processes than "
                 f"the {torch.cuda.device_count()} GPUs here."
             )
-        torch.cuda.set_device(own)
+        torch.cuda.set_device(local_rank)
     # The optimisers import this, and its default arguments hold the group that exists then. A group so held
     # outlives its end, and its threads can abort the process as Python exits.
     import_module("torch.distributed.nn")
@@ -101,8 +101,8 @@ def share_of(indices: Sequence[int], lengths: Sequence[int]) -> tuple[Sequence[i
 
     If there are too few to go round, it gets one that counts for nothing, and so stays in step.
     """
-    own = indices[rank() :: count()]
-    return own or indices[:1], sum(lengths[i] for i in own) / sum(lengths[i] for i in indices)
+    taken = indices[rank() :: count()]
+    return taken or indices[:1], sum(lengths[i] for i in taken) / sum(lengths[i] for i in indices)
 
 
 def all_reduce(loss: Tensor, parameters: Sequence[nn.Parameter]) -> Tensor:

@@ -37,7 +37,7 @@ class Recipe:
 
     Attributes:
         cache: for the vectors of a frozen encoder.
-        init: a trained model to go on from.
+        init: a trained model to fine-tune.
         capitals: the share of training sentences that are put in capitals.
     """
 

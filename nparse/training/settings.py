@@ -164,11 +164,14 @@ def plan_stages(settings: TrainerSettings, decoder_stages: tuple[str, ...]) -> l
     stages = []
     for index, name in enumerate(decoder_stages):
         changes = {key: value for key, value in settings.stages[name].items() if key != "share"}
-        own = from_mapping(TrainerSettings, to_plain(settings) | changes, f"trainer.stages.{name}")
+        stage_settings = from_mapping(TrainerSettings, to_plain(settings) | changes, f"trainer.stages.{name}")
         if weights[index]:
             stages.append(
                 Stage(
-                    name, sum(weights[:index]) / sum(weights), sum(weights[: index + 1]) / sum(weights), own
+                    name,
+                    sum(weights[:index]) / sum(weights),
+                    sum(weights[: index + 1]) / sum(weights),
+                    stage_settings,
                 )
             )
     return stages

@@ -130,8 +130,8 @@ class ModelTask(Task):
         scores: dict[str, float] = {}
         metric = 0.0
         for decoder in self.decoders:
-            scores |= (own := decoder.dev_scores(self.dev, predicted))
-            metric += decoder.dev_metric(own, self.select)
+            scores |= (metrics := decoder.dev_scores(self.dev, predicted))
+            metric += decoder.dev_metric(metrics, self.select)
         return scores, metric
 
     def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:

@@ -137,7 +137,7 @@ class TokenizingTask(Task):
 
     def evaluate(self) -> tuple[dict[str, float], float]:
         gold: list[Sentence] = []
-        found: list[Sentence] = []
+        predicted: list[Sentence] = []
         for is_post in (False, True):
             sentences = [
                 each for passage in self.dev if passage.is_post == is_post for each in passage.segments
@@ -146,8 +146,8 @@ class TokenizingTask(Task):
             layout: Layout = "lines" if is_post else "text"
             text = PlainText((text_of(segments) + "\n" * is_post for segments in sentences), "dev", layout)
             (split := Splitter(self.model, 100 * MAX_WORDS)).warns_of_markup = False
-            found += split(list(filter(None, text.chunks())))
-        scores = score_text(gold, found)
+            predicted += split(list(filter(None, text.chunks())))
+        scores = score_text(gold, predicted)
         metrics = {"tokens": scores.tokens, "words": scores.words, "sentences": scores.sentences}
         return metrics, scores.words + scores.sentences / 10
 
@@ -182,6 +182,6 @@ def _passages(
 
 def _without_glued_ellipsis(token: Tagged) -> list[Tagged]:
     """A treebank of posts may keep the dots on a word that was cut off. That must not spread to prose."""
-    if len(token.segment.parts) > 1 or not (found := _GLUED_ELLIPSIS.fullmatch(token.segment.form)):
+    if len(token.segment.parts) > 1 or not (match := _GLUED_ELLIPSIS.fullmatch(token.segment.form)):
         return [token]
-    return [Tagged(Segment(found[1], [found[1]], False), token.upos), token.respelt(found[2])]
+    return [Tagged(Segment(match[1], [match[1]], False), token.upos), token.respelt(match[2])]

@@ -1,4 +1,4 @@
-"""Going on from a trained model on other data.
+"""Fine-tuning a trained model on other data.
 
 New entries follow the old ones, so every id keeps its meaning.
 """
@@ -56,7 +56,7 @@ def extended_vocabulary(
     )
     labels = sum(map(len, classes.values())) - sum(map(len, old.classes.values()))
     log.info(
-        "Going on from a trained model, with %d new words and %d new labels",
+        "Fine-tuning a trained model, with %d new words and %d new labels",
         len(extended.words) - len(old.words),
         max(labels, 0),
     )
@@ -77,26 +77,26 @@ def _layer_mix(network: nn.Module) -> LayerMix | None:
 @torch.no_grad()
 def take_weights(network: nn.Module, earlier: nn.Module) -> None:
     """Copy every weight. A table that has grown keeps its fresh rows, and a new decoder its fresh weights."""
-    own, mix, earlier_mix = network.state_dict(), _layer_mix(network), _layer_mix(earlier)
+    weights, mix, earlier_mix = network.state_dict(), _layer_mix(network), _layer_mix(earlier)
     growing = tuple(
         f"{name}." for name, part in network.named_modules() if getattr(part, "has_square_tables", False)
     )
     for name, old in earlier.state_dict().items():
-        if name not in own:
+        if name not in weights:
             continue
         if (
             name.startswith(growing)
-            and own[name].dim() == old.dim()
-            and all(map(ge, own[name].shape, old.shape))
+            and weights[name].dim() == old.dim()
+            and all(map(ge, weights[name].shape, old.shape))
         ):
-            own[name][tuple(map(slice, old.shape))] = old
+            weights[name][tuple(map(slice, old.shape))] = old
             continue
-        if own[name].shape[1:] != old.shape[1:] or own[name].numel() < old.numel():
+        if weights[name].shape[1:] != old.shape[1:] or weights[name].numel() < old.numel():
             raise NparseError(
                 f"init= has {name} of shape {list(old.shape)}, but these settings make it "
-                f"{list(own[name].shape)}. "
+                f"{list(weights[name].shape)}. "
                 "Leave out the overrides that change the model's sizes."
             )
-        torch.atleast_1d(own[name])[: len(torch.atleast_1d(old))] = old
+        torch.atleast_1d(weights[name])[: len(torch.atleast_1d(old))] = old
     if mix and earlier_mix and mix.network is not None and earlier_mix.network is None:
         mix.load_state_dict(earlier_mix.packed_parts()[1], strict=False)

@@ -108,9 +108,14 @@ def _with_outside_tags(sentences: list[Sentence]) -> list[Sentence]:
     """In a file that marks spans under some key of MISC, a word without that key is outside them."""
     items = [items_of(word.misc) for sentence in sentences for word in sentence]
     keys = {
-        key for own in items for key, value in own.items() if value[1:2] == "-" and SPAN_TAG.fullmatch(value)
+        key
+        for word_items in items
+        for key, value in word_items.items()
+        if value[1:2] == "-" and SPAN_TAG.fullmatch(value)
     }
-    return with_columns(sentences, {key: [own.get(key, OUTSIDE) for own in items] for key in sorted(keys)})
+    return with_columns(
+        sentences, {key: [word_items.get(key, OUTSIDE) for word_items in items] for key in sorted(keys)}
+    )
 
 
 def _without_subtypes(sentences: list[Sentence]) -> list[Sentence]:
@@ -161,9 +166,9 @@ def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
             Download(settings.treebank, settings.release, *entry) for entry in sorted(listing.items())
         ]
     for download in downloads:
-        if (found := _split_of(download.file)) in wanted:
+        if (split_name := _split_of(download.file)) in wanted:
             repository = _repository(settings, download.treebank, download.release)
-            files[found].append(repository.fetch(download.file, download.checksum))
+            files[split_name].append(repository.fetch(download.file, download.checksum))
     return files
 
 

@@ -98,8 +98,8 @@ class TreeScores:
         for some in open_words.nonzero().split(max(1, _SCORES_AT_ONCE // cost)):
             rows, words = some.unbind(1)
             part = self.select(rows).only(allowed[rows] & _differing_at(heads[rows], words, positions))
-            rivals[rows, words] = found = part.best()
-            totals[rows, words] = part.of(found)
+            rivals[rows, words] = rival = part.best()
+            totals[rows, words] = part.of(rival)
         return rivals, totals
 
 

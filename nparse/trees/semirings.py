@@ -108,10 +108,12 @@ def outside(
     for rule in reversed(rules):
         shares = semiring.shares(rule.choices(tables))
         shares *= rule.target.of(gradients).sum_to_size(1, *shares.shape[1:])
-        for way, own in zip(rule.ways, shares.split([way[0].shape[0] for way in rule.ways]), strict=True):
+        for way, way_shares in zip(
+            rule.ways, shares.split([way[0].shape[0] for way in rule.ways]), strict=True
+        ):
             for band in way:
                 if band.table < len(gradients):
-                    band.of(gradients).add_(own.sum_to_size(band.shape))
+                    band.of(gradients).add_(way_shares.sum_to_size(band.shape))
 
 
 class _Filling(torch.autograd.Function):

@@ -62,7 +62,7 @@ def head_gains(scores: Tensor, siblings: Tensor, heads: Tensor, lengths: Tensor)
     It is ``-inf`` where that would make a cycle or change the root.
     """
     size = heads.shape[1]
-    positions, own = torch.arange(size, device=heads.device), heads[:, :, None]
+    positions, head_column = torch.arange(size, device=heads.device), heads[:, :, None]
     inner, outer = _neighbours(heads, word_mask(lengths, size))
     # What each word adds as a child of each head, where it parts two children that were adjacent.
     worth = (
@@ -71,9 +71,9 @@ def head_gains(scores: Tensor, siblings: Tensor, heads: Tensor, lengths: Tensor)
         + _triples(siblings, outer, positions, positions[:, None])
         - _triples(siblings, outer, positions, inner)
     )
-    movable = possible_arcs(lengths, size) & (positions > 0) & (own > 0) & ~descendants(heads)
-    gains = (worth - worth.gather(2, own)).nan_to_num(0)
-    return gains.where(movable, -torch.inf).scatter(2, own, 0)
+    movable = possible_arcs(lengths, size) & (positions > 0) & (head_column > 0) & ~descendants(heads)
+    gains = (worth - worth.gather(2, head_column)).nan_to_num(0)
+    return gains.where(movable, -torch.inf).scatter(2, head_column, 0)
 
 
 def _neighbours(heads: Tensor, words: Tensor) -> tuple[Tensor, Tensor]:

@@ -8,6 +8,7 @@ import torch
 
 import nparse
 from nparse.checkpoint.files import FORMAT_VERSION, Tensors
+from nparse.evaluation import score
 from tests.helpers import DEV, ROOT, arcs
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -42,7 +43,9 @@ def test_holds_only_json_and_safetensors(copy):
     assert {path.suffix for path in copy.iterdir()} == {".json", ".jsonl", ".safetensors"}
     manifest = json.loads((copy / "config.json").read_text())
     assert manifest["config"]["trainer"]["epochs"] == 6
-    assert manifest["dev_scores"]["las"] > 0
+    gold = list(nparse.read(DEV))
+    assert manifest["dev_scores"]["las"] == pytest.approx(score(gold, nparse.load(copy).parse(gold)).las)
+    assert manifest["dev_scores"]["las"] > 50
 
 
 @pytest.mark.parametrize("name", ["config.json", "vocabulary.json", "weights.safetensors"])

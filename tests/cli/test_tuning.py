@@ -10,6 +10,7 @@ import torch
 
 from nparse import Sentence, Word
 from nparse.cli import tuning
+from tests.helpers import ITALIAN
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -45,17 +46,19 @@ def test_the_words_of_used_windows_do_not_pile_up():
     gc.collect()
     with tuning.tuned_process(uses_torch=False, threads=None, trains=False):
         before = alive()
-        assert max(alive() - before for _ in tuning.releasing_memory(windows)) <= 2 * 99
+        for window in tuning.releasing_memory(windows):
+            assert alive() - before == 99
+            window.clear()  # As a parser does.
 
 
 def test_the_library_leaves_the_process_alone():
     program = """
-import gc, os, torch, nparse
+import gc, os, sys, torch, nparse
 def state(): return gc.get_threshold(), torch.get_num_threads(), {k for k in os.environ if "CAPACITY" in k}
 before, seen = state(), []
 torch.nn.modules.module.register_module_forward_pre_hook(lambda *_: seen.append(state()))
-nparse.load("italian").parse("Il gatto dorme.")
+nparse.load(sys.argv[1]).parse("Il gatto dorme.")
 assert seen and all(each == before for each in [*seen, state()])
 """
     clean = {key: value for key, value in os.environ.items() if "CAPACITY" not in key}
-    assert subprocess.run([sys.executable, "-c", program], env=clean).returncode == 0
+    assert subprocess.run([sys.executable, "-c", program, ITALIAN], env=clean).returncode == 0

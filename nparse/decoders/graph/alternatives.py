@@ -49,15 +49,15 @@ def alternatives(
     labels, crossing = decoder.label_probabilities(labels), torch.zeros_like(batch.mask[:, 0])
     if search.keep_arcs:
         trees, crossing = _restricted(decoder, trees, labels, sentences)
-    found = _ranked(decoder, trees, search.k_best, confidence, is_own=True)
+    ranked = _ranked(decoder, trees, search.k_best, confidence, is_own=True)
     if crossing.any():  # The user's arcs count for more than a projective parser's habits.
         others = _ranked(
             decoder, TreeScores(trees.arcs, trees.lengths), search.k_best, confidence, is_own=False
         )
-        found = [new.where(crossing[:, None, None], old) for new, old in zip(others, found, strict=True)]
+        ranked = [new.where(crossing[:, None, None], old) for new, old in zip(others, ranked, strict=True)]
     words = [word for sentence in sentences for word in sentence.words]
     results: list[Alternative] = []
-    for heads, logs, of_arcs in zip(*(each.unbind(1) for each in found), strict=True):
+    for heads, logs, of_arcs in zip(*(each.unbind(1) for each in ranked), strict=True):
         if results and (logs == -torch.inf).all():  # No sentence has so many trees.
             break
         of_labels, best = labels(heads).max(2)
@@ -103,7 +103,9 @@ def _restricted(
     """Return the scores of the trees that keep the fixed arcs, and ``[batch]``: whether those must cross."""
     vocabulary, device, arcs = decoder.vocabulary, trees.arcs.device, trees.arcs.float()
     fixed = [fixed_heads(sentence, vocabulary) for sentence in sentences]
-    heads = padded_ids([[0, *(-1 if head is None else head for head in own)] for own in fixed], device)
+    heads = padded_ids(
+        [[0, *(-1 if head is None else head for head in given_heads)] for given_heads in fixed], device
+    )
     given = pad_column(sentences, "deprel", vocabulary.class_ids["deprel"] | {EMPTY: -1}, device)
     allowed = with_heads(heads)
     allowed[:, :, 0] &= (

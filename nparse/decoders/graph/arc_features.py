@@ -34,11 +34,11 @@ class ArcFeatures(nn.Module):
         if not terms:
             raise NparseError("model.decoder.features is empty.")
         self.between: list[tuple[int, int]] = []
-        for index, own in enumerate(terms):
-            middle = [term[2:] for term in own if term.startswith("m.")]
+        for index, template_terms in enumerate(terms):
+            middle = [term[2:] for term in template_terms if term.startswith("m.")]
             odd = [
                 term
-                for term in own
+                for term in template_terms
                 if term[:2] not in ("h.", "d.", "m.") and term not in ("agreement", "distance")
             ]
             if odd or middle[1:] or not set(middle) <= set(SYMBOLS):
@@ -49,7 +49,7 @@ class ArcFeatures(nn.Module):
             self.between += [(index, SYMBOLS.index(name)) for name in middle]
         self.of_head, self.of_dependent = (
             Templates(
-                [[term[2:] for term in own if term[:2] == role] for own in terms],
+                [[term[2:] for term in template_terms if term[:2] == role] for template_terms in terms],
                 [role + each for each in templates],
             )
             for role in ("h.", "d.")
@@ -57,7 +57,7 @@ class ArcFeatures(nn.Module):
         plain = sorted(set(range(len(terms))) - {index for index, _ in self.between})
         self.register_buffer("plain", torch.tensor(plain, dtype=torch.long), persistent=False)
         self.register_buffer("distances", torch.tensor(_DISTANCES), persistent=False)
-        reads = [[name in own for own in terms] for name in ("distance", "agreement")]
+        reads = [[name in template_terms for template_terms in terms] for name in ("distance", "agreement")]
         self.register_buffer(
             "reads", torch.tensor(reads) * torch.tensor([[7919], [1299709]]), persistent=False
         )

@@ -1,4 +1,7 @@
-"""The bidirectional attention parser (Cheng et al. 2016)."""
+"""The bidirectional attention parser (Cheng et al. 2016).
+
+https://arxiv.org/abs/1608.02076
+"""
 
 from dataclasses import dataclass
 
@@ -64,6 +67,17 @@ class ChengDecoder(GraphDecoder, name="cheng"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            size: of the GRUs.
+            attention_size: of the hidden layer of attention.
+            memory_layers: of the BiGRU that the queries attend over.
+            dropout: on the vectors between layers, with one mask for a sentence.
+            state_dropout: on the state of the query GRUs.
+            initial_deviation: of the first weights; by default torch chooses them.
+            algorithm: the search: ``cle``, ``eisner``, or ``auto``, which chooses for each sentence.
+        """
+
         size: Size = 368
         attention_size: Size = 368
         memory_layers: Size = 1

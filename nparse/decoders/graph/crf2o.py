@@ -1,4 +1,7 @@
-"""The second-order tree CRF, with adjacent siblings (Zhang, Li and Zhang 2020)."""
+"""The second-order tree CRF, with adjacent siblings (Zhang, Li and Zhang 2020).
+
+https://arxiv.org/abs/2005.00975
+"""
 
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -28,6 +31,12 @@ class CRF2oDecoder(TreeCRFDecoder, name="crf2o"):
 
     @dataclass(frozen=True)
     class Settings(TreeCRFDecoder.Settings):
+        """
+        Attributes:
+            algorithm: ``eisner``, or ``hill_climbing``, which goes on from its tree to crossing arcs.
+            sibling_size: of the MLPs for siblings.
+        """
+
         algorithm: Literal["eisner", "hill_climbing"] = "eisner"  # type: ignore[assignment]
         sibling_size: Size = 100
 

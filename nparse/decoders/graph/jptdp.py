@@ -1,4 +1,7 @@
-"""Joint tagging and parsing (Nguyen, Dras and Johnson 2017)."""
+"""Joint tagging and parsing (Nguyen, Dras and Johnson 2017).
+
+https://arxiv.org/abs/1705.05952
+"""
 
 from dataclasses import dataclass
 
@@ -20,6 +23,11 @@ class JointDecoder(KGGraphDecoder, name="jptdp"):
 
     @dataclass(frozen=True)
     class Settings(KGGraphDecoder.Settings):
+        """
+        Attributes:
+            noise: the deviation of Gaussian noise in training.
+        """
+
         noise: Amount = 0.2
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:

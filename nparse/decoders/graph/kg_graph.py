@@ -1,4 +1,7 @@
-"""The BiLSTM graph parser (Kiperwasser and Goldberg 2016)."""
+"""The BiLSTM graph parser (Kiperwasser and Goldberg 2016).
+
+https://arxiv.org/abs/1603.04351
+"""
 
 from dataclasses import dataclass
 
@@ -51,6 +54,12 @@ class KGGraphDecoder(GraphDecoder, name="kg_graph"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            size: of the hidden layer of each MLP.
+            algorithm: the search: ``cle``, ``eisner``, or ``auto``, which chooses for each sentence.
+        """
+
         size: Size = 100
         algorithm: Algorithm = "eisner"
 

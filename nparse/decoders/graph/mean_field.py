@@ -1,4 +1,7 @@
-"""Second-order parsing by mean-field inference (Wang and Tu 2020)."""
+"""Second-order parsing by mean-field inference (Wang and Tu 2020).
+
+https://arxiv.org/abs/2010.05003
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -27,6 +30,12 @@ class MeanFieldDecoder(BiaffineDecoder, name="mean_field"):
 
     @dataclass(frozen=True)
     class Settings(BiaffineDecoder.Settings):
+        """
+        Attributes:
+            triple_size: of the MLPs that score pairs of arcs.
+            iterations: of mean-field inference.
+        """
+
         triple_size: Size = 64
         iterations: Size = 3
 
@@ -75,8 +84,8 @@ def mean_field(
         children = beliefs.mT
         from_siblings, start = [], 0
         for block in kept or _sibling_scores(*siblings):
-            own = children[:, start : start + block.shape[1]].to(block.dtype)
-            from_siblings.append((block * own[:, :, None]).sum(3))
+            block_children = children[:, start : start + block.shape[1]].to(block.dtype)
+            from_siblings.append((block * block_children[:, :, None]).sum(3))
             start += block.shape[1]
         from_children = (middle * (children @ bottom)) @ top.mT
         from_parent = bottom @ (middle * (beliefs @ top)).mT

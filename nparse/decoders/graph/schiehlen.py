@@ -36,6 +36,15 @@ class SchiehlenDecoder(GraphDecoder, name="schiehlen"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            features: templates, as ``docs/models.md`` describes them.
+            bits: the table of hashed weights has 2 to this power.
+            shared: the value of a further copy of each feature, whose weight all labels share.
+            cost: what training adds to the score of each wrong head.
+            algorithm: the search: ``cle``, ``eisner``, or ``auto``, which chooses for each sentence.
+        """
+
         features: tuple[str, ...]
         bits: Annotated[int, Bounds("a whole number from 8 to 28", 8, 29)] = 22
         shared: Amount = 1.0
@@ -94,14 +103,14 @@ class SchiehlenDecoder(GraphDecoder, name="schiehlen"):
             self.trees_of(arcs + costs, batch).best(),
             self.trees_of(arcs, batch).completed(given.heads),
         )
-        found = heads, labels(heads).argmax(2)
+        predicted = heads, labels(heads).argmax(2)
         gold = gold_heads, given.labels.where(given.labels >= 0, labels(gold_heads).argmax(2))
-        is_wrong = ((found[0] != gold[0]) | (found[1] != gold[1])) & batch.mask
+        is_wrong = ((predicted[0] != gold[0]) | (predicted[1] != gold[1])) & batch.mask
         sentences, slots, values = map(
             torch.cat,
             zip(
                 self._counts(features, *gold, is_wrong, 1),
-                self._counts(features, *found, is_wrong, -1),
+                self._counts(features, *predicted, is_wrong, -1),
                 strict=True,
             ),
         )

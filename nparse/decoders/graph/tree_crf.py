@@ -1,4 +1,7 @@
-"""The first-order tree CRF (Koo et al. 2007; Zhang, Li and Zhang 2020)."""
+"""The first-order tree CRF (Koo et al. 2007; Zhang, Li and Zhang 2020).
+
+https://arxiv.org/abs/2005.00975
+"""
 
 from dataclasses import dataclass, replace
 
@@ -20,6 +23,11 @@ class TreeCRFDecoder(BiaffineDecoder, name="tree_crf"):
 
     @dataclass(frozen=True)
     class Settings(BiaffineDecoder.Settings):
+        """
+        Attributes:
+            minimum_risk: give the tree with most expected right heads, and not the likeliest tree.
+        """
+
         minimum_risk: bool = False
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:

@@ -29,6 +29,13 @@ class LabelDecoder(BaseDecoder):
 
     @dataclass(frozen=True)
     class Settings:
+        """
+        Attributes:
+            weight: of its loss, beside other decoders.
+            smoothing: label smoothing.
+            size: of a linear layer that narrows the vectors first; by default there is none.
+        """
+
         weight: Amount = 1.0
         smoothing: Rate = 0.03
         size: Size | None = None

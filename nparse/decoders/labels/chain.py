@@ -42,6 +42,12 @@ class ChainDecoder(BaseDecoder):
 
     @dataclass(frozen=True)
     class Settings:
+        """
+        Attributes:
+            target: the column or the key of MISC to learn; ``auto`` takes the run's ``target``.
+            scheme: of the span tags that it writes; by default that of the training data.
+        """
+
         target: str = "auto"
         scheme: Scheme | None = None
 

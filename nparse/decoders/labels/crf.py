@@ -55,6 +55,13 @@ class FeatureCRF(ChainCRF, name="crf"):
 
     @dataclass(frozen=True)
     class Settings(ChainDecoder.Settings):
+        """
+        Attributes:
+            features: templates, as ``docs/models.md`` describes them.
+            min_count: rarer features get no weight.
+            dropout: on the features.
+        """
+
         features: tuple[str, ...] = ()
         min_count: Size = 1
         dropout: Rate = 0.0
@@ -78,6 +85,11 @@ class NeuralCRF(ChainCRF, name="bilstm_crf"):
 
     @dataclass(frozen=True)
     class Settings(ChainDecoder.Settings):
+        """
+        Attributes:
+            weight: of its loss, beside other decoders.
+        """
+
         weight: Amount = 1.0
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:

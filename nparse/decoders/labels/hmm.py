@@ -1,4 +1,7 @@
-"""A hidden Markov model over bigrams or trigrams of tags, as in TnT (Brants 2000)."""
+"""A hidden Markov model over bigrams or trigrams of tags, as in TnT (Brants 2000).
+
+https://aclanthology.org/A00-1031
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -28,6 +31,14 @@ class HMMDecoder(ChainDecoder, name="hmm"):
 
     @dataclass(frozen=True)
     class Settings(ChainDecoder.Settings):
+        """
+        Attributes:
+            ngram: 2 for bigrams of tags, 3 for trigrams.
+            interpolation: mix in the shorter n-grams, by deleted interpolation.
+            unknown: how the tags of unknown words are guessed: ``suffixes``, ``singletons`` or ``uniform``.
+            smoothing: the weight of that guess for a known word.
+        """
+
         ngram: Literal[2, 3] = 3
         interpolation: bool = True
         unknown: Unknown = "suffixes"
@@ -67,13 +78,14 @@ class HMMDecoder(ChainDecoder, name="hmm"):
             counts.append(counts[-1].sum(0))
         totals = [each.sum(-1, keepdim=True) for each in counts]
         held_out = [
-            ((own - 1) / (total - 1).clamp(min=1)).expand_as(self.grams)
-            for own, total in zip(counts, totals, strict=True)
+            ((of_order - 1) / (total - 1).clamp(min=1)).expand_as(self.grams)
+            for of_order, total in zip(counts, totals, strict=True)
         ]
         winners = len(counts) - 1 - torch.stack(held_out[::-1]).argmax(0)  # In a tie the shortest wins.
         weights = self.grams.new_ones(len(counts)).index_add_(0, winners.flatten(), self.grams.flatten())
         mixture = sum(
-            w * own / total.clamp(min=1) for w, own, total in zip(weights, counts, totals, strict=True)
+            w * of_order / total.clamp(min=1)
+            for w, of_order, total in zip(weights, counts, totals, strict=True)
         )
         # The floor leaves a well-formed path where every one has an unseen step.
         return (mixture / weights.sum()).clamp(min=1e-30).log() + self.barred

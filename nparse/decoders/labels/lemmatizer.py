@@ -76,8 +76,8 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
             rows = np.array(doubtful)[:, None]
             places = _highest(scores[doubtful], min(self._rules_tried, len(self.rules)))
             values, ranked = scores[rows, places].tolist(), rules[rows, places].tolist()
-            for index, own, order in zip(doubtful, values, ranked, strict=True):
-                lemmas[index] = self._by_any_rule(forms[index], own, order)
+            for index, word_values, order in zip(doubtful, values, ranked, strict=True):
+                lemmas[index] = self._by_any_rule(forms[index], word_values, order)
         return {"lemma": lemmas}
 
     def revised_columns(self, columns: Columns, batch: Batch) -> Columns:

@@ -1,4 +1,7 @@
-"""The maximum-entropy Markov model (Ratnaparkhi 1996; McCallum, Freitag and Pereira 2000)."""
+"""The maximum-entropy Markov model (Ratnaparkhi 1996; McCallum, Freitag and Pereira 2000).
+
+https://aclanthology.org/W96-0213
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -22,6 +25,11 @@ class MEMMDecoder(FeatureCRF, name="memm"):
 
     @dataclass(frozen=True)
     class Settings(FeatureCRF.Settings):
+        """
+        Attributes:
+            ngram: 2 conditions on the tag before, and 3 on the two before.
+        """
+
         ngram: Literal[2, 3] = 2
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:

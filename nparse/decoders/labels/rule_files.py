@@ -58,16 +58,16 @@ class Rules:
                 raise NparseError("{}, line {}: {}.".format(name, *error.args)) from None
 
     def _add(self, line: str, number: int) -> None:
-        if found := _PATTERN.fullmatch(line):
-            self.patterns.append((found[1], _tag_pattern(found[2], number)))
-        elif found := _CONSTRAINT.fullmatch(line):
-            if rest := _CONDITION.sub("", found[3] or "").strip():
+        if match := _PATTERN.fullmatch(line):
+            self.patterns.append((match[1], _tag_pattern(match[2], number)))
+        elif match := _CONSTRAINT.fullmatch(line):
+            if rest := _CONDITION.sub("", match[3] or "").strip():
                 raise BadLineError(
                     number, f"cannot read the condition '{rest[:30]}'; write it as in -1=DET or 0=\"that\""
                 )
-            conditions = [self._condition(a, b, c, number) for a, b, c in _CONDITION.findall(found[3] or "")]
+            conditions = [self._condition(a, b, c, number) for a, b, c in _CONDITION.findall(match[3] or "")]
             self.constraints.append(
-                Constraint(found[1] == "select", self._tags(found[2].split("|"), number), conditions)
+                Constraint(match[1] == "select", self._tags(match[2].split("|"), number), conditions)
             )
         else:
             raise BadLineError(
@@ -100,11 +100,11 @@ class Rules:
         while is_changed:
             is_changed = False
             for selects, tags, conditions in self.constraints:
-                for position, own in enumerate(readings):
-                    kept = own & tags if selects else own - tags
+                for position, word_readings in enumerate(readings):
+                    kept = word_readings & tags if selects else word_readings - tags
                     if (
                         kept
-                        and kept != own
+                        and kept != word_readings
                         and all(each.holds(position, words, readings) for each in conditions)
                     ):
                         readings[position], is_changed = kept, True
@@ -117,8 +117,8 @@ class Rules:
         ]
         for label, pattern in self.patterns:
             text = "".join(f"<{tag}>" for tag, _ in units)
-            for found in reversed([found for found in pattern.finditer(text) if found[0]]):
-                first, count = text.count("<", 0, found.start()), found[0].count("<")
+            for match in reversed([match for match in pattern.finditer(text) if match[0]]):
+                first, count = text.count("<", 0, match.start()), match[0].count("<")
                 units[first : first + count] = [
                     (label, Span(label, units[first][1].start, units[first + count - 1][1].end))
                 ]
@@ -134,4 +134,4 @@ def _tag_pattern(text: str, number: int) -> re.Pattern[str]:
 
 
 def _within_a_tag(expression: str) -> str:
-    return re.sub(r"\\.|\[[^]]*\]|\.", lambda found: "[^<>]" if found[0] == "." else found[0], expression)
+    return re.sub(r"\\.|\[[^]]*\]|\.", lambda match: "[^<>]" if match[0] == "." else match[0], expression)

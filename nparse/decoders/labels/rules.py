@@ -33,7 +33,11 @@ class RulesDecoder(ChainDecoder, name="rules"):
 
     @dataclass(frozen=True)
     class Settings(ChainDecoder.Settings):
-        """The text of ``file`` goes into ``rules``, and so into the checkpoint."""
+        """
+        Attributes:
+            file: of rules, as ``docs/labelling.md`` describes them.
+            rules: their text. That of ``file`` goes here, and so into the checkpoint.
+        """
 
         file: Path | None = None
         rules: str = ""
@@ -71,11 +75,11 @@ class RulesDecoder(ChainDecoder, name="rules"):
     def readings(self, batch: Batch) -> Tensor:
         """Return ``[batch, n, tags]`` counts."""
         ids = batch.word_ids[batch.forms[:, 1:]]
-        totals, own = self.counts.sum(1, keepdim=True), self.counts[ids]
+        totals, word_counts = self.counts.sum(1, keepdim=True), self.counts[ids]
         rarest = totals.where(totals > 0, torch.inf).min()
         unknown = (self.counts * (totals == rarest)).sum(0)
         unknown += unknown.sum() * unknown.new_tensor([tag in _NOUNS for tag in self.tags])
-        return own.where(own.any(2, keepdim=True), unknown)
+        return word_counts.where(word_counts.any(2, keepdim=True), unknown)
 
     def best_tags(self, vectors: Tensor, batch: Batch) -> Tensor:
         counts = self.readings(batch)
@@ -85,7 +89,7 @@ class RulesDecoder(ChainDecoder, name="rules"):
         for words, rows in zip(batch.texts, possible, strict=True):
             readings = [set(compress(self.tags, row)) for row in rows[: len(words)]]
             self.rules.constrain(words, readings)
-            rows[: len(words)] = [[tag in own for tag in self.tags] for own in readings]
+            rows[: len(words)] = [[tag in word_readings for tag in self.tags] for word_readings in readings]
         return (counts * counts.new_tensor(possible)).argmax(2)
 
     def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
@@ -99,5 +103,10 @@ class RulesDecoder(ChainDecoder, name="rules"):
         if not self.rules.patterns:
             return super().to_columns(predicted, batch)
         rows = zip(predicted["tag_sets"].tolist(), batch.texts, strict=True)
-        tags = [[batch.tag_values[row - 2][0] for row in own[1 : len(words) + 1]] for own, words in rows]
-        return self.written([tags_of(self.rules.chunks(own), len(own), "bio") for own in tags])
+        tags = [
+            [batch.tag_values[row - 2][0] for row in of_sentence[1 : len(words) + 1]]
+            for of_sentence, words in rows
+        ]
+        return self.written(
+            [tags_of(self.rules.chunks(of_sentence), len(of_sentence), "bio") for of_sentence in tags]
+        )

@@ -15,6 +15,11 @@ from nparse.decoders.labels.base import LabelDecoder
 class Tagger(LabelDecoder, name="tagger"):
     @dataclass(frozen=True)
     class Settings(LabelDecoder.Settings):
+        """
+        Attributes:
+            columns: those to learn, where the training data fills them.
+        """
+
         columns: tuple[Literal["upos", "xpos", "feats"], ...] = ("upos", "xpos", "feats")
 
     @classmethod

@@ -31,8 +31,8 @@ class HeadRules:
         searches, order = self.searches.get(label, []), list(range(len(children)))
         for is_left, choices in searches:
             for wanted in choices:
-                if found := [index for index in order if children[index] in wanted]:
-                    return found[0 if is_left else -1]
+                if candidates := [index for index in order if children[index] in wanted]:
+                    return candidates[0 if is_left else -1]
         order = order if not searches or searches[-1][0] else order[::-1]
         return min(
             order, key=lambda index: (children[index][:1] != label[:1], not children[index][:1].isalpha())

@@ -1,4 +1,7 @@
-"""A lexicalised PCFG (Collins 1997; Charniak 1997), searched within the likely parses of the plain one."""
+"""A lexicalised PCFG (Collins 1997; Charniak 1997), searched within the likely parses of the plain one.
+
+https://aclanthology.org/P97-1003
+"""
 
 import heapq
 import math
@@ -40,7 +43,13 @@ class LexicalizedPCFGDecoder(PCFGDecoder, name="lexicalized_pcfg"):
 
     @dataclass(frozen=True)
     class Settings(PCFGDecoder.Settings):
-        """The text of ``file`` goes into ``head_rules``, and so into the checkpoint."""
+        """
+        Attributes:
+            file: of head rules; by default those for Penn's labels.
+            head_rules: their text. That of ``file`` goes here, and so into the checkpoint.
+            beam: search the parses whose plain log-probability is within so much of the best.
+            heads: the head words that are kept for each phrase.
+        """
 
         file: Path | None = None
         head_rules: str = ""
@@ -107,9 +116,11 @@ class LexicalizedPCFGDecoder(PCFGDecoder, name="lexicalized_pcfg"):
         scores: dict[tuple[Any, ...], float] = {}
 
         def build(node: Node, edge: Edge) -> None:
-            own = items[node]
+            node_items = items[node]
             if edge.rule == WORD:
-                own[self._head(self.tags[node.symbol], forms[node.start])] = _Item(edge.score, node, edge, ())
+                node_items[self._head(self.tags[node.symbol], forms[node.start])] = _Item(
+                    edge.score, node, edge, ()
+                )
                 return
             for below in product(*(list(items[child].items()) for child in edge.children)):
                 heads, children = zip(*below, strict=True)
@@ -119,8 +130,8 @@ class LexicalizedPCFGDecoder(PCFGDecoder, name="lexicalized_pcfg"):
                     scores[key] + sum(child.score for child in children),
                     heads[int(self._rules[edge.rule][0])],
                 )
-                if head not in own or score > own[head].score:
-                    own[head] = _Item(score, node, edge, children)
+                if head not in node_items or score > node_items[head].score:
+                    node_items[head] = _Item(score, node, edge, children)
 
         for edges in _likely_edges(forest, root, self.settings.beam):
             units = [each for each in edges if len(each[1].children) == 1]

@@ -1,4 +1,7 @@
-"""A treebank PCFG with parent annotation (Johnson 1998) and Markov binarisation (Klein and Manning 2003)."""
+"""A treebank PCFG with parent annotation (Johnson 1998) and Markov binarisation (Klein and Manning 2003).
+
+https://aclanthology.org/P03-1054
+"""
 
 import math
 from collections import Counter
@@ -51,6 +54,13 @@ class PCFGDecoder(PhraseDecoder, name="pcfg"):
 
     @dataclass(frozen=True)
     class Settings:
+        """
+        Attributes:
+            vertical: how many labels name a phrase: its own, its parent's, and so on.
+            horizontal: how many siblings a binarised rule remembers.
+            smoothing: the weight, for a known word, of the tags that its suffix suggests.
+        """
+
         vertical: Size = 2
         horizontal: Count = 1
         smoothing: Amount = 0.5
@@ -171,17 +181,17 @@ class PCFGDecoder(PhraseDecoder, name="pcfg"):
         """Charts are too large to keep for a whole batch, so each is filled here and read at once."""
         grammar, emissions = self.compiled(), self.emissions(batch).clamp(min=-100)
         pieces = [(row, *span) for row, words in enumerate(batch.texts) for span in _pieces(len(words))]
-        found: list[list[Constituent | str]] = [[] for _ in pieces]
+        subtrees: list[list[Constituent | str]] = [[] for _ in pieces]
         for group in group_by_length([end - start for _, start, end in pieces], _WORDS_AT_ONCE):
             rows = [emissions[row, start:end] for row, start, end in map(pieces.__getitem__, group)]
             lacking = len(grammar.symbols) - len(self.tags)
             scores = functional.pad(pad_sequence(rows, batch_first=True), (0, lacking), value=-torch.inf)
             for index, chart, cells in zip(group, grammar.cky.chart(scores).cpu(), scores.cpu(), strict=True):
                 (row, start, end), forest = pieces[index], Forest(grammar.rules, chart.numpy(), cells.numpy())
-                found[index] = self._phrases(
+                subtrees[index] = self._phrases(
                     forest, batch.texts[row][start:end], end - start == len(batch.texts[row])
                 )
-        by_sentence = groupby(zip(pieces, found, strict=True), lambda each: each[0][0])
+        by_sentence = groupby(zip(pieces, subtrees, strict=True), lambda each: each[0][0])
         trees = [
             _one_tree([part for _, parts in own for part in parts], grammar.root) for _, own in by_sentence
         ]

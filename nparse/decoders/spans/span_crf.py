@@ -1,4 +1,7 @@
-"""The neural CRF over spans (Zhang, Zhou and Li 2020): first the brackets, and then their labels."""
+"""The neural CRF over spans (Zhang, Zhou and Li 2020): first the brackets, and then their labels.
+
+https://arxiv.org/abs/2008.03736
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -43,6 +46,16 @@ class SpanCRFDecoder(PhraseDecoder, name="span_crf"):
 
     @dataclass(frozen=True)
     class Settings:
+        """
+        Attributes:
+            span_size: of the MLPs for brackets.
+            label_size: of the MLPs for labels.
+            activation: of the MLPs.
+            dropout: after the MLPs and its own layers.
+            layers: BiLSTM layers of its own.
+            minimum_risk: give the tree with most expected right brackets, and not the likeliest tree.
+        """
+
         span_size: Size = 500
         label_size: Size = 100
         activation: Activation = "leaky_relu"

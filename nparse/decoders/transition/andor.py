@@ -1,4 +1,7 @@
-"""The globally normalised transition parser (Andor et al. 2016)."""
+"""The globally normalised transition parser (Andor et al. 2016).
+
+https://arxiv.org/abs/1603.06042
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -72,6 +75,17 @@ class AndorDecoder(FeatureDecoder, name="andor"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            size: of the two hidden layers.
+            label_size: of the embeddings of labels.
+            dropout: in the network that scores actions.
+            beam: the width of the search; 1 is greedy.
+            anchor: the weight of a penalty on the squared log-partition, in the local stage.
+            fresh_output: begin the global stage with a new output layer.
+            initial_deviation: of the first weights; by default torch chooses them.
+        """
+
         size: Size = 512
         label_size: Size = 32
         dropout: Rate = 0.0

@@ -1,4 +1,7 @@
-"""A greedy parser whose arcs reach past the second word of the stack (Attardi 2006)."""
+"""A greedy parser whose arcs reach past the second word of the stack (Attardi 2006).
+
+https://aclanthology.org/W06-2922
+"""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -53,6 +56,15 @@ class AttardiDecoder(FeatureDecoder, name="attardi"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            depth: how far down the stack an arc may reach.
+            size: of the hidden layer.
+            label_size: of the embeddings of labels.
+            dropout: in the network that scores actions.
+            beam: the width of the search; 1 is greedy.
+        """
+
         depth: Annotated[int, Bounds("1, 2 or 3", 1, 4)] = 3
         size: Size = 256
         label_size: Size = 24

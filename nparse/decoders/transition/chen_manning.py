@@ -1,4 +1,7 @@
-"""The feed-forward arc-standard parser (Chen and Manning 2014)."""
+"""The feed-forward arc-standard parser (Chen and Manning 2014).
+
+https://aclanthology.org/D14-1082
+"""
 
 from dataclasses import dataclass
 
@@ -32,6 +35,16 @@ class ChenManningDecoder(FeatureDecoder, name="chen_manning"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            size: of the hidden layer.
+            label_size: of the embeddings of labels.
+            dropout: after the hidden layer.
+            initial_range: draw the first weights uniformly within so much of 0; by default torch chooses
+                them.
+            beam: the width of the search; 1 is greedy.
+        """
+
         size: Size = 200
         label_size: Size = 50
         dropout: Rate = 0.5

@@ -1,4 +1,7 @@
-"""The BiLSTM transition parser (Kiperwasser and Goldberg 2016)."""
+"""The BiLSTM transition parser (Kiperwasser and Goldberg 2016).
+
+https://arxiv.org/abs/1603.04351
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -77,6 +80,17 @@ class KGTransitionDecoder(FeatureDecoder, name="kg_transition"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            size: of the hidden layers.
+            extended: also read each word's outermost descendants.
+            swap: add SWAP, for crossing arcs (de Lhoneux et al. 2017).
+            lookahead: read a second word of the buffer.
+            loss: ``hinge`` or ``softmax``; ``auto`` is ``softmax`` with ``swap`` or ``pseudo_projective``.
+            exploration: the chance of following a wrong action that nearly won.
+            beam: the width of the search; 1 is greedy.
+        """
+
         size: Size = 100
         extended: bool | None = None
         swap: bool = False

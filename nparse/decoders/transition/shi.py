@@ -1,4 +1,7 @@
-"""Exact transition parsing with two features, beside a graph parser (Shi, Huang and Lee 2017)."""
+"""Exact transition parsing with two features, beside a graph parser (Shi, Huang and Lee 2017).
+
+https://arxiv.org/abs/1708.09403
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -90,6 +93,15 @@ class ShiDecoder(TreeDecoder, name="shi"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            scorers: any of ``eager``, ``hybrid`` and ``graph``. Their trees vote.
+            size: of the MLPs.
+            layers: of the MLPs.
+            dropout: in the MLPs.
+            tag_loss: the weight of an extra loss on UPOS.
+        """
+
         scorers: tuple[Literal["eager", "hybrid", "graph"], ...] = ("eager", "hybrid", "graph")
         size: Size = 128
         layers: Size = 2

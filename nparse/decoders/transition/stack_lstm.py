@@ -1,4 +1,7 @@
-"""The stack-LSTM parser (Dyer et al. 2015; Ballesteros, Dyer and Smith 2015)."""
+"""The stack-LSTM parser (Dyer et al. 2015; Ballesteros, Dyer and Smith 2015).
+
+https://arxiv.org/abs/1505.08075
+"""
 
 from dataclasses import dataclass
 
@@ -62,6 +65,18 @@ class StackLSTMDecoder(TransitionDecoder, name="stack_lstm"):
 
     @dataclass(frozen=True)
     class Settings(TreeSettings):
+        """
+        Attributes:
+            size: of the LSTMs of the stack and the buffer.
+            layers: of each stack LSTM.
+            hidden_size: of the layer that joins their states.
+            action_size: of the embeddings of actions.
+            history_size: of the LSTM of past actions.
+            dropout: in the network that scores actions.
+            swap: add SWAP, for crossing arcs.
+            beam: the width of the search; 1 is greedy.
+        """
+
         size: Size = 100
         layers: Size = 2
         hidden_size: Size = 100

@@ -85,7 +85,7 @@ class VectorCache:
         files = []
         for path in self.folder.glob("?/*"):
             with suppress(FileNotFoundError):
-                files.append(((found := path.stat()).st_mtime, _on_disk(found.st_size), path))
+                files.append(((status := path.stat()).st_mtime, _on_disk(status.st_size), path))
         free = self.limit - sum(size for _, size, _ in files)
         for used, size, path in sorted(files):
             if free >= wanted or used >= self._opened - 0.02:  # File times come from a coarser clock.

@@ -113,21 +113,21 @@ class FrozenNetwork:
         return repr((_CACHE_FORMAT, self.identity, self.dtype, layers, windows))
 
     def _through(self, cache: VectorCache, sentences: Sequence[Windows], layers: tuple[int, ...]) -> Tensor:
-        found = {
+        outputs = {
             each: cache.get(
                 self._key(each, layers), (word_count(each), len(layers), self.size), self._kept_as
             )
             for each in sentences
         }
-        if missing := [windows for windows, vectors in found.items() if vectors is None]:
+        if missing := [windows for windows, vectors in outputs.items() if vectors is None]:
             for windows, vectors in zip(
                 missing,
                 self._compute(missing, layers).cpu().split(list(map(word_count, missing))),
                 strict=True,
             ):
-                found[windows] = vectors
+                outputs[windows] = vectors
                 cache.put(self._key(windows, layers), vectors)
-        return torch.cat([vectors for windows in sentences if (vectors := found[windows]) is not None]).to(
+        return torch.cat([vectors for windows in sentences if (vectors := outputs[windows]) is not None]).to(
             self.device
         )
 

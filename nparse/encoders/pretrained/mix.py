@@ -26,7 +26,19 @@ _TUNING_RATE = 5e-5
 
 @dataclass(frozen=True)
 class PretrainedSettings:
-    """Each is described in ``docs/pretrained.md``."""
+    """
+    Attributes:
+        pretrained: a Hugging Face name, or a folder.
+        revision: a branch or commit of it.
+        read_layers: those in the mix, counted from 1; none means all.
+        window: the most subwords seen at once. Longer sentences overlap by half.
+        bare_spaces: keep a subword that is only the space before a word.
+        precision: of the frozen layers; ``auto`` is bfloat16 where the hardware has it.
+        pack: put the frozen weights into the checkpoint, for use offline.
+        learning_rate: of the pretrained layers. 0 freezes them; null is 5e-5 with ``tuned_layers``, else 0.
+        tuned_layers: fine-tune only so many of the top layers that are run.
+        tune_embeddings: when fine-tuning, train the table of subwords too.
+    """
 
     pretrained: str | None = None
     revision: str | None = None

@@ -157,7 +157,8 @@ def _files(name: str, revision: str | None, with_tokenizer: bool) -> list[Path]:
 
 def _checksum(files: list[Path]) -> str:
     digests = (
-        _digest(file, (found := file.stat()).st_size, found.st_mtime_ns, found.st_ctime_ns) for file in files
+        _digest(file, (status := file.stat()).st_size, status.st_mtime_ns, status.st_ctime_ns)
+        for file in files
     )
     return hashlib.sha256("".join(digests).encode()).hexdigest()
 

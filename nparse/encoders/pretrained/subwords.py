@@ -64,7 +64,7 @@ class Subwords:
         if self._special.keys() & ids:  # The unknown subword, as for a curly quote, or a word such as <s>.
             form = unicodedata.normalize("NFKC", form.translate(_PLAIN_MARKS))
             names = "|".join(map(re.escape, self._special.values()))
-            cuts = [0, *(found.start() + 1 for found in re.finditer(names, form)), len(form)]
+            cuts = [0, *(match.start() + 1 for match in re.finditer(names, form)), len(form)]
             ids = [index for start, end in pairwise(cuts) for index in self._encode(form[start:end])]
         if not self.bare_spaces and ids[1:] and ids[0] == self._space:
             ids = ids[1:]

@@ -1,0 +1,101 @@
+"""Column files and trees as other tools write them."""
+
+import csv
+import io
+
+import pytest
+
+import nparse
+from nparse import NparseError
+from tests.helpers import DEV, ITALIAN, run
+
+WORDS = ["Ada", "King", "Byron", "wrote", '"', "Notes", ",", "1843"]
+TAGS = ["B-PER", "I-PER", "I-PER", "O", "O", "B-WORK", "O", "O"]
+ROWS = list(zip(WORDS, TAGS, strict=True))
+
+
+def plain(rows):
+    return "".join("\t".join(map(str, row)) + "\n" for row in rows)
+
+
+def exported(rows, **dialect):
+    csv.writer(text := io.StringIO(), lineterminator="\n", **dialect).writerows(rows)
+    return text.getvalue()
+
+
+VARIANTS = {
+    "bare quotation mark": plain(ROWS),
+    "sentence numbers": plain((7, *row) for row in ROWS),
+    "sentence and word numbers": plain((7, i, *row) for i, row in enumerate(ROWS, 1)),
+    "offsets": plain((10 * i, 10 * i + len(row[0]), *row) for i, row in enumerate(ROWS)),
+    "lower case": plain((word, tag.lower()) for word, tag in ROWS),
+    "underscores": plain((word, tag.replace("-", "_")) for word, tag in ROWS),
+    "zero": plain((word, "0" if tag == "O" else tag) for word, tag in ROWS),
+    "bmes": plain(zip(WORDS, ["B-PER", "M-PER", "E-PER", "O", "O", "S-WORK", "O", "O"], strict=True)),
+    "header": plain([("token", "label"), *ROWS]),
+    "quoted where needed": exported(ROWS, delimiter="\t"),
+    "all quoted": exported(ROWS, delimiter="\t", quoting=csv.QUOTE_ALL),
+    "commas and a header": exported([("word", "tag"), *ROWS]),
+    "semicolons": exported(ROWS, delimiter=";"),
+}
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_variant_reads_as_the_clean_file_and_is_written_back_as_it_came(name):
+    (sentence,) = nparse.read(io.StringIO(text := VARIANTS[name] + "\n"))
+    assert [word.form for word in sentence] == WORDS
+    assert [(span.label.upper(), span.text) for span in sentence.entities] == [
+        ("PER", "Ada King Byron"),
+        ("WORK", "Notes"),
+    ]
+    assert {word.xpos for word in sentence} == {"_"}
+    nparse.write([sentence], written := io.StringIO())
+    assert written.getvalue() == text
+
+
+def test_notes_and_traces_of_historical_treebanks_are_no_words():
+    text = "( (IP-MAT (CODE {COM:x}) (NP-SBJ *con*) (VBD kom) (NP-OB1 *T*-1) (CP (C 0) (D út))) (ID 1.A,.2))"
+    (sentence,) = nparse.read(io.StringIO(text))
+    assert [word.form for word in sentence] == ["kom", "út"]
+
+
+def test_a_tree_that_is_too_deep_is_refused():
+    with pytest.raises(NparseError, match="limit of 2000 levels"):
+        list(nparse.read(io.StringIO("(A " * 8000 + "(N x)" + ")" * 8000)))
+    assert len(list(nparse.read(io.StringIO("(A " * 500 + "(N x)" + ")" * 500)))) == 1
+
+
+def parsed(folder, text, *settings):
+    (folder / "in").write_text(text, encoding="utf-8")
+    run("parse", f"checkpoint={ITALIAN}", f"input={folder / 'in'}", f"output={folder / 'out'}", *settings)
+    return list(nparse.read(folder / "out"))
+
+
+def test_conllu_with_a_long_first_line_is_no_prose(tmp_path):
+    first = next(nparse.read(DEV))
+    (result,) = parsed(tmp_path, f"# note = {'x ' * 35_000}\n{first.to_conllu()}")
+    assert [word.form for word in result] == [word.form for word in first]
+
+
+def test_a_heading_alone_is_text(tmp_path):
+    assert [each.text for each in parsed(tmp_path, "# Storia di Roma\n")] == ["# Storia di Roma"]
+
+
+def test_text_that_looks_like_conll_gets_a_hint(tmp_path, refusal):
+    (tmp_path / "in").write_text("1 La zia legge un libro 2 sul divano rosso\n\nPoi esce.\n")
+    assert "input_format=text" in refusal("parse", f"checkpoint={ITALIAN}", f"input={tmp_path / 'in'}")
+
+
+def test_a_table_keeps_its_cells_as_text(tmp_path):
+    (tmp_path / "in").write_text("=1+1 costa 007 il 1/2 , sì\n", encoding="utf-8")
+    run(
+        "parse",
+        f"checkpoint={ITALIAN}",
+        "input_format=words",
+        f"input={tmp_path}/in",
+        f"output={tmp_path}/out.csv",
+    )
+    with open(tmp_path / "out.csv", encoding="utf-8-sig", newline="") as table:
+        rows = list(csv.DictReader(table))
+    assert [row["form"] for row in rows] == ["'=1+1", "costa", "'007", "il", "'1/2", ",", "sì"]
+    assert [row["head"] for row in rows].count("0") == 1
