@@ -50,6 +50,7 @@ def test_the_python_page(folder, capsys):
     assert float(las) > 70
 
 
+@pytest.mark.slow
 def test_a_parser_from_outside_the_package(folder):
     (folder / "dot_parser.py").write_text(code_blocks("docs/extending.md", "python")[0])
     (folder / "my_configs/model").mkdir(parents=True)
@@ -59,6 +60,7 @@ def test_a_parser_from_outside_the_package(folder):
     assert score(nparse.read(DEV), parsed).las > 40
 
 
+@pytest.mark.slow
 def test_from_three_checkpoints_to_one_student(folder):
     assert "student" in shell(code_blocks("docs/ensembles.md", "sh")[0], folder)
     assert len(nparse.load("ensemble").parsers) == 3
@@ -72,6 +74,7 @@ def test_from_three_checkpoints_to_one_student(folder):
         ("phrase-structure", "(PN Houston)", "2674440 (S (S a) (S a))\n"),
     ],
 )
+@pytest.mark.slow
 def test_the_pages_of_other_structures(page, from_shell, from_python, folder, capsys):
     assert from_shell in shell(code_blocks(f"docs/{page}.md", "sh")[0], folder)
     exec(code_blocks(f"docs/{page}.md", "python")[0], {})

@@ -34,6 +34,7 @@ def test_pipelines_and_ensembles_pickle_after_use(int8):
 
 
 @pytest.mark.parametrize("method", sorted({"fork", "spawn"} & set(multiprocessing.get_all_start_methods())))
+@pytest.mark.slow
 def test_a_pool_of_processes_parses(method):
     code = f"""
 import multiprocessing, nparse, torch
@@ -102,6 +103,7 @@ def test_importing_adds_no_warning_filter():
     [("auto", "{}.\n"), ("lines", "{}\n"), ("words", "{}\n"), ("auto", "1\t{}" + "\t_" * 8 + "\n\n")],
     ids=["text", "lines", "words", "conllu"],
 )
+@pytest.mark.slow
 def test_a_line_typed_into_a_pipe_gets_its_answer(kind, line):
     command = [sys.executable, "-m", "nparse", "parse", f"checkpoint={ITALIAN}", f"input_format={kind}"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:

@@ -17,7 +17,7 @@ from nparse.formats import plain
 from nparse.formats.plain import PlainText
 from nparse.formats.windows import windows_of
 from nparse.parsers.base import Request
-from nparse.text import tokenizer
+from nparse.text import splitting
 from nparse.text.edits import expand, expansion_rules
 from tests.helpers import DEV, NINE, TRAIN, arcs, assert_well_formed, run, saved, tiny, train, weights
 
@@ -98,7 +98,7 @@ def test_line_breaks_and_block_sizes_change_nothing(pipeline, monkeypatch):
 def test_any_string_keeps_its_characters(pipeline, monkeypatch):
     monkeypatch.setattr(plain, "_LONGEST_HELD", 8)
     for name, value in (("_CORE", 7), ("_CONTEXT", 3), ("_LONGEST_TOKEN", 12), ("_LONGEST_SENTENCE", 5)):
-        monkeypatch.setattr(tokenizer, name, value)
+        monkeypatch.setattr(splitting, name, value)
     generator = random.Random(0)
     pieces = [
         "della",

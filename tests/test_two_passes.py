@@ -9,6 +9,8 @@ import nparse
 from nparse.sentences.empty_nodes import as_words, empty_nodes, with_nodes
 from tests.helpers import run, tiny, train
 
+pytestmark = pytest.mark.slow
+
 ROWS = """
 # sent_id = 1
 0.1 *PRO* _ _ -NONE- _ _ _ 1:sbj _

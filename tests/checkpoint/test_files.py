@@ -1,4 +1,3 @@
-import io
 import json
 import shutil
 
@@ -91,7 +90,7 @@ def test_a_network_far_larger_than_its_weights_is_not_built(copy, change):
         nparse.load(copy)
 
 
-def test_tensors_are_written_as_the_library_reads_them():
+def test_tensors_are_written_as_the_library_reads_them(tmp_path):
     shared = torch.randn(3, 5)
     tensors = {
         "a": shared,
@@ -101,8 +100,8 @@ def test_tensors_are_written_as_the_library_reads_them():
         "big": torch.tensor([1e9]),
     }
     tensors |= {str(dtype): torch.arange(3).to(dtype) for dtype in (torch.bfloat16, torch.int64, torch.uint8)}
-    Tensors(tensors, {"note": "é"}).write(stream := io.BytesIO())
-    torch.testing.assert_close(safetensors.torch.load(stream.getvalue()), tensors, atol=0, rtol=0)
-    Tensors(tensors).write(stream := io.BytesIO(), half=True)
-    halved = safetensors.torch.load(stream.getvalue())
+    Tensors(tensors, {"note": "é"}).write(path := tmp_path / "tensors")
+    torch.testing.assert_close(safetensors.torch.load(path.read_bytes()), tensors, atol=0, rtol=0)
+    Tensors(tensors).write(path := tmp_path / "tensors", half=True)
+    halved = safetensors.torch.load(path.read_bytes())
     assert (halved["a"].dtype, halved["big"].dtype) == (torch.float16, torch.float32)

@@ -9,6 +9,8 @@ import nparse
 from nparse.cli import launch
 from tests.helpers import DEV, TEST, metrics, run, tiny
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):

@@ -68,6 +68,7 @@ def changed(**columns):
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_learns_a_tiny_set_by_heart(model, tmp_path):
     path = saved(tmp_path / "tiny.conllu", sorted(SENTENCES, key=len)[:4])
     quick = ["trainer.min_batches=2", "trainer.epochs=30", "trainer.learning_rate=0.02", "trainer.average=0"]
@@ -90,6 +91,7 @@ def test_the_paper_recipe_lowers_the_loss_as_it_stands(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", NINE)
+@pytest.mark.slow
 def test_the_paper_architecture_learns(name, tmp_path):
     """Smaller and at a higher rate, so that it comes far in few steps."""
     few = sorted(SENTENCES, key=len)[:3]
@@ -134,6 +136,7 @@ def test_the_paper_architecture_learns(name, tmp_path):
         ),
     ],
 )
+@pytest.mark.slow
 def test_learns_a_crossing_tree(model, tmp_path):
     crossing = [
         sentence([3, 3, 0, 2], "nsubj obj root amod", ["я", "мальчика", "вижу", "красивого"], [*"PNVA"])

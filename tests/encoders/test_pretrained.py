@@ -14,6 +14,7 @@ from nparse.checkpoint.weights import read_tensors
 from nparse.encoders.pretrained import frozen
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.encoders.pretrained.layers import in_precision
+from nparse.encoders.pretrained.source import describe
 from nparse.ensembles import Ensemble
 from nparse.evaluation import score
 from tests.helpers import (
@@ -234,6 +235,7 @@ def test_a_frozen_model_can_go_on_with_fine_tuning(source, tmp_path):
 
 
 @DOWNLOADS
+@pytest.mark.slow
 def test_the_real_xlmr(tmp_path):
     few = saved(tmp_path / "few", list(nparse.read(TRAIN))[:60])
     parser = train(tmp_path / "run", "model=xlmr", f"data.train={few}", f"data.dev={DEV}", "trainer.epochs=4")
@@ -257,3 +259,25 @@ def test_bfloat16_leaves_buffers_as_the_library_has_them(tmp_path):
     torch.testing.assert_close(dict(ours.named_buffers()), dict(theirs.named_buffers()), atol=0, rtol=0)
     ids = torch.arange(30)[None]
     assert torch.equal(ours(ids).last_hidden_state, theirs(ids).last_hidden_state)
+
+
+@pytest.mark.parametrize("layout", ["sharded", "bin"])
+def test_a_cached_encoder_is_found_offline_in_any_layout(source, tmp_path, monkeypatch, layout):
+    import huggingface_hub
+
+    repository, commit = tmp_path / "models--some--encoder", "a" * 40
+    snapshot = shutil.copytree(source, repository / "snapshots" / commit)
+    (repository / "refs").mkdir()
+    (repository / "refs/main").write_text(commit)
+    network = transformers.AutoModel.from_pretrained(source)
+    (snapshot / "model.safetensors").unlink()
+    if layout == "bin":
+        torch.save(network.state_dict(), snapshot / "pytorch_model.bin")
+    else:
+        network.save_pretrained(snapshot, max_shard_size="8KB")
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_CACHE", str(tmp_path))
+    monkeypatch.setattr(huggingface_hub.constants, "HF_HUB_OFFLINE", True)
+    parser = train(tmp_path / "run", *xlmr("some/encoder"))
+    assert parser.parse(SENTENCES[:3]) == train(tmp_path / "local", *xlmr(source)).parse(SENTENCES[:3])
+    with pytest.raises(nparse.NparseError, match="HF_HOME"):
+        describe("other/encoder", None, False)

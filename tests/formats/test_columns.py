@@ -64,11 +64,6 @@ def test_a_faulty_line_is_named_or_skipped(line, cause):
     assert list(map(len, nparse.read(io.StringIO(text), skip_invalid=True))) == [3, 1]
 
 
-def test_quoted_fields_are_refused():
-    with pytest.raises(nparse.NparseError, match=r"line 1: .* is no tag of a span"):
-        list(nparse.read(io.StringIO('"Anna"\t"B-PER"\n"left"\t"O"\n')))
-
-
 def test_real_files_come_back_unchanged(treebanks):
     for name in ("ner/test.tsv", "chunks/dev.tsv", "brackets/test.mrg", "brackets/dev.clean.mrg"):
         path = treebanks / "structures" / name

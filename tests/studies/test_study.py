@@ -16,7 +16,7 @@ from nparse.studies.analysis import METHODS
 from nparse.treebanks.splits import SAMPLE
 from tests.helpers import DEV, NINE, TRAIN, crosses, reaches_root, run, weights
 
-pytestmark = pytest.mark.xdist_group("study")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("study")]
 SAMPLE_STUDY = ["study", "also=both/kg_graph/2", "output=out", "threads=1"]
 
 

@@ -7,7 +7,7 @@ from nparse.evaluation import score_text
 from tests.helpers import DOWNLOADS, ROOT
 
 FOLDER = ROOT / "checkpoints/multilingual"
-pytestmark = [DOWNLOADS, pytest.mark.xdist_group("multilingual")]
+pytestmark = [DOWNLOADS, pytest.mark.slow, pytest.mark.xdist_group("multilingual")]
 
 
 @pytest.fixture(scope="module")

@@ -16,8 +16,8 @@ from tests.helpers import DEV, NINE, TEST, metrics, run, saved, tiny, weights
 DRIVER = """
 import json, weakref, torch
 from nparse.__main__ import main
-from nparse.training.processes import joined
-with joined(torch.device("cpu")):
+from nparse.training.processes import process_group
+with process_group(torch.device("cpu")):
     for arguments in json.load(open("commands.json")):
         assert main(arguments) == 0
     group = weakref.ref(torch.distributed.group.WORLD)
@@ -62,7 +62,7 @@ OTHERS = {
     "pipeline": [*PIPELINE, "tokenizer.trainer.min_batches=2"],
 }
 
-pytestmark = pytest.mark.xdist_group("torchrun")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("torchrun")]
 
 
 def torchrun(folder, *arguments):

@@ -10,7 +10,7 @@ import nparse
 from nparse.__main__ import main
 from nparse.evaluation import score
 from nparse.model.network import Model
-from nparse.training import trainer
+from nparse.training import schedule
 from tests.helpers import DEV, ROOT, metrics, saved, sentence, tiny, train, weights
 
 QUICK = [*tiny("model=biaffine"), "model.encoder.dropout=0.2", "trainer.epochs=4", "threads=1"]
@@ -70,6 +70,7 @@ def test_resumes_after_ctrl_c(tmp_path, monkeypatch, capsys, recipe):
     ]
 
 
+@pytest.mark.slow
 def test_resumes_after_a_kill(tmp_path):
     recipe = [*QUICK, "trainer.epochs=15"]
     command = [sys.executable, "-m", "nparse.train", f"output={tmp_path / 'killed'}", "device=cpu", *recipe]
@@ -85,8 +86,8 @@ def test_resumes_after_a_kill(tmp_path):
 def test_the_schedule_follows_a_time_budget(tmp_path, monkeypatch):
     ticks = iter(range(10**6))
     clock = type("Clock", (), {"monotonic": staticmethod(lambda: next(ticks))})
-    assert trainer.time is time
-    monkeypatch.setattr(trainer, "time", clock)
+    assert schedule.time is time
+    monkeypatch.setattr(schedule, "time", clock)
     train(tmp_path, *QUICK, "trainer.epochs=1000", "trainer.max_minutes=2", "trainer.learning_rate=0.01")
     rows = metrics(tmp_path)
     assert 100 < rows[-1]["seconds"] <= 125
@@ -127,6 +128,7 @@ def test_data_may_move_between_a_run_and_its_resumption_but_not_change(tmp_path,
     assert "data has changed" in refusal(*arguments)
 
 
+@pytest.mark.slow
 def test_learns_a_real_treebank(treebanks, tmp_path):
     data = [f"data.train={treebanks}/general/train.conllu", f"data.dev={treebanks}/general/dev.conllu"]
     assert train(tmp_path, "model=biaffine_small", *data, "trainer.epochs=2").dev_scores["las"] > 65
