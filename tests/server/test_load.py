@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 import nparse
-from nparse.server.jobs import Analysis, Job, PlainText
+from nparse.server.jobs import Analysis, Job, Text
 from nparse.server.scheduler import Scheduler
 from tests.helpers import ROOT
 
@@ -25,7 +25,7 @@ def test_requests_share_batches_and_a_long_one_lets_short_ones_by():
         )
 
     def submit(text):
-        scheduler.submit(job := Job(Analysis(parser, True, True), PlainText(text, "text"), str, 100))
+        scheduler.submit(job := Job(Analysis(parser, True, True), Text(text, "text"), str, 100))
         job.result.add_done_callback(lambda _: order.append(text))
 
     for _ in range(8):
