@@ -239,7 +239,7 @@ def test_a_frozen_model_can_go_on_with_fine_tuning(source, tmp_path):
 def test_the_real_xlmr(tmp_path):
     few = saved(tmp_path / "few", list(nparse.read(TRAIN))[:60])
     parser = train(tmp_path / "run", "model=xlmr", f"data.train={few}", f"data.dev={DEV}", "trainer.epochs=4")
-    assert parser.dev_scores["las"] > 60
+    assert parser.dev_scores["las"] > 60  # Four epochs on 60 sentences give about 67.
     assert sum(path.stat().st_size for path in (tmp_path / "run").iterdir()) < 20e6
     assert len(weights(tmp_path / "run")) > 1e6
     assert parser.parse(SENTENCES)[:4] == [parser.parse([each])[0] for each in SENTENCES[:4]]

@@ -95,7 +95,17 @@ class LayerMix(nn.Module):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_frozen": None, "_folder": None}
+        """The library leaves hooks on a network that has run, and those cannot be pickled."""
+        weights = None if self.network is None else self.network.state_dict()
+        return vars(self) | {"_frozen": None, "_folder": None, "_modules": {}, "network": weights}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if (weights := self.network) is not None:
+            self.network = source.empty_network(self.config).to(self.layer_weights.device)
+            self.network.load_state_dict(weights)
+            self._choose_tuned_weights()
+            self.train(self.training)
 
     def _choose_tuned_weights(self) -> None:
         settings, network, depth = self.settings, self.network, self.config.num_hidden_layers
