@@ -13,9 +13,9 @@ from nparse.parsers.base import BaseParser, load_parser
 def load(path: PathLike, device: str = "cpu", int8: bool = False, bfloat16: bool | None = None) -> BaseParser:
     target = choose_device("cpu" if int8 and device == "auto" else device)
     parser = load_parser(folder := checkpoint_folder(as_path(path)))
-    if int8:
-        parser.quantize()
     if read_manifest(folder).get("bfloat16") if bfloat16 is None else bfloat16:
         for network in parser.networks:
             use_bfloat16(network)
+    if target.type == "cpu" or int8:
+        parser.use_onnx_runtime(int8)
     return parser.to(target)

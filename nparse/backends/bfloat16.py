@@ -32,6 +32,10 @@ def follow_weights(network: nn.Module) -> None:
             vars(layer)["bf16_weights"] = [each.detach().bfloat16() for each in weights if is_native]
 
 
+def has_bf16_weights(layer: nn.Module) -> bool:
+    return bool(vars(layer).get("bf16_weights"))
+
+
 def bf16_weights(layer: nn.Module) -> Sequence[Tensor]:
     """Return a layer's copies, if it has any and is parsing."""
     return vars(layer).get("bf16_weights", ()) if torch.is_inference_mode_enabled() else ()

@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from nparse.backends import onednn
 from nparse.backends.bfloat16 import bf16_weights, lstm_weights
-from nparse.backends.packed import Packing, distinct
+from nparse.backends.onnx_runtime import on_onnx
 from nparse.batches.vocabulary import PADDING
 from nparse.decoders.graph.biaffine import BiaffineLabels
 from nparse.decoders.transition.features import FeatureLayer
@@ -23,25 +23,30 @@ _BLOCK = 256
 """Words whose labels or classes are scored at a time."""
 _WIDE = 4096
 """With more label scores than this for each word, parsing takes a quarter of a block at a time."""
-_WORK_IN_STEP = 4_000_000
-"""With fewer multiplications at each position, the calls of a Python loop cost more than it saves."""
-_MANY_FORMS, _SHORT_FORM = 100, 10
+_FEW_FORMS, _MANY_FORMS, _SHORT_FORM = 32, 100, 10
 
 
-def _parses_in_float32(layer: Linear | LSTM) -> bool:
+def _distinct(ids: Tensor) -> tuple[Tensor, Tensor]:
+    """Number the different ids. Return a flat position of each, and the numbers in the shape of ``ids``."""
+    values, numbers = ids.unique(return_inverse=True)
+    positions = torch.arange(ids.numel(), device=ids.device)
+    return positions.new_empty(len(values)).scatter_(0, numbers.flatten(), positions), numbers
+
+
+def _parses_in_float32(layer: Linear) -> bool:
     """Whether a layer is parsing with no shorter format. Its products are then worth avoiding."""
-    is_short = bf16_weights(layer) or torch.is_autocast_enabled("cpu") or getattr(layer, "int8", None)
-    return torch.is_inference_mode_enabled() and not (layer.training or is_short)
+    is_rounded = (
+        bf16_weights(layer) or torch.is_autocast_enabled("cpu") or getattr(on_onnx(layer), "is_int8", False)
+    )
+    return torch.is_inference_mode_enabled() and not (layer.training or is_rounded)
 
 
 class CpuLinear(Linear):
-    int8: Callable[[Tensor], Tensor]
-
     def forward(self, inputs: Tensor) -> Tensor:
-        if self.weight is None:
-            return self.int8(inputs)
-        if short := bf16_weights(self):
-            return onednn.bf16_linear(inputs, *short)
+        if product := on_onnx(self):
+            return product(inputs.float()).to(inputs.dtype)
+        if weights := bf16_weights(self):
+            return onednn.bf16_linear(inputs, *weights)
         return onednn.linear(inputs, self.weight, self.bias)
 
 
@@ -78,7 +83,7 @@ class CpuBiaffineLabels(CpuLinear, BiaffineLabels):
         """Take the large product once for each distinct head. Most words head nothing."""
         size = chosen.shape[1]
         weights = torch.cat([self.weight, self.bias[:, None]], 1).view(-1, size, size)
-        one_of_each, numbers = distinct(head_ids)
+        one_of_each, numbers = _distinct(head_ids)
         count = _BLOCK // (8 if self.out_features > _WIDE else 2)
         of_heads, scores = weights.mT.reshape(-1, size), chosen.new_empty(len(chosen), len(weights))
         pairs, dependents = (
@@ -110,12 +115,13 @@ class CpuBiLSTM(BiLSTM):
     @property
     def is_bf16(self) -> bool:
         """If all its layers are, so is all between them."""
-        return all(map(bf16_weights, self.forwards))
+        return all(map(bf16_weights, self.forwards)) and not on_onnx(self)
 
     def forward(self, vectors: Tensor, lengths: Tensor) -> Tensor:
-        if self._suits_packing(len(vectors)):
-            packing = Packing(lengths, vectors.shape[1])
-            return packing.padded(self.stacked(packing.packed(vectors), packing.both_ways, lambda same: same))
+        if layers := on_onnx(self):
+            return self.stacked(
+                vectors.float(), lambda ahead, _, inputs: layers[ahead](inputs, lengths), self.dropout
+            )
         # With positions first, as the kernel has them, no call needs a copy.
         batch, count, _ = vectors.shape
         rows = (reversal(lengths, count).T * batch + torch.arange(batch, device="cpu")).flatten()
@@ -129,16 +135,6 @@ class CpuBiLSTM(BiLSTM):
         inputs = vectors.transpose(0, 1).to(torch.bfloat16 if self.is_bf16 else vectors.dtype).contiguous()
         states = self.stacked(inputs, both_ways, lambda values: _by_position(self.dropout, values))
         return states.transpose(0, 1).contiguous().to(vectors.dtype if self.is_bf16 else states.dtype)
-
-    def _suits_packing(self, batch: int) -> bool:
-        """int8 has no fused kernel. In float32, the loop is known to win only on a CPU with AVX2 alone."""
-        if not all(isinstance(layer, LSTM) for layer in self.forwards):
-            return True
-        return (
-            all(map(_parses_in_float32, self.forwards))
-            and torch.backends.cpu.get_cpu_capability() == "AVX2"
-            and batch * sum(map(torch.numel, self.forwards[-1].parameters())) >= _WORK_IN_STEP
-        )
 
 
 def _by_position(layer: Callable[[Tensor], Tensor], values: Tensor) -> Tensor:
@@ -155,6 +151,8 @@ class CpuResidualBiLSTM(ResidualBiLSTM):
 class CpuInputs(Inputs):
     def spell(self, spellings: Tensor) -> Tensor:
         """Short forms go apart, which saves padding."""
+        if len(spellings) <= _FEW_FORMS and not self.training:
+            return super().spell(spellings)
         is_long = spellings[:, _SHORT_FORM] != PADDING
         order, long = is_long.argsort(stable=True), int(is_long.sum())
         vectors = []
@@ -170,7 +168,7 @@ class CpuCharacterCNN(CharacterCNN):
         """Add up rows of a table that has each character in each place of a window."""
         if len(spellings) <= _MANY_FORMS or not _parses_in_float32(self.filters):
             return super().responses(characters, spellings)
-        one_of_each, numbers = distinct(spellings)
+        one_of_each, numbers = _distinct(spellings)
         weights = self.filters.weight.unflatten(1, (self.WINDOW, -1)).permute(1, 2, 0)
         table = characters.flatten(0, 1)[one_of_each] @ weights
         table[0] += self.filters.bias

@@ -15,7 +15,7 @@ import torch
 from torch import nn
 
 from nparse import backends
-from nparse.backends.int8 import quantize
+from nparse.backends.onnx_runtime import use_onnx_runtime
 from nparse.batches.grouping import BatchLimits, batches_of, halve_on_oom
 from nparse.checkpoint.files import MANIFEST, Files, manifest_file, nested, read_manifest, write_files
 from nparse.checkpoint.networks import tokenizer_files
@@ -329,11 +329,12 @@ class BaseParser(ABC):
             backends.move(network, target)
         return self
 
-    def quantize(self) -> None:
-        """Hold the large layers in 8 bits from now on. Such a parser stays on the CPU, and is not saved."""
+    def use_onnx_runtime(self, int8: bool = False) -> None:
+        """Parse with copies of the weights as they are now. In int8 it stays on the CPU, and is not saved."""
+        for network in self.networks:
+            use_onnx_runtime(network.eval(), int8)
         for model in self.models:
-            quantize(model.eval())
-            model.is_int8 = True
+            model.is_int8 = int8
 
     def use_cache(self, cache: VectorCache | None) -> Self:
         """Keep the vectors of frozen encoders on disk, for sentences that will come again."""

@@ -115,6 +115,8 @@ class Parser(BaseParser, kind="parser"):
 def _with_given_tags(columns: Columns, sentences: Sequence[Sentence]) -> Columns:
     """A word that came with a UPOS keeps all its tags, and any other word those that it has."""
     words = [word for sentence in sentences for word in sentence.words]
+    if set(map(attrgetter(*TAG_COLUMNS), words)) == {(EMPTY,) * len(TAG_COLUMNS)}:
+        return columns
     kept = {}
     for column in columns.keys() & TAG_COLUMNS:
         triples = zip(words, map(attrgetter(column), words), columns[column], strict=True)

@@ -9,7 +9,7 @@ import pytest
 import torch
 
 import nparse
-from nparse.backends import int8
+from nparse.backends import onnx_runtime
 from nparse.checkpoint.weights import read_tensors
 from nparse.encoders.pretrained import frozen
 from nparse.encoders.pretrained.cache import VectorCache
@@ -211,7 +211,7 @@ def test_fine_tunes_the_top_layers_or_all(source, tmp_path, tuned, moved):
 
 @pytest.mark.parametrize("kind", ["int8", "bfloat16"])
 def test_short_types_reach_the_pretrained_layers(source, tmp_path, kind, monkeypatch):
-    monkeypatch.setattr(int8, "_SMALLEST", 10**9)
+    monkeypatch.setattr(onnx_runtime, "_SMALLEST", 10**9)
     exact = train(tmp_path / "run", *xlmr(source))
     short = (
         nparse.load(tmp_path / "run", int8=True)

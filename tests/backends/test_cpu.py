@@ -2,39 +2,16 @@ import pytest
 import torch
 
 import nparse
-from nparse.backends import cpu, packed
-from nparse.backends.int8 import Int8LSTM
-from nparse.backends.packed import Packing
+from nparse.backends import onnx_runtime
 from nparse.encoders.bilstm import BiLSTMEncoder
-from nparse.nn import lstm
 from tests.helpers import TRAIN, tiny, untrained
 
 SENTENCES = list(nparse.read(TRAIN))
 
 
 @pytest.fixture(autouse=True)
-def _pack_on_any_cpu(monkeypatch):
-    monkeypatch.setattr(torch.backends.cpu, "get_cpu_capability", lambda: "AVX2")
-    monkeypatch.setattr(cpu, "_WORK_IN_STEP", 0)
-    monkeypatch.setattr(packed, "_ROWS_AT_ONCE", 16)
-
-
-@pytest.mark.parametrize(("convert", "tolerance"), [(lambda layer: layer, 1e-5), (Int8LSTM, 0.06)])
-@pytest.mark.parametrize("lengths", [[1], [9], [3, 9, 1, 9, 4], [5] * 40 + [2]])
-@pytest.mark.parametrize("with_repeats", [False, True])
-def test_it_equals_torchs_lstm_on_each_sequence_alone(lengths, with_repeats, convert, tolerance):
-    torch.manual_seed(0)
-    ours, theirs = [lstm.LSTM(24, 16), lstm.LSTM(24, 16)], torch.nn.LSTM(24, 16, bidirectional=True)
-    for layer, (*weights, second_bias) in zip(ours, theirs.all_weights, strict=True):
-        layer.input_weight, layer.state_weight, layer.bias = weights
-        torch.nn.init.zeros_(second_bias)
-    inputs = torch.randn(6, 24)[torch.randint(6, (len(lengths), 10))]
-    inputs[:, :, 1] += torch.randn(len(lengths), 10) * (not with_repeats)
-    packing = Packing(torch.tensor(lengths), 10)
-    with torch.inference_mode():
-        found = packing.padded(packing.both_ways(*map(convert, ours), packing.packed(inputs)))
-        for own, given, length in zip(found, inputs, lengths, strict=True):
-            torch.testing.assert_close(own[:length], theirs(given[:length])[0], atol=tolerance, rtol=0)
+def _convert_small_layers_too(monkeypatch):
+    monkeypatch.setattr(onnx_runtime, "_SMALLEST", 1)
 
 
 def assert_parsing_scores_as_training_does(model):
@@ -46,6 +23,7 @@ def assert_parsing_scores_as_training_does(model):
         labels = model.tree_decoder.score(vectors, batch).labels(heads.minimum(batch.lengths[:, None]))
         return vectors[batch.mask], labels[batch.mask]
 
+    onnx_runtime.use_onnx_runtime(model, int8=False)
     with torch.no_grad():
         expected = scores()
     with torch.inference_mode():
