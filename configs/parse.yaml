@@ -17,7 +17,7 @@ confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an
 deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
 keep_arcs: false      # keep the heads and labels that the input has, and complete the tree; needs a graph parser
 k_best: null          # write so many trees of each sentence, up to 10,000, with their probabilities; needs a graph parser
-int8: false           # 8-bit weights in large layers: faster on a CPU, and a little less exact
+int8: false           # 8-bit products in large layers: faster on a CPU, and a little less exact
 bfloat16: null        # likewise for 16-bit products, where they are native; by default as the checkpoint says
 shards: 1             # cut the input file into so many parts, whose outputs join with cat ...
 shard: 0              # ... and parse this one, counted from 0

@@ -6,8 +6,9 @@ import torch
 
 import nparse
 from nparse.evaluation import score_text
+from nparse.terminal import print_table
 from scripts.benchmark import peers, spacy_peer
-from scripts.benchmark.timing import Loaders, file_rates, print_rates
+from scripts.benchmark.timing import Loaders, best_seconds, file_rates, print_rates, threads
 from scripts.benchmark.workspace import ITALIAN, Workspace
 
 _USES_BLIS = {"spaCy on BLIS": True, "spaCy on NumPy": False}
@@ -58,3 +59,16 @@ def run(space: Workspace) -> None:
     faster = max(_USES_BLIS, key=rates[space.cores[0]].__getitem__)
     title = f"Raw text: LAS on general test, and speed on {words:,} words"
     print_rates(title, {"test LAS": las}, rates, {"x spaCy": faster})
+    _one_sentence(space)
+
+
+def _one_sentence(space: Workspace) -> None:
+    text = min(nparse.read(space.data / "general/test.conllu"), key=lambda each: abs(len(each) - 20)).text
+    parsers = {"spaCy on NumPy": spacy_peer.load(space.runs / "spacy", blis=False)} | {
+        f"italian, {name}": nparse.load(ITALIAN, space.device, **options).parse
+        for name, options in space.number_formats.items()
+    }
+    with threads(1):
+        times = best_seconds({name: partial(parse, text) for name, parse in parsers.items()}, 100)
+    rows = [[name, 1000 * each, each / times["spaCy on NumPy"]] for name, each in times.items()]
+    print_table(["system", "ms", "x spaCy's time"], rows, "One sentence of 20 words, on one core")

@@ -58,13 +58,18 @@ def train(folders: Mapping[Path, int], output: Path) -> None:
     (output / "finished").touch()
 
 
-def parse_file(folder: Path, processes: int, blis: bool) -> ParseFile:
-    """spaCy uses further cores through processes, not threads."""
+def load(folder: Path, blis: bool) -> Any:
     import spacy
-    from threadpoolctl import threadpool_limits
 
     _choose_products(blis)
-    nlp = spacy.load(folder / "model-best")
+    return spacy.load(folder / "model-best")
+
+
+def parse_file(folder: Path, processes: int, blis: bool) -> ParseFile:
+    """spaCy uses further cores through processes, not threads."""
+    from threadpoolctl import threadpool_limits
+
+    nlp = load(folder, blis)
 
     def parse(source: Path, target: Path) -> None:
         paragraphs = source.read_text(encoding="utf-8").split("\n\n")

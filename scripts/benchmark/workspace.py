@@ -108,13 +108,13 @@ class Workspace:
 
     @property
     def number_formats(self) -> dict[str, dict[str, bool]]:
-        """The options of ``nparse.load`` for this device. int8 leaves the small layers to bfloat16."""
+        """The options of ``nparse.load`` for this device."""
         formats = {"float32": {"bfloat16": False}}
         if (device := torch.device(self.device)).type != "cpu":
             return formats
         if has_native_bfloat16(device):
             formats["bfloat16"] = {"bfloat16": True}
-        return formats | {"int8": {"int8": True, "bfloat16": True}}
+        return formats | {"int8": {"int8": True, "bfloat16": False}}
 
     def files_of(self, model: str) -> dict[str, Path]:
         """The train, dev and test files in the format that a model learns from."""
