@@ -114,10 +114,10 @@ def _best(emissions: Tensor, transitions: Tensor, lengths: Tensor, histories: Te
     trellis, tags = _trellis(emissions, transitions, lengths, histories, MAX), len(transitions)
     into, kept = transitions.clamp(min=_FLOOR).reshape(tags, -1).T, trellis.shape[1] // tags
     earlier = torch.arange(tags, device=lengths.device) * kept
-    state, found = _at_end(trellis, lengths).argmax(1), lengths.new_zeros(emissions.shape[:2])
+    state, path = _at_end(trellis, lengths).argmax(1), lengths.new_zeros(emissions.shape[:2])
     for step in range(emissions.shape[1], 0, -1):
         sources = earlier + (state // tags)[:, None]
         best = (trellis[step].T.gather(1, sources) + into[state]).argmax(1, keepdim=True)
         state = sources.gather(1, best)[:, 0].where(step <= lengths, state)
-        found[:, step - 1] = (state % tags - 1).clamp(min=0)
-    return found
+        path[:, step - 1] = (state % tags - 1).clamp(min=0)
+    return path

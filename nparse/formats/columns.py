@@ -94,7 +94,7 @@ def table_of(lines: Sequence[str], columns: tuple[str, ...] = ()) -> Table | Non
             continue
         if widths[width] < min(_MOSTLY * len(rows), max(len(rows) - 1, 2)):
             continue
-        has_header = _is_header(rows[0]) and len(rows) > 1 if rows else False
+        has_header = len(rows) > 1 and len(rows[0]) == width and _is_header(rows[0])
         values = list(zip(*(row for row in rows[has_header:] if len(row) == width), strict=True))
         names = columns or (_name_columns(values, rows[0] if has_header else ()) if values else ())
         # Prose has commas too, so those must part the words from something that is known.

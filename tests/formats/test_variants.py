@@ -53,6 +53,12 @@ def test_a_variant_reads_as_the_clean_file_and_is_written_back_as_it_came(name):
     assert written.getvalue() == text
 
 
+@pytest.mark.parametrize("row", ["\tO\n", "Ada\tNNP\tO\n"])
+def test_a_header_that_does_not_fit_its_rows_gets_a_message(row):
+    with pytest.raises(NparseError, match=r"line 1: expected \d+ columns"):
+        list(nparse.read(io.StringIO("word\ttag\n" + row * 30)))
+
+
 def test_notes_and_traces_of_historical_treebanks_are_no_words():
     text = "( (IP-MAT (CODE {COM:x}) (NP-SBJ *con*) (VBD kom) (NP-OB1 *T*-1) (CP (C 0) (D út))) (ID 1.A,.2))"
     (sentence,) = nparse.read(io.StringIO(text))

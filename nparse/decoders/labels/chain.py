@@ -133,8 +133,8 @@ class ChainDecoder(BaseDecoder):
             return {"precision": scores.precision, "recall": scores.recall, "f1": scores.f1}
         right = [
             tag == value_of(word, self.target)
-            for expected, found in pairs
-            for tag, word in zip(_gold_tags(expected, settings), found, strict=True)
+            for expected, tagged in pairs
+            for tag, word in zip(_gold_tags(expected, settings), tagged, strict=True)
             if tag
         ]
         return {self.target if self.target in TAG_COLUMNS else "accuracy": percent(sum(right), len(right))}

@@ -193,7 +193,8 @@ class PCFGDecoder(PhraseDecoder, name="pcfg"):
                 )
         by_sentence = groupby(zip(pieces, subtrees, strict=True), lambda each: each[0][0])
         trees = [
-            _one_tree([part for _, parts in own for part in parts], grammar.root) for _, own in by_sentence
+            _one_tree([part for _, parts in chunks for part in parts], grammar.root)
+            for _, chunks in by_sentence
         ]
         return {
             TREE: [tree.brackets() for tree in trees],

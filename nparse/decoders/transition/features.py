@@ -122,8 +122,8 @@ def _distinct_rows(rows: Tensor, batch: Batch) -> tuple[Tensor, Tensor]:
     """Return rows and where each went. An encoder that sees no context gives like words one vector."""
     positions = torch.arange(len(rows), device=rows.device)
     kinds = functional.pad(batch.forms * len(batch.main_tags) + batch.tag_sets, (0, 1), value=-1)
-    found, inverse = kinds.flatten().unique(return_inverse=True)
-    distinct = rows.index_select(0, torch.empty_like(found).scatter_(0, inverse, positions))
+    values, inverse = kinds.flatten().unique(return_inverse=True)
+    distinct = rows.index_select(0, torch.empty_like(values).scatter_(0, inverse, positions))
     return (distinct, inverse) if torch.equal(distinct.index_select(0, inverse), rows) else (rows, positions)
 
 
