@@ -85,8 +85,8 @@ def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
     )
     items = options.read(sources).items
     if shared["dev"]:
-        opening = list(islice(filter(lambda item: item is not None, items), len(shared["dev"])))
-        refuse_dev(shared["dev"], list(filter(None, opening)))
+        opening = list(islice((item for item in items if item is not None), len(shared["dev"])))
+        refuse_dev(shared["dev"], opening)
         items = chain(opening, items)
     ensemble = Ensemble(parsers, soft=options.soft, **shared)
     if options.save:

@@ -75,7 +75,7 @@ def compose_files(
             _refuse_hydra(yaml.safe_load(path.read_bytes()) or {}, path)
     # A model's recipe goes between nparse's files and the user's, so each kind is also composed alone.
     named = [f"{group}={used[group]}" for group in ("model", "study") if group in used]
-    defaults, _ = _compose_in(CONFIGS, {"defaults": [verb]}, named, config_dir)
+    defaults, _ = _compose_in(CONFIGS, {"defaults": [verb, "_self_"]}, named, config_dir)
     with _without_values(config_dir) as blank_configs:
         chosen, _ = _compose_in(blank_configs, primary, arguments, config_dir)
     return Composed(
@@ -114,7 +114,7 @@ def _compose_in(
 
 @cache
 def _compose_once(verb: str, arguments: tuple[str, ...]) -> dict[str, Any]:
-    return _compose_in(CONFIGS, {"defaults": [verb]}, arguments, None)[0]
+    return _compose_in(CONFIGS, {"defaults": [verb, "_self_"]}, arguments, None)[0]
 
 
 @contextmanager
