@@ -6,6 +6,7 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from nparse.batches.batch import Batch
@@ -74,7 +75,9 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         lemmas = [self._settled.get(key) or self._by_first_rule(*key) for key in keys]
         if doubtful := [index for index, lemma in enumerate(lemmas) if not lemma]:
             rows = np.array(doubtful)[:, None]
-            places = _highest(scores[doubtful], min(self._rules_tried, len(self.rules)))
+            places = (
+                torch.from_numpy(scores[doubtful]).topk(min(self._rules_tried, len(self.rules)))[1].numpy()
+            )
             values, ranked = scores[rows, places].tolist(), rules[rows, places].tolist()
             for index, word_values, order in zip(doubtful, values, ranked, strict=True):
                 lemmas[index] = self._by_any_rule(forms[index], word_values, order)
@@ -114,9 +117,3 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
             return max(known, key=lambda lemma: options.get(lemma, -math.inf))
         rivals = (lemma for lemma, score in options.items() if score + _EXISTING_BONUS > options[best])
         return next(filter(self.lemmas.exists, rivals), best)
-
-
-def _highest(scores: np.ndarray, count: int) -> np.ndarray:
-    """Return the places of so many of the highest scores in each row, the highest first."""
-    places = np.argpartition(-scores, count - 1)[:, :count]
-    return np.take_along_axis(places, np.argsort(-np.take_along_axis(scores, places, 1)), 1)
