@@ -25,9 +25,9 @@ class WordClassifier(Linear):
         return self(words).argmax(1)
 
     def shortlist(self, words: Tensor, count: int) -> dict[str, Tensor]:
-        """Return the ``[words, k]`` ``scores`` of at least the ``count`` best ``classes``, in any order.
+        """Return the ``[words, k]`` ``scores`` of the ``count`` best ``classes``, the best first.
 
-        If all classes are there, in their own order, only the scores are given.
+        A backend may instead give only the scores, of all classes in their own order.
         """
         scores, classes = self(words).float().topk(min(count, self.out_features))
         return {"scores": scores, "classes": classes}

@@ -74,12 +74,11 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         keys = zip(forms, rules[np.arange(len(forms)), scores.argmax(1)].tolist(), strict=True)
         lemmas = [self._settled.get(key) or self._by_first_rule(*key) for key in keys]
         if doubtful := [index for index, lemma in enumerate(lemmas) if not lemma]:
-            rows = np.array(doubtful)[:, None]
-            places = (
-                torch.from_numpy(scores[doubtful]).topk(min(self._rules_tried, len(self.rules)))[1].numpy()
-            )
-            values, ranked = scores[rows, places].tolist(), rules[rows, places].tolist()
-            for index, word_values, order in zip(doubtful, values, ranked, strict=True):
+            values, ranked = scores[doubtful], rules[doubtful]
+            if "classes" not in predicted:  # All rules are there, and not yet ranked.
+                best = torch.from_numpy(values).topk(min(self._rules_tried, len(self.rules)))
+                values, ranked = best.values.numpy(), best.indices.numpy()
+            for index, word_values, order in zip(doubtful, values.tolist(), ranked.tolist(), strict=True):
                 lemmas[index] = self._by_any_rule(forms[index], word_values, order)
         return {"lemma": lemmas}
 
