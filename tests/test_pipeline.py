@@ -21,7 +21,7 @@ from nparse.text import splitting
 from nparse.text.edits import expand, expansion_rules
 from tests.helpers import DEV, NINE, TRAIN, arcs, assert_well_formed, run, saved, tiny, train, weights
 
-pytestmark = pytest.mark.xdist_group("pipeline")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pipeline")]
 SMALL = [
     "pipeline=true",
     "tagger.encoder.size=32",

@@ -28,6 +28,8 @@ from tests.helpers import (
     weights,
 )
 
+pytestmark = pytest.mark.slow
+
 STUDENT = [
     *tiny("model=biaffine", size=32),
     "trainer.epochs=6",

@@ -32,6 +32,8 @@ from tests.helpers import (
     weights,
 )
 
+pytestmark = pytest.mark.slow
+
 transformers = pytest.importorskip("transformers")
 SENTENCES = list(nparse.read(DEV))
 
@@ -235,7 +237,6 @@ def test_a_frozen_model_can_go_on_with_fine_tuning(source, tmp_path):
 
 
 @DOWNLOADS
-@pytest.mark.slow
 def test_the_real_xlmr(tmp_path):
     few = saved(tmp_path / "few", list(nparse.read(TRAIN))[:60])
     parser = train(tmp_path / "run", "model=xlmr", f"data.train={few}", f"data.dev={DEV}", "trainer.epochs=4")

@@ -8,6 +8,8 @@ from nparse.model.network import Model
 from nparse.text.boundaries import BoundaryNetwork
 from tests.helpers import DEV, ROOT, metrics, tiny, train
 
+pytestmark = pytest.mark.slow
+
 
 def run_out(monkeypatch, owner, name, when):
     real = getattr(owner, name)

@@ -13,6 +13,8 @@ from nparse.treebanks.corpus import Corpus, with_capitals
 from nparse.treebanks.lexicon import Entry
 from tests.helpers import DEV, TEST, TRAIN, saved, tiny, train, weights
 
+pytestmark = pytest.mark.slow
+
 PIPELINE = ["pipeline=true", "tokenizer.network.size=16", "trainer.epochs=2"]
 
 

@@ -13,6 +13,8 @@ from nparse.model.network import Model
 from nparse.training import schedule
 from tests.helpers import DEV, ROOT, metrics, saved, sentence, tiny, train, weights
 
+pytestmark = pytest.mark.slow
+
 QUICK = [*tiny("model=biaffine"), "model.encoder.dropout=0.2", "trainer.epochs=4", "threads=1"]
 
 
@@ -70,7 +72,6 @@ def test_resumes_after_ctrl_c(tmp_path, monkeypatch, capsys, recipe):
     ]
 
 
-@pytest.mark.slow
 def test_resumes_after_a_kill(tmp_path):
     recipe = [*QUICK, "trainer.epochs=15"]
     command = [sys.executable, "-m", "nparse.train", f"output={tmp_path / 'killed'}", "device=cpu", *recipe]
@@ -128,7 +129,6 @@ def test_data_may_move_between_a_run_and_its_resumption_but_not_change(tmp_path,
     assert "data has changed" in refusal(*arguments)
 
 
-@pytest.mark.slow
 def test_learns_a_real_treebank(treebanks, tmp_path):
     data = [f"data.train={treebanks}/general/train.conllu", f"data.dev={treebanks}/general/dev.conllu"]
     assert train(tmp_path, "model=biaffine_small", *data, "trainer.epochs=2").dev_scores["las"] > 65

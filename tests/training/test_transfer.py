@@ -11,6 +11,8 @@ from nparse.ensembles import Ensemble
 from nparse.evaluation import score
 from tests.helpers import DEV, NINE, ROOT, TEST, arcs, saved, sentence, tiny, train
 
+pytestmark = pytest.mark.slow
+
 SENTENCES = list(nparse.read(DEV))
 NEW = [sentence([2, 0, 2], "agent root aaa", ["Zorg", "blip", "qüx"], ["NEW", "VERB", "NEW"])] * 4
 
