@@ -23,5 +23,5 @@ shards: 1             # cut the input file into so many parts, whose outputs joi
 shard: 0              # ... and parse this one, counted from 0
 batch_words: null     # words in a batch; by default 5,000 on a CPU and 50,000 on a GPU
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # exactly so many CPU threads; by default as many as there are free cores
+threads: null         # CPU threads, or for a large file worker processes; by default as many as there are free cores
 plugins: []           # modules to import, which define encoders or decoders of your own

@@ -65,7 +65,7 @@ def run(options: Options) -> None:
     request = options.request(options.keep_arcs, options.k_best)
     parser = nparse.load(source, options.device, int8=options.int8, bfloat16=options.bfloat16)
     reader = parser.reader(request, options, options.input_format, options.dehyphenate)
-    parsed = options.parse(parser, reader.read_files(inputs, shard), request)
+    parsed = options.parse(parser, reader.read_files(inputs, shard), request, inputs)
     if options.offsets or options.spacing or options.source:
         parsed = map(options.added_to, parsed)
     if is_in_place:

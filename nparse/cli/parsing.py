@@ -1,6 +1,6 @@
 """What the verbs that parse share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -30,6 +30,11 @@ class ParseOptions(DeviceOptions):
         return Request(self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words)
 
     def parse(
-        self, parser: "BaseParser", windows: Iterable[Window], request: "Request"
+        self, parser: "BaseParser", windows: Iterable[Window], request: "Request", inputs: Sequence[Path] = ()
     ) -> Iterator[Sentence]:
+        """If the windows come from large ``inputs``, several processes may parse them."""
+        from nparse.cli.workers import count_workers, parse_in_workers
+
+        if workers := count_workers(parser, inputs):
+            return parser.flatten(parse_in_workers(parser, windows, request, workers), self.deps)
         return parser.flatten(parser.parse_windows(releasing_memory(windows), request), self.deps)

@@ -46,6 +46,20 @@ def tuned_process(uses_torch: bool, threads: int | None, trains: bool) -> Iterat
         yield
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """For a process that shares the cores with workers of its own, which inherit this."""
+    import torch
+
+    threads, CoreSharing.is_paused = torch.get_num_threads(), True
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        CoreSharing.is_paused = False
+        torch.set_num_threads(threads)
+
+
 def releasing_memory(windows: Iterable[Item]) -> Iterator[Item]:
     """Before each window is read, give back the memory of the one before."""
     for window in windows:
@@ -65,13 +79,14 @@ class CoreSharing:
 
     SECONDS_BETWEEN_CHECKS = 0.3
     NEGLIGIBLE_LOAD = 0.35
+    is_paused = False
 
     def __init__(self, most_threads: int) -> None:
         self._most_threads, self._time, self._others = most_threads, time.monotonic(), _seconds_of_others()
 
     def adjust(self, *_: object) -> None:
         """Call this often, in the thread that computes."""
-        if (now := time.monotonic()) - self._time < self.SECONDS_BETWEEN_CHECKS:
+        if (now := time.monotonic()) - self._time < self.SECONDS_BETWEEN_CHECKS or self.is_paused:
             return
         import torch
 

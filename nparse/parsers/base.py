@@ -4,7 +4,7 @@ import os
 import pickle
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
@@ -40,6 +40,7 @@ from nparse.text.tokenizer import Tokenizer
 
 _FIRST_PROCESS = os.getpid()
 TreeCount = Annotated[int, Bounds("a whole number from 1 to 10,000", 1, 10_001)]
+ParseBatches = Callable[[list[list[Sentence]]], Iterable[Sequence[list[Sentence]]]]
 
 
 @dataclass(frozen=True)
@@ -79,29 +80,34 @@ class BaseParser(ABC):
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(pickle.loads(state))
 
-    def parse_windows(self, windows: Iterable[Window], request: Request) -> Iterator[list[list[Sentence]]]:
+    def parse_windows(
+        self, windows: Iterable[Window], request: Request, parse_batches: ParseBatches | None = None
+    ) -> Iterator[list[list[Sentence]]]:
         """Yield the trees of each sentence of each window. All parsing goes through here.
 
         The words of the results hold no reference to their sentence yet; see ``Sentence.linked``.
+
+        Args:
+            parse_batches: gives what ``trees_of`` does for each batch, but in other processes.
         """
         if os.getpid() != _FIRST_PROCESS:  # After a fork, torch would wait for ever for the parent's threads.
             torch.set_num_threads(1)
         split, limits = Splitter(self.tokenizer, request.max_words), self.batch_limits(request)
+        parse_batches = parse_batches or partial(map, partial(self.trees_of, request))
         for window in windows:
             # 1. Split any plain text into sentences.
             sentences = [self._accept(sentence, request.max_words) for sentence in split(window)]
-            results = [[sentence] for sentence in sentences]
             # 2. Batch sentences of like length.
-            for batch in batches_of(list(map(len, sentences)), limits):
-                # 3. Parse.
-                with torch.inference_mode():
-                    trees = halve_on_oom(partial(self._trees, request), [sentences[index] for index in batch])
-                # 4. Write the results in the order of the input.
-                for index, of_sentence in zip(batch, trees, strict=True):
-                    results[index] = of_sentence
+            batches = list(batches_of(list(map(len, sentences)), limits))
+            # 3. Parse.
+            parsed = parse_batches([[sentences[index] for index in batch] for batch in batches])
+            # 4. Write the results in the order of the input.
+            results = [[sentence] for sentence in sentences]
+            for index, trees in zip(chain(*batches), chain.from_iterable(parsed), strict=True):
+                results[index] = trees
             window.clear()
             yield results
-            results = sentences = trees = []  # These names would keep a window alive beside the next.
+            del results, sentences, parsed  # These names would keep a window alive beside the next.
 
     def _accept(self, sentence: Sentence, max_words: int) -> Sentence:
         if len(sentence) > max_words:
@@ -111,6 +117,10 @@ class BaseParser(ABC):
             )
         self.check(sentence)
         return sentence
+
+    def trees_of(self, request: Request, batch: list[Sentence]) -> Sequence[list[Sentence]]:
+        with torch.inference_mode():
+            return halve_on_oom(partial(self._trees, request), batch)
 
     def _trees(self, request: Request, batch: list[Sentence]) -> list[list[Sentence]]:
         if any(request.search):

@@ -4,12 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Protocol
 
 from nparse.errors import NparseError
 
 EMPTY = "_"
 COLUMNS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
+columns_of = attrgetter(*COLUMNS)
+_RECORD = (*COLUMNS, "start_char", "end_char", "confidence")
 TAG_COLUMNS = ("upos", "xpos", "feats", "lemma")
 UNIVERSAL_TAG = re.compile("AD[JPV]|AUX|[CS]CONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SYM|VERB|X")
 _CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(0(?:\.[0-9]+)?|1(?:\.0+)?)(?:\||$)")
@@ -48,7 +51,7 @@ class Word(_InSentence):
     @property
     def confidence(self) -> float | None:
         """The probability that head and label are right, if the parser was asked for it."""
-        match = _CONFIDENCE.search(self.misc)
+        match = _CONFIDENCE.search(self.misc) if self.misc != EMPTY else None
         return float(match[1]) if match else None
 
     @property
@@ -96,8 +99,7 @@ class Word(_InSentence):
     def to_dict(self) -> dict[str, Any]:
         """Return the ten columns, the offsets and the confidence."""
         start, end = self._span() or (None, None)
-        columns = {name: getattr(self, name) for name in COLUMNS}
-        return columns | {"start_char": start, "end_char": end, "confidence": self.confidence}
+        return dict(zip(_RECORD, (*columns_of(self), start, end, self.confidence), strict=True))
 
     def to_conllu(self) -> str:
         head = EMPTY if self.head is None else self.head
