@@ -20,6 +20,8 @@ class Options(Limits):
     aliases: tuple[str, ...]
     host: str
     port: Annotated[int, Bounds("a port, from 0 to 65535", 0, 65536)]
+    int8: bool
+    bfloat16: bool | None
     device: str
     threads: Size | None
     plugins: tuple[str, ...]
@@ -40,7 +42,10 @@ def run(options: Options) -> None:
     from nparse.server.running import listening, serve
 
     with listening(options.host, options.port) as listener:
-        parsers = [nparse.load(path, options.device) for path in options.checkpoint]
+        parsers = [
+            nparse.load(path, options.device, int8=options.int8, bfloat16=options.bfloat16)
+            for path in options.checkpoint
+        ]
         aliases = dict(alias.split(":", 1) for alias in options.aliases)
         serve(Models(dict(zip(names, parsers, strict=True)), aliases), options, listener)
 

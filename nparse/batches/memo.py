@@ -1,5 +1,6 @@
 """Answers about word forms, kept in bounded memory."""
 
+from collections.abc import Callable
 from typing import TypeVar
 
 Key = TypeVar("Key")
@@ -8,10 +9,16 @@ CACHED_FORMS = 30_000
 
 
 class Memo(dict[Key, Value]):
-    """It starts afresh when it is full. Unlike ``lru_cache``, it can be pickled with its model."""
+    """A function's answers, by argument. It starts afresh when it is full.
 
-    def keep(self, key: Key, value: Value) -> Value:
+    Unlike ``lru_cache``, it can be pickled with its model.
+    """
+
+    def __init__(self, function: Callable[[Key], Value]) -> None:
+        self._function = function
+
+    def __missing__(self, key: Key) -> Value:
         if len(self) >= CACHED_FORMS:
             self.clear()
-        self[key] = value
+        self[key] = value = self._function(key)
         return value

@@ -13,8 +13,8 @@ from nparse.sentences import spans
 from nparse.sentences.constituents import Constituent
 from nparse.sentences.forms import composed
 from nparse.sentences.rows import Rows
-from nparse.sentences.tokens import Segment, Span, Token, text_of, tokens_of, word_spans, words_of
-from nparse.sentences.word import COLUMNS, Word, items_of, with_confidence, with_items
+from nparse.sentences.tokens import NO_SPACE, Segment, Span, Token, text_of, tokens_of, word_spans, words_of
+from nparse.sentences.word import COLUMNS, EMPTY, Word, items_of, with_confidence, with_items
 
 if TYPE_CHECKING:
     import conllu
@@ -116,24 +116,23 @@ class Sentence:
 
     def span_of(self, word: Word) -> Span | None:
         if len(self._word_spans) != len(self.words):
-            self._word_spans = [
-                span
-                for token in self.tokens
-                for span in word_spans(
-                    token,
-                    self.source.between(token.start_char, token.end_char) if self.source else token.form,
-                )
-            ]
+            self._word_spans = self._spans_in(self.tokens)
         return self._word_spans[word.id - 1]
+
+    def _spans_in(self, tokens: Iterable[Token]) -> list[Span | None]:
+        def written(token: Token) -> str:
+            return self.source.between(token.start_char, token.end_char) if self.source else token.form
+
+        return [span for token in tokens for span in word_spans(token, written)]
 
     def to_dict(self) -> list[dict[str, Any]]:
         """Return a record for each word, which ``pandas.DataFrame`` takes.
 
         ``token`` is the form of its token.
         """
-        return [
-            word.to_dict() | {"token": token.form} for token in self.linked().tokens for word in token.words
-        ]
+        tokens = self.linked().tokens
+        self._word_spans = self._spans_in(tokens)
+        return [word.to_dict() | {"token": token.form} for token in tokens for word in token.words]
 
     @property
     def text(self) -> str:
@@ -147,6 +146,8 @@ class Sentence:
     @property
     def entities(self) -> list[spans.Span]:
         """The entities or chunks that BIO tags in MISC mark, under any key."""
+        if all(word.misc in (EMPTY, NO_SPACE) for word in self.words):
+            return []
         items, ranges = [items_of(word.misc) for word in self.words], []
         for key in dict.fromkeys(
             key

@@ -1,7 +1,7 @@
 """A sentence as it was written: its tokens, which may hold several words, and the spaces between them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -83,11 +83,11 @@ def text_of(tokens: Iterable[Token | Segment]) -> str:
     return "".join(token.form + " " * token.space_after for token in tokens)
 
 
-def word_spans(token: Token, written: str) -> list[Span | None]:
+def word_spans(token: Token, written: Callable[[Token], str]) -> list[Span | None]:
     """Words that only cut their token, as ``stampa|me|lo``, get their own part of it; others get it whole."""
     if token.start_char is None or token.end_char is None:
         return [None] * len(token.words)
-    if "".join(word.form for word in token.words) != written:
+    if len(token.words) == 1 or "".join(word.form for word in token.words) != written(token):
         return [(token.start_char, token.end_char)] * len(token.words)
     return list(pairwise(accumulate((len(word.form) for word in token.words), initial=token.start_char)))
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from nparse.formats.plain import Layout
 from nparse.sentences.sentence import Sentence as Parsed
+from nparse.sentences.tokens import text_of
 
 
 class ParseRequest(BaseModel):
@@ -63,10 +64,11 @@ class ParseReply(BaseModel):
 
 
 def rendered(sentence: Parsed) -> str:
+    tokens = sentence.tokens
     record = {
-        "text": sentence.text,
-        "start_char": sentence.start_char,
-        "end_char": sentence.end_char,
+        "text": text_of(tokens).strip(),
+        "start_char": tokens[0].start_char,
+        "end_char": tokens[-1].end_char,
         "words": sentence.to_dict(),
         "entities": [span._asdict() for span in sentence.entities],
         "tree": sentence.tree and sentence.tree.to_brackets(),

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from nparse.batches.memo import Memo
 from nparse.batches.transfer import to_device
 from nparse.batches.vocabulary import RESERVED, UNKNOWN
 from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
@@ -91,19 +92,11 @@ class BoundaryNetwork(nn.Module):
             self.projection = Linear(self.subwords.size, 2 * size)
             self.subword_ends = nn.Parameter(torch.randn(2, size) / 2)
         self._ids = {character: index for index, character in enumerate(characters, RESERVED)}
+        self._codes = Memo(self._code_of)
 
-    def _codes(self, texts: Sequence[str]) -> np.ndarray:
-        """Return ``[batch, characters]``: 32 times each character's id, plus that of its category."""
-        points, inverse = np.unique(
-            np.frombuffer("".join(texts).encode("utf-32-le"), np.uint32), return_inverse=True
-        )
-        codes = [
-            self._ids.get(seen_as(each), UNKNOWN) * 32 + _category(each) for each in map(chr, points.tolist())
-        ]
-        lengths = np.array(list(map(len, texts)))
-        grid = np.zeros((len(texts), lengths.max()), dtype=np.int64)
-        grid[np.arange(grid.shape[1]) < lengths[:, None]] = np.array(codes)[inverse]
-        return grid
+    def _code_of(self, character: str) -> int:
+        """Return 32 times a character's id, plus that of its category."""
+        return self._ids.get(seen_as(character), UNKNOWN) * 32 + _category(character)
 
     def _gram_vectors(self, ids: Tensor) -> Tensor:
         """Map ``[batch, characters]`` to ``[batch, characters, size]``: the n-grams that end there."""
@@ -117,12 +110,15 @@ class BoundaryNetwork(nn.Module):
 
     def forward(self, texts: Sequence[str]) -> Tensor:
         """Return ``[batch, characters, marks + 1]``: the score of each mark, and last that of a stop."""
-        grid = self._codes(texts)
+        counts, longest = np.array(list(map(len, texts))), max(map(len, texts))
         # Kernels are chosen or compiled for each shape, so the width is rounded up.
-        arrays = [np.pad(grid, ((0, 0), (0, -grid.shape[1] % 16))), np.array(list(map(len, texts)))]
+        grid = np.zeros((len(texts), longest + -longest % 16), np.int64)
+        is_text = np.arange(grid.shape[1]) < counts[:, None]
+        grid[is_text] = np.fromiter(map(self._codes.__getitem__, "".join(texts)), np.int64)
+        arrays = [grid, counts]
         if self.subwords:
             windows, spans = zip(*map(self.subwords.tokenizer.windows_of_text, texts), strict=True)
-            arrays.append(_subword_rows(spans, arrays[0].shape[1]))
+            arrays.append(_subword_rows(spans, grid.shape[1]))
         codes, lengths, *rows = to_device(arrays, self.output.weight.device)
         ids = self.characters.dropped(codes // 32)
         vectors = self.characters(ids).add_(self.categories(codes % 32)).add_(self._gram_vectors(ids))
@@ -134,9 +130,7 @@ class BoundaryNetwork(nn.Module):
             vectors = vectors + functional.embedding(
                 rows[0], functional.pad(table.flatten(0, 1), (0, 0, 2, 0))
             )
-        return self.output(self.dropout(self.lstm(self.dropout(vectors), lengths)))[
-            :, : grid.shape[1]
-        ].float()
+        return self.output(self.dropout(self.lstm(self.dropout(vectors), lengths)))[:, :longest].float()
 
 
 def _subword_rows(spans: Sequence[Sequence[tuple[int, int]]], width: int) -> np.ndarray:

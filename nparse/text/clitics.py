@@ -133,34 +133,31 @@ def _with_clitics(lemmas: Mapping[str, set[str]], tails: Sequence[Tail]) -> set[
 class CliticMarker:
     def __init__(self, words: WordSet, tails: Sequence[Tail]) -> None:
         self.words, self.tails = words, tails
-        self._endings, self._asked = tuple("".join(tail) for tail in tails), Memo[str, list[int] | None]()
+        self._endings = tuple("".join(tail) for tail in tails)
+        self._has_clitics, self._cuts = Memo(self._ends_in_clitics), Memo(self._look_up)
 
     def __call__(self, marked: Marked) -> None:
         text, marks = marked.text, marked.marks
         is_word_end = (marks == WORD_END).tobytes()  # Searching an array would cost far more, word by word.
         for match in _RUN.finditer(text) if self.tails else ():
-            (start, end), word = match.span(), _lower(match[0])
-            if len(word) != end - start or not (
-                word.endswith(self._endings) or word[-1] == "'" or 1 in is_word_end[start : end - 1]
-            ):
+            (start, end), written = match.span(), match[0]
+            is_parted = 1 in is_word_end[start : end - 1]
+            if not (is_parted or self._has_clitics[written]) or len(word := _lower(written)) != end - start:
                 continue
-            cuts = self._cuts(word)
-            is_name = match[0].istitle() and start > 1 and text[start - 2].isalpha()
-            if cuts and not is_name:
+            cuts = self._cuts[word]
+            if cuts and not (written.istitle() and start > 1 and text[start - 2].isalpha()):  # Not a name.
                 marked.join(start, end)
                 marks[[start + cut - 1 for cut in cuts]] = WORD_END
-            elif cuts is not None and marks[end - 1] <= TOKEN_END:
+            elif is_parted and cuts is not None and marks[end - 1] <= TOKEN_END:
                 inner = marks[start : end - 1]
                 inner[inner == WORD_END] = INSIDE
 
-    def _cuts(self, word: str) -> list[int] | None:
-        """Return where a word is cut, or None if the network should say."""
-        try:
-            return self._asked[word]
-        except KeyError:
-            return self._asked.keep(word, self._look_up(word))
+    def _ends_in_clitics(self, written: str) -> bool:
+        word = _lower(written)
+        return word.endswith((*self._endings, "'")) and bool(self._cuts[word])
 
     def _look_up(self, word: str) -> list[int] | None:
+        """Return where a word is cut, or None if the network should say."""
         if word.endswith("'"):  # It is cut as it would be with its last letter.
             letters = sorted({ending[-1] for ending in self._endings} - {"'"})
             return next(filter(None, (self._look_up(word[:-1] + letter) for letter in letters)), None)

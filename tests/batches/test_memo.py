@@ -4,8 +4,10 @@ from nparse.batches.memo import CACHED_FORMS, Memo
 
 
 def test_a_memo_stays_small_and_keeps_the_newest_answer():
-    memo = Memo[int, str]()
+    memo = Memo(str)
     for key in range(3 * CACHED_FORMS + 1):
-        assert memo.keep(key, str(key)) == memo[key] == str(key)
+        assert memo[key] == memo.get(key) == str(key)
         assert len(memo) <= CACHED_FORMS
-    assert pickle.loads(pickle.dumps(memo)) == memo
+    copy = pickle.loads(pickle.dumps(memo))
+    assert copy == memo
+    assert copy[-1] == "-1"

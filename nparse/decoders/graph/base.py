@@ -84,12 +84,15 @@ class GraphDecoder(TreeDecoder):
         if self.algorithm != "auto":
             return self.best_heads(trees)
         heads, projective = self.rivals(trees)
+        if projective is heads:
+            return heads
         return heads.where(_lead(trees, heads, projective) >= self.margin, projective)
 
     def rivals(self, trees: TreeScores) -> tuple[Tensor, Tensor]:
         """Return the trees between which ``auto`` chooses: the best of all, and the best projective ones."""
         heads = self.best_heads(trees)
-        crosses = ~is_projective(heads, trees.lengths)
+        if not (crosses := ~is_projective(heads, trees.lengths)).any():
+            return heads, heads
         # The other sentences count as empty, and so cost no search.
         projective = self.best_heads(replace(trees, lengths=trees.lengths * crosses, projective=True))
         return heads, projective.where(crosses[:, None], heads)

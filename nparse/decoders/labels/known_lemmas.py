@@ -27,7 +27,7 @@ def learn_lemmas(entries: Collection[Entry], earlier: Mapping[str, str]) -> dict
 class KnownLemmas:
     def __init__(self, learnt: Mapping[str, str]) -> None:
         self._known = WordSet(learnt.get("lemmas", ""))
-        self._asked = Memo[str, list[str]]()
+        self._asked = Memo(self._look_up)
         self._rules: dict[tuple[str, str], list[LemmaRule]] = defaultdict(list)
         for line in filter(None, learnt.get("lemma_rules", "").split("\n")):
             rule = LemmaRule(*line.split("\t"))
@@ -45,15 +45,13 @@ class KnownLemmas:
     def for_tag(self, form: str, lemma: str, upos: str) -> str:
         """Return the lemma, unless only another one is known for the form with this UPOS."""
 
-        def agrees(candidate: str) -> bool:
-            return self.confirms(form, f"{candidate}\t{upos}")
-
-        return lemma if agrees(lemma) else next(filter(agrees, self.of(form)), lemma)
+        if self.confirms(form, f"{lemma}\t{upos}"):
+            return lemma
+        return next((each for each in self.of(form) if self.confirms(form, f"{each}\t{upos}")), lemma)
 
     def of(self, form: str) -> list[str]:
         """Return the form's known lemmas in lower case, those by the most particular rules first."""
-        known = self._asked.get(lower := form.lower())
-        return self._asked.keep(lower, self._look_up(lower)) if known is None else known
+        return self._asked[form.lower()]
 
     def _look_up(self, lower: str) -> list[str]:
         endings = (lower[start:] for start in range(max(0, len(lower) - _LONGEST_ENDING), len(lower) + 1))

@@ -40,8 +40,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         self.rules = [LemmaRule(*rule.split("\t")) for rule in vocabulary.classes.get("lemma", ())]
         self.lemmas = KnownLemmas(vocabulary.lexicon)
         self._rules_tried = _RULES_TRIED * (4 if self.lemmas else 1)
-        self._settled = Memo[tuple[str, int], str]()
-        self._agreed = Memo[tuple[str, str, str], str]()
+        self._settled, self._agreed = Memo(self._by_first_rule), Memo(self._agreeing)
 
     @classmethod
     def output_columns(cls, settings: Any) -> tuple[str, ...]:
@@ -72,7 +71,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         scores, forms = predicted["scores"], list(chain(*batch.texts))
         rules = np.broadcast_to(predicted.get("classes", np.arange(len(self.rules))), scores.shape)
         keys = zip(forms, rules[np.arange(len(forms)), scores.argmax(1)].tolist(), strict=True)
-        lemmas = [self._settled.get(key) or self._by_first_rule(*key) for key in keys]
+        lemmas = list(map(self._settled.__getitem__, keys))
         if doubtful := [index for index, lemma in enumerate(lemmas) if not lemma]:
             values, ranked = scores[doubtful], rules[doubtful]
             if "classes" not in predicted:  # All rules are there, and not yet ranked.
@@ -86,23 +85,20 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         if not (self.lemmas and {"lemma", "upos"} <= columns.keys()):
             return {}
         keys = zip(chain(*batch.texts), columns["lemma"], columns["upos"], strict=True)
-        return {"lemma": [self._agreed.get(key) or self._agreeing(*key) for key in keys]}
+        return {"lemma": list(map(self._agreed.__getitem__, keys))}
 
-    def _agreeing(self, written: str, lemma: str, upos: str) -> str:
+    def _agreeing(self, word: tuple[str, str, str]) -> str:
+        written, lemma, upos = word
         form = canonical(written, self.vocabulary.kept_characters)
-        agreed = lemma if upos == "PROPN" else self.lemmas.for_tag(form, lemma, upos)
-        return self._agreed.keep((written, lemma, upos), agreed)
+        return lemma if upos == "PROPN" else self.lemmas.for_tag(form, lemma, upos)
 
-    def _by_first_rule(self, written: str, rule: int) -> str:
+    def _by_first_rule(self, word: tuple[str, int]) -> str:
         """Return nothing unless the lemma is beyond doubt. A lexicon knows few names, so those are."""
+        written, rule = word
         lemma = self.rules[rule].apply(form := canonical(written, self.vocabulary.kept_characters))
-        if not lemma:
-            return ""
-        if self.lemmas and lemma == lemma.lower() and not self.lemmas.confirms(form, lemma):
-            if len(known := self.lemmas.of(form)) != 1:
-                return ""
-            (lemma,) = known
-        return self._settled.keep((written, rule), lemma)
+        if lemma and self.lemmas and lemma == lemma.lower() and not self.lemmas.confirms(form, lemma):
+            return known[0] if len(known := self.lemmas.of(form)) == 1 else ""
+        return lemma or ""
 
     def _by_any_rule(self, written: str, scores: list[float], ranked: list[int]) -> str:
         form, options = canonical(written, self.vocabulary.kept_characters), dict[str, float]()
