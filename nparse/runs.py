@@ -1,5 +1,6 @@
 """A training run, from checked settings to a trained parser. ``nparse.fit`` and the commands come here."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import NamedTuple
 import torch
 
 from nparse.batches.vectors import read_vectors
-from nparse.distillation.student import distill
+from nparse.distillation.student import distill, distill_from_text, learnt_from_sample
 from nparse.distillation.unlabelled import read_unlabelled
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.errors import NparseError
@@ -16,10 +17,13 @@ from nparse.formats.outputs import check_writable
 from nparse.loading import load
 from nparse.nn.devices import choose_device, deterministic_kernels
 from nparse.parsers.base import BaseParser
+from nparse.parsers.parser import Parser
 from nparse.sentences.constituents import TREE
 from nparse.sentences.forms import canonical
+from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import SPAN
 from nparse.sentences.word import COLUMNS
+from nparse.text.tokenizer import Tokenizer
 from nparse.training.empty_nodes import train_two_passes
 from nparse.training.folder import RunFolder, holds_run
 from nparse.training.output_folders import default_output
@@ -27,22 +31,26 @@ from nparse.training.pipeline import Learn, train_pipeline
 from nparse.training.processes import process_group
 from nparse.training.recipe import Recipe, train_parser
 from nparse.training.settings import DistillSettings, RunSettings
+from nparse.training.tasks import TreeLoss
 from nparse.treebanks.downloads import cache_folder
 from nparse.treebanks.lexicon import read_lexicon
 from nparse.treebanks.splits import Sample, Treebank, load_treebank
 
 
 class TrainedRun(NamedTuple):
+    """``held_out`` is text that teachers have parsed, and that their student has not seen."""
+
     parser: BaseParser
     treebank: Treebank
     folder: Path
+    held_out: list[Sentence]
 
 
 def run_training(settings: RunSettings) -> TrainedRun:
     """Train, distil or resume, together with the other processes if torchrun started several."""
     device = choose_device(settings.device)
     with process_group(device), deterministic_kernels() if settings.deterministic else nullcontext():
-        learn = _way_to_learn(settings, device)
+        teachers = _load_teachers(settings, device)
         folder = open_folder(settings)
         if settings.init and settings.init.resolve().is_relative_to(folder.path.resolve()):
             raise NparseError(
@@ -51,35 +59,74 @@ def run_training(settings: RunSettings) -> TrainedRun:
         if not folder.finished:
             check_writable(folder.path)
         settings.blueprint.check()
-        treebank = _read_treebank(settings)
+        treebank = _read_treebank(settings, teachers)
         init = load(settings.init) if settings.init and not folder.finished else None
         recipe = replace(make_recipe(settings, treebank), init=init.main_model if init else None)
 
+        held_out: list[Sentence] = []
+
         def train_in(part: RunFolder) -> BaseParser:
-            if settings.pipeline:
-                return train_pipeline(settings, recipe, treebank, part, device, learn, init)
-            return learn(recipe, treebank, part, None, None)
+            parser, held_out[:] = _train(settings, teachers, recipe, treebank, part, device, init)
+            return parser
 
         if settings.empty_nodes:
             parser: BaseParser = train_two_passes(settings.gaps, recipe, treebank, folder, device, train_in)
         else:
             parser = train_in(folder)
-    return TrainedRun(parser, treebank, folder.path)
+    return TrainedRun(parser, treebank, folder.path, held_out)
 
 
-def _way_to_learn(settings: RunSettings, device: torch.device) -> Learn:
+def _train(
+    settings: RunSettings,
+    teachers: Sequence[BaseParser],
+    recipe: Recipe,
+    treebank: Treebank,
+    folder: RunFolder,
+    device: torch.device,
+    init: BaseParser | None,
+) -> tuple[BaseParser, list[Sentence]]:
+    def train_all(recipe: Recipe, treebank: Treebank, learn: Learn) -> BaseParser:
+        if settings.pipeline:
+            return train_pipeline(settings, recipe, treebank, folder, device, learn, init)
+        return learn(recipe, treebank, folder, None, None)
+
+    def train_by_loss(recipe: Recipe, treebank: Treebank, tree_loss: TreeLoss | None) -> BaseParser:
+        return train_all(
+            recipe,
+            treebank,
+            lambda recipe, data, part, *_: train_parser(recipe, data, part, device, tree_loss),
+        )
+
+    if not isinstance(settings, DistillSettings):
+        return train_by_loss(recipe, treebank, None), []
+    reads_text = any(teacher.tokenizer for teacher in teachers)
+    if not treebank.train or (settings.pipeline and settings.data.unlabelled and reads_text):
+        return distill_from_text(teachers, recipe, treebank, settings, folder, train_by_loss)
+
+    # The student's own tokenizer and tagger, if it has any, prepare the text for the teachers.
+    def ask_and_train(
+        recipe: Recipe,
+        treebank: Treebank,
+        part: RunFolder,
+        tokenizer: Tokenizer | None,
+        tagger: Parser | None,
+    ) -> Parser:
+        unlabelled = read_unlabelled(settings, teachers, tokenizer, tagger)
+        return distill(teachers, recipe, treebank, unlabelled, settings, part)
+
+    return train_all(recipe, treebank, ask_and_train), []
+
+
+def _load_teachers(settings: RunSettings, device: torch.device) -> list[BaseParser]:
     if not isinstance(settings, DistillSettings):
         if settings.data.unlabelled:
             raise NparseError("data.unlabelled needs teachers to parse it: use nparse.distill.")
-        return lambda recipe, treebank, folder, *_: train_parser(recipe, treebank, folder, device)
+        return []
     if not settings.teachers:
         raise NparseError("There are no teachers. Pass 'teachers=[FOLDER,FOLDER,...]'.")
     if settings.output and settings.output.resolve() in map(Path.resolve, settings.teachers):
         raise NparseError(f"output={settings.output} is one of the teachers. Name another folder.")
-    teachers = [load(path, str(device)) for path in settings.teachers]
-    return lambda recipe, treebank, folder, tokenizer, tagger: distill(
-        teachers, recipe, treebank, read_unlabelled(settings, teachers, tokenizer, tagger), settings, folder
-    )
+    return [load(path, str(device)) for path in settings.teachers]
 
 
 def open_folder(settings: RunSettings) -> RunFolder:
@@ -88,13 +135,24 @@ def open_folder(settings: RunSettings) -> RunFolder:
     return RunFolder(path, settings.to_config(), resume=settings.resume, overwrite=settings.overwrite)
 
 
-def _read_treebank(settings: RunSettings) -> Treebank:
-    """With no data named, take the embedded sample that has what the model learns."""
+def _read_treebank(settings: RunSettings, teachers: Sequence[BaseParser]) -> Treebank:
+    """With no data named, take the embedded sample that has what the model learns.
+
+    Teachers of other data need no treebank, if there is text for them to parse.
+    """
+    data = settings.data
+    if data.unlabelled and data.is_sample and not (data.sample or all(map(learnt_from_sample, teachers))):
+        if settings.empty_nodes:
+            raise NparseError(
+                "empty_nodes=true needs a treebank that has them. Name one with data.train=FILE."
+            )
+        dev, test = (list(settings.read(paths, require_trees=True)) for paths in (data.dev, data.test))
+        return Treebank([], dev, test)
     blueprint, columns = settings.blueprint, settings.blueprint.columns
     learns_spans = settings.target.lower() in ("span", "spans") or SPAN in columns
     sample: Sample | None = "brackets" if TREE in columns else "entities" if learns_spans else None
     return load_treebank(
-        replace(settings.data, sample=settings.data.sample or sample),
+        replace(data, sample=data.sample or sample),
         settings,
         settings.seed,
         trees="head" in columns if isinstance(settings, DistillSettings) else blueprint.needed_trees,

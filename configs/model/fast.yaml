@@ -25,3 +25,5 @@ trainer:
   epochs: 12
   batch_words: 3000
   weight_decay: 0.1
+tokenizer:
+  network: {layers: 1, size: 32, dropout: 0.15}

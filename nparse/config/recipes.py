@@ -19,7 +19,10 @@ _MODEL_KEYS = ("name", "encoder", "decoder", "decoders")
 
 
 def with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Overrides) -> dict[str, Any]:
-    """Take each part from the model file that was chosen for it. Trainer settings go with the decoder."""
+    """Take each part from the model file that was chosen for it.
+
+    Trainer settings go with the decoder, and those of a pipeline's tokenizer with the encoder.
+    """
     if recipe not in ("default", "paper"):
         raise unknown("recipe", recipe, ["default", "paper"])
 
@@ -30,7 +33,7 @@ def with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Overr
                 "model"
             ]
         kind = f"key in the file of model {model.get('name', '')}".strip() + ":"
-        check_keys(model, [*_MODEL_KEYS, "trainer", "paper"], kind)
+        check_keys(model, [*_MODEL_KEYS, "trainer", "tokenizer", "paper"], kind)
         check_keys(model.get("paper") or {}, [*_MODEL_KEYS[1:], "trainer"], kind, "paper.")
         if recipe == "paper" and not model.get("paper"):
             raise NparseError(f"The model {model.get('name')} has no paper recipe. Leave out recipe=paper.")
@@ -43,7 +46,8 @@ def with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Overr
     first = model["decoder"] or {"name": next(iter(model["decoders"] or ()), "model")}
     name = values["model"].get("name") or (first.get("name") if isinstance(first, dict) else None)
     trainer = merged(values["trainer"], files["decoder"].get("trainer") or {})
-    return values | {"model": {"name": name, **model}, "trainer": trainer}
+    tokenizer = merged(values["tokenizer"], files["encoder"].get("tokenizer") or {})
+    return values | {"model": {"name": name, **model}, "trainer": trainer, "tokenizer": tokenizer}
 
 
 def _mix_parts(parts: dict[str, Any], lender: dict[str, Any] | None) -> dict[str, Any]:

@@ -2,7 +2,9 @@
 
 import json
 import logging
+import math
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -19,7 +21,7 @@ from nparse.ensembles.ensemble import Ensemble
 from nparse.ensembles.votes import Votes
 from nparse.ensembles.voting import VoteTotals
 from nparse.formats.conll import encoded
-from nparse.formats.outputs import replacing
+from nparse.formats.outputs import write_text
 from nparse.sentences.sentence import Sentence
 from nparse.terminal import progress_bar
 from nparse.treebanks.corpus import Corpus
@@ -27,8 +29,10 @@ from nparse.treebanks.corpus import Corpus
 log = logging.getLogger(__name__)
 
 _TRAIN, _UNLABELLED, _TARGETS = "train.conllu", "unlabelled.conllu", "targets"
-_UNFINISHED, _MARK = "unfinished-targets", "mark.json"
-_WORDS_BETWEEN_MARKS = 100_000
+_UNFINISHED, _MARK, _SECONDS = "unfinished-targets", "mark.json", "seconds.json"
+_WORDS_BETWEEN_MARKS, _SECONDS_BETWEEN_MARKS = 100_000, 20
+LEAST_WORDS = 2000
+"""Of unlabelled text, if that is all that a student has."""
 
 Answer = tuple[Sentence, bytes]
 """A sentence with its best tree, and its soft targets."""
@@ -40,6 +44,7 @@ class TeacherAnswers:
     Attributes:
         held_out: each teacher's parses of the training set by models that never saw it, if there are any.
         prepare: tags a batch of unlabelled sentences, and refuses those that teachers or student cannot read.
+        max_seconds: after so long, the rest of the unlabelled text is left out.
     """
 
     ensemble: Ensemble
@@ -47,6 +52,7 @@ class TeacherAnswers:
     gold_weight: float
     held_out: Sequence[Sequence[Sentence]]
     prepare: Callable[[list[Sentence]], list[Sentence]]
+    max_seconds: float = math.inf
 
     def write(self, train: Sequence[Sentence], unlabelled: Iterable[Sentence], folder: Path) -> None:
         """Go on from the last mark. The targets get their name last: a folder that has them is complete."""
@@ -58,6 +64,12 @@ class TeacherAnswers:
         done, words, *sizes = json.loads(mark.read_text()) if mark.exists() else [0, 0, 0, 0, 0]
         log.info("Asking %d teachers%s", len(self.ensemble.parsers), f" from word {words} on" * bool(done))
         limits = BatchLimits.of(self.ensemble.device)
+        if self.max_seconds < math.inf or any(model.vocabulary.transformer for model in self.ensemble.models):
+            limits = limits._replace(
+                window=limits.words
+            )  # A window is the least that can be kept or stopped.
+        marked = time.monotonic()
+        started = marked - seconds_taken(folder)
         answers = chain(
             map_in_batches(self._about_train, islice(enumerate(train), done, None), limits, itemgetter(1)),
             map_in_batches(
@@ -72,12 +84,17 @@ class TeacherAnswers:
                 trees[index >= len(train)].write(encoded(sentence))
                 targets.write(records)
                 advance()
-                if (words := words + len(sentence)) % _WORDS_BETWEEN_MARKS < len(sentence):
-                    with replacing(mark) as path:
-                        path.write_text(json.dumps([index + 1, words, *map(_size_on_disk, files)]))
-                    log.info("The teachers have parsed %d words", words)
+                words, now = words + len(sentence), time.monotonic()
+                if words % _WORDS_BETWEEN_MARKS < len(sentence) or now - marked > _SECONDS_BETWEEN_MARKS:
+                    write_text(mark, json.dumps([index + 1, words, *map(_size_on_disk, files)]))
+                    write_text(folder / _SECONDS, json.dumps((marked := now) - started))
+                    log.info("The teachers have parsed %d words in %.0f s", words, now - started)
+                if now - started > self.max_seconds and index >= len(train) and words > 2 * LEAST_WORDS:
+                    log.warning("To keep to trainer.max_minutes, the teachers stop after %d words", words)
+                    break
             for file in files:
                 _size_on_disk(file)
+        write_text(folder / _SECONDS, json.dumps(time.monotonic() - started))
         (folder / _UNFINISHED).replace(folder / _TARGETS)
         mark.unlink(missing_ok=True)
 
@@ -104,6 +121,11 @@ class TeacherAnswers:
         targets = blended(totals, sentences, gold_weight, self.vocabulary.labels)
         records = packed(targets, list(map(len, sentences)), self._width)
         return list(zip(_best_trees(targets, totals.votes, self.vocabulary), records, strict=True))
+
+
+def seconds_taken(folder: Path) -> float:
+    """Return how long the teachers have worked on the answers in a folder."""
+    return json.loads(path.read_text()) if (path := folder / _SECONDS).exists() else 0.0
 
 
 def _size_on_disk(file: BinaryIO) -> int:

@@ -18,7 +18,7 @@ from nparse.text.tokenizer import Tokenizer
 from nparse.training import processes
 from nparse.training.settings import RunSettings
 
-_WINDOW_WORDS = 50_000
+_WINDOW_WORDS = 5000
 
 
 class Unlabelled(NamedTuple):
@@ -46,7 +46,12 @@ def read_unlabelled(
     contents = [_digest(path) if path.is_file() else uuid.uuid4().hex for path in files]
     identity = repr((contents, layout, settings.encoding, list(map(weights_digest, networks))))
     windows = WindowReader(settings, _WINDOW_WORDS, "auto", layout, bool(tokenizer)).read_files(files)
-    sentences = chain.from_iterable(map(Splitter(tokenizer, settings.max_words), windows))
+    sentences: Iterable[Sentence] = chain.from_iterable(map(Splitter(tokenizer, settings.max_words), windows))
+    # Only a teacher of several languages has use for it.
+    for teacher in (each for each in teachers if each.languages and settings.data.language):
+        teacher.check_language(settings.data.language)
+        identity += f" {settings.data.language}"
+    sentences = (each.in_language(settings.data.language) for each in sentences)
     return Unlabelled(sentences, tagger.tag if tagger else list, processes.on_rank_zero(lambda: identity))
 
 

@@ -1,6 +1,7 @@
 """Training a tokenizer, a tagger and a parser in turn, each a run of its own in a subfolder."""
 
 import logging
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -28,6 +29,7 @@ from nparse.training.recipe import Recipe, train_parser
 from nparse.training.settings import RunSettings, TrainerSettings
 from nparse.training.tokenizing import TokenizingTask
 from nparse.training.trainer import train
+from nparse.treebanks.corpus import Corpus
 from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
@@ -36,6 +38,7 @@ Learn = Callable[[Recipe, Treebank, RunFolder, Tokenizer | None, Parser | None],
 """Trains or distils the parser, given any tokenizer and tagger that come before it."""
 
 _LONGEST_LINE = 100_000_000
+_TAUGHT_SENTENCES = 15_000
 _TIME_SHARES = {"tokenizer": 0.15, "tagger": 0.25, "parser": 0.6}
 
 
@@ -108,9 +111,13 @@ def _lines_in(paths: Sequence[Path], encoding: str) -> Iterator[str]:
 
 
 def _with_spacing(treebank: Treebank) -> Treebank:
-    """Columns and brackets do not say where their text had spaces."""
+    """Columns and brackets do not say where their text had spaces. Of teachers' text, a sample is enough."""
+    train = treebank.train
+    if isinstance(train, Corpus):
+        step = math.ceil(len(train) / _TAUGHT_SENTENCES)
+        train = [*train.in_memory, *(train[index] for index in range(len(train.in_memory), len(train), step))]
     training, dev = (
-        [each for each in part if not (each.rows or each.tree)] for part in (treebank.train, treebank.dev)
+        [each for each in part if not (each.rows or each.tree)] for part in (train, treebank.dev)
     )
     return Treebank(training, dev or training[:100], [])
 
