@@ -13,6 +13,7 @@ VERBS = {
     "evaluate": "score and compare parsed files",
     "combine": "make one parse of several, or an ensemble of checkpoints",
     "distill": "train one parser from several teachers",
+    "package": "make a wheel of a model, with a card",
     "serve": "answer requests over HTTP, as UDPipe does, with a page to try it",
     "study": "train and compare many parsers, and write every table",
     "embed": "train word vectors on plain text",

@@ -15,9 +15,9 @@ _CLONE = Path(__file__).parents[2]
 def checkpoint_folder(path: Path) -> Path:
     """Return the folder itself if it holds a checkpoint; else that of the package ``nparse_NAME``."""
     name = str(path)
-    if (path / "config.json").exists() or not re.fullmatch(r"[a-z][a-z0-9_]*", name):
+    if (path / "config.json").exists() or not re.fullmatch(r"[a-z][a-z0-9_-]*", name):
         return path
-    if (spec := util.find_spec(f"nparse_{name}")) and spec.submodule_search_locations:
+    if (spec := util.find_spec(f"nparse_{name.replace('-', '_')}")) and spec.submodule_search_locations:
         return Path(next(iter(spec.submodule_search_locations)))
     if name in SHIPPED:
         raise NparseError(f"The model {name} is not installed. Install it with: {_install_command(name)}")
