@@ -8,6 +8,7 @@ parses: best          # for a grammar: the best, their count, or all
 input: "-"            # CoNLL, columns, brackets or plain text: a file, a folder or a list; - is standard input
 input_format: auto    # by content; or conllu, columns, brackets, running text, or a line for each of: paragraphs, lines (sentences), words
 dehyphenate: false    # join a word that a hyphen breaks across two lines, as in text from a PDF
+language: null        # a code, such as de, for a model of several languages; by default it finds each sentence's
 output: "-"           # may equal input, if nothing is lost by that; - is standard output
 format: auto          # as the input, or conllu, csv, json, jsonl, or a drawing: tree, svg or html; auto goes by the output's name
 offsets: false        # add TokenRange=START:END to MISC, for plain text

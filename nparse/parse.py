@@ -28,6 +28,7 @@ class Options(ParseOptions, Provenance):
     input_format: InputFormat
     format: OutputFormat
     dehyphenate: bool
+    language: str | None
     keep_arcs: bool
     k_best: Size | None
     int8: bool
@@ -62,7 +63,7 @@ def run(options: Options) -> None:
     check_writable(output, is_folder=False)
     if options.grammar:
         return _parse_by_grammar(options, source, inputs, kind)
-    request = options.request(options.keep_arcs, options.k_best)
+    request = options.request(options.keep_arcs, options.k_best, options.language)
     parser = nparse.load(source, options.device, int8=options.int8, bfloat16=options.bfloat16)
     reader = parser.reader(request, options, options.input_format, options.dehyphenate)
     parsed = options.parse(parser, reader.read_files(inputs, shard), request, inputs)

@@ -8,6 +8,7 @@ treebank: null        # any Universal Dependencies treebank, such as UD_Latin-Pe
 release: null         # ... at a release, such as 2.18
 held_out: 0.1         # the share of train that stands in for a missing dev file
 subtypes: true        # false reads acl:relcl as acl, which suits treebanks that disagree on subtypes
+language: null        # its code, for a model of several languages; by default what each file's name or folder begins with
 capitals: 0.0         # the share of training sentences put in capitals, so that headings are parsed well
 vectors: null         # word2vec (text or binary), fastText .vec or GloVe; kept in the checkpoint
 max_vectors: 200000   # keep the first so many, and those of the training words

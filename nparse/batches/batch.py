@@ -44,6 +44,7 @@ class Batch(NamedTuple):
         main_tags, extra_tags: ``[sets, tags]`` ids from the required column and from the optional ones.
         texts: each sentence's forms, for an encoder with a vocabulary of its own.
         form_values, tag_values: the distinct forms and tag sets, from row 2 on.
+        languages: each sentence's, where it is given.
         targets: None unless the batch is for training.
     """
 
@@ -61,6 +62,7 @@ class Batch(NamedTuple):
     form_values: Sequence[str]
     tag_values: Sequence[tuple[str, ...]]
     targets: Gold | None = None
+    languages: Sequence[str | None] = ()
 
     @property
     def gold(self) -> Gold:
@@ -122,7 +124,8 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
     }
     tensors: dict[str, Any] = dict(zip(arrays, to_device([*arrays.values()], device), strict=True))
     tensors["mask"] = tensors["mask"].bool()
-    return Batch(**tensors, texts=texts, form_values=forms, tag_values=tag_sets)
+    languages = [sentence.language for sentence in sentences]
+    return Batch(**tensors, texts=texts, form_values=forms, tag_values=tag_sets, languages=languages)
 
 
 def _distinct(values: Iterable[Key]) -> tuple[list[Key], np.ndarray]:

@@ -23,11 +23,13 @@ class ParseOptions(DeviceOptions):
     deps: Deps
     batch_words: Size | None
 
-    def request(self, keep_arcs: bool = False, k_best: int | None = None) -> "Request":
+    def request(
+        self, keep_arcs: bool = False, k_best: int | None = None, language: str | None = None
+    ) -> "Request":
         from nparse.decoders.graph.alternatives import Search
         from nparse.parsers.base import Request
 
-        return Request(self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words)
+        return Request(self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words, language)
 
     def parse(
         self, parser: "BaseParser", windows: Iterable[Window], request: "Request", inputs: Sequence[Path] = ()

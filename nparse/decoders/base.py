@@ -78,6 +78,13 @@ class BaseDecoder(Part, ABC):
         return {}
 
     @classmethod
+    def learn_language(
+        cls, settings: Any, language: str, entries: Collection[Entry], earlier: Mapping[str, str]
+    ) -> dict[str, str]:
+        """Like ``learn_lexicon``, but it is called for each language, with that one's words."""
+        return {}
+
+    @classmethod
     def build(cls, settings: Any, input_size: int, vocabulary: Vocabulary) -> Self:
         decoder = cls(settings, input_size, vocabulary)
         decoder.vocabulary = vocabulary

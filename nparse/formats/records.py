@@ -53,6 +53,8 @@ def _records(number: int, sentence: Sentence) -> list[dict[str, Any]]:
     shared: dict[str, Any] = {"origin": sentence.origin}
     if sentence.probability is not None:
         shared["probability"] = sentence.probability
+    if sentence.language:
+        shared["language"] = sentence.language
     if sentence.tree:
         shared["tree"] = sentence.tree.to_brackets()
     return [{"sentence": number, **word, **shared} for word in sentence.to_dict()]

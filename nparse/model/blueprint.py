@@ -1,6 +1,6 @@
 """The parts that a model file names, checked before anything is built."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +18,7 @@ from nparse.errors import NparseError
 from nparse.nn.parts import Choice
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import NeededTrees
-from nparse.treebanks.lexicon import Entry
+from nparse.treebanks.lexicon import Entry, entries_in
 
 MAIN = "main"
 """The key, among a model's decoders, of the one that its file calls ``decoder``."""
@@ -139,10 +139,17 @@ class Blueprint:
         (blueprint := Blueprint(encoder, decoders)).check()
         return blueprint
 
-    def with_lexicon(self, vocabulary: Vocabulary, entries: Collection[Entry]) -> Vocabulary:
-        learnt = dict(vocabulary.lexicon)
+    def with_lexicon(
+        self, vocabulary: Vocabulary, sentences: Iterable[Sentence], lexicon: Collection[Entry]
+    ) -> Vocabulary:
+        """Add what the decoders learn from the words of some sentences, and from a lexicon."""
+        learnt, by_language = dict(vocabulary.lexicon), entries_in(sentences)
         for kind, settings in self.decoders.values():
-            learnt |= kind.learn_lexicon(settings, entries, vocabulary.lexicon)
+            learnt |= kind.learn_lexicon(
+                settings, set(lexicon).union(*by_language.values()), vocabulary.lexicon
+            )
+            for language, entries in by_language.items():
+                learnt |= kind.learn_language(settings, language, entries.union(lexicon), vocabulary.lexicon)
         return replace(vocabulary, lexicon=learnt)
 
     def classes(self, sentences: Sequence[Sentence], of_encoder: Vocabulary) -> dict[str, tuple[str, ...]]:

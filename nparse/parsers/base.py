@@ -33,6 +33,7 @@ from nparse.model.network import Model
 from nparse.nn.devices import choose_device
 from nparse.sentences.constituents import TREE
 from nparse.sentences.enhanced import Deps, with_deps
+from nparse.sentences.languages import LANGUAGE
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Bounds, Size, checked
 from nparse.text.splitting import Splitter
@@ -51,6 +52,7 @@ class Request:
     search: Search = field(default_factory=Search)
     batch_words: int | None = None
     max_words: int = MAX_WORDS
+    language: str | None = None
 
     def __post_init__(self) -> None:
         checked(Size | None, self.batch_words, "batch_words")
@@ -92,11 +94,12 @@ class BaseParser(ABC):
         """
         if os.getpid() != _FIRST_PROCESS:  # After a fork, torch would wait for ever for the parent's threads.
             torch.set_num_threads(1)
+        self.check_language(request.language)
         split, limits = Splitter(self.tokenizer, request.max_words), self.batch_limits(request)
         parse_batches = parse_batches or partial(map, partial(self.trees_of, request))
         for window in windows:
             # 1. Split any plain text into sentences.
-            sentences = [self._accept(sentence, request.max_words) for sentence in split(window)]
+            sentences = [self._accept(sentence, request) for sentence in split(window)]
             # 2. Batch sentences of like length.
             batches = list(batches_of(list(map(len, sentences)), limits))
             # 3. Parse.
@@ -109,14 +112,21 @@ class BaseParser(ABC):
             yield results
             del results, sentences, parsed  # These names would keep a window alive beside the next.
 
-    def _accept(self, sentence: Sentence, max_words: int) -> Sentence:
-        if len(sentence) > max_words:
+    def _accept(self, sentence: Sentence, request: Request) -> Sentence:
+        if len(sentence) > request.max_words:
             raise NparseError(
-                f"{sentence.origin}: {len(sentence)} words, over the limit of {max_words}. "
+                f"{sentence.origin}: {len(sentence)} words, over the limit of {request.max_words}. "
                 "Split the sentence, or raise max_words=N."
             )
         self.check(sentence)
-        return sentence
+        return sentence.in_language(request.language)
+
+    def check_language(self, language: str | None) -> None:
+        if language is not None and language not in (known := self.languages):
+            choices = (
+                f"It knows: {', '.join(known)}." if known else "It is of one language: leave out language."
+            )
+            raise NparseError(f"This model has no language {str(language)[:20]!r}. {choices}")
 
     def trees_of(self, request: Request, batch: list[Sentence]) -> Sequence[list[Sentence]]:
         with torch.inference_mode():
@@ -175,6 +185,7 @@ class BaseParser(ABC):
         keep_arcs: bool = False,
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
+        language: str | None = None,
     ) -> list[Sentence]:
         """Return parsed copies of the sentences, in their order.
 
@@ -188,6 +199,7 @@ class BaseParser(ABC):
             keep_arcs: keep the heads and labels that the input has, and complete the tree.
             batch_words: words in a batch; by default 5,000 on a CPU and 50,000 on a GPU.
             max_words: a longer sentence is refused.
+            language: a code among ``languages``; by default the model finds each sentence's.
         """
         whole = list(sentences) if isinstance(sentences, Iterator) else sentences
         return list(
@@ -200,6 +212,7 @@ class BaseParser(ABC):
                 keep_arcs=keep_arcs,
                 batch_words=batch_words,
                 max_words=max_words,
+                language=language,
             )
         )
 
@@ -214,9 +227,10 @@ class BaseParser(ABC):
         keep_arcs: bool = False,
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
+        language: str | None = None,
     ) -> Iterator[Sentence]:
         """Like ``parse``, but lazily, in memory that does not grow with the input."""
-        request = Request(confidence, Search(keep_arcs), batch_words, max_words)
+        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language)
         windows = self._windows(sentences, request, input_format, dehyphenate)
         return map(Sentence.linked, self.flatten(self.parse_windows(windows, request), deps))
 
@@ -230,9 +244,12 @@ class BaseParser(ABC):
         keep_arcs: bool = False,
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
+        language: str | None = None,
     ) -> list[list[Sentence]]:
         """Return up to k trees for each sentence, the likeliest first, each with its ``probability``."""
-        request = Request(confidence, Search(keep_arcs, checked(TreeCount, k, "k")), batch_words, max_words)
+        request = Request(
+            confidence, Search(keep_arcs, checked(TreeCount, k, "k")), batch_words, max_words, language
+        )
         results = self.parse_windows(self._windows(sentences, request, input_format, False), request)
         return [[tree.linked() for tree in trees] for trees in chain.from_iterable(results)]
 
@@ -245,9 +262,10 @@ class BaseParser(ABC):
         confidence: bool = False,
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
+        language: str | None = None,
     ) -> Iterator[list[Sentence]]:
         """Yield the sentences of each plain text, lazily and in order. Batches reach across the texts."""
-        request = Request(confidence, Search(), batch_words, max_words)
+        request = Request(confidence, Search(), batch_words, max_words, language)
         if (layout := checked(Layout, input_format, "input_format")) != "words" and not self.tokenizer:
             raise NparseError(NO_TOKENIZER)
         return self._by_text(pausing_when_slow(texts, as_texts(texts, layout, dehyphenate)), request)
@@ -322,6 +340,11 @@ class BaseParser(ABC):
     def columns(self) -> set[str]:
         """Those that it writes."""
         return {column for part in self._parsers for column in part.columns}
+
+    @property
+    def languages(self) -> list[str]:
+        """The codes of those that it tells apart; none for a model of one language."""
+        return sorted({code for model in self.models for code in model.vocabulary.classes.get(LANGUAGE, ())})
 
     @property
     def gives_confidence(self) -> bool:

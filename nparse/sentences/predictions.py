@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from nparse.sentences.constituents import TREE, from_brackets
+from nparse.sentences.languages import LANGUAGE
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY
 
@@ -14,6 +15,7 @@ _NO_TAG = "XX"
 def with_predictions(sentences: Sequence[Sentence], columns: Mapping[str, list[Any]]) -> list[Sentence]:
     """``TREE`` gives the brackets of each sentence, and any other column the values of all words in turn."""
     results = with_columns(sentences, {name: values for name, values in columns.items() if name != TREE})
+    columns = {name: values for name, values in columns.items() if name != LANGUAGE}
     for index, sentence in enumerate(results):
         if TREE in columns:
             sentence.rows = None

@@ -12,6 +12,7 @@ from nparse.drawing.tree import draw_tree
 from nparse.sentences import spans
 from nparse.sentences.constituents import Constituent
 from nparse.sentences.forms import composed
+from nparse.sentences.languages import LANGUAGE
 from nparse.sentences.rows import Rows
 from nparse.sentences.tokens import NO_SPACE, Segment, Span, Token, text_of, tokens_of, word_spans, words_of
 from nparse.sentences.word import COLUMNS, EMPTY, Word, items_of, with_confidence, with_items
@@ -53,6 +54,7 @@ class Sentence:
         source: its place in plain text, if it came from that.
         rows: its lines in a column file, if it came from one and has been given no tree.
         tree: its phrase structure, if it has one.
+        language: its code, if that was given, or found by a model of several languages.
     """
 
     words: list[Word]
@@ -62,6 +64,7 @@ class Sentence:
     source: Source | None = field(default=None, compare=False, repr=False)
     rows: Rows | None = field(default=None, compare=False, repr=False)
     tree: Constituent | None = field(default=None, repr=False)
+    language: str | None = field(default=None, compare=False, repr=False)
     _word_spans: Sequence[Span | None] = field(default=(), init=False, compare=False, repr=False)
 
     def __len__(self) -> int:
@@ -194,6 +197,14 @@ class Sentence:
     def with_words(self, words: Iterable[Word]) -> "Sentence":
         copy = Sentence.unlinked(list(words), list(self.other_lines), self.origin)
         copy.plus, copy.source, copy.rows, copy.tree = self.plus, self.source, self.rows, self.tree
+        copy.language = self.language
+        return copy
+
+    def in_language(self, language: str | None) -> "Sentence":
+        """Return a copy that shares the words; with None, the sentence itself."""
+        if not language:
+            return self
+        (copy := self.with_words(self.words)).language = language
         return copy
 
     def with_tree(
@@ -227,7 +238,7 @@ def with_columns(sentences: Sequence[Sentence], columns: Mapping[str, Iterable[A
     if "head" in columns:
         values["misc"] = map(with_confidence, values["misc"], columns.get("confidence", repeat(None)))
     for key in columns:
-        if key not in (*COLUMNS, "confidence"):
+        if key not in (*COLUMNS, "confidence", LANGUAGE):
             values["misc"] = [
                 with_items(misc, {key: new}) for misc, new in zip(values["misc"], columns[key], strict=False)
             ]
@@ -235,4 +246,7 @@ def with_columns(sentences: Sequence[Sentence], columns: Mapping[str, Iterable[A
     results = [sentence.with_words(islice(copies, len(sentence.words))) for sentence in sentences]
     for sentence in results if "head" in columns else ():
         sentence.rows = sentence.tree = None
+    languages = iter(columns.get(LANGUAGE, ()))
+    for sentence in filter(None, results) if LANGUAGE in columns else ():
+        sentence.language, *_ = islice(languages, len(sentence))
     return results

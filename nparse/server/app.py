@@ -92,6 +92,7 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
         async def reply(body: bytes) -> str:
             asked = schema.ParseRequest.model_validate_json(body)
             name, parser = models.find(asked.model)
+            parser.check_language(asked.language)
             layout = asked.input_format or ("text" if "tokenizer" in abilities(parser) else "words")
             if layout != "words":
                 require(name, parser, "tokenizer")
@@ -99,7 +100,7 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
                 parser, False, True, asked.confidence and parser.gives_confidence, keeps_own_tags=True
             )
             pieces = await _done(
-                Job(analysis, Text(asked.text, layout), schema.rendered, limits.max_words),
+                Job(analysis, Text(asked.text, layout), schema.rendered, limits.max_words, asked.language),
                 scheduler,
                 request,
             )

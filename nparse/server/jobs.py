@@ -65,6 +65,7 @@ class Job:
     source: Text | Iterator[Sentence]
     render: Callable[[Sentence], str]
     max_words: int
+    language: str | None = None
     result: Future[list[str]] = field(default_factory=Future)
     is_read: bool = False
     is_abandoned: bool = False
@@ -79,7 +80,7 @@ class Job:
             )
         if self.analysis.parses and not self.analysis.tags:
             self.analysis.parser.check(sentence)
-        self.waiting.append(sentence)
+        self.waiting.append(sentence.in_language(self.language))
 
     def read_some(self) -> None:
         self._steps = self._steps or self._read()

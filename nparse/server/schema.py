@@ -21,6 +21,9 @@ class ParseRequest(BaseModel):
         "By default it is text, or words for a model with no tokenizer.",
     )
     confidence: bool = Field(False, description="Give each arc's probability, if the model has any.")
+    language: str | None = Field(
+        None, description="For a model of several; by default it finds each sentence's."
+    )
 
 
 class Located(BaseModel):
@@ -55,6 +58,7 @@ class Sentence(Located):
     words: list[Word]
     entities: list[Entity]
     tree: str | None = Field(description="Penn brackets, from a model of phrase structure.")
+    language: str | None = Field(description="From a model of several languages.")
     conllu: str
 
 
@@ -72,6 +76,7 @@ def rendered(sentence: Parsed) -> str:
         "words": sentence.to_dict(),
         "entities": [span._asdict() for span in sentence.entities],
         "tree": sentence.tree and sentence.tree.to_brackets(),
+        "language": sentence.language,
         "conllu": sentence.to_conllu(),
     }
     return json.dumps(record, ensure_ascii=False)

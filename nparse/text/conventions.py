@@ -53,6 +53,7 @@ CONVENTIONS = {
     "glued sentence": Convention(
         "stop", r"[.?!](?=\p{Lu}(?:\p{Ll}|[ '\u2019]))(?<=(?<![\w.])\p{L}?\p{Ll}{3,}.)"
     ),
+    "full-width stop": Convention("stop", r"[\u3002\uff01\uff1f](?= ?[\p{L}\p{N}\p{Ps}\p{Pi}])"),
     "inside a quote": Convention("no stop", r"[.!?…](?=[\p{Pf}\p{Pe}]|\"(?!\w))"),
     "speaker": Convention(
         "no stop", rf"[!?…,]{_CLOSING}(?=,? \p{{Ll}}|,)|[!?…](?= ?[\u2014\u2013-] \p{{Ll}})"

@@ -1,5 +1,6 @@
 """A boundary network and its rules: from texts to the marks of where words, tokens and sentences end."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,8 @@ from nparse.text.marks import INSIDE, TOKEN_END, Marked
 from nparse.text.rules import TokenizerRules
 
 _CHARACTERS_IN_BATCH = 24_000
+_VOWEL_MARKS = re.compile("(?<=[\u05d0-\u06ff])[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u0652\u0670]+")
+"""Hebrew and Arabic mostly leave these out, so a text is split as it would be without them."""
 
 
 class Tokenizer(nn.Module):
@@ -42,6 +45,10 @@ class Tokenizer(nn.Module):
 
     @torch.inference_mode()
     def _mark_batch(self, texts: Sequence[str]) -> list[Marked]:
+        marked = self._mark_plain([_VOWEL_MARKS.sub("", text) for text in texts])
+        return list(map(_with_vowel_marks, marked, texts))
+
+    def _mark_plain(self, texts: Sequence[str]) -> list[Marked]:
         results = []
         scores = (self.network.eval() if self.network.training else self.network)(texts).cpu().numpy()
         for text, table, stop in zip(texts, scores[:, :, :-1], scores[:, :, -1], strict=True):
@@ -54,3 +61,15 @@ class Tokenizer(nn.Module):
             marks[spaces[:-1]] = INSIDE
             results.append(marked)
         return results
+
+
+def _with_vowel_marks(marked: Marked, text: str) -> Marked:
+    """What ends at a letter now ends at the last of its vowel marks."""
+    if len(marked.text) == len(text):
+        return marked
+    is_last = np.ones(len(text), bool)
+    for match in _VOWEL_MARKS.finditer(text):
+        is_last[match.start() - 1 : match.end() - 1] = False
+    whole = Marked(text, np.full(len(text), INSIDE), np.zeros(len(text), bool))
+    whole.marks[is_last], whole.stops[is_last] = marked.marks, marked.stops
+    return whole

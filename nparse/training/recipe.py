@@ -25,7 +25,7 @@ from nparse.training.tasks import ModelTask, TreeLoss
 from nparse.training.trainer import train
 from nparse.training.transfer import extended_vocabulary, take_weights
 from nparse.treebanks.corpus import Corpus, with_capitals
-from nparse.treebanks.lexicon import Entry, entries_in
+from nparse.treebanks.lexicon import Entry
 from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
@@ -78,10 +78,9 @@ def _fit(
 ) -> None:
     sentences = with_capitals(treebank.train, recipe.capitals)
     if not (vocabulary := folder.earlier_vocabulary()):
-        gold = treebank.train.in_memory if isinstance(treebank.train, Corpus) else treebank.train
-        vocabulary = recipe.blueprint.with_lexicon(
-            recipe.vocabulary(sentences), {*recipe.lexicon, *entries_in(gold)}
-        )
+        # The teachers' lemmas count as known only where there are no others.
+        gold = (isinstance(treebank.train, Corpus) and treebank.train.in_memory) or treebank.train
+        vocabulary = recipe.blueprint.with_lexicon(recipe.vocabulary(sentences), gold, recipe.lexicon)
     for sentence in chain(sentences, treebank.dev, treebank.test):
         vocabulary.check_tags(sentence)
     torch.manual_seed(recipe.seed)

@@ -2,6 +2,7 @@
 
 import logging
 import random
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -49,6 +50,7 @@ class _Passage(NamedTuple):
 
     sentences: list[list[Tagged]]
     is_post: bool
+    language: str | None
 
     @property
     def segments(self) -> list[list[Segment]]:
@@ -75,7 +77,10 @@ class TokenizingTask(Task):
         tagged = [token for passage in self.train for sentence in passage.sentences for token in sentence]
         if all(token.segment.space_after for token in tagged):
             log.warning("The treebank has no # text and no SpaceAfter=No, so tokens will end only at spaces")
-        self.augmenter = TokenAugmenter(tagged, recipe.lexicon)
+        by_language = defaultdict[str | None, list[Tagged]](list)
+        for passage in self.train:
+            by_language[passage.language] += chain(*passage.sentences)
+        self.augmenters = {code: TokenAugmenter(each, recipe.lexicon) for code, each in by_language.items()}
         rules = learn_rules(
             [passage.segments for passage in self.train],
             [passage.segments for passage in self.train if not passage.is_post],
@@ -106,7 +111,8 @@ class TokenizingTask(Task):
         """Return a passage as it is for 0, and else shuffled and changed."""
         passage, generator = self.train[index], random.Random(f"{self.seed} {index} {number}")
         shuffled = generator.sample(passage.sentences, len(passage.sentences))
-        sentences = [self.augmenter(each, generator) for each in shuffled] if number else passage.segments
+        augment = self.augmenters[passage.language]
+        sentences = [augment(each, generator) for each in shuffled] if number else passage.segments
         return gold_marks(sentences, self.model.rules.expansions, self.model.settings.spellings)
 
     def _loss(self, indices: Sequence[int]) -> Tensor:
@@ -172,10 +178,10 @@ def _passages(
             tokens = list(chain(*map(_without_glued_ellipsis, tokens)))
         if not tokens:
             continue
-        last = passages[-1] if passages else _Passage([], True)
+        last = passages[-1] if passages else _Passage([], True, None)
         is_full = len(last.sentences) > 1 and sum(map(len, last.sentences)) >= _PASSAGE_WORDS
-        if is_post(sentence) or last.is_post or is_full:
-            passages.append(_Passage([], is_post(sentence)))
+        if is_post(sentence) or last.is_post or is_full or last.language != sentence.language:
+            passages.append(_Passage([], is_post(sentence), sentence.language))
         passages[-1].sentences.append(tokens)
     return passages
 

@@ -1,5 +1,6 @@
 """A lexicon: forms with their lemmas and, if it has them, their parts of speech."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from nparse.errors import NparseError
 from nparse.formats.files import read_lines
 from nparse.sentences.forms import canonical
+from nparse.sentences.languages import UNDETERMINED
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
 
@@ -31,6 +33,14 @@ def read_lexicon(paths: Iterable[Path], encoding: str) -> Iterator[Entry]:
             yield Entry(*columns)
 
 
-def entries_in(sentences: Iterable[Sentence]) -> set[Entry]:
-    words = {(word.form, word.lemma, word.upos) for sentence in sentences for word in sentence.words}
-    return {Entry(canonical(form), canonical(lemma), upos) for form, lemma, upos in words if lemma != EMPTY}
+def entries_in(sentences: Iterable[Sentence]) -> dict[str, set[Entry]]:
+    """Return the words that have lemmas, by language."""
+    words = defaultdict[str, set[tuple[str, str, str]]](set)
+    for sentence in sentences:
+        words[sentence.language or UNDETERMINED] |= {(w.form, w.lemma, w.upos) for w in sentence.words}
+    return {
+        language: {
+            Entry(canonical(form), canonical(lemma), upos) for form, lemma, upos in each if lemma != EMPTY
+        }
+        for language, each in words.items()
+    }

@@ -11,6 +11,7 @@ from typing import Literal
 from nparse.errors import NparseError
 from nparse.formats.plain import Layout
 from nparse.formats.reading import ReadOptions
+from nparse.sentences.languages import language_of_file
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.spans import OUTSIDE, SPAN_TAG
 from nparse.sentences.tree_checks import NeededTrees
@@ -46,6 +47,7 @@ class DataSettings:
     release: str | None
     held_out: Rate
     subtypes: bool
+    language: str | None
     capitals: Rate
     vectors: Path | None
     max_vectors: Size
@@ -92,6 +94,8 @@ def load_treebank(
                 raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
             if forms:
                 _check_forms(sentences, path)
+            for sentence in sentences:
+                sentence.language = settings.language or language_of_file(path)
             sentences = _with_outside_tags(sentences) if spans else sentences
             splits[split] += sentences if settings.subtypes else _without_subtypes(sentences)
         if trees and paths and all(word.head is None for sentence in splits[split] for word in sentence):

@@ -2,12 +2,13 @@
 
 import json
 import re
+import unicodedata
 
 import pytest
 
 import nparse
 from nparse.evaluation import score_text
-from tests.helpers import ROOT
+from tests.helpers import ITALIAN, ROOT
 
 FOLDER = ROOT / "checkpoints/italian"
 
@@ -116,3 +117,13 @@ def test_parses_real_running_text(parser, treebanks):
     assert scores.upos > 97
     assert scores.lemmas > 97.5
     assert scores.las > 88
+
+
+def test_vowel_marks_change_no_split():
+    parser, marks = nparse.load(ITALIAN), re.compile("[\u05b0-\u05c2\u064b-\u0652]")
+    for text in ("كَتَبَ الوَلَدُ رِسَالَةً طَوِيلَةً. هَلْ قَرَأْتَهَا؟", "הַיֶּלֶד קָרָא סֵפֶר, וְהָלַךְ."):
+        with_marks, without = (
+            [[w.form for w in s] for s in parser.parse(t)] for t in (text, marks.sub("", text))
+        )
+        assert [[marks.sub("", form) for form in forms] for forms in with_marks] == without
+        assert "".join(map("".join, with_marks)) == unicodedata.normalize("NFC", text).replace(" ", "")

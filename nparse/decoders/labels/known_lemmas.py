@@ -36,6 +36,11 @@ class KnownLemmas:
     def __bool__(self) -> bool:
         return bool(self._known)
 
+    def lacks(self, rule: LemmaRule) -> bool:
+        """Whether no known word has this edit, whatever its case."""
+        edits = self._rules.get((rule.old_prefix[:1], rule.old_suffix), ())
+        return bool(self._rules) and any(rule[1:]) and rule._replace(case="lower") not in edits
+
     def exists(self, lemma: str) -> bool:
         return lemma in self._known
 

@@ -1,0 +1,107 @@
+"""Models of several languages: finding the language, and lemmas from its dictionary."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import nparse
+from nparse.decoders.labels.dictionary_lemmatizer import DictionaryLemmatizer, LanguageLemmas, _part_of
+from nparse.decoders.labels.lemma_rules import LemmaRule
+from nparse.sentences.languages import language_of_file
+from nparse.treebanks.lexicon import Entry
+from tests.helpers import ITALIAN, TRAIN, run, saved, tiny, train
+
+pytest.importorskip("simplemma")
+pytestmark = pytest.mark.xdist_group("languages")
+NOUNS = {"dogs": "dog", "cats": "cat", "birds": "bird", "friends": "friend", "men": "man", "wolves": "wolf"}
+VERBS = {"walked": "walk", "liked": "like", "took": "take", "knew": "know", "sang": "sing", "ate": "eat"}
+
+
+@pytest.mark.parametrize(
+    ("path", "code"),
+    [("x/de_gsd-ud-train.conllu", "de"), ("kmr_kurmanji/dev.conllu.gz", "kmr"), ("a/dev_set.conllu", "und")],
+)
+def test_a_file_names_its_language(path, code):
+    assert language_of_file(Path(path)) == code
+
+
+@pytest.fixture(scope="module")
+def english():
+    entries = [
+        Entry(*pair, upos) for upos, words in (("NOUN", NOUNS), ("VERB", VERBS)) for pair in words.items()
+    ]
+    entries += [
+        Entry(f"{noun}s", noun, "NOUN") for noun in ("car", "book", "tree", "room", "day", "girl", "lamp")
+    ]
+    # To the dictionary, these nouns are forms of verbs.
+    entries += [Entry(form, form, "NOUN") for form in ("meeting", "running", "eating", "singing", "walking")]
+    return LanguageLemmas("en", _part_of(DictionaryLemmatizer.learn_language(None, "en", entries, {}), "en"))
+
+
+@pytest.mark.parametrize(
+    ("form", "upos", "guess", "lemma"),
+    [
+        ("earned", "VERB", "earne", "earn"),
+        ("Geese", "NOUN", "geese", "goose"),
+        ("saw", "VERB", "saw", "see"),
+        ("took", "VERB", "tooke", "take"),
+        ("swimming", "NOUN", "swimming", "swimming"),
+        ("blorfed", "VERB", "blorf", "blorf"),
+    ],
+)
+def test_the_dictionary_corrects_a_guess_where_the_tag_lets_it(english, form, upos, guess, lemma):
+    assert english.choose(form, upos, [(LemmaRule.between(form, guess), -0.1)]) == lemma
+
+
+def test_an_ending_of_another_language_loses(english):
+    rules = [
+        (LemmaRule.between("blorfed", guess), score) for guess, score in (("blorfare", -0.5), ("blorf", -2))
+    ]
+    assert english.choose("blorfed", "VERB", rules) == "blorf"
+
+
+@pytest.fixture(scope="module")
+def bilingual(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bilingual")
+    sentences = [
+        nparse.Sentence(
+            [
+                nparse.Word(1, "The", "the", "DET", head=2, deprel="det"),
+                nparse.Word(2, noun, NOUNS[noun], "NOUN", head=3, deprel="nsubj"),
+                nparse.Word(3, verb, VERBS[verb], "VERB", head=0, deprel="root"),
+            ]
+        )
+        for noun in NOUNS
+        for verb in VERBS
+    ]
+    files = saved(folder / "en_a.conllu", sentences), saved(folder / "it_b.conllu", nparse.read(TRAIN))
+    data = [f"data.{part}=[{files[0]},{files[1]}]" for part in ("train", "dev")]
+    decoders = ["model.decoders.lemmatizer.name=dictionary_lemmatizer", "+model.decoders.language={}"]
+    fast = ["trainer.epochs=5", "trainer.min_batches=15", "trainer.learning_rate=0.02"]
+    train(folder / "model", *tiny("model=fast", size=32), *decoders, *data, *fast)
+    return folder / "model"
+
+
+@pytest.mark.slow
+def test_the_language_is_found_or_given(bilingual, tmp_path):
+    parser, words = nparse.load(bilingual), [["The", "dogs", "earned"], ["Chi", "hai", "incontrato", "?"]]
+    assert parser.languages == ["en", "it"]
+    found = parser.parse(words)
+    assert [each.language for each in found] == ["en", "it"]
+    assert [found[0].words[2].lemma, found[1].words[2].lemma] == ["earn", "incontrare"]
+    assert found[0].words[0].misc == "_"
+    given = parser.parse(found, language="it")
+    assert [each.language for each in (*given, found[0])] == ["it", "it", "en"]
+    assert given[0].words[1].lemma != "dog"
+
+    files = f"input={saved(tmp_path / 'in', found)}", f"output={tmp_path / 'out.json'}"
+    run("parse", f"checkpoint={bilingual}", *files, "language=en")
+    assert {word["language"] for word in json.loads((tmp_path / "out.json").read_text())} == {"en"}
+
+
+@pytest.mark.slow
+def test_an_unknown_language_is_refused_with_the_known_ones(bilingual, refusal):
+    assert "knows: en, it." in refusal("parse", f"checkpoint={bilingual}", f"input={TRAIN}", "language=xx")
+    with pytest.raises(nparse.NparseError, match="leave out language"):
+        nparse.load(ITALIAN).parse("Piove.", language="de")
