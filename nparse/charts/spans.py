@@ -18,6 +18,8 @@ def best_spans(scores: Tensor, lengths: Tensor) -> Tensor:
 
 def span_marginals(scores: Tensor, lengths: Tensor) -> Tensor:
     """Return the ``[batch, start, end]`` probabilities of spans, by the inside and outside algorithms."""
+    if torch.is_grad_enabled() and scores.requires_grad:
+        return torch.autograd.grad(log_partition(scores, lengths).sum(), scores, create_graph=True)[0]
     return _derivative(scores, lengths, LOG)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import torch
 from torch import Tensor
 
-from nparse.trees.semirings import Band, Rule, Semiring, inside, outside
+from nparse.trees.semirings import Band, Rule, Semiring, filled_by_autograd, inside, outside
 
 RIGHT_COMPLETE, LEFT_INCOMPLETE, BETWEEN_SIBLINGS, RIGHT_INCOMPLETE, LEFT_COMPLETE = range(5)
 """The kinds of span; a right one has its head at its start. In this order one view, whose strides may not
@@ -20,6 +20,7 @@ class EisnerChart:
     Args:
         arcs: ``[batch, dependent, head]``.
         siblings: ``[batch, dependent, head, inner sibling]``. They may end before the sentence does.
+        semiring: it must be ``LOG`` if autograd is to follow the scores.
 
     Attributes:
         spans: ``[kind, start, end, batch]``.
@@ -42,7 +43,10 @@ class EisnerChart:
             semiring,
             lengths[None],
         )
-        inside(self._tables, self._rules, semiring)
+        if torch.is_grad_enabled() and any(table.requires_grad for table in self._tables):
+            self.spans = filled_by_autograd(self._tables, self._rules)
+        else:
+            inside(self._tables, self._rules, semiring)
 
     @property
     def total(self) -> Tensor:

@@ -1,5 +1,6 @@
 """Sums over trees, when a tree's probability is proportional to the exponential of its score."""
 
+from functools import partial
 from typing import NamedTuple
 
 import torch
@@ -7,12 +8,12 @@ from torch import Tensor
 
 from nparse.trees.chart import EisnerChart
 from nparse.trees.scores import checked, checked_siblings, possible_arcs, word_mask
-from nparse.trees.semirings import LOG, with_gradient
+from nparse.trees.semirings import LOG, Semiring, with_gradients
 
 _FLOOR = -1e9
 
 
-class _Weights(NamedTuple):
+class Weights(NamedTuple):
     """Finite scores whose rows peak at 0, and the ``[batch]`` sum of what was taken from the rows."""
 
     table: Tensor
@@ -22,26 +23,26 @@ class _Weights(NamedTuple):
     dtype: torch.dtype
 
     @classmethod
-    def of(cls, scores: Tensor, lengths: Tensor, precise: bool) -> "_Weights":
+    def of(cls, scores: Tensor, lengths: Tensor, precise: bool) -> "Weights":
         lengths = checked(scores, lengths)
         possible, dtype = (
             possible_arcs(lengths, scores.shape[1]),
             torch.promote_types(scores.dtype, torch.float32),
         )
-        table = scores.detach().to(torch.float64 if precise else dtype)
+        table = scores.to(torch.float64 if precise else dtype)
         limit = torch.finfo(table.dtype).max / 1e8
         table = table.clamp(max=limit).masked_fill(~possible, -torch.inf)
-        peaks = table.amax(2, keepdim=True).clamp(min=-limit)
+        peaks = table.detach().amax(2, keepdim=True).clamp(min=-limit)
         shift = peaks[:, :, 0].where(word_mask(lengths, scores.shape[1]), 0).sum(1)
         return cls((table - peaks).clamp(min=_FLOOR), shift, lengths, possible, dtype)
 
     def probabilities(self, marginals: Tensor) -> Tensor:
         return marginals.masked_fill(~self.possible, 0).clamp(0, 1).to(self.dtype)
 
-    def chart(self, siblings: Tensor | None, single_root: bool) -> EisnerChart:
+    def chart(self, siblings: Tensor | None, single_root: bool, semiring: Semiring = LOG) -> EisnerChart:
         if siblings is not None:
-            siblings = checked_siblings(siblings, self.lengths, self.table).clamp_(_FLOOR, -_FLOOR)
-        return EisnerChart(self.table, siblings, self.lengths, LOG, single_root)
+            siblings = checked_siblings(siblings, self.lengths, self.table).clamp(_FLOOR, -_FLOOR)
+        return EisnerChart(self.table, siblings, self.lengths, semiring, single_root)
 
 
 def log_partition(
@@ -63,19 +64,51 @@ def log_partition(
     """
     if siblings is not None and not projective:
         raise ValueError("Sibling scores need projective=True: no fast algorithm sums them over all trees.")
-    weights = _Weights.of(scores, lengths, precise=not projective)
     sources = [scores] if siblings is None else [scores, siblings]
-    wanted = torch.is_grad_enabled() and any(source.requires_grad for source in sources)
-    if projective:
-        chart = weights.chart(siblings, single_root)
-        total, gradients = chart.total, chart.gradients(of_siblings=True) if wanted else []
-    else:
-        total, marginals = _matrix_tree(weights, single_root)
-        gradients = [weights.probabilities(marginals)] if wanted else []
+    wanted = _need_gradient(*sources)
+    with torch.no_grad():
+        weights = Weights.of(scores, lengths, precise=not projective)
+        if projective:
+            chart = weights.chart(siblings, single_root)
+            total, gradients = chart.total, chart.gradients(of_siblings=True) if wanted else []
+        else:
+            total, marginals = _matrix_tree(weights, single_root)
+            gradients = [weights.probabilities(marginals)]
     result = (total + weights.shift).to(weights.dtype)
-    for source, gradient in zip(sources, gradients, strict=False):
-        result = with_gradient(result, source, gradient)
+    if wanted:
+        again = partial(_log_partition_by_autograd, weights.lengths, projective, single_root)
+        result = with_gradients(result, sources, gradients, again)
     return result.masked_fill(total < _FLOOR / 2, -torch.inf)
+
+
+def _need_gradient(*tensors: Tensor | None) -> bool:
+    return torch.is_grad_enabled() and any(each is not None and each.requires_grad for each in tensors)
+
+
+def _log_partition_by_autograd(
+    lengths: Tensor, projective: bool, single_root: bool, scores: Tensor, siblings: Tensor | None = None
+) -> Tensor:
+    """It has derivatives of any order, but keeps O(n^3) values for them."""
+    weights = Weights.of(scores, lengths, precise=True)
+    if projective:
+        return (weights.chart(siblings, single_root).total + weights.shift).to(weights.dtype)
+    # As in ``_by_elimination``. The second derivative of logaddexp would overflow.
+    reduced, total = weights.table, weights.shift + 0 * weights.table[:, 0, 0]
+    for last in range(scores.shape[1] - 1, 0, -1):
+        (shares, first), is_word = _shares(reduced, last, single_root), weights.lengths >= last
+        total = total + reduced[:, last, first:last].logsumexp(1).where(is_word, 0)
+        kept, passed_on = reduced[:, :last, :last], reduced[:, :last, last, None] + shares[:, None]
+        reduced = torch.stack([kept, passed_on]).logsumexp(0).where(is_word[:, None, None], kept)
+    return total.to(weights.dtype)
+
+
+def _marginals_by_autograd(
+    lengths: Tensor, projective: bool, single_root: bool, scores: Tensor, siblings: Tensor | None = None
+) -> Tensor:
+    scores = scores if scores.requires_grad else scores.detach().requires_grad_()
+    scores = scores.to(torch.promote_types(scores.dtype, torch.float32))
+    total = _log_partition_by_autograd(lengths, projective, single_root, scores, siblings)
+    return torch.autograd.grad(total.sum(), scores, create_graph=True)[0]
 
 
 def inside_outside(
@@ -85,7 +118,9 @@ def inside_outside(
 
     Arguments as for ``eisner`` and ``sibling_eisner``.
     """
-    weights = _Weights.of(scores, lengths, precise=siblings is None)
+    if _need_gradient(scores, siblings):
+        return _marginals_by_autograd(lengths, True, single_root, scores, siblings)
+    weights = Weights.of(scores, lengths, precise=siblings is None)
     return weights.probabilities(weights.chart(siblings, single_root).gradients()[0])
 
 
@@ -96,11 +131,13 @@ def matrix_tree(scores: Tensor, lengths: Tensor, *, single_root: bool = True) ->
     the inverse has no digits left, the sentence is done again by elimination in log space.
     Arguments as for ``chu_liu_edmonds``.
     """
-    weights = _Weights.of(scores, lengths, precise=True)
+    if _need_gradient(scores):
+        return _marginals_by_autograd(lengths, False, single_root, scores)
+    weights = Weights.of(scores, lengths, precise=True)
     return weights.probabilities(_matrix_tree(weights, single_root)[1])
 
 
-def _matrix_tree(given: _Weights, single_root: bool) -> tuple[Tensor, Tensor]:
+def _matrix_tree(given: Weights, single_root: bool) -> tuple[Tensor, Tensor]:
     """Return the log-partition and the marginals."""
     table, lengths = given.table, given.lengths
     if table.shape[1] == 1:

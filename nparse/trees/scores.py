@@ -64,10 +64,8 @@ def checked_siblings(siblings: Tensor, lengths: Tensor, like: Tensor) -> Tensor:
             f"Expected siblings of shape [batch, n + 1, n + 1, n + 1], not {list(siblings.shape)}."
         )
     present = torch.arange(size, device=like.device) <= lengths[:, None]
-    table = (
-        siblings.detach()
-        .to(like.dtype)
-        .where((present[:, :, None] & present[:, None])[..., None] & present[:, None, None], 0)
+    table = siblings.to(like.dtype).where(
+        (present[:, :, None] & present[:, None])[..., None] & present[:, None, None], 0
     )
     if len(table) and table.amax().isnan():
         raise ValueError("The sibling scores contain NaN.")

@@ -66,6 +66,8 @@ MAX = Semiring(torch.maximum, _max_total, _max_shares, _max_by_group)
 """The best derivation. The outside pass marks its items with 1."""
 LOG = Semiring(torch.logaddexp, _log_total, _log_shares, _log_by_group)
 """The log-partition. The outside pass gives each item's marginal (Eisner 2016)."""
+_SMOOTH = LOG._replace(total=lambda scores: scores.clone().logsumexp(0, keepdim=True))
+"""The same, in operations that autograd can follow."""
 
 
 class Band(NamedTuple):
@@ -116,21 +118,39 @@ def outside(
                     band.of(gradients).add_(way_shares.sum_to_size(band.shape))
 
 
+def filled_by_autograd(tables: Sequence[Tensor], rules: Sequence[Rule]) -> Tensor:
+    """Return a copy of the chart, filled over ``LOG``. It has derivatives of any order, but they are slow."""
+    chart = tables[0].clone(memory_format=torch.contiguous_format)
+    inside([chart, *(each.contiguous() for each in tables[1:])], rules, _SMOOTH)
+    return chart
+
+
+def gradients_with_graph(result: Tensor, sources: Sequence[Tensor], weights: Tensor) -> list[Tensor | None]:
+    """Return the derivatives by those sources that need one, as tensors that have derivatives themselves."""
+    wanted = [source for source in sources if source.requires_grad]
+    gradients = iter(torch.autograd.grad(result, wanted, weights, create_graph=True, materialize_grads=True))
+    return [next(gradients) if source.requires_grad else None for source in sources]
+
+
 class _Filling(torch.autograd.Function):
     @staticmethod
-    def forward(
-        context: Any, rules: Sequence[Rule], semiring: Semiring, items: Tensor, *others: Tensor
-    ) -> Tensor:
-        tables = [items.clone(memory_format=torch.contiguous_format), *(each.contiguous() for each in others)]
-        inside(tables, rules, semiring)
-        context.save_for_backward(*tables)
+    def forward(context: Any, rules: Sequence[Rule], semiring: Semiring, *given: Tensor) -> Tensor:
+        chart = given[0].clone(memory_format=torch.contiguous_format)
+        inside([chart, *(each.contiguous() for each in given[1:])], rules, semiring)
+        context.save_for_backward(chart, *given)
         context.rules, context.semiring = rules, semiring
-        return tables[0]
+        return chart
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
     def backward(context: Any, gradient: Tensor) -> tuple[Tensor | None, ...]:
-        tables = context.saved_tensors
+        chart, *given = context.saved_tensors
+        if torch.is_grad_enabled() and context.semiring is LOG:  # That is, with create_graph=True.
+            return (
+                None,
+                None,
+                *gradients_with_graph(filled_by_autograd(given, context.rules), given, gradient),
+            )
+        tables = [chart, *(each.contiguous() for each in given[1:])]
         gradients = [
             gradient.clone(memory_format=torch.contiguous_format),
             *map(torch.zeros_like, tables[1:]),
@@ -140,25 +160,39 @@ class _Filling(torch.autograd.Function):
 
 
 def filled(tables: Sequence[Tensor], rules: Sequence[Rule], semiring: Semiring) -> Tensor:
-    """Return a filled copy of the chart, which autograd can differentiate once."""
+    """Return a filled copy of the chart. Its first derivative comes from the outside pass."""
     chart: Tensor = _Filling.apply(rules, semiring, *tables)
     return chart
 
 
-class _KnownGradient(torch.autograd.Function):
+class _KnownGradients(torch.autograd.Function):
     @staticmethod
-    def forward(context: Any, value: Tensor, source: Tensor, gradient: Tensor) -> Tensor:
-        context.save_for_backward(gradient)
+    def forward(
+        context: Any,
+        value: Tensor,
+        gradients: Sequence[Tensor],
+        again: Callable[..., Tensor],
+        *sources: Tensor,
+    ) -> Tensor:
+        context.save_for_backward(*sources, *gradients)
+        context.again = again
         return value.clone()
 
     @staticmethod
-    @torch.autograd.function.once_differentiable
-    def backward(context: Any, weights: Tensor) -> tuple[Tensor, Tensor, None]:
-        (gradient,) = context.saved_tensors
-        return weights, gradient * weights.view(-1, *[1] * (gradient.dim() - 1)), None
+    def backward(context: Any, weights: Tensor) -> tuple[Tensor | None, ...]:
+        saved = context.saved_tensors
+        sources, gradients = saved[: len(saved) // 2], saved[len(saved) // 2 :]
+        if torch.is_grad_enabled():
+            return None, None, None, *gradients_with_graph(context.again(*sources), sources, weights)
+        return None, None, None, *(each * weights.view(-1, *[1] * (each.dim() - 1)) for each in gradients)
 
 
-def with_gradient(value: Tensor, source: Tensor, gradient: Tensor) -> Tensor:
-    """Let autograd differentiate ``[batch]`` values once, given their ``[batch, ...]`` gradient."""
-    result: Tensor = _KnownGradient.apply(value, source, gradient)
+def with_gradients(
+    value: Tensor, sources: Sequence[Tensor], gradients: Sequence[Tensor], again: Callable[..., Tensor]
+) -> Tensor:
+    """Let autograd differentiate ``[batch]`` values, given their ``[batch, ...]`` gradient by each source.
+
+    For higher derivatives, ``again`` computes the values from the sources in a way that autograd can follow.
+    """
+    result: Tensor = _KnownGradients.apply(value, gradients, again, *sources)
     return result

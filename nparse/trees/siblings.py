@@ -25,7 +25,7 @@ def sibling_eisner(scores: Tensor, siblings: Tensor, lengths: Tensor, *, single_
     lengths = checked(scores, lengths)
     table = scores.detach().to(torch.promote_types(scores.dtype, torch.float32)).clamp(-_LIMIT, _LIMIT)
     table.masked_fill_(~possible_arcs(lengths, table.shape[1]), -_LIMIT)
-    triples = checked_siblings(siblings, lengths, table).clamp_(-_LIMIT, _LIMIT)
+    triples = checked_siblings(siblings.detach(), lengths, table).clamp_(-_LIMIT, _LIMIT)
     return EisnerChart(table, triples, lengths, MAX, single_root).gradients()[0].argmax(2)
 
 
