@@ -4,6 +4,7 @@ init: null            # a trained model or pipeline to fine-tune; its settings b
 output: null          # the checkpoint folder; by default the first free of checkpoints/MODEL, MODEL-2 ...
 resume: false         # go on with the run in output
 overwrite: false      # replace the run in output
+tracker: null         # also send each epoch's metrics to tensorboard or wandb
 seed: 1               # of all random choices; with threads= it gives one result
 deterministic: false  # on a GPU, use only kernels that give the same weights for the same seed; they are slower
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one

@@ -23,8 +23,9 @@ __version__ = "0.2.0"
 def load(
     path: str | os.PathLike[str], device: str = "cpu", *, int8: bool = False, bfloat16: bool | None = None
 ) -> "BaseParser":
-    """Open a checkpoint's folder or an installed model, on ``cpu``, ``cuda``, ``cuda:N`` or ``auto``.
+    """Open a checkpoint: a folder, a ``.zip``, ``hf://user/model``, or an installed model's name.
 
+    ``device`` is ``cpu``, ``cuda``, ``cuda:N`` or ``auto``.
     ``int8`` makes large models faster on a CPU, and a little less exact. So does ``bfloat16``, on any
     device where that is native; by default the checkpoint says whether to use it.
     """

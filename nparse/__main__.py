@@ -11,6 +11,7 @@ VERBS = {
     "train": "train a parser or a tagger on a treebank",
     "parse": "parse CoNLL-U or plain text with a checkpoint",
     "evaluate": "score and compare parsed files",
+    "check": "find the errors in a treebank",
     "combine": "make one parse of several, or an ensemble of checkpoints",
     "distill": "train one parser from several teachers",
     "package": "make a wheel of a model, with a card",

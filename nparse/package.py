@@ -32,7 +32,9 @@ def run(options: Options) -> None:
 
     if not options.checkpoint:
         raise nparse.NparseError("checkpoint= is required.")
-    name = wheels.model_name(options.name or Path(os.path.abspath(options.checkpoint)).name)
+    name = wheels.model_name(
+        options.name or Path(os.path.abspath(options.checkpoint)).name.removesuffix(".zip")
+    )
     check_writable(options.output)
     parser = nparse.load(folder := checkpoint_folder(options.checkpoint))  # So no damaged model is packed.
     fields = wheels.project_fields(folder)

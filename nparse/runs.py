@@ -1,10 +1,11 @@
 """A training run, from checked settings to a trained parser. ``nparse.fit`` and the commands come here."""
 
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 
@@ -30,11 +31,16 @@ from nparse.training.output_folders import default_output
 from nparse.training.pipeline import Learn, train_pipeline
 from nparse.training.processes import process_group
 from nparse.training.recipe import Recipe, train_parser
+from nparse.training.scoring import Figures, save_scores, score_splits
 from nparse.training.settings import DistillSettings, RunSettings
 from nparse.training.tasks import TreeLoss
+from nparse.training.trackers import Tracker
 from nparse.treebanks.downloads import cache_folder
 from nparse.treebanks.lexicon import read_lexicon
 from nparse.treebanks.splits import Sample, Treebank, load_treebank
+
+HELD_OUT = "held out"
+OnEpoch = Callable[[dict[str, Any]], object]
 
 
 class TrainedRun(NamedTuple):
@@ -45,13 +51,26 @@ class TrainedRun(NamedTuple):
     folder: Path
     held_out: list[Sentence]
 
+    def score(self, settings: RunSettings) -> dict[str, Figures]:
+        """Score the parser on each split, and save that in the folder."""
+        splits = {"dev": self.treebank.dev, HELD_OUT: self.held_out, "test": self.treebank.test}
+        save_scores(
+            scores := score_splits(self.parser, splits, settings.pipeline, settings.max_words), self.folder
+        )
+        return scores
 
-def run_training(settings: RunSettings) -> TrainedRun:
+
+def run_training(settings: RunSettings, on_epoch: OnEpoch | None = None) -> TrainedRun:
     """Train, distil or resume, together with the other processes if torchrun started several."""
     device = choose_device(settings.device)
-    with process_group(device), deterministic_kernels() if settings.deterministic else nullcontext():
+    with ExitStack() as stack:
+        stack.enter_context(process_group(device))
+        if settings.deterministic:
+            stack.enter_context(deterministic_kernels())
         teachers = _load_teachers(settings, device)
         folder = open_folder(settings)
+        tracker = stack.enter_context(Tracker(settings.tracker, folder.path, folder.config))
+        folder.observer = partial(_observe, tracker, on_epoch)
         if settings.init and settings.init.resolve().is_relative_to(folder.path.resolve()):
             raise NparseError(
                 f"The run in {folder.path} would replace init={settings.init}. Name another output=."
@@ -74,6 +93,11 @@ def run_training(settings: RunSettings) -> TrainedRun:
         else:
             parser = train_in(folder)
     return TrainedRun(parser, treebank, folder.path, held_out)
+
+
+def _observe(tracker: Tracker, on_epoch: OnEpoch | None, part: str, row: dict[str, Any]) -> bool:
+    tracker.record(part, row)
+    return bool(on_epoch and not part and on_epoch(row))
 
 
 def _train(

@@ -30,7 +30,7 @@ class Options(Limits):
 def run(options: Options) -> None:
     if not all(map(util.find_spec, ("fastapi", "python_multipart", "uvicorn"))):
         raise NparseError("Serving needs the serve extra. In a clone of nparse, run: pip install '.[serve]'")
-    names = [Path(os.path.abspath(path)).name for path in options.checkpoint]
+    names = [Path(os.path.abspath(path)).name.removesuffix(".zip") for path in options.checkpoint]
     if not names or len(set(names)) < len(names):
         raise NparseError(
             "checkpoint= must name one or more checkpoints, whose folders have different names."

@@ -20,6 +20,7 @@ VOCABULARY = "vocabulary.json"
 WEIGHTS = "weights.safetensors"
 FROZEN = "frozen.safetensors"
 VECTORS = "vectors.safetensors"
+METRICS = "metrics.jsonl"
 
 
 class Tensors(NamedTuple):
@@ -109,6 +110,14 @@ def errors_naming(path: Path) -> Iterator[None]:
 
 def read_json(path: Path) -> Any:
     return json.loads(path.read_bytes())
+
+
+def read_history(folder: Path) -> list[dict[str, Any]]:
+    """A checkpoint opens without its log, and so with a damaged one."""
+    try:
+        return list(map(json.loads, (folder / METRICS).read_bytes().splitlines()))
+    except (OSError, ValueError):
+        return []
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Models that are installed as packages, and found by name. Their code is never imported."""
+"""Finding a checkpoint by what a user calls it. The code of an installed model is never imported."""
 
 import json
 import re
@@ -6,6 +6,7 @@ import shlex
 from importlib import metadata, util
 from pathlib import Path
 
+from nparse.checkpoint.archives import downloaded, is_archive, is_on_hub, unpacked
 from nparse.errors import NparseError
 
 SHIPPED = ("italian", "multilingual")
@@ -13,7 +14,11 @@ _CLONE = Path(__file__).parents[2]
 
 
 def checkpoint_folder(path: Path) -> Path:
-    """Return the folder itself if it holds a checkpoint; else that of the package ``nparse_NAME``."""
+    """Return the folder of a checkpoint: the path itself, an archive's, the Hub's, or ``nparse_NAME``'s."""
+    if is_on_hub(path):
+        return downloaded(path)
+    if is_archive(path):
+        return unpacked(path)
     name = str(path)
     if (path / "config.json").exists() or not re.fullmatch(r"[a-z][a-z0-9_-]*", name):
         return path

@@ -51,7 +51,7 @@ def model_files(
     """``pack`` adds the pretrained weights of an encoder that knows them only by name."""
     vectors, parts = model.vocabulary.vectors, model.blueprint.to_mapping()
     tables = {**model.vocabulary.tables(), "vectors": vectors and vectors.words}
-    if not model.blueprint.encoder.settings.inputs.words:  # Such a model need not give away its data's words.
+    if not model.blueprint.inputs.words:  # Such a model need not give away its data's words.
         tables["words"] = {}
     files: Files = {VOCABULARY: tables}
     if vectors:

@@ -1,12 +1,13 @@
 """Running many commands through one of Hydra's launchers: in turn, side by side, or on a Slurm cluster."""
 
+import json
 import os
 import shlex
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -18,16 +19,22 @@ from typing import IO, Any
 from hydra import initialize
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 
 from nparse.errors import NparseError, unknown
-from nparse.formats.outputs import check_writable
+from nparse.formats.outputs import check_writable, write_text
 
 LOG, PRINTED = "log.txt", "printed.txt"
 _LAUNCH = ".launch"
 _RESUME = ("resume=true", "overwrite=false")
 _CONFIG = "nparse_jobs"
 _EXTRAS = {"basic": None, "joblib": "joblib", "submitit_local": "submitit", "submitit_slurm": "submitit"}
+_SWEEPERS = ("basic", "optuna")
+
+
+def sweeper_in(overrides: Sequence[str]) -> str:
+    return dict(override.partition("=")[::2] for override in overrides).get("hydra/sweeper", "basic")
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,10 @@ class Job:
     folder: Path
     arguments: Sequence[str]
     resumable: bool = False
+
+
+JobFor = Callable[[int, Sequence[Any]], Job]
+"""Gives the job of a number, and of the values that a sweeper chose for it."""
 
 
 class Launcher:
@@ -54,6 +65,12 @@ class Launcher:
             raise unknown("launcher", chosen, _EXTRAS)
         if (extra := _EXTRAS[chosen]) and not _is_installed(f"hydra_plugins.hydra_{extra}_launcher"):
             raise NparseError(f"hydra/launcher={chosen} needs an extra: pip install hydra-{extra}-launcher")
+        if (sweeper := sweeper_in(overrides)) not in _SWEEPERS:
+            raise unknown("sweeper", sweeper, _SWEEPERS)
+        if sweeper == "optuna":
+            if not _is_installed("hydra_plugins.hydra_optuna_sweeper"):
+                raise NparseError("hydra/sweeper=optuna needs an extra: pip install hydra-optuna-sweeper")
+            overrides = ["hydra.sweeper.direction=maximize", *overrides]
         self.overrides, self.folder = list(overrides), folder.absolute() / ".launcher"
         with self._hydra() as hydra:
             hydra.compose_config(_CONFIG, self.overrides, RunMode.MULTIRUN)
@@ -74,6 +91,28 @@ class Launcher:
         """Run every job, whatever becomes of the others. Return why each that failed did so, by its name."""
         if not jobs:
             return {}
+        causes, lost = self._launch([f"job=range({len(jobs)})"], partial(_listed_job, jobs), None)
+        return {job.name: cause for index, job in enumerate(jobs) if (cause := causes.get(index, (lost,))[0])}
+
+    def search(
+        self, ranges: Sequence[str], job_for: JobFor, score: Callable[[Path], float]
+    ) -> tuple[list[Job], dict[str, str]]:
+        """Have the sweeper choose a value in each range, by the scores so far. Return jobs and failures."""
+        import optuna
+
+        optuna.logging.set_verbosity(optuna.logging.WARNING)
+        reports, lost = self._launch(
+            [f"+chosen.v{i}={each}" for i, each in enumerate(ranges)], job_for, score
+        )
+        if not reports:
+            raise NparseError(lost)
+        jobs = [(job_for(number, values), cause) for number, (cause, values) in sorted(reports.items())]
+        return [job for job, _ in jobs], {job.name: cause for job, cause in jobs if cause}
+
+    def _launch(
+        self, swept: Sequence[str], job_for: JobFor, score: Callable[[Path], float] | None
+    ) -> tuple[dict[int, Any], str]:
+        """Return each job's report by its number, and the reason for any that is missing."""
         check_writable(self.folder)
         self.folder.mkdir(parents=True, exist_ok=True)
         # Jobs report by file, since a launcher that loses one job gives no result of any.
@@ -81,23 +120,31 @@ class Launcher:
             lost = "It never reported."
             try:
                 with self._hydra() as hydra:
-                    task = partial(_run_job, jobs, Path.cwd(), Path(reports))
-                    hydra.multirun(_CONFIG, task, [*self.overrides, f"job=range({len(jobs)})"], False)
+                    task = partial(_run_job, job_for, score, Path.cwd(), Path(reports))
+                    hydra.multirun(_CONFIG, task, [*self.overrides, *swept], False)
             except NparseError as error:
                 lost = str(error)
-            paths = [Path(reports, str(index)) for index in range(len(jobs))]
-            causes = [path.read_text("utf-8") if path.exists() else lost for path in paths]
-        return {job.name: cause for job, cause in zip(jobs, causes, strict=True) if cause}
+            return {
+                int(path.stem): json.loads(path.read_bytes()) for path in Path(reports).glob("*.json")
+            }, lost
+
+
+def _listed_job(jobs: Sequence[Job], number: int, _: Sequence[Any]) -> Job:
+    return jobs[number]
 
 
 def _is_installed(module: str) -> bool:
     return bool(find_spec(module.partition(".")[0]) and find_spec(module))
 
 
-def _run_job(jobs: Sequence[Job], directory: Path, reports: Path, config: Any) -> None:
-    """A job is a process of its own, so that a crash ends no other."""
-    job, started = jobs[config.job], time.monotonic()
-    print(f"Started {job.name} ({config.job + 1} of {len(jobs)}); see {job.folder / LOG}", file=sys.stderr)
+def _run_job(
+    job_for: JobFor, score: Callable[[Path], float] | None, directory: Path, reports: Path, config: Any
+) -> float:
+    """A job is a process of its own, so that a crash ends no other. One that fails scores 0."""
+    number = int(HydraConfig.get().job.num) if score else config.job
+    values = [config.chosen[f"v{index}"] for index in range(len(config.get("chosen", ())))]
+    job, started = job_for(number, values), time.monotonic()
+    print(f"Started run {number + 1}, {job.name}; see {job.folder / LOG}", file=sys.stderr)
     try:
         os.chdir(directory)  # A launcher's worker may have been started elsewhere.
         job.folder.mkdir(parents=True, exist_ok=True)
@@ -109,11 +156,12 @@ def _run_job(jobs: Sequence[Job], directory: Path, reports: Path, config: Any) -
         cause = _cause(status, job.folder / LOG) if status else ""
     except OSError as error:
         cause = str(error)
-    (reports / str(config.job)).write_text(cause, "utf-8", "replace")
+    write_text(reports / f"{number}.json", json.dumps([cause, values]))
     seconds = time.monotonic() - started
     print(
         f"Failed {job.name}: {cause}" if cause else f"Finished {job.name} in {seconds:.0f} s", file=sys.stderr
     )
+    return score(job.folder) if score and not cause else 0.0
 
 
 def _was_cut_short(job: Job, launch: str) -> bool:

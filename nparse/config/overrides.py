@@ -25,10 +25,7 @@ _FLAGS = {
     "-p": "--package",
 }
 _UNSUPPORTED_FLAGS = ("--info", "-i", "--hydra-help", "--shell-completion", "-sc", "--experimental-rerun")
-_HYDRA_REMEDIES = {
-    "hydra.run.dir": "Name the run's folder with output=.",
-    "hydra/sweeper": "Sweeps try every combination: write a,b or range(1,4).",
-}
+_HYDRA_REMEDIES = {"hydra.run.dir": "Name the run's folder with output=."}
 _LISTS = (tuple[Path, ...], tuple[str, ...])
 _NOW = re.compile(r"\$\{now:([^}]*)\}")
 
@@ -74,6 +71,8 @@ def sort_overrides(arguments: Sequence[str], options: type) -> Overrides:
         if is_for_launcher(name):
             if not is_study:
                 raise NparseError(f"{name}= is for sweeps. Add --multirun, or leave it out.")
+            if "sweeper" in name:
+                raise NparseError(f"{name}= does not apply to a study, which makes every run of its design.")
             if name == SWEEP_DIR:
                 raise NparseError(f"{name}= does not apply to a study. Name its folder with output=.")
             overrides.passed_on.setdefault("for_launcher", []).append(argument)
@@ -116,9 +115,11 @@ def is_for_launcher(argument: str) -> bool:
     key = argument.lstrip("+~").partition("=")[0]
     if not key.startswith(("hydra/", "hydra.")):
         return False
-    if key in ("hydra/launcher", SWEEP_DIR) or key.startswith("hydra.launcher."):
+    if key.startswith(("hydra.sweeper.params", "hydra.sweeper.search_space")):
+        raise NparseError(f"{key}= does not apply to nparse. Write each range as an override of its setting.")
+    if key == SWEEP_DIR or re.match(r"hydra[./](launcher|sweeper)\b", key):
         return True
-    remedy = _HYDRA_REMEDIES.get(key, f"Only hydra/launcher, hydra.launcher.* and {SWEEP_DIR} do.")
+    remedy = _HYDRA_REMEDIES.get(key, f"Only those of the launcher and the sweeper, and {SWEEP_DIR}, do.")
     raise NparseError(f"{key}= does not apply to nparse. {remedy}")
 
 

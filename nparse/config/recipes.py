@@ -60,7 +60,7 @@ def _mix_parts(parts: dict[str, Any], lender: dict[str, Any] | None) -> dict[str
     parts = blueprint.to_mapping()
     # A borrowed encoder reads no tags that this model predicts, or that its data lacks.
     if blueprint.leaked_tags or not {*blueprint.columns} <= {*COLUMNS}:
-        parts["encoder"]["inputs"]["tags"] = []
+        parts["encoder"].get("inputs", {})["tags"] = []
     return parts
 
 
@@ -124,13 +124,25 @@ def _inherited_settings(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         is_linear = config["model"]["encoder"].get("name") == "symbols"
         if "learning_rate" in trainer and not (is_linear or config["init"]):
             trainer["learning_rate"] *= _SHARE_OF_RATE
-        model = {**config["model"], "trainer": trainer}
+        model = _with_all_tags(config["model"]) | {"trainer": trainer}
         if kind == "parser":
             return model, {}
         others = {"pipeline": True, "tokenizer": {"network": _entry(folder / "tokenizer", "network")}}
         if (folder / "tagger").is_dir():
             others["tagger"] = {"encoder": _entry(folder / "tagger", "config")["model"]["encoder"]}
     return model, others
+
+
+def _with_all_tags(model: dict[str, Any]) -> dict[str, Any]:
+    """A tagger that left out a column, such as XPOS, learns it if the new data has it."""
+    from nparse.model.blueprint import Blueprint
+
+    tagger = (model.get("decoders") or {}).get("tagger") or {}
+    if "upos" not in tagger.get("columns", ()):
+        return model
+    taken = {*(blueprint := Blueprint.from_mapping(model)).columns, *blueprint.inputs.tags}
+    columns = [*tagger["columns"], *(column for column in ("xpos", "feats") if column not in taken)]
+    return merged(model, {"decoders": {"tagger": {"columns": columns}}})
 
 
 def _entry(folder: Path, key: str) -> Any:

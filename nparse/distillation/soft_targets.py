@@ -39,7 +39,7 @@ def blended(
 
     Args:
         gold: sentences whose trees are read only if ``gold_weight`` is above 0.
-        labels: the treebank's, the root label first. A vote for any other is void.
+        labels: the treebank's, the root label first.
     """
     votes, ids = totals.votes, {label: index for index, label in enumerate(labels)}
     arcs = totals.arcs / totals.total[:, :, None]
@@ -47,8 +47,8 @@ def blended(
         gold_heads, _ = pad_heads(gold, votes.device)
         arcs = arcs.lerp(functional.one_hot(gold_heads, arcs.shape[2]).double(), gold_weight)
     heads = chu_liu_edmonds(arcs, votes.lengths)
-    columns = [votes.label_ids.get(label, -1) for label in labels]
-    shares = functional.pad(totals.labels(heads) / totals.total[:, :, None], (0, 1))[:, :, columns]
+    shares = totals.labels(heads) / totals.total[:, :, None]
+    shares = shares @ shares.new_tensor([label_shares(label, labels) for label in votes.labels])
     if gold_weight:
         right = functional.one_hot(pad_column(gold, "deprel", ids, votes.device, 0), len(labels))
         shares = shares.lerp(right.double() * (heads == gold_heads)[:, :, None], gold_weight)
@@ -56,6 +56,16 @@ def blended(
     shares[:, :, ROOT_LABEL] = 0
     shares[heads == 0] = torch.eye(len(labels), dtype=shares.dtype, device=votes.device)[ROOT_LABEL]
     return SoftTargets(arcs, heads, shares / shares.sum(2, keepdim=True))
+
+
+def label_shares(voted: str, labels: Sequence[str]) -> list[float]:
+    """Return what each label gets of a vote: the same label, else its bare relation, else the subtypes."""
+    relation = voted.partition(":")[0]
+    for wanted in (voted, relation, None):
+        gets = [label == wanted if wanted else label.partition(":")[0] == relation for label in labels]
+        if any(gets):
+            break
+    return [each / (sum(gets) or 1) for each in gets]
 
 
 def packed(targets: SoftTargets, lengths: Sequence[int], width: int) -> list[bytes]:

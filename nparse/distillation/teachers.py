@@ -182,8 +182,8 @@ def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> Iterator[Sent
 def _check_labels(teacher: BaseParser, number: int, train: Sequence[Sentence]) -> None:
     if not isinstance(teacher, Parser):
         return
-    known = set(map(unmarked, teacher.model.vocabulary.labels[1:]))
-    labels = [word.deprel for sentence in train for word in sentence.words if word.head]
+    known = {unmarked(label).partition(":")[0] for label in teacher.model.vocabulary.labels[1:]}
+    labels = [word.deprel.partition(":")[0] for sentence in train for word in sentence.words if word.head]
     foreign = ", ".join(sorted(known - set(labels))[:8])
     if 2 * sum(label in known for label in labels) < len(labels):
         raise NparseError(

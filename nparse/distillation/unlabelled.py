@@ -19,6 +19,10 @@ from nparse.training import processes
 from nparse.training.settings import RunSettings
 
 _WINDOW_WORDS = 5000
+_ADVICE = (
+    "The teachers have no tokenizer to split it. Add one that has, or pass pipeline=true with a treebank, or "
+    "data.unlabelled_format=words if spaces part the words."
+)
 
 
 class Unlabelled(NamedTuple):
@@ -45,7 +49,9 @@ def read_unlabelled(
     networks = [*(tagger.models if tagger else ()), *([tokenizer] if tokenizer else ())]
     contents = [_digest(path) if path.is_file() else uuid.uuid4().hex for path in files]
     identity = repr((contents, layout, settings.encoding, list(map(weights_digest, networks))))
-    windows = WindowReader(settings, _WINDOW_WORDS, "auto", layout, bool(tokenizer)).read_files(files)
+    windows = WindowReader(
+        settings, _WINDOW_WORDS, "auto", layout, bool(tokenizer), advice=_ADVICE
+    ).read_files(files)
     sentences: Iterable[Sentence] = chain.from_iterable(map(Splitter(tokenizer, settings.max_words), windows))
     # Only a teacher of several languages has use for it.
     for teacher in (each for each in teachers if each.languages and settings.data.language):

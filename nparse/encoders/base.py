@@ -9,13 +9,14 @@ from torch import Tensor
 from nparse.batches.batch import Batch
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
+from nparse.encoders.inputs import InputSettings
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.nn.parts import Part
 from nparse.sentences.sentence import Sentence
 
 
 class Encoder(Part, ABC):
-    """Built as ``Encoder(settings, vocabulary)``; ``settings.inputs`` says which columns it reads.
+    """Built as ``Encoder(settings, vocabulary)``; any ``settings.inputs`` says which columns it reads.
 
     Attributes:
         size: the length of the vectors it gives.
@@ -28,11 +29,16 @@ class Encoder(Part, ABC):
     gives_symbols = False
 
     @classmethod
+    def inputs_of(cls, settings: Any) -> InputSettings:
+        """An encoder with no such setting reads forms alone."""
+        return getattr(settings, "inputs", InputSettings())
+
+    @classmethod
     def vocabulary(
         cls, settings: Any, sentences: Sequence[Sentence], vectors: WordVectors | None
     ) -> Vocabulary:
         """Collect all that the encoder is built from, which the checkpoint then holds."""
-        inputs = settings.inputs
+        inputs = cls.inputs_of(settings)
         return Vocabulary.collect(
             sentences,
             normalization=inputs.normalization,
@@ -43,7 +49,8 @@ class Encoder(Part, ABC):
 
     @classmethod
     def reads_forms(cls, settings: Any) -> bool:
-        return bool(settings.inputs.words or settings.inputs.characters)
+        inputs = cls.inputs_of(settings)
+        return bool(inputs.words or inputs.characters)
 
     def load_pretrained(self) -> None:
         """Fetch weights from elsewhere. This is called before training, and never on loading."""

@@ -88,6 +88,10 @@ class Ensemble(BaseParser, kind="ensemble"):
         return super().columns - {"deps"}
 
     @property
+    def history(self) -> list[dict[str, Any]]:
+        return []
+
+    @property
     def gives_confidence(self) -> bool:
         return True
 

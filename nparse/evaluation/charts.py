@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 
 from nparse.drawing.arcs import escape
+from nparse.drawing.curves import COLOURS
 
-_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333", "#7b4fc9", "#8c8c00"]
 _WIDTH, _HEIGHT, _LEFT, _TOP, _BOTTOM, _LINE = 900, 280, 40, 12, 36, 18
 
 
@@ -34,7 +34,7 @@ def dot_chart(series: Mapping[str, Mapping[str, float]], title: str) -> str:
         marks.append(f'<text x="{_LEFT / 2}" y="{height(tick) + 4}">{tick}</text>')
     spacing, key_x, key_y = min(14, 0.8 * slot / len(series)), _LEFT, _HEIGHT + _LINE
     for rank, (name, values) in enumerate(series.items()):
-        colour = _COLOURS[rank % len(_COLOURS)]
+        colour = COLOURS[rank % len(COLOURS)]
         if key_x + (key_width := 30 + 6 * len(name)) > _WIDTH:
             key_x, key_y = _LEFT, key_y + _LINE
         marks.append(f'<rect x="{key_x}" y="{key_y - 8}" width="8" height="8" rx="4" fill="{colour}"/>')

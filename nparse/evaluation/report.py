@@ -83,4 +83,7 @@ def _example(example: Example, options: ScoreOptions) -> str:
     if rest:
         shown.append(f"<details><summary>{len(rest)} more</summary>{''.join(rest)}</details>")
     text = escape(" ".join(word.form for word in example.gold))
-    return f'<h3>Sentence {example.number}</h3><p>{text}</p><div class="scroll">{"".join(shown)}</div>'
+    name = f"Sentence {example.number}" + (
+        f": {escape(sent_id)}" if (sent_id := example.gold.sent_id) else ""
+    )
+    return f'<h3>{name}</h3><p>{text}</p><div class="scroll">{"".join(shown)}</div>'

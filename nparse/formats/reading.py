@@ -107,6 +107,7 @@ class WindowReader:
         words: about so many fill a window.
         input_format: ``auto`` tells each file's format by its content, and takes plain text for ``layout``.
         has_tokenizer: without one, plain text must have spaces between all words.
+        advice: for a user whose text needs the tokenizer that is lacking.
     """
 
     options: ReadOptions
@@ -115,6 +116,7 @@ class WindowReader:
     layout: Layout = "text"
     has_tokenizer: bool = True
     dehyphenate: bool = False
+    advice: str = NO_TOKENIZER
 
     def read_string(self, text: str) -> Iterator[Window]:
         blocks, kind, hint = blocks_of(text), self.input_format, ""
@@ -123,7 +125,7 @@ class WindowReader:
         if kind == "conllu" or kind == "columns" or kind == "brackets":
             return windows_of(self.options.sentences_in(kind, blocks, "the string", hint=hint), self.words)
         if kind != "words" and not self.has_tokenizer:
-            raise NparseError(NO_TOKENIZER)
+            raise NparseError(self.advice)
         return windows_of(PlainText(blocks, "the string", kind, self.dehyphenate).chunks(), self.words)
 
     def read_files(self, paths: Sequence[Path], shard: Shard | None = None) -> Iterator[Window]:
@@ -155,14 +157,16 @@ class WindowReader:
             return between(read_blocks(path, encoding), 0, start) if start else iter(())
 
         if kind == "conllu" or kind == "columns" or kind == "brackets":
-            hint = _MAY_BE_TEXT * (self.input_format == "auto" and self.has_tokenizer)
+            hint = _MAY_BE_TEXT * (
+                self.input_format == "auto" and self.has_tokenizer and self.advice == NO_TOKENIZER
+            )
             yield from self.options.sentences_in(
                 kind, chain(_blanked(earlier_shards()), blocks), name, hint=hint
             )
             return
         if kind != "words" and not self.has_tokenizer:
             raise NparseError(
-                f"{name} seems to be plain text. {NO_TOKENIZER}{self._fault_as_conll(blocks, name)}"
+                f"{name} seems to be plain text. {self.advice}{self._fault_as_conll(blocks, name)}"
             )
         if kind in ("text", "paragraphs"):  # Only the tokenizer can tell how many sentences came earlier.
             (earlier := PlainText(earlier_shards(), name, kind, self.dehyphenate, numbers)).is_skipped = True

@@ -50,7 +50,7 @@ def _as_cell(value: object) -> object:
 
 
 def _records(number: int, sentence: Sentence) -> list[dict[str, Any]]:
-    shared: dict[str, Any] = {"origin": sentence.origin}
+    shared: dict[str, Any] = {"sentence": number, "origin": sentence.origin}
     if sentence.probability is not None:
         shared["probability"] = sentence.probability
     if sentence.language:

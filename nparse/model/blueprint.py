@@ -14,6 +14,7 @@ from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import BaseDecoder
 from nparse.decoders.tree import TreeDecoder
 from nparse.encoders import Encoder
+from nparse.encoders.inputs import InputSettings
 from nparse.errors import NparseError
 from nparse.nn.parts import Choice
 from nparse.sentences.sentence import Sentence
@@ -77,6 +78,10 @@ class Blueprint:
         )
 
     @property
+    def inputs(self) -> InputSettings:
+        return self.encoder.kind.inputs_of(self.encoder.settings)
+
+    @property
     def reads_forms(self) -> bool:
         return bool(self.encoder.kind.reads_forms(self.encoder.settings))
 
@@ -84,7 +89,7 @@ class Blueprint:
     def leaked_tags(self) -> list[str]:
         """The tags that the encoder reads, and that would give away what a decoder learns."""
         telling = {*self.columns, *["xpos"] * ("upos" in self.columns)}
-        return [column for column in self.encoder.settings.inputs.tags if column in telling]
+        return [column for column in self.inputs.tags if column in telling]
 
     def check(self, key: str = "model") -> None:
         """Refuse parts that cannot work together."""
@@ -133,7 +138,7 @@ class Blueprint:
                 for tag in kind.wanted_tags(decoder_settings)
             ],
         )
-        if wanted and not encoder.settings.inputs.tags:
+        if wanted and not self.inputs.tags and hasattr(encoder.settings, "inputs"):
             inputs = replace(encoder.settings.inputs, tags=tuple(wanted))
             encoder = encoder._replace(settings=replace(encoder.settings, inputs=inputs))
         (blueprint := Blueprint(encoder, decoders)).check()

@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self, cast
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from nparse import backends
 from nparse.backends.onnx_runtime import use_onnx_runtime
 from nparse.batches.grouping import BatchLimits, batches_of, halve_on_oom
+from nparse.checkpoint.archives import is_archive, write_archive
 from nparse.checkpoint.files import MANIFEST, Files, manifest_file, nested, read_manifest, write_files
 from nparse.checkpoint.networks import tokenizer_files
 from nparse.decoders import GraphDecoder
@@ -31,6 +32,7 @@ from nparse.formats.reading import InputFormat, ReadOptions, WindowReader
 from nparse.formats.windows import SentenceStream, Window, pausing_when_slow, windows_of
 from nparse.model.network import Model
 from nparse.nn.devices import choose_device
+from nparse.parsers import inspection
 from nparse.sentences.constituents import TREE
 from nparse.sentences.enhanced import Deps, with_deps
 from nparse.sentences.languages import LANGUAGE
@@ -287,8 +289,43 @@ class BaseParser(ABC):
             while opened and opened[0].is_read:
                 yield [parsed.popleft() for _ in range(opened.popleft().count)]
 
+    def vectors(self, sentences: Iterable[Any]) -> list[Tensor]:
+        """Return the encoder's ``[n + 1, size]`` vectors of each sentence, ROOT first."""
+        return self._inspect(sentences, inspection.vectors, is_square=False)
+
+    def arc_scores(self, sentences: Iterable[Any]) -> list[Tensor]:
+        """Return each sentence's ``[n + 1, n + 1]`` scores, as ``[dependent, head]``, from a graph parser."""
+        return self._inspect(sentences, inspection.arc_scores, is_square=True)
+
+    def arc_probabilities(self, sentences: Iterable[Any]) -> list[Tensor]:
+        """Like ``arc_scores``, but each arc's calibrated probability over all trees. ROOT's row is 0."""
+        return self._inspect(sentences, inspection.arc_probabilities, is_square=True)
+
+    def _inspect(self, given: Iterable[Any], probe: inspection.Probe, is_square: bool) -> list[Tensor]:
+        def of_batch(batch: list[Sentence]) -> list[Any]:
+            sizes = [len(sentence) + 1 for sentence in batch]
+            rows = zip(self.inspect_batch(batch, probe).float(), sizes, strict=True)
+            return [table[:size, : size if is_square else None] for table, size in rows]
+
+        def of_batches(batches: list[list[Sentence]]) -> list[Sequence[Any]]:
+            with torch.inference_mode():
+                return [halve_on_oom(of_batch, batch) for batch in batches]
+
+        windows = self._windows(given, request := Request(), "auto", False)
+        tables = []
+        for table in chain.from_iterable(self.parse_windows(windows, request, of_batches)):
+            if not isinstance(table, Tensor):
+                raise NparseError(f"Sentence {len(tables) + 1} has no words.")
+            tables.append(table.clone())  # A copy is free of inference mode, and of its batch.
+        return tables
+
+    def inspect_batch(self, sentences: Sequence[Sentence], probe: inspection.Probe) -> Tensor:
+        raise NparseError(
+            "This parser is made of several, so it has no vectors or arc scores. Ask one of them."
+        )
+
     def save(self, path: PathLike, *, half: bool = False, pack: bool = False, bfloat16: bool = False) -> None:
-        """Write a checkpoint folder that ``nparse.load`` opens.
+        """Write a checkpoint that ``nparse.load`` opens: a folder, or one file if the name ends in ``.zip``.
 
         Args:
             half: round the weights to 16 bits.
@@ -298,7 +335,7 @@ class BaseParser(ABC):
         files = self.files(pack)
         if bfloat16:
             files[MANIFEST] = {**cast(Mapping[str, Any], files[MANIFEST]), "bfloat16": True}
-        write_files(as_path(path), files, half=half)
+        (write_archive if is_archive(as_path(path)) else write_files)(as_path(path), files, half=half)
 
     @property
     def parts(self) -> Mapping[str, "BaseParser | Tokenizer"]:
@@ -340,6 +377,11 @@ class BaseParser(ABC):
     def columns(self) -> set[str]:
         """Those that it writes."""
         return {column for part in self._parsers for column in part.columns}
+
+    @property
+    def history(self) -> list[dict[str, Any]]:
+        """A row for each epoch that trained its main model, as in ``metrics.jsonl``."""
+        return self._parsers[-1].history
 
     @property
     def languages(self) -> list[str]:

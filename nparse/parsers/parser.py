@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, Self
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from nparse import backends
-from nparse.checkpoint.files import Files
+from nparse.checkpoint.files import Files, read_history
 from nparse.checkpoint.networks import model_files, read_model
 from nparse.decoders import GraphDecoder, GraphScores
 from nparse.decoders.base import Columns
@@ -17,6 +17,7 @@ from nparse.decoders.graph.alternatives import Search, alternatives
 from nparse.errors import NparseError
 from nparse.model.network import Model
 from nparse.parsers.base import BaseParser
+from nparse.parsers.inspection import Probe
 from nparse.sentences.predictions import ranked, with_predictions
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
@@ -34,13 +35,21 @@ class Parser(BaseParser, kind="parser"):
         model: Model,
         config: Mapping[str, Any] | None = None,
         dev_scores: Mapping[str, Any] | None = None,
+        history: Sequence[dict[str, Any]] = (),
     ) -> None:
+        self._history = list(history)
         self.model, self.config, self.dev_scores = model, config or {}, dev_scores or {}
         backends.move(model, model.device)
 
     @classmethod
     def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self:
-        return cls(read_model(folder, manifest), manifest["config"], manifest.get("dev_scores"))
+        return cls(
+            read_model(folder, manifest), manifest["config"], manifest.get("dev_scores"), read_history(folder)
+        )
+
+    @property
+    def history(self) -> list[dict[str, Any]]:
+        return self._history
 
     @property
     def columns(self) -> set[str]:
@@ -71,6 +80,9 @@ class Parser(BaseParser, kind="parser"):
         decoder = self._model_to_run().tree_decoder
         assert isinstance(decoder, GraphDecoder)
         return decoder.probabilities(*self.model.encode(sentences))
+
+    def inspect_batch(self, sentences: Sequence[Sentence], probe: Probe) -> Tensor:
+        return probe(self.model, *self._model_to_run().encode(sentences))
 
     def parse_batch(
         self, sentences: Sequence[Sentence], confidence: bool, keep_tags: bool = False

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 
+from torch import Tensor
+
 from nparse.checkpoint.files import read_manifest
 from nparse.checkpoint.networks import read_tokenizer
 from nparse.decoders.graph.alternatives import Search
 from nparse.parsers.base import BaseParser
+from nparse.parsers.inspection import Probe
 from nparse.parsers.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.text.tokenizer import Tokenizer
@@ -48,6 +51,9 @@ class Pipeline(BaseParser, kind="pipeline"):
         self, sentences: Sequence[Sentence], confidence: bool, search: Search
     ) -> list[list[Sentence]]:
         return self.parser.search_batch(self._tagged(sentences), confidence, search, keep_tags=True)
+
+    def inspect_batch(self, sentences: Sequence[Sentence], probe: Probe) -> Tensor:
+        return self.parser.inspect_batch(self._tagged(sentences), probe)
 
     def _tagged(self, sentences: Sequence[Sentence]) -> Sequence[Sentence]:
         return self._tagger.tag(sentences) if self._tagger else sentences

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, repeat
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 from nparse.drawing.arcs import draw_arcs
 from nparse.drawing.tree import draw_tree
@@ -73,6 +73,14 @@ class Sentence:
     def __iter__(self) -> Iterator[Word]:
         return iter(self.words)
 
+    @overload
+    def __getitem__(self, index: int) -> Word: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Word]: ...
+    def __getitem__(self, index: int | slice) -> Word | list[Word]:
+        """Counted from 0, as in ``words``."""
+        return self.words[index]
+
     def __str__(self) -> str:
         """Return the tree, drawn for a terminal."""
         return str(self.tree) if self.tree else draw_tree(self.words)
@@ -131,11 +139,16 @@ class Sentence:
     def to_dict(self) -> list[dict[str, Any]]:
         """Return a record for each word, which ``pandas.DataFrame`` takes.
 
-        ``token`` is the form of its token.
+        ``token`` is the form of its token, and ``sentence`` is the ``sent_id``, or else the ``origin``.
         """
         tokens = self.linked().tokens
         self._word_spans = self._spans_in(tokens)
-        return [word.to_dict() | {"token": token.form} for token in tokens for word in token.words]
+        name = self.sent_id or self.origin
+        return [
+            word.to_dict() | {"token": token.form, "sentence": name}
+            for token in tokens
+            for word in token.words
+        ]
 
     @property
     def text(self) -> str:
@@ -145,6 +158,16 @@ class Sentence:
     @property
     def comments(self) -> list[str]:
         return [line for _, line in self.other_lines if line.startswith("#")]
+
+    @property
+    def sent_id(self) -> str | None:
+        matches = (re.fullmatch(r"#\s*sent_id\s*=\s*(.*\S)\s*", line) for line in self.comments)
+        return next((match[1] for match in matches if match), None)
+
+    @property
+    def root(self) -> Word | None:
+        """The word whose head is ROOT; None before parsing."""
+        return next((word for word in self.words if word.head == 0), None)
 
     @property
     def entities(self) -> list[spans.Span]:

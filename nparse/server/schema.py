@@ -44,6 +44,7 @@ class Word(Located):
     misc: str
     confidence: float | None
     token: str = Field(description="The form of the token that holds this word, and perhaps others.")
+    sentence: str = Field(description="The number of its sentence, from 1.")
 
 
 class Entity(Located):

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from itertools import chain
 from pathlib import Path
@@ -17,6 +17,7 @@ from nparse.batches.vocabulary import Vocabulary
 from nparse.checkpoint.files import (
     FROZEN,
     MANIFEST,
+    METRICS,
     VECTORS,
     VOCABULARY,
     WEIGHTS,
@@ -28,6 +29,7 @@ from nparse.checkpoint.files import (
 )
 from nparse.checkpoint.networks import frozen_names, read_vocabulary
 from nparse.checkpoint.weights import load_weights, read_tensors
+from nparse.drawing.curves import draw_curves
 from nparse.errors import NparseError
 from nparse.parsers.parser import Parser
 from nparse.settings import leaves
@@ -36,7 +38,7 @@ from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
 
-METRICS = "metrics.jsonl"
+CURVES = "curves.svg"
 STATE = "resume.safetensors"
 _FIRST_PARTS = ("tagger", "tokenizer", "first", "first/tagger", "first/tokenizer")
 """A run of several models begins with one of these."""
@@ -50,12 +52,21 @@ _MAY_CHANGE = (
     "threads",
     "deterministic",
     "plugins",
+    "tracker",
     "fold_cache",
     "teacher_cache",
     "trainer.max_minutes",
     # Data may move, since its content is compared.
-    *(f"data.{name}" for name in ("train", "dev", "test", "dir", "vectors", "cache", "cache_gb")),
+    *(
+        f"data.{name}"
+        for name in ("train", "dev", "test", "dir", "vectors", "unlabelled", "cache", "cache_gb")
+    ),
+    "teachers",
 )
+
+
+Observer = Callable[[str, dict[str, Any]], object]
+"""It gets the name of a run's part, which is empty for the main model, and an epoch's row. True stops it."""
 
 
 def fingerprint(treebank: Treebank, vectors: WordVectors | None) -> str:
@@ -93,6 +104,7 @@ class RunFolder:
                 "or another output=."
             )
         self.resuming, self._resume = resume and holds_run(path), resume
+        self.observer: Observer = lambda part, row: False
         self._is_ours = False
         self._written: set[str] = set()
         self._check_settings()
@@ -101,7 +113,10 @@ class RunFolder:
         """Return a subfolder, whose run does not depend on the group of settings ``without``."""
         config = {key: value for key, value in self.config.items() if key != without}
         config |= {"empty_nodes": False} | ({} if is_pipeline else {"pipeline": False})
-        return RunFolder(self.path / name, config, resume=self._resume, overwrite=not self._resume, part=name)
+        part = RunFolder(self.path / name, config, resume=self._resume, overwrite=not self._resume, part=name)
+        own = "" if name in ("parser", "second") else name
+        part.observer = lambda inner, row: self.observer("/".join(filter(None, (own, inner))), row)
+        return part
 
     @property
     def finished(self) -> bool:
@@ -186,10 +201,18 @@ class RunFolder:
         load_weights(network, read_tensors(self.path / WEIGHTS), self.path / WEIGHTS, frozen_names(network))
 
     def save(
-        self, progress: Progress, network: nn.Module, learner: Mapping[str, Tensor], best: Files
+        self,
+        progress: Progress,
+        network: nn.Module,
+        learner: Mapping[str, Tensor],
+        best: Files,
+        shown: Mapping[str, str],
     ) -> None:
         """Record an epoch. After a kill between two renames, resuming repeats the epoch to the same end."""
-        files = best | {METRICS: "".join(json.dumps(row) + "\n" for row in progress.metrics).encode()}
+        files = best | {
+            METRICS: "".join(json.dumps(row) + "\n" for row in progress.metrics).encode(),
+            CURVES: _curves(progress.metrics, shown).encode(),
+        }
         if not self._is_ours:
             # A checkpoint with no state beside it counts as finished, so a state at epoch 0 goes first.
             self._write({STATE: self._state(Progress(), {})} | files)
@@ -216,3 +239,12 @@ class RunFolder:
         self._write(best)
         for leftover in (self.path / STATE, *self.path.glob(".*.tmp")):
             leftover.unlink(missing_ok=True)
+
+
+def _curves(rows: Sequence[Mapping[str, Any]], shown: Mapping[str, str]) -> str:
+    loss = {"loss": {row["epoch"]: row["loss"] for row in rows}}
+    dev = {
+        name: {row["epoch"]: row["dev"][key] for row in rows if key in row["dev"]}
+        for key, name in shown.items()
+    }
+    return draw_curves({"Training loss": loss, "Dev scores": dev})

@@ -96,7 +96,7 @@ def train_pipeline(
         train(task, timed("tokenizer", settings.tokenizer.trainer), part, recipe.seed)
     backends.move(tokenizer := read_tokenizer(part.path), device)
 
-    if tagger and recipe.blueprint.encoder.settings.inputs.tags:
+    if tagger and recipe.blueprint.inputs.tags:
         treebank = processes.on_rank_zero(partial(_with_predicted_tags, treebank, tagger.model, recipe.seed))
     log.info("Training the parser")
     vectors = recipe.vectors if settings.tagger.share_vectors or not blueprint else None

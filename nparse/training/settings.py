@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from nparse.config.options import DeviceOptions
 from nparse.errors import NparseError
 from nparse.settings import Amount, Count, Fraction, Positive, Rate, Size, from_mapping, to_plain
+from nparse.training.trackers import TrackerName
 from nparse.treebanks.splits import DataSettings
 
 
@@ -84,6 +85,7 @@ class RunSettings(DeviceOptions):
     gaps: GapSettings
     init: Path | None
     output: Path | None
+    tracker: TrackerName | None
     seed: Count
     deterministic: bool
     resume: bool

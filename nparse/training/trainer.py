@@ -5,6 +5,7 @@ import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from copy import deepcopy
 from functools import partial
 from typing import Any
 
@@ -85,11 +86,15 @@ def train(task: Task, settings: TrainerSettings, folder: RunFolder, seed: int) -
                 "best": is_best,
             }
             progress.metrics.append(row)
-            processes.on_rank_zero(partial(folder.save, progress, model, learner.tensors(), best_files))
+            processes.on_rank_zero(
+                partial(folder.save, progress, model, learner.tensors(), best_files, task.shown)
+            )
             clock.reserve = 2 * (clock.seconds - trained)
             log_epoch(row, task.shown)
+            if processes.on_rank_zero(partial(folder.observer, "", deepcopy(row))):
+                return processes.on_rank_zero(partial(_finish, task, folder, progress))
 
-    processes.on_rank_zero(partial(_finish, task, folder, progress))
+    return processes.on_rank_zero(partial(_finish, task, folder, progress))
 
 
 def _finish(task: Task, folder: RunFolder, progress: Progress) -> None:

@@ -6,9 +6,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import nparse
+from nparse.checkpoint.files import METRICS
 from nparse.evaluation import score
 from nparse.terminal import print_table
-from nparse.training.folder import METRICS
 from scripts.benchmark import peers
 from scripts.benchmark.timing import print_rates, threads
 from scripts.benchmark.workspace import Workspace

@@ -144,3 +144,31 @@ def test_a_requeued_job_resumes(monkeypatch):
     )
     assert "Resuming after epoch 1" in Path("run/log.txt").read_text()
     assert len(metrics(Path("run"))) == 2
+
+
+def test_an_interval_asks_for_a_sweeper(refusal):
+    assert "hydra/sweeper=optuna" in refusal("train", "--multirun", "trainer.learning_rate=interval(0,1)")
+
+
+@pytest.mark.slow
+def test_optuna_maximises_the_dev_score(tmp_path, capsys):
+    search = ["hydra/sweeper=optuna", "hydra.sweeper.n_trials=3", "hydra.sweeper.sampler.seed=1"]
+    swept = ["trainer.learning_rate=interval(0.001,0.05)", "trainer.optimizer=adam,adagrad"]
+    run(
+        "train",
+        "--multirun",
+        *search,
+        *tiny("model=kg_graph"),
+        *swept,
+        "trainer.epochs=1",
+        f"output={tmp_path}",
+    )
+    scores = {path.parent.name: json.loads(path.read_text()) for path in tmp_path.glob("*/scores.json")}
+    best, *shown = capsys.readouterr().out.partition("The runs")[2].splitlines()[3].split()
+    highest = max(each["dev"]["las"] for each in scores.values())
+    assert len(scores) == 3
+    assert scores[best]["dev"]["las"] == highest > min(each["dev"]["las"] for each in scores.values())
+    assert shown == [f"{scores[best][split]['las']:.2f}" for split in ("dev", "test")]
+    assert f"best_value: {highest}" in (tmp_path / ".launcher/optimization_results.yaml").read_text()
+    rate = nparse.load(tmp_path / best).config["trainer"]["learning_rate"]
+    assert f"learning_rate={rate}," in best

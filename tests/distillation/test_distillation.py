@@ -7,7 +7,7 @@ import nparse
 from nparse.decoders import GraphScores
 from nparse.distillation import jackknife
 from nparse.distillation.losses import LOSSES
-from nparse.distillation.soft_targets import SoftTargets, TargetFile, blended, packed
+from nparse.distillation.soft_targets import SoftTargets, TargetFile, blended, label_shares, packed
 from nparse.ensembles import Ensemble
 from nparse.ensembles.rule import Rule, Weight
 from nparse.ensembles.votes import Votes
@@ -175,3 +175,10 @@ def test_refusals(checkpoints, tmp_path, refusal):
     assert "one of the teachers" in refusal(
         "distill", f"output={teacher}", f"teachers={teacher}", "overwrite=true"
     )
+
+
+def test_a_vote_for_a_missing_label_goes_to_its_relatives():
+    labels = ["root", "compound:prt", "compound:lvc", "obl", "obl:agent"]
+    assert label_shares("compound", labels) == [0, 0.5, 0.5, 0, 0]
+    assert label_shares("obl:tmod", labels) == label_shares("obl", labels) == [0, 0, 0, 1, 0]
+    assert label_shares("nsubj", labels) == [0] * 5

@@ -1,0 +1,36 @@
+"""What a model computes on its way to a tree. Each function gives ``[batch, n + 1, ...]``, ROOT first."""
+
+from collections.abc import Callable
+
+from torch import Tensor
+
+from nparse.batches.batch import Batch
+from nparse.decoders import GraphDecoder
+from nparse.errors import NparseError
+from nparse.model.network import Model
+
+Probe = Callable[[Model, Tensor, Batch], Tensor]
+"""It gets a model, its encoder's vectors, and their batch."""
+
+
+def vectors(model: Model, encoded: Tensor, batch: Batch) -> Tensor:
+    if model.encoder.gives_symbols:
+        raise NparseError(f"The {model.blueprint.name} model has no vectors: it is linear, over features.")
+    return encoded
+
+
+def arc_scores(model: Model, encoded: Tensor, batch: Batch) -> Tensor:
+    return _graph_decoder(model).tree_scores(encoded, batch)[0].arcs
+
+
+def arc_probabilities(model: Model, encoded: Tensor, batch: Batch) -> Tensor:
+    return _graph_decoder(model).probabilities(encoded, batch).arcs
+
+
+def _graph_decoder(model: Model) -> GraphDecoder:
+    if not isinstance(decoder := model.tree_decoder, GraphDecoder):
+        raise NparseError(
+            f"The {model.blueprint.name} model gives no score to each arc. "
+            "That needs a graph parser, such as biaffine."
+        )
+    return decoder
