@@ -9,3 +9,4 @@ folds: null           # jackknife the votes on the training set; by default 5 fo
 fold_epochs: null     # by default as many as each teacher had
 fold_cache: null      # where the folds' votes are kept; by default OUTPUT/folds
 teacher_cache: null   # a folder that keeps the teachers' answers for other students; else they lie in OUTPUT a while
+int8: false           # run the teachers in 8 bits, which on a CPU is faster for large ones, and a little less exact

@@ -6,11 +6,11 @@ grammar: null         # or a CFG or PCFG in NLTK's notation, with a sentence of 
 algorithm: cky        # for a grammar: cky or earley
 parses: best          # for a grammar: the best, their count, or all
 input: "-"            # CoNLL, columns, brackets or plain text: a file, a folder or a list; - is standard input
-input_format: auto    # by content; or conllu, columns, brackets, running text, or a line for each of: paragraphs, lines (sentences), words
+input_format: auto    # by content; or conllu, columns, brackets, a document with headings and lists, running text, or a line for each of: paragraphs, lines (sentences), words
 dehyphenate: false    # join a word that a hyphen breaks across two lines, as in text from a PDF
 language: null        # a code, such as de, for a model of several languages; by default it finds each sentence's
 output: "-"           # may equal input, if nothing is lost by that; - is standard output
-format: auto          # as the input, or conllu, csv, json, jsonl, or a drawing: tree, svg or html; auto goes by the output's name
+format: auto          # as the input, or conllu, csv, json, jsonl, or a drawing: tree, svg, html or latex; auto goes by the output's name
 offsets: false        # add TokenRange=START:END to MISC, for plain text
 spacing: false        # add SpacesAfter and its like, from which the text can be restored exactly
 source: false         # add a comment with the file and line that each sentence came from

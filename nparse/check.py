@@ -38,6 +38,11 @@ class Options:
     device: str
     threads: Size | None
 
+    @property
+    def uses_torch(self) -> bool:
+        """Checking the form takes less time than importing torch would."""
+        return bool(self.folds)
+
 
 def run(options: Options) -> None:
     if not options.input:

@@ -81,7 +81,7 @@ def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: Ou
     from nparse.cli.grammars import GrammarRun
     from nparse.text.splitting import Splitter
 
-    is_running_text = options.input_format in ("text", "paragraphs")
+    is_running_text = options.input_format in ("document", "text", "paragraphs")
     if options.keep_arcs or options.k_best or options.shards > 1 or is_running_text:
         raise nparse.NparseError(
             "A grammar takes a line of words for each sentence, and no keep_arcs, k_best or shards."

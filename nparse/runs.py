@@ -150,7 +150,7 @@ def _load_teachers(settings: RunSettings, device: torch.device) -> list[BasePars
         raise NparseError("There are no teachers. Pass 'teachers=[FOLDER,FOLDER,...]'.")
     if settings.output and settings.output.resolve() in map(Path.resolve, settings.teachers):
         raise NparseError(f"output={settings.output} is one of the teachers. Name another folder.")
-    return [load(path, str(device)) for path in settings.teachers]
+    return [load(path, str(device), settings.int8) for path in settings.teachers]
 
 
 def open_folder(settings: RunSettings) -> RunFolder:

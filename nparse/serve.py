@@ -9,6 +9,7 @@ from typing import Annotated
 
 import nparse
 from nparse.cli import command
+from nparse.cli.tuning import quick_turns
 from nparse.errors import NparseError
 from nparse.server.limits import Limits
 from nparse.settings import Bounds, Size
@@ -28,7 +29,7 @@ class Options(Limits):
 
 
 def run(options: Options) -> None:
-    if not all(map(util.find_spec, ("fastapi", "python_multipart", "uvicorn"))):
+    if not all(map(util.find_spec, ("fastapi", "pycountry", "python_multipart", "uvicorn"))):
         raise NparseError("Serving needs the serve extra. In a clone of nparse, run: pip install '.[serve]'")
     names = [Path(os.path.abspath(path)).name.removesuffix(".zip") for path in options.checkpoint]
     if not names or len(set(names)) < len(names):
@@ -41,7 +42,7 @@ def run(options: Options) -> None:
     from nparse.server.models import Models
     from nparse.server.running import listening, serve
 
-    with listening(options.host, options.port) as listener:
+    with listening(options.host, options.port) as listener, quick_turns():
         parsers = [
             nparse.load(path, options.device, int8=options.int8, bfloat16=options.bfloat16)
             for path in options.checkpoint

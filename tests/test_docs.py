@@ -1,10 +1,13 @@
 """The examples in the manual run as they are written."""
 
+import ast
 import re
 import shutil
 import subprocess
 
+import nbformat
 import pytest
+from nbclient import NotebookClient
 
 import nparse
 from nparse.checkpoint.installed import SHIPPED
@@ -89,3 +92,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+@pytest.mark.slow
+def test_the_notebook_runs_to_its_scores(tmp_path):
+    notebook = nbformat.read(ROOT / "docs/tutorial.ipynb", 4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    assert "image/svg+xml" in notebook.cells[1].outputs[0].data
+    scores = ast.literal_eval(notebook.cells[-1].outputs[-1].data["text/plain"])
+    assert scores.keys() == {"graph", "transition", "ensemble", "student"}
+    assert min(scores.values()) > 40

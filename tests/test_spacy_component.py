@@ -1,9 +1,11 @@
 import pickle
 
+import numpy
 import pytest
 import spacy
 from spacy import displacy
 from spacy.matcher import DependencyMatcher
+from spacy.tokens import Doc, Span, SpanGroup
 
 from tests.helpers import ROOT
 
@@ -63,3 +65,52 @@ def test_a_pipeline_is_saved_pickled_and_run_in_processes(nlp, tmp_path):
     expected = nlp(TEXT).to_json()
     assert spacy.load(tmp_path)(TEXT).to_json() == pickle.loads(pickle.dumps(nlp))(TEXT).to_json() == expected
     assert [doc.to_json() for doc in nlp.pipe([TEXT] * 2, n_process=2, batch_size=1)] == [expected] * 2
+
+
+def with_options(**options):
+    nlp = spacy.blank("it")
+    nlp.add_pipe("nparse", config={"checkpoint": str(ROOT / "checkpoints/italian"), **options})
+    return nlp
+
+
+def test_noun_chunks_follow_the_labels_of_ud(nlp):
+    chunks = nlp("Il vecchio cane di Maria Rossi mangia due mele rosse.").noun_chunks
+    assert [each.text for each in chunks] == ["Il vecchio cane", "Maria Rossi", "due mele rosse"]
+    words = ["Anna", "'s", "very", "old", ",", "grey", "dog", "saw", "it", "in", "the", "dog", "park"]
+    english = Doc(
+        nlp.vocab,
+        words,
+        pos="PROPN PART ADV ADJ PUNCT ADJ NOUN VERB PRON ADP DET NOUN NOUN".split(),  # noqa: SIM905
+        heads=[6, 0, 3, 6, 6, 6, 7, 7, 7, 12, 12, 12, 7],
+        deps="nmod:poss case advmod amod punct amod nsubj ROOT obj case det compound obl".split(),  # noqa: SIM905
+    )
+    assert [(each.start, each.end) for each in english.noun_chunks] == [(0, 7), (8, 9), (10, 13)]
+
+
+def test_what_earlier_components_set_is_kept():
+    nlp = with_options()
+    doc = nlp.make_doc("Dammi la legge.")
+    doc.ents = [Span(doc, 2, 3, "LAW", kb_id="Q7748", span_id="first")]
+    doc.spans["mine"] = SpanGroup(doc, attrs={"by": "me"}, spans=doc.ents)
+    doc[1].norm_, doc.tensor = "il", numpy.eye(4)
+    doc = nlp(doc)
+    for (span,) in (doc.ents, doc.spans["mine"]):
+        assert (span.text, span.label_, span.kb_id_, span.id_) == ("legge", "LAW", "Q7748", "first")
+    assert (doc.spans["mine"].attrs, doc[2].norm_) == ({"by": "me"}, "il")
+    assert doc.tensor.argmax(1).tolist() == [0, 0, 1, 2, 3]
+
+
+def test_a_docs_own_tokens_and_sentences_can_be_kept():
+    words = ["Parlo", "della", "legge", "\n", "di", "New York", ".", "Dammelo", "ora", "poi", "esco"]
+    starts = [index in (0, 9) for index in range(len(words))]
+    both, only_sentences = (
+        with_options(keep_tokens=True, keep_sentences=True),
+        with_options(keep_sentences=True),
+    )
+    doc = both(Doc(both.vocab, words, sent_starts=starts))
+    assert [(token.text, token.is_sent_start) for token in doc] == list(zip(words, starts, strict=True))
+    assert (doc[1].pos_, doc[1].lemma_, doc[1].head.text) == ("ADP", "di il", "legge")
+    assert [word["form"] for word in doc[7]._.words] == ["Dam", "me", "lo"]
+    doc = only_sentences(Doc(only_sentences.vocab, words, sent_starts=starts))
+    assert [each[0].text for each in doc.sents] == ["Parlo", "poi"]
+    assert "York" in [token.text for token in doc]

@@ -46,9 +46,7 @@ def run(
         elif overrides == list(arguments) or type_at(options, "for_runs"):  # A study is many runs anyway.
             settings = read_options(verb, options, overrides)
             uses_torch, trains = (bool(type_at(options, key)) for key in ("device", "trainer"))
-            uses_torch &= verb != "check" or bool(
-                getattr(settings, "folds", 0)
-            )  # Importing it takes seconds.
+            uses_torch = getattr(settings, "uses_torch", uses_torch)
             with tuned_process(uses_torch, getattr(settings, "threads", None), trains):
                 action(settings)
         else:

@@ -60,6 +60,17 @@ def one_thread() -> Iterator[None]:
         torch.set_num_threads(threads)
 
 
+@contextmanager
+def quick_turns() -> Iterator[None]:
+    """A thread takes Python's lock back after each tensor operation, and by default waits 5 ms each time."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(0.0005)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(interval)
+
+
 def releasing_memory(windows: Iterable[Item]) -> Iterator[Item]:
     """Before each window is read, give back the memory of the one before."""
     for window in windows:

@@ -80,6 +80,7 @@ class Teachers:
             settings.teacher_cache and max_seconds < math.inf
         ):  # Another student may have time for all the text.
             asked.append(max_seconds)
+        asked += ["int8"] * settings.int8
         name = f"taught-{hashlib.sha256(repr(asked).encode()).hexdigest()[:12]}"
         self.answers = (settings.teacher_cache or output) / name
 

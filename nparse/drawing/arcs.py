@@ -38,7 +38,7 @@ def draw_arcs(words: Sequence[Node], marked: Collection[int] = (), widths: Seque
     """Return an ``<svg>`` element. The arcs of the words with ``marked`` ids are red and dashed."""
     widths = widths or word_widths([words])
     centres = [0, *(end - width / 2 for end, width in zip(accumulate(widths), widths, strict=True))]
-    levels = _levels(words)
+    levels = arc_levels(words)
     top = max(levels.values(), default=0) + 1
     ground = _LEVEL * top + 16
     marks = []
@@ -67,7 +67,7 @@ def draw_arcs(words: Sequence[Node], marked: Collection[int] = (), widths: Seque
     )
 
 
-def _levels(words: Sequence[Node]) -> dict[int, int]:
+def arc_levels(words: Sequence[Node]) -> dict[int, int]:
     """Return the height of each arc between words: one above the shorter arcs that it overlaps."""
     spans = {word.id: sorted((word.id, word.head)) for word in words if word.head}
     taken, levels = [0] * (len(words) + 1), {}

@@ -1,21 +1,23 @@
-"""Writing parsed sentences to be looked at: as trees of text, as an SVG picture, or as an HTML page."""
+"""Writing parsed sentences to be looked at: as trees of text, as SVG, as an HTML page or as LaTeX."""
 
 import re
 from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from nparse.drawing.arcs import escape
+from nparse.drawing.latex import latex_document
 from nparse.errors import NparseError
 from nparse.formats.files import PathLike
 from nparse.formats.outputs import write_pieces
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import Word
 
-Picture = Literal["tree", "svg", "html"]
+Picture = Literal["tree", "svg", "html", "latex"]
 _MOST_IN_SVG = 1000
 
 
 def write_pictures(sentences: Iterable[Sentence], path: PathLike, kind: Picture) -> None:
-    pieces = {"tree": _trees, "svg": _svg, "html": _html}[kind](filter(None, sentences))
+    pieces = {"tree": _trees, "svg": _svg, "html": _html, "latex": _latex}[kind](filter(None, sentences))
     write_pieces(path, map(str.encode, pieces))
 
 
@@ -52,3 +54,12 @@ def _html(sentences: Iterable[Sentence]) -> Iterator[str]:
         caption = escape(sentence.text) + _probability(sentence)
         yield f"<figure><figcaption>{number}. {caption}</figcaption>{sentence._repr_svg_()}</figure>\n"
     yield "</body></html>\n"
+
+
+def _latex(sentences: Iterable[Sentence]) -> Iterator[str]:
+    def words_of(sentence: Sentence) -> list[Word]:
+        if sentence.tree:
+            raise NparseError("format=latex draws dependencies. For phrase structure, pass format=svg.")
+        return sentence.words
+
+    return latex_document(map(words_of, sentences))

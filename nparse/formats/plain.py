@@ -10,13 +10,17 @@ import regex
 
 from nparse.errors import NparseError
 from nparse.formats.encodings import first_not_text, with_plain_lines
+from nparse.formats.line_breaks import with_blank_lines
 from nparse.formats.locating import BROKEN_WORD, Locator
 from nparse.sentences.forms import BREAKING, SILENT, composed
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Segment
 
-Layout = Literal["text", "paragraphs", "lines", "words"]
-"""Running text with blank lines between paragraphs; or a line for each paragraph, or each sentence."""
+Layout = Literal["document", "text", "paragraphs", "lines", "words"]
+"""Running text with blank lines between paragraphs; or a line for each paragraph, or each sentence.
+
+In a ``document``, headings and list items stand alone too.
+"""
 
 NO_TOKENIZER = (
     "This checkpoint has no tokenizer, so it cannot read plain text. Pass CoNLL-U or lists of words, or "
@@ -78,9 +82,10 @@ class PlainText:
         return self._chunks_of(self._locator.blocks())
 
     def _chunks_of(self, blocks: Iterable[str]) -> Iterator[TextChunk | None]:
-        gap = re.compile(r"\n[^\S\n]*\n" if self.layout == "text" else "\n")
+        gap = re.compile(r"\n[^\S\n]*\n" if self.layout in ("document", "text") else "\n")
         held, is_open, opens_paragraph = "", False, True
-        for block in chain(with_plain_lines(blocks), ["\n\n"]):
+        blocks = with_plain_lines(blocks)
+        for block in chain(with_blank_lines(blocks) if self.layout == "document" else blocks, ["\n\n"]):
             self.has_markup = self.has_markup or ("<" in block and bool(_MARKUP.search(block)))
             held += _BREAKING.sub(" ", block)
             held = BROKEN_WORD.sub("", held) if self._locator.dehyphenate else held

@@ -21,7 +21,9 @@ from nparse.sentences.tree_checks import NeededTrees
 from nparse.settings import Size, from_mapping
 from nparse.terminal import printable
 
-InputFormat = Literal["auto", "conllu", "columns", "brackets", "text", "paragraphs", "lines", "words"]
+InputFormat = Literal[
+    "auto", "conllu", "columns", "brackets", "document", "text", "paragraphs", "lines", "words"
+]
 _MAY_BE_TEXT = " If it is plain text, pass input_format=text."
 
 
@@ -168,7 +170,7 @@ class WindowReader:
             raise NparseError(
                 f"{name} seems to be plain text. {self.advice}{self._fault_as_conll(blocks, name)}"
             )
-        if kind in ("text", "paragraphs"):  # Only the tokenizer can tell how many sentences came earlier.
+        if kind not in ("lines", "words"):  # Only the tokenizer can tell how many sentences came earlier.
             (earlier := PlainText(earlier_shards(), name, kind, self.dehyphenate, numbers)).is_skipped = True
             yield from earlier.chunks()
         else:

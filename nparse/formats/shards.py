@@ -10,6 +10,7 @@ from nparse.formats.files import display_name, read_blocks
 
 _GAPS = {
     "conllu": r"\n[^#\s][^\n]*\n[^\S\n]*\n",  # A comment that stands alone goes with the next sentence.
+    "document": r"\n[^\S\n]*\n",
     "text": r"\n[^\S\n]*\n",
     "paragraphs": r"\n",
     "lines": r"\n",

@@ -18,7 +18,7 @@ from nparse.formats.records import write_records, write_table
 from nparse.sentences.rows import WHITE_SPACE
 from nparse.sentences.sentence import Sentence
 
-OutputFormat = Literal["auto", "conllu", "csv", "json", "jsonl", "tree", "svg", "html"]
+OutputFormat = Literal["auto", "conllu", "csv", "json", "jsonl", "tree", "svg", "html", "latex"]
 _BY_SUFFIX: dict[str, OutputFormat] = {
     ".csv": "csv",
     ".json": "json",
@@ -26,6 +26,7 @@ _BY_SUFFIX: dict[str, OutputFormat] = {
     ".html": "html",
     ".htm": "html",
     ".svg": "svg",
+    ".tex": "latex",
 }
 
 
@@ -69,7 +70,7 @@ def write_as(kind: OutputFormat, sentences: Iterable[Sentence], path: Path) -> N
         write_table(sentences, path)
     elif kind == "json" or kind == "jsonl":
         write_records(sentences, path, kind == "jsonl")
-    elif kind == "tree" or kind == "svg" or kind == "html":
+    elif kind == "tree" or kind == "svg" or kind == "html" or kind == "latex":
         write_pictures(sentences, path, kind)
     else:
         write(sentences, path)

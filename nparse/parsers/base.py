@@ -121,7 +121,7 @@ class BaseParser(ABC):
                 "Split the sentence, or raise max_words=N."
             )
         self.check(sentence)
-        return sentence.in_language(request.language)
+        return sentence.in_language(request.language or sentence.language)
 
     def check_language(self, language: str | None) -> None:
         if language is not None and language not in (known := self.languages):
@@ -148,8 +148,8 @@ class BaseParser(ABC):
     def reader(
         self, request: Request, options: ReadOptions, input_format: InputFormat, dehyphenate: bool
     ) -> WindowReader:
-        """Plain text with no ``input_format`` is running text, except to a grammar with no tokenizer."""
-        layout: Layout = "words" if TREE in self.columns and not self.tokenizer else "text"
+        """Plain text with no ``input_format`` is a document, except to a grammar with no tokenizer."""
+        layout: Layout = "words" if TREE in self.columns and not self.tokenizer else "document"
         words = self.batch_limits(request).window
         return WindowReader(options, words, input_format, layout, bool(self.tokenizer), dehyphenate)
 
@@ -193,8 +193,8 @@ class BaseParser(ABC):
 
         Args:
             sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``; or one string.
-            input_format: of a string: ``conllu``, running ``text``, ``lines`` that are sentences, or lines of
-                ``words``. ``auto`` chooses between the first two.
+            input_format: of a string: ``conllu``, a ``document`` with headings and lists, running ``text``,
+                ``lines`` that are sentences, or lines of ``words``. ``auto`` chooses between the first two.
             dehyphenate: in a string, join a word that a hyphen breaks across two lines.
             confidence: give each word the probability that its head and label are right.
             deps: ``keep`` the input's DEPS column, ``clear`` it, or ``fill`` it with the new tree.

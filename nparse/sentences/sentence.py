@@ -160,6 +160,10 @@ class Sentence:
         return [line for _, line in self.other_lines if line.startswith("#")]
 
     @property
+    def opens_paragraph(self) -> bool:
+        return any(line.startswith(("# newpar", "# newdoc")) for line in self.comments)
+
+    @property
     def sent_id(self) -> str | None:
         matches = (re.fullmatch(r"#\s*sent_id\s*=\s*(.*\S)\s*", line) for line in self.comments)
         return next((match[1] for match in matches if match), None)
@@ -224,8 +228,8 @@ class Sentence:
         return copy
 
     def in_language(self, language: str | None) -> "Sentence":
-        """Return a copy that shares the words; with None, the sentence itself."""
-        if not language:
+        """Return a copy that shares the words, or the sentence itself if it has that language."""
+        if language == self.language:
             return self
         (copy := self.with_words(self.words)).language = language
         return copy

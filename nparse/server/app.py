@@ -1,6 +1,7 @@
 """The routes."""
 
 import asyncio
+import codecs
 import json
 import logging
 import traceback
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
-from fastapi.responses import HTMLResponse, JSONResponse, PlainTextResponse
+from fastapi.responses import JSONResponse, PlainTextResponse
 from pydantic import ValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
@@ -18,18 +19,21 @@ import nparse
 from nparse.errors import NparseError
 from nparse.server import schema, udpipe
 from nparse.server.forms import fields_of
-from nparse.server.jobs import Analysis, Job, Text
-from nparse.server.limits import Admission, Limits, Refusal
-from nparse.server.models import Models, abilities, require
+from nparse.server.jobs import Job
+from nparse.server.limits import LONGEST_QUERY, Admission, Limits, Refusal
+from nparse.server.models import Models, abilities
 from nparse.server.scheduler import Scheduler
 
 log = logging.getLogger(__name__)
 
 _ANY_ORIGIN = {"Access-Control-Allow-Origin": "*"}
-_PAGE_POLICY = (
-    "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; "
-    "connect-src 'self'; img-src data:"
-)
+_PAGE = Path(__file__).with_name("page")
+_PAGE_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "connect-src 'self'; img-src data:",
+    "Cache-Control": "no-cache",
+}
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     status: {"description": description, "content": {"text/plain": {"schema": {"type": "string"}}}}
     for status, description in {
@@ -44,18 +48,25 @@ _REFUSALS: dict[int | str, dict[str, Any]] = {
 def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
     # FastAPI's own pages of documentation would load scripts from elsewhere.
     app = FastAPI(title="nparse", version=nparse.__version__, docs_url=None, redoc_url=None)
-    admission, folder = Admission(limits), Path(__file__).parent
-    page, script = ((folder / name).read_text(encoding="utf-8") for name in ("page.html", "page.js"))
+    admission, page = Admission(limits), {path.name: path.read_bytes() for path in _PAGE.glob("*.*")}
     catalogue = {
         "models": {name: abilities(each) for name, each in models.parsers.items()},
         "default_model": models.default,
     }
+    settings = {
+        "languages": {name: each.languages for name, each in models.parsers.items()},
+        "limits": {"max_body": limits.max_body, "max_words": limits.max_words},
+    }
 
     @app.get("/", include_in_schema=False)
     async def home() -> Response:
-        return HTMLResponse(
-            page.replace("/* page.js */", script), headers={"Content-Security-Policy": _PAGE_POLICY}
-        )
+        return await page_file("index.html")
+
+    @app.get("/page/{name}", include_in_schema=False)
+    async def page_file(name: str) -> Response:
+        if name not in page:
+            raise HTTPException(404)
+        return Response(page[name], headers=_PAGE_HEADERS, media_type=_MEDIA_TYPES.get(Path(name).suffix))
 
     @app.get("/health")
     async def health() -> dict[str, str | int]:
@@ -68,14 +79,19 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
         """The names of the models, and what each can do."""
         return JSONResponse(catalogue, headers=_ANY_ORIGIN)
 
+    @app.get("/settings")
+    async def list_settings() -> Response:
+        """The languages that each model tells apart, and the limits of a request."""
+        return JSONResponse(settings, headers=_ANY_ORIGIN)
+
     @app.api_route("/process", methods=["GET", "POST"], include_in_schema=False)
     async def process(request: Request) -> Response:
         async def reply(body: bytes) -> str:
             fields = await fields_of(request.scope["query_string"], body, request.headers)
-            name, parser = models.find(fields.get("model"))
-            pieces = await _done(udpipe.job_for(fields, name, parser, limits.max_words), scheduler, request)
+            model = models.find(fields.get("model"))
+            result = "".join(await _done(udpipe.job_for(fields, model, limits.max_words), scheduler, request))
             return json.dumps(
-                {"model": name, "acknowledgements": [], "result": "".join(pieces)}, ensure_ascii=False
+                {"model": model.name, "acknowledgements": [], "result": result}, ensure_ascii=False
             )
 
         return await _guarded(request, admission, reply)
@@ -90,21 +106,10 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
         """Analyse a text, and give its sentences and words with their offsets."""
 
         async def reply(body: bytes) -> str:
-            asked = schema.ParseRequest.model_validate_json(body)
-            name, parser = models.find(asked.model)
-            parser.check_language(asked.language)
-            layout = asked.input_format or ("text" if "tokenizer" in abilities(parser) else "words")
-            if layout != "words":
-                require(name, parser, "tokenizer")
-            analysis = Analysis(
-                parser, False, True, asked.confidence and parser.gives_confidence, keeps_own_tags=True
-            )
-            pieces = await _done(
-                Job(analysis, Text(asked.text, layout), schema.rendered, limits.max_words, asked.language),
-                scheduler,
-                request,
-            )
-            return f'{{"model": {json.dumps(name)}, "sentences": [{", ".join(pieces)}]}}'
+            asked = schema.ParseRequest.model_validate_json(body.removeprefix(codecs.BOM_UTF8))
+            model = models.find(asked.model)
+            pieces = await _done(schema.job_for(asked, model, limits.max_words), scheduler, request)
+            return f'{{"model": {json.dumps(model.name)}, "sentences": [{", ".join(pieces)}]}}'
 
         return await _guarded(request, admission, reply)
 
@@ -125,6 +130,8 @@ async def _guarded(
         )
     )
     try:
+        if len(request.scope["query_string"]) > LONGEST_QUERY:
+            raise Refusal(414, f"The address is over {LONGEST_QUERY} bytes. Send the text by POST.")
         with admission.admitted(max(size, len(request.scope["query_string"]))):
             text = await reply(await _body(request, admission))
         return Response(

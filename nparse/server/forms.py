@@ -1,5 +1,6 @@
 """The fields of a query, of a form and of a multipart body, all strictly in UTF-8."""
 
+import re
 from collections.abc import AsyncGenerator
 from urllib.parse import parse_qsl
 
@@ -15,6 +16,8 @@ _MOST_FIELDS = 50
 async def fields_of(query: bytes, body: bytes, headers: Headers) -> dict[str, str]:
     """The body overrides the query."""
     kind = headers.get("content-type", "").partition(";")[0].strip().lower()
+    if re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', body):
+        raise NparseError("The body is JSON, which goes to /parse. This route takes a form.")
     if body and kind not in ("application/x-www-form-urlencoded", "multipart/form-data"):
         raise NparseError(
             "The body must be application/x-www-form-urlencoded or multipart/form-data. JSON goes to /parse."
@@ -27,8 +30,12 @@ async def fields_of(query: bytes, body: bytes, headers: Headers) -> dict[str, st
         )
     except UnicodeError:
         raise NparseError("The request is not valid UTF-8.") from None
-    except (FormParserError, MultiPartException, ValueError):
-        raise NparseError(f"The form is malformed, or has over {_MOST_FIELDS} fields.") from None
+    except (FormParserError, MultiPartException) as error:
+        raise NparseError(f"The multipart form is malformed: {str(error)[:100]}") from None
+    except ValueError:
+        raise NparseError(
+            f"The form has over {_MOST_FIELDS} fields. Write each & of a text as %26."
+        ) from None
 
 
 def _urlencoded(text: str) -> dict[str, str]:

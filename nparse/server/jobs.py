@@ -1,5 +1,6 @@
 """One request's work, in steps that are short enough for others to go between."""
 
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
@@ -10,7 +11,8 @@ from typing import NamedTuple
 from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.errors import NparseError
 from nparse.formats.plain import Layout, PlainText, blocks_of
-from nparse.formats.windows import Window, windows_of
+from nparse.formats.reading import ReadOptions
+from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.parsers.base import BaseParser
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
@@ -18,6 +20,20 @@ from nparse.text.splitting import Splitter
 
 CHARACTERS_IN_STEP = 3000
 WORDS_IN_STEP = 600
+_SHORT_CHARACTERS, _SHORT_WORDS = 1000, 150
+
+
+def fits_one_step(text: str, is_conllu: bool = False) -> bool:
+    """Whether a request is sure to be quick. One long sentence is not, as its cost is cubic."""
+    if is_conllu:
+        return text.count("\n") + text.count("\r") <= _SHORT_WORDS and len(text) <= 20 * _SHORT_CHARACTERS
+    return len(text) <= _SHORT_CHARACTERS and len(re.findall(r"[\u2e80-\ud7ff]|\w+|\S", text)) <= _SHORT_WORDS
+
+
+def conllu_in(text: str, max_words: int) -> SentenceStream:
+    return SentenceStream(
+        ReadOptions(max_words=max_words).sentences_in("conllu", blocks_of(text), "the text")
+    )
 
 
 class Analysis(NamedTuple):
@@ -50,7 +66,7 @@ class Text(NamedTuple):
     layout: Layout
 
     def open(self) -> PlainText:
-        return PlainText(blocks_of(self.text, "text 1"), "text 1", self.layout)
+        return PlainText(blocks_of(self.text, "the text"), "the text", self.layout)
 
 
 @dataclass(eq=False)
@@ -59,6 +75,7 @@ class Job:
 
     Attributes:
         render: gives a finished sentence's part of the reply, so that the sentence need not be kept.
+        is_short: it goes in the lane of short requests.
     """
 
     analysis: Analysis
@@ -66,6 +83,7 @@ class Job:
     render: Callable[[Sentence], str]
     max_words: int
     language: str | None = None
+    is_short: bool = False
     result: Future[list[str]] = field(default_factory=Future)
     is_read: bool = False
     is_abandoned: bool = False

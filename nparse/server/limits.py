@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from nparse.errors import NparseError
 from nparse.settings import Positive, Size
 
+LONGEST_QUERY = 1 << 17
 _SMALL_BODY = 16_384
 
 

@@ -8,7 +8,7 @@ import uvicorn
 
 from nparse.errors import NparseError
 from nparse.server.app import make_app
-from nparse.server.limits import Limits
+from nparse.server.limits import LONGEST_QUERY, Limits
 from nparse.server.models import Models
 from nparse.server.scheduler import Scheduler
 
@@ -33,7 +33,13 @@ def serve(models: Models, limits: Limits, listener: socket.socket) -> None:
     scheduler = Scheduler()
     # Uvicorn's log of requests would hold the texts of GET, and the warnings of readers may quote texts.
     config = uvicorn.Config(
-        make_app(models, limits, scheduler), access_log=False, log_level="error", lifespan="off"
+        make_app(models, limits, scheduler),
+        access_log=False,
+        log_level="error",
+        lifespan="off",
+        http="h11",
+        h11_max_incomplete_event_size=limits.max_body
+        + LONGEST_QUERY,  # So that a long address gets an answer.
     )
     for name in ("nparse.formats", "nparse.sentences", "nparse.text", "python_multipart"):
         logging.getLogger(name).setLevel(logging.CRITICAL)

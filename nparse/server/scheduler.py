@@ -1,6 +1,7 @@
-"""The one thread that runs the parsers.
+"""The threads that run the parsers: one for short requests, and one for all others.
 
-In each round every request gets a share, and shares go into batches.
+A long sentence cannot be interrupted, so short requests have a lane of their own. In each round of a lane,
+every request gets a share, and shares go into batches.
 """
 
 import queue
@@ -19,6 +20,20 @@ _PATIENCE = 0.004
 
 class Scheduler:
     def __init__(self) -> None:
+        self._short, self._long = _Lane(), _Lane()
+
+    def submit(self, job: Job) -> None:
+        (self._short if job.is_short else self._long).submit(job)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """On leaving, the jobs under way are finished."""
+        with self._short.running(), self._long.running():
+            yield
+
+
+class _Lane:
+    def __init__(self) -> None:
         self._arrivals: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._jobs: list[Job] = []
         self._is_closing = False
@@ -29,7 +44,6 @@ class Scheduler:
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        """On leaving, the jobs under way are finished."""
         self._is_closing = False
         thread = threading.Thread(target=self._run, name="nparse", daemon=True)
         thread.start()
@@ -76,7 +90,7 @@ class Scheduler:
                     job.read_some()
 
     def _analyse(self) -> None:
-        ready = [job for job in self._jobs if job.is_read and not job.result.done()]
+        ready = [job for job in self._jobs if job.is_read and not (job.result.done() or job.is_abandoned)]
         for jobs in _grouped(ready, lambda job: job.analysis):
             shares = [job.next_sentences(max(_LEAST_SHARE, WORDS_IN_STEP // len(jobs))) for job in jobs]
             together: Iterator[Sentence] | None = None

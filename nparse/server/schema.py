@@ -1,13 +1,15 @@
 """The JSON of ``/parse``. The classes are its OpenAPI description."""
 
 import json
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from nparse.formats.plain import Layout
 from nparse.sentences.sentence import Sentence as Parsed
 from nparse.sentences.tokens import text_of
+from nparse.server.jobs import Analysis, Job, Text, conllu_in, fits_one_step
+from nparse.server.models import Choice, require
 
 
 class ParseRequest(BaseModel):
@@ -15,11 +17,12 @@ class ParseRequest(BaseModel):
 
     text: str
     model: str | None = Field(None, description="One of /models; by default the first.")
-    input_format: Layout | None = Field(
+    input_format: Layout | Literal["conllu"] | None = Field(
         None,
-        description="Running text; or a paragraph, a sentence, or spaced words on each line. "
-        "By default it is text, or words for a model with no tokenizer.",
+        description="A document with headings and lists; running text; a paragraph, a sentence, or spaced "
+        "words on each line; or CoNLL-U. By default it is a document, or words with no tokenizer.",
     )
+    parse: bool = Field(True, description="With false, the input is only read or split.")
     confidence: bool = Field(False, description="Give each arc's probability, if the model has any.")
     language: str | None = Field(
         None, description="For a model of several; by default it finds each sentence's."
@@ -27,8 +30,8 @@ class ParseRequest(BaseModel):
 
 
 class Located(BaseModel):
-    start_char: int = Field(description="An offset into the request's text, in Unicode code points.")
-    end_char: int
+    start_char: int | None = Field(description="An offset into plain text, in Unicode code points.")
+    end_char: int | None
 
 
 class Word(Located):
@@ -44,7 +47,7 @@ class Word(Located):
     misc: str
     confidence: float | None
     token: str = Field(description="The form of the token that holds this word, and perhaps others.")
-    sentence: str = Field(description="The number of its sentence, from 1.")
+    sentence: str = Field(description="Its sent_id; in plain text, the number of its sentence from 1.")
 
 
 class Entity(Located):
@@ -54,8 +57,16 @@ class Entity(Located):
     text: str
 
 
+class MultiwordToken(BaseModel):
+    form: str
+    first: int = Field(description="The id of its first word.")
+    last: int
+
+
 class Sentence(Located):
     text: str
+    opens_paragraph: bool
+    multiword_tokens: list[MultiwordToken]
     words: list[Word]
     entities: list[Entity]
     tree: str | None = Field(description="Penn brackets, from a model of phrase structure.")
@@ -74,6 +85,12 @@ def rendered(sentence: Parsed) -> str:
         "text": text_of(tokens).strip(),
         "start_char": tokens[0].start_char,
         "end_char": tokens[-1].end_char,
+        "opens_paragraph": sentence.opens_paragraph,
+        "multiword_tokens": [
+            {"form": each.form, "first": each.words[0].id, "last": each.words[-1].id}
+            for each in tokens
+            if each.words[1:]
+        ],
         "words": sentence.to_dict(),
         "entities": [span._asdict() for span in sentence.entities],
         "tree": sentence.tree and sentence.tree.to_brackets(),
@@ -81,6 +98,23 @@ def rendered(sentence: Parsed) -> str:
         "conllu": sentence.to_conllu(),
     }
     return json.dumps(record, ensure_ascii=False)
+
+
+def job_for(asked: ParseRequest, model: Choice, max_words: int) -> Job:
+    name, parser, language = model
+    parser.check_language(language := asked.language or language)
+    layout = asked.input_format or ("document" if parser.tokenizer else "words")
+    if layout not in ("words", "conllu"):
+        require(name, parser, "tokenizer")
+    confidence = asked.confidence and parser.gives_confidence
+    return Job(
+        Analysis(parser, False, asked.parse, confidence, keeps_own_tags=True),
+        filter(None, conllu_in(asked.text, max_words)) if layout == "conllu" else Text(asked.text, layout),
+        rendered,
+        max_words,
+        language,
+        fits_one_step(asked.text, is_conllu=layout == "conllu"),
+    )
 
 
 def request_description() -> dict[str, Any]:

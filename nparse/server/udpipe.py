@@ -1,65 +1,59 @@
 """UDPipe's ``/process``: from its fields to a job, and its input and output formats."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
+from nparse.drawing.latex import draw_dependency
 from nparse.errors import NparseError
 from nparse.formats.conll import check_storable
-from nparse.formats.plain import blocks_of
-from nparse.formats.reading import ReadOptions
 from nparse.formats.windows import SentenceStream
-from nparse.parsers.base import BaseParser
 from nparse.sentences.forms import composed
 from nparse.sentences.provenance import Provenance
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import text_of
 from nparse.sentences.word import Word
-from nparse.server.jobs import Analysis, Job, Text
-from nparse.server.models import require
+from nparse.server.jobs import Analysis, Job, Text, conllu_in, fits_one_step
+from nparse.server.models import Choice, require
 
-_FIELDS = ("data", "model", "tokenizer", "input", "tagger", "parser", "output")
-_TOKENIZER = ("presegmented", "ranges", "normalized_spaces")
 _INPUTS = {"conllu": ("v2",), "horizontal": (), "vertical": ()}
 _OUTPUTS = {
     "conllu": ("v2",),
     "horizontal": ("paragraphs",),
     "vertical": ("paragraphs",),
     "plaintext": ("normalized_spaces",),
+    "latex": (),
 }
 
 
-def job_for(fields: Mapping[str, str], name: str, parser: BaseParser, max_words: int) -> Job:
-    _options(fields, _FIELDS, "parameter")
+def job_for(fields: Mapping[str, str], model: Choice, max_words: int) -> Job:
+    """As in UDPipe, an unknown field is passed over, and so is an unknown option of a step."""
     if "data" not in fields:
         raise NparseError("The parameter data is required.")
     tags, parses = (fields.get(step, "none") != "none" for step in ("tagger", "parser"))
-    for step, is_asked in (("tokenizer", "tokenizer" in fields), ("tagger", tags), ("parser", parses)):
+    input_name, _, input_options = fields.get("input", "").partition("=")
+    tokenizer = fields.get("tokenizer", input_options if input_name == "generic_tokenizer" else None)
+    for step, is_asked in (("tokenizer", tokenizer is not None), ("tagger", tags), ("parser", parses)):
         if is_asked:
-            require(name, parser, step)
-    for step in ("tagger", "parser"):
-        _options(fields.get(step, "").split(";"), ("none", "1", "true", "on"), f"{step} option")
+            require(model.name, model.parser, step)
+    model.parser.check_language(language := fields.get("language") or model.language)
     data, provenance = composed(fields["data"]), Provenance()
     source: Text | Iterator[Sentence]
-    if "tokenizer" in fields:
-        options = _options(fields["tokenizer"].split(";"), _TOKENIZER, "tokenizer option")
+    if tokenizer is not None:
+        options = _names_in(tokenizer)
         source = Text(data, "lines" if "presegmented" in options else "text")
         provenance = Provenance(offsets="ranges" in options, spacing="normalized_spaces" not in options)
     elif (kind := _format(fields.get("input"), _INPUTS, "input")[0]) == "conllu":
-        source = SentenceStream(
-            ReadOptions(max_words=max_words).sentences_in("conllu", blocks_of(data), "the string")
-        )
+        source = conllu_in(data, max_words)
     else:
         source = _listed_words(data, kind == "vertical")
     writer = _Writer(*_format(fields.get("output"), _OUTPUTS, "output"), provenance, isinstance(source, Text))
-    return Job(Analysis(parser, tags, parses), source, writer, max_words)
+    is_short = fits_one_step(data, is_conllu=isinstance(source, SentenceStream))
+    return Job(Analysis(model.parser, tags, parses), source, writer, max_words, language, is_short)
 
 
-def _options(given: Iterable[str], known: Collection[str], what: str) -> set[str]:
-    names = {option.partition("=")[0].strip() for option in given} - {""}
-    if odd := sorted(names - set(known)):
-        raise NparseError(f"The {what} '{odd[0][:40]}' is not supported.")
-    return names
+def _names_in(options: str) -> set[str]:
+    return {option.partition("=")[0].strip() for option in options.split(";")} - {""}
 
 
 def _format(value: str | None, known: Mapping[str, Collection[str]], what: str) -> tuple[str, set[str]]:
@@ -68,7 +62,9 @@ def _format(value: str | None, known: Mapping[str, Collection[str]], what: str) 
         raise NparseError(
             f"The {what} format '{name[:40]}' is not supported. Choose from {', '.join(known)}."
         )
-    return name, _options(options.split(";"), known[name], f"{name} option")
+    if odd := sorted(_names_in(options) - set(known[name])):
+        raise NparseError(f"The {name} option '{odd[0][:40]}' is not supported.")
+    return name, _names_in(options)
 
 
 def _listed_words(data: str, is_vertical: bool) -> Iterator[Sentence]:
@@ -107,13 +103,15 @@ class _Writer:
 
     def __call__(self, sentence: Sentence) -> str:
         is_first, self.count = not self.count, self.count + 1
-        opens_paragraph = any(line.startswith(("# newpar", "# newdoc")) for line in sentence.comments)
+        opens_paragraph = sentence.opens_paragraph
         gap = "\n" * (opens_paragraph and not is_first)
         if self.kind == "conllu":
             opening = (
                 "# newdoc\n" + "# newpar\n" * (not opens_paragraph) if is_first and self.is_tokenized else ""
             )
             return opening + self.provenance.added_to(sentence).to_conllu()
+        if self.kind == "latex":
+            return draw_dependency(sentence.words)
         if self.kind == "plaintext":
             if self.options:
                 return f"{gap}{sentence.text}\n"

@@ -136,6 +136,7 @@ class DistillSettings(RunSettings):
     fold_epochs: Size | None
     fold_cache: Path | None
     teacher_cache: Path | None
+    int8: bool
 
     @property
     def default_name(self) -> str:

@@ -122,11 +122,9 @@ class ModelTask(Task):
 
     def evaluate(self) -> tuple[dict[str, float], float]:
         parser = Parser(self.model)
-        predicted = list(
-            map_in_batches(
-                lambda batch: parser.parse_batch(batch, False), self.dev, BatchLimits.of(self.model.device)
-            )
-        )
+        unnamed = (sentence.in_language(None) for sentence in self.dev)  # The model must find the language.
+        limits = BatchLimits.of(self.model.device)
+        predicted = list(map_in_batches(lambda batch: parser.parse_batch(batch, False), unnamed, limits))
         scores: dict[str, float] = {}
         metric = 0.0
         for decoder in self.decoders:

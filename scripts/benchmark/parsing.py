@@ -11,7 +11,7 @@ from nparse.terminal import print_table
 from scripts.benchmark import peers
 from scripts.benchmark.chart import write_chart
 from scripts.benchmark.timing import Loaders, best_seconds, file_rates, print_rates, threads
-from scripts.benchmark.workspace import MODELS, NARROW_STUDENT, SAME_SIZE, STUDENT, Workspace
+from scripts.benchmark.workspace import NARROW_STUDENT, SAME_SIZE, STUDENT, Workspace
 
 _PEERS = _SUPAR, _WITH_BEAM, _GREEDY = "SuPar", "UDPipe, beam 5", "UDPipe, greedy"
 _IN_EACH_FORMAT = {
@@ -42,7 +42,7 @@ def _loaders(space: Workspace) -> Loaders:
         },
         _GREEDY: partial(_udpipe, space, 1),
         _WITH_BEAM: partial(_udpipe, space, 5),
-        **{name: partial(_ours, space, name) for name in MODELS},
+        **{name: partial(_ours, space, name) for name in space.models},
     }
 
 

@@ -21,6 +21,14 @@ def _ours(device: str, *, int8: bool = False, bfloat16: bool = False) -> peers.P
     )
 
 
+def _within_spacy() -> peers.ParseFile:
+    import spacy
+
+    (nlp := spacy.blank("it")).add_pipe("nparse", config={"checkpoint": str(ITALIAN)})
+    nlp("Piove.")  # This loads the model.
+    return spacy_peer.through(nlp, processes=1, batch_size=1000)
+
+
 def _spacy(space: Workspace, blis: bool) -> peers.ParseFile:
     return spacy_peer.parse_file(space.runs / "spacy", torch.get_num_threads(), blis)
 
@@ -52,6 +60,7 @@ def run(space: Workspace) -> None:
             f"italian, {name}": partial(_ours, space.device, **own)
             for name, own in space.number_formats.items()
         },
+        "italian, as a spaCy component": _within_spacy,
     }
     las = {name: _las_of_tokens(space, load()) for name, load in loaders.items()}
     source, words = space.plain_text(space.words)

@@ -1,4 +1,4 @@
-"""Whole commands on one thread and on several, while other processes keep all cores but one busy."""
+"""Whole commands on one core and on several: with the machine idle, and with all cores but one busy."""
 
 import subprocess
 import sys
@@ -8,7 +8,7 @@ from functools import partial
 from tempfile import TemporaryDirectory
 
 from nparse.terminal import print_table
-from scripts.benchmark.timing import seconds
+from scripts.benchmark.timing import best_seconds, seconds
 from scripts.benchmark.workspace import ITALIAN, Workspace
 
 _ROUNDS = 2
@@ -29,6 +29,22 @@ def _nparse(*arguments: str) -> None:
 
 
 def run(space: Workspace) -> None:
+    _large_file(space)
+    _beside_others(space)
+
+
+def _large_file(space: Workspace) -> None:
+    cores, (source, words) = max(space.cores), space.plain_text(10 * space.words)
+    rows = []
+    for name, options in {"default": [], "int8": ["int8=true"]}.items():
+        parse = partial(_nparse, "parse", f"checkpoint={ITALIAN}", f"input={source}", *options)
+        times = best_seconds({str(count): partial(parse, f"threads={count}") for count in (1, cores)}, 1)
+        rows.append([name, times["1"], times[str(cores)], times["1"] / times[str(cores)]])
+    header = ["italian", "seconds, 1 core", f"seconds, {cores} cores", "speed-up"]
+    print_table(header, rows, f"nparse parse on {words:,} words of raw text, loading included")
+
+
+def _beside_others(space: Workspace) -> None:
     cores, (source, words) = max(space.cores), space.plain_text(space.words // 5)
     commands = {
         "train biaffine, five epochs on the sample": ["train", "model=biaffine", "trainer.epochs=5"],

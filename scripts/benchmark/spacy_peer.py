@@ -67,13 +67,15 @@ def load(folder: Path, blis: bool) -> Any:
 
 def parse_file(folder: Path, processes: int, blis: bool) -> ParseFile:
     """spaCy uses further cores through processes, not threads."""
-    from threadpoolctl import threadpool_limits
+    return through(load(folder, blis), processes, batch_size=32)
 
-    nlp = load(folder, blis)
+
+def through(nlp: Any, processes: int, batch_size: int) -> ParseFile:
+    from threadpoolctl import threadpool_limits
 
     def parse(source: Path, target: Path) -> None:
         paragraphs = source.read_text(encoding="utf-8").split("\n\n")
-        docs = nlp.pipe(paragraphs, batch_size=32, n_process=processes)
+        docs = nlp.pipe(paragraphs, batch_size=batch_size, n_process=processes)
         with threadpool_limits(1, "blas"):
             text = "".join(line for doc in docs for each in doc.sents for line in _lines(each))
         target.write_text(text, encoding="utf-8")

@@ -63,6 +63,8 @@ class Workspace:
     device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
     cores: the thread counts to measure
     rounds: how often each parser is timed on a file; its best time counts
+    models: the parsers in the table of parsing, besides the students and the one at SuPar's sizes
+    baseline: a clone of an earlier release, whose server is timed beside this one
     teachers: the models that biaffine_small is distilled from
     unlabelled: files in data for them to parse: tagged CoNLL-U, or sentences that the Italian model tags
     steps: stop training nparse's models after so many updates, which is enough for growth
@@ -80,6 +82,8 @@ class Workspace:
     device: str = "cpu"
     cores: tuple[Size, ...] = (1, 2)
     rounds: Size = 3
+    models: tuple[str, ...] = tuple(MODELS)
+    baseline: Path | None = None
     teachers: tuple[str, ...] = ("xlmr",)
     unlabelled: tuple[str, ...] = ("tweets/unlabelled.conllu", "raw/tweets.txt.gz", "raw/general.txt.gz")
     steps: Size | None = None

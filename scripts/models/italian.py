@@ -120,6 +120,7 @@ def make(data: Path, work: Path) -> tuple[Path, Path]:
         work / "student",
         *shared,
         "model=fast",
+        "int8=true",
         "data.capitals=0.02",
         # Tweets are the harder text, and a small share of it, so the student reads them twice.
         listed("data.train", [*train, tweets[0]]),

@@ -87,6 +87,7 @@ def bilingual(tmp_path_factory):
 def test_the_language_is_found_or_given(bilingual, tmp_path):
     parser, words = nparse.load(bilingual), [["The", "dogs", "earned"], ["Chi", "hai", "incontrato", "?"]]
     assert parser.languages == ["en", "it"]
+    assert parser.dev_scores["language"] > 95
     found = parser.parse(words)
     assert [each.language for each in found] == ["en", "it"]
     assert [found[0].words[2].lemma, found[1].words[2].lemma] == ["earn", "incontrare"]

@@ -3,13 +3,16 @@
 import socket
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from threading import Event
 
 import httpx
 import pytest
 
 import nparse
 from nparse.server.jobs import Analysis, Job, Text
+from nparse.server.models import Choice
 from nparse.server.scheduler import Scheduler
+from nparse.server.schema import ParseRequest, job_for
 from tests.helpers import ROOT
 
 pytestmark = pytest.mark.xdist_group("server")
@@ -38,6 +41,30 @@ def test_requests_share_batches_and_a_long_one_lets_short_ones_by():
     with scheduler.running():
         pass
     assert order[8:] == ["Piove.", SECRET * 300]
+
+
+def test_a_short_request_is_answered_in_the_middle_of_a_long_sentence():
+    parser, scheduler, has_begun, may_end = nparse.load(ITALIAN), Scheduler(), Event(), Event()
+
+    def stall(_, inputs):
+        if inputs[0].lengths.max() > 100:
+            has_begun.set()
+            may_end.wait(60)
+
+    def submit(text):
+        asked = ParseRequest(text=text, input_format="words")
+        scheduler.submit(job := job_for(asked, Choice("italian", parser), 1000))
+        return job
+
+    parser.main_model.encoder.register_forward_pre_hook(stall)
+    with scheduler.running():
+        long = submit(("a " * 700 + "\n") * 5)
+        assert has_begun.wait(60)
+        assert submit("Domani piove .").result.result(60)
+        assert not long.pieces
+        long.is_abandoned = True
+        may_end.set()
+    assert len(long.pieces) == 1  # The other four were dropped.
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from selenium import webdriver
 from selenium.webdriver import Keys
-from selenium.webdriver.support.ui import WebDriverWait
+from selenium.webdriver.support.ui import Select, WebDriverWait
 
 import nparse
 
@@ -19,7 +19,7 @@ QUIET = ["gpu", "quic", "background-networking", "component-update", "sync"]
 
 
 @pytest.fixture(scope="module")
-def browser(tmp_path_factory):
+def chromium(tmp_path_factory):
     options, downloads = webdriver.ChromeOptions(), tmp_path_factory.mktemp("downloads")
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0
     for flag in [
@@ -32,56 +32,162 @@ def browser(tmp_path_factory):
         options.add_argument(f"--{flag}")
     options.binary_location = shutil.which("chromium") or shutil.which("google-chrome") or ""
     options.add_experimental_option("prefs", {"download.default_directory": str(downloads)})
-    options.add_experimental_option(
-        "mobileEmulation", {"deviceMetrics": {"width": 360, "height": 700, "touch": False}}
-    )
     with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
         driver.downloads = downloads
         yield driver
 
 
-def parsed(browser, url, text):
-    """Type a text and parse it, by keyboard alone."""
-    browser.get(url)
-    WebDriverWait(browser, 60).until(lambda _: browser.find_elements("tag name", "option"))
-    browser.switch_to.active_element.send_keys(text, Keys.CONTROL, Keys.ENTER)
-    return WebDriverWait(browser, 60).until(lambda _: browser.find_elements("tag name", "section"))
+@pytest.fixture
+def browser(chromium, url):
+    resize(chromium, 1280)
+    chromium.get(url)
+    chromium.execute_script("sessionStorage.clear()")
+    reload(chromium)
+    return chromium
+
+
+def resize(browser, width):
+    size = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": width < 500}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+
+
+def until(browser, condition):
+    return WebDriverWait(browser, 60, 0.05).until(lambda _: condition())
+
+
+def reload(browser):
+    browser.refresh()
+    until(browser, lambda: all_of(browser, "#model option"))
+
+
+def all_of(browser, selector):
+    return browser.find_elements("css selector", selector)
+
+
+def one(browser, selector):
+    return browser.find_element("css selector", selector)
+
+
+def press(browser, *keys):
+    browser.switch_to.active_element.send_keys(*keys)
+
+
+def parsed(browser, text):
+    """Paste a text and parse it by keyboard. Return what the page then says."""
+    paste = "const [b, text] = arguments; b.value = text; b.dispatchEvent(new Event('input')); b.focus()"
+    browser.execute_script(paste, one(browser, "#text"), text)
+    press(browser, Keys.CONTROL, Keys.ENTER)
+    return until(browser, lambda: (said := one(browser, "#status").text) != "Parsing…" and said)
 
 
 def drawn(browser):
-    return dict(
-        browser.execute_script(
-            "return [...document.querySelectorAll('text')].map(t => [t.textContent, +t.getAttribute('x')])"
-        )
+    script = (
+        "return [...document.querySelectorAll('text')].map(t => [t.textContent, t.getBoundingClientRect()])"
     )
+    return dict(browser.execute_script(script))
 
 
-def test_it_draws_and_downloads_by_keyboard_on_a_phone(browser, url):
-    assert len(parsed(browser, url, "Il treno per Bologna arriva al binario sette. Domani piove.")) == 2
-    assert {"treno", "NOUN", "il", "Number=Sing"} <= drawn(browser).keys()
-    assert any(label.startswith("nsubj ") and label.endswith("%") for label in drawn(browser))
-    assert browser.execute_script("return document.documentElement.scrollWidth") == 360
-    webdriver.ActionChains(browser).send_keys(Keys.TAB * 4, Keys.ENTER).perform()
-    WebDriverWait(browser, 60).until(lambda _: (browser.downloads / "parsed.conllu").exists())
-    assert list(map(len, nparse.read(browser.downloads / "parsed.conllu", require_trees=True))) == [10, 3]
-    webdriver.ActionChains(browser).send_keys(Keys.TAB, Keys.ENTER).perform()
-    WebDriverWait(browser, 60).until(lambda _: (browser.downloads / "parsed.svg").exists())
-    assert "piove" in ElementTree.parse(browser.downloads / "parsed.svg").getroot().itertext()
-    assert all(
-        each["name"].startswith(url)
-        for each in browser.execute_script("return performance.getEntriesByType('resource')")
-    )
+def downloaded(browser, label, name):
+    one(browser, label).send_keys(Keys.ENTER)
+    until(browser, (browser.downloads / name).exists)
+    return browser.downloads / name
 
 
-def test_right_to_left_text_runs_from_the_right(browser, url):
-    parsed(browser, url, "הילד אכל תפוח")
-    assert drawn(browser)["הילד"] > drawn(browser)["אכל"] > drawn(browser)["תפוח"]
+def test_an_article_is_counted_and_any_sentence_is_reached_by_keyboard(browser, url):
+    parsed(browser, "Il piano\nLe opere sono due:\n- una scuola\n- un parco\n\n" + "Domani piove. " * 246)
+    assert one(browser, "#summary").text == "250 sentences in 5 paragraphs, parsed by the model italian."
+    assert [each.text for each in all_of(browser, "h2")[:4:3]] == ["Il piano", "- un parco"]
+    one(browser, "#number").send_keys("240", Keys.ENTER)
+    card = browser.switch_to.active_element
+    assert card.text.startswith("Sentence 240")
+    assert "piove" in card.find_element("tag name", "svg").text
+    assert browser.execute_script("return Math.abs(arguments[0].getBoundingClientRect().top) < 400", card)
+    assert len(list(nparse.read(downloaded(browser, "#conllu", "parsed.conllu"), require_trees=True))) == 250
+    fetched = browser.execute_script("return performance.getEntriesByType('resource')")
+    assert all(each["name"].startswith(url) for each in fetched)
 
 
-def test_markup_stays_text(browser, url):
-    text = "<img src=x onerror=document.title=1><b>ciao</b>"
-    sections = parsed(browser, url, text)
-    assert "".join(each.find_element("tag name", "h2").text for each in sections).replace(
-        " ", ""
-    ) == text.replace(" ", "")
-    assert not browser.find_elements("css selector", "img, b")
+@pytest.mark.parametrize("width", [360, 1280])
+def test_a_long_tree_is_seen_whole_and_can_be_zoomed(browser, width):
+    resize(browser, width)
+    parsed(browser, "Il gatto dorme sul divano" + ", il cane corre in giardino" * 6 + ".")
+    whole = one(browser, "svg").rect["width"]
+    assert width / 2 < whole < width >= browser.execute_script("return document.documentElement.scrollWidth")
+    places = drawn(browser)
+    assert places["su"]["x"] < places["sul"]["x"] < places["divano"]["x"]
+    assert places["sul"]["y"] < places["su"]["y"]
+    one(browser, "[aria-label='Zoom in']").send_keys(Keys.ENTER)
+    assert one(browser, "svg").rect["width"] > 1.5 * whole
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+    assert "Number=Sing" not in places
+    one(browser, "#features").click()
+    assert "Number=Sing" in drawn(browser)
+
+
+def test_each_tree_has_its_own_downloads(browser):
+    parsed(browser, "Il treno arriva. Cresce del 5% l'anno.")
+    picture = ElementTree.parse(
+        downloaded(browser, "#sentence-2 [aria-label$=SVG]", "sentence-2.svg")
+    ).getroot()
+    assert {"anno", "treno"} & set(picture.itertext()) == {"anno"}
+    png = downloaded(browser, "#sentence-2 [aria-label$=PNG]", "sentence-2.png").read_bytes()
+    assert (png[1:4], int.from_bytes(png[16:20])) == (b"PNG", 2 * int(picture.get("width")))
+    assert r"5 \& \%" in downloaded(browser, "#sentence-2 [aria-label$=LaTeX]", "sentence-2.tex").read_text()
+
+
+def conllu(*forms):
+    return "".join(f"{i}\t{form}\t_\tX\t_\t_\t{i - 1}\tmine\t_\t_\n" for i, form in enumerate(forms, 1))
+
+
+def test_conllu_is_drawn_as_it_is_and_most_letters_give_the_direction(browser):
+    parsed(browser, conllu("Google", "השיקה", "(", "מוצר", "חדש"))
+    assert "no parsing" in one(browser, "#summary").text
+    assert drawn(browser)["Google"]["x"] > drawn(browser)["מוצר"]["x"] > drawn(browser)["חדש"]["x"]
+    assert browser.find_element("xpath", "//*[text()='(']").get_attribute("direction") == "rtl"
+    parsed(browser, conllu("שלום", "vuol", "dire"))
+    assert drawn(browser)["שלום"]["x"] < drawn(browser)["dire"]["x"]
+    assert "mine" in drawn(browser)
+    assert parsed(browser, conllu("a", "b").replace("\t1\t", "\t9\t")).startswith("Line 2: HEAD 9")
+    assert "text has changed" in one(browser, "#stale").text
+
+
+def test_a_result_goes_stale_and_the_form_survives_a_reload(browser):
+    all_of(browser, "#examples button")[0].click()
+    until(browser, lambda: all_of(browser, "svg"))
+    assert not one(browser, "#stale").is_displayed()
+    Select(one(browser, "#model")).select_by_value("biaffine")
+    assert "model has changed" in one(browser, "#stale").text
+    reload(browser)
+    assert one(browser, "#text").get_property("value").startswith("Il gatto")
+    assert one(browser, "#model").get_property("value") == "biaffine"
+
+
+def test_messages_are_for_a_person_at_the_page(browser):
+    assert parsed(browser, " ").startswith("Type a text")
+    one(browser, "#lines").click()
+    assert parsed(browser, "a " * 1001).startswith("A sentence has more than 1,000 words")
+    Select(one(browser, "#model")).select_by_value("biaffine")
+    assert "already tagged" in parsed(browser, "Il gatto dorme")
+
+
+def test_stalled_work_can_be_cancelled(browser):
+    browser.execute_script("fetch = (_, {signal}) => new Promise((_, fail) => signal.onabort = fail)")
+    press(browser, "Piove.", Keys.CONTROL, Keys.ENTER)
+    one(browser, "#cancel").click()
+    assert one(browser, "#status").text == "Cancelled."
+    until(browser, lambda: not one(browser, "#cancel").is_displayed())
+
+
+def test_the_list_of_models_is_asked_for_again(browser):
+    browser.execute_cdp_cmd("Network.enable", {})
+    browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": ["*/models"]})
+    browser.refresh()
+    until(browser, lambda: "Trying again" in one(browser, "#status").text)
+    browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": []})
+    assert until(browser, lambda: all_of(browser, "#model option"))
+
+
+def test_markup_stays_text(browser):
+    parsed(browser, text := "<img src=x onerror=document.title=1><b>ciao</b>")
+    assert "".join(each.text for each in all_of(browser, "h2")).replace(" ", "") == text.replace(" ", "")
+    assert not all_of(browser, "img, b")

@@ -2,6 +2,9 @@ import json
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from http.client import HTTPConnection
+from types import SimpleNamespace
 
 import httpx
 import pytest
@@ -9,6 +12,7 @@ from udapi.core.document import Document
 from udapi.tool.udpipeonline import UDPipeOnline
 
 import nparse
+from nparse.server.models import Models
 from nparse.server.schema import ParseReply
 from tests.helpers import DEV, ROOT, arcs
 
@@ -124,11 +128,10 @@ def test_a_second_model_by_its_alias(url, checkpoints):
     [
         ("tokenizer", "data"),
         ("data=a&model=../checkpoints/italian", "../checkpoints/italian"),
-        ("data=a&tokenizer=joint_with_parsing", "joint_with_parsing"),
-        ("data=a&input=generic_tokenizer", "generic_tokenizer"),
+        ("data=a&tokenizer&model=german-gsd-ud-2.15-241121", "german"),
+        ("data=a&tokenizer&language=de", "leave out language"),
         ("data=a&input=horizontal&output=matxin", "matxin"),
         ("data=a&input=horizontal&output=conllu=v1", "v1"),
-        ("data=a&tokenizer&parser=beam_search=5", "beam_search"),
         ("data=a&tokenizer&model=biaffine", "no tokenizer"),
         ("data=a&input=horizontal&parser&model=biaffine", "UPOS"),
         ("data=a+b", "line 1"),
@@ -192,3 +195,41 @@ def test_a_reply_does_not_depend_on_the_others(url, italian):
     assert [row[:8] for row in rows(json.loads(together[-1])["result"])] == [
         row[:8] for each in italian.parse(texts[-1]) for row in rows(each.to_conllu())
     ]
+
+
+@pytest.mark.parametrize("model", ["italian-isdt-ud-2.15-241121", "it_isdt", "ita", "italian-isdt"])
+def test_what_udpipes_clients_really_send(url, model):
+    options = {
+        "tokenizer": "joint_with_parsing",
+        "parser": "beam_search=5",
+        "tagger": "templates=x",
+        "id": "7",
+    }
+    replies = [
+        httpx.post(f"{url}/process", data={"data": "Domani piove.", **fields}).json()
+        for fields in (
+            {"model": model, **options},
+            {"input": "generic_tokenizer", "parser": "", "tagger": ""},
+        )
+    ]
+    assert replies[0] == replies[1]
+    assert "\troot\t" in replies[0]["result"]
+
+
+def test_a_language_finds_its_own_model_before_one_of_many():
+    many, one = SimpleNamespace(languages=["de", "el", "gd", "it"]), SimpleNamespace(languages=[])
+    models = Models({"multilingual": many, "italian": one}, {})
+    asked = ["it", "german-gsd-ud-2.15", "ger", "greek-gdt", "scottish_gaelic-arcosg", None]
+    assert [models.find(each)[::2] for each in asked] == [
+        ("italian", None),
+        *(("multilingual", code) for code in ("de", "de", "el", "gd", None)),
+    ]
+
+
+def test_each_refusal_names_its_real_cause(url):
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert "JSON" in httpx.post(f"{url}/process", content=b'{"data": "a"}', headers=form).text
+    assert httpx.post(f"{url}/parse", content=b'\xef\xbb\xbf{"text": "Piove."}').json()["sentences"]
+    with closing(HTTPConnection("127.0.0.1", httpx.URL(url).port)) as connection:
+        connection.request("GET", "/process?tokenizer&data=" + "a+" * 75_000)
+        assert connection.getresponse().status == 414
