@@ -3,7 +3,6 @@ import pytest
 import nparse
 from nparse import NparseError, Sentence, Word
 from nparse.cli.summary import print_next_steps
-from nparse.treebanks.splits import Treebank
 from tests.helpers import ITALIAN
 
 
@@ -26,7 +25,7 @@ def test_a_list_of_texts_is_sent_to_parse_texts(italian):
 def test_an_escape_code_in_a_label_does_not_reach_the_terminal(tmp_path, capsys):
     sentence = Sentence([Word(1, "Ada", misc="Span=B-\x1b[2J")])
     echo = type("Echo", (), {"parse": lambda _, sentences, **__: sentences})()
-    print_next_steps(echo, Treebank([], [sentence], []), tmp_path, 10)
+    print_next_steps(echo, [sentence], tmp_path, 10)
     printed = capsys.readouterr().out
     assert "\\x1b[2J: Ada" in printed
     assert "\x1b" not in printed

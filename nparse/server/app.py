@@ -53,10 +53,6 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
         "models": {name: abilities(each) for name, each in models.parsers.items()},
         "default_model": models.default,
     }
-    settings = {
-        "languages": {name: each.languages for name, each in models.parsers.items()},
-        "limits": {"max_body": limits.max_body, "max_words": limits.max_words},
-    }
 
     @app.get("/", include_in_schema=False)
     async def home() -> Response:
@@ -82,6 +78,10 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
     @app.get("/settings")
     async def list_settings() -> Response:
         """The languages that each model tells apart, and the limits of a request."""
+        settings = {
+            "languages": {name: each.languages for name, each in models.parsers.items()},
+            "limits": {"max_body": limits.max_body, "max_words": limits.max_words},
+        }
         return JSONResponse(settings, headers=_ANY_ORIGIN)
 
     @app.api_route("/process", methods=["GET", "POST"], include_in_schema=False)

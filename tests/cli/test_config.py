@@ -80,7 +80,7 @@ def test_the_printed_config_reads_back_the_same(capsys, model):
         ("--cfg hydra", "Only --cfg job"),
         ("hydra.run.dir=x", "output="),
         ("-m seed=1,2 hydra.run.dir=x", "output="),
-        ("-m seed=1,2,3 hydra/sweeper=optuna", "every combination"),
+        ("-m seed=1,2,3 hydra/sweeper=ax", "optuna"),
         ("-m seed=1,2 hydra.job.chdir=true", "does not apply"),
         ("zzzzqqqq=1", "See --help"),
     ],
