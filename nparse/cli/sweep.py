@@ -68,7 +68,7 @@ def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
     for job in finished:
         printed = (job.folder / PRINTED).read_text("utf-8", "replace")
         print(f"{job.folder}\n{printed}".rstrip(), end="\n\n")
-    if trains and finished:
+    if trains and any(headline_scores(job.folder) for job in finished):
         _print_runs(finished, failures)
     raise_failures(failures, len(jobs), "The others are kept.")
 
@@ -111,7 +111,7 @@ class _Search:
 
 
 def _dev_score(folder: Path) -> float:
-    return next(iter(headline_scores(folder).values()))
+    return next(iter(headline_scores(folder).values()), 0.0)
 
 
 def _print_runs(jobs: Sequence[Job], failures: Iterable[str]) -> None:

@@ -76,7 +76,7 @@ def save_scores(scores: Mapping[str, Figures], folder: Path) -> None:
 
 def headline_scores(folder: Path) -> dict[str, float]:
     """Return the main measure on each split, under a name such as ``dev LAS``. Dev comes first."""
-    saved: dict[str, dict[str, Any]] = json.loads((folder / SCORES).read_bytes())
+    saved: dict[str, Any] = json.loads(path.read_bytes()) if (path := folder / SCORES).exists() else {}
     return {
         f"{name.replace('_', ' ')} {key.upper()}": figures[key]
         for name, figures in saved.items()

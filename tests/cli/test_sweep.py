@@ -101,10 +101,10 @@ def test_launchers(launcher, refusal):
 
 
 def test_a_job_that_the_launcher_loses_leaves_the_results_of_the_others(refusal, monkeypatch):
-    def run_job(jobs, directory, reports, config):
-        if config.job == 0:
+    def run_job(*arguments):
+        if arguments[-1].job == 0:
             raise RuntimeError("The node went down.")
-        real(jobs, directory, reports, config)
+        real(*arguments)
 
     real = launch._run_job
     monkeypatch.setattr(launch, "_run_job", run_job)
