@@ -87,16 +87,20 @@ class TeacherAnswers:
                 words, now = words + len(sentence), time.monotonic()
                 if words % _WORDS_BETWEEN_MARKS < len(sentence) or now - marked > _SECONDS_BETWEEN_MARKS:
                     write_text(mark, json.dumps([index + 1, words, *map(_size_on_disk, files)]))
-                    write_text(folder / _SECONDS, json.dumps((marked := now) - started))
+                    self._note_time(folder, (marked := now) - started)
                     log.info("The teachers have parsed %d words in %.0f s", words, now - started)
                 if now - started > self.max_seconds and index >= len(train) and words > 2 * LEAST_WORDS:
                     log.warning("To keep to trainer.max_minutes, the teachers stop after %d words", words)
                     break
             for file in files:
                 _size_on_disk(file)
-        write_text(folder / _SECONDS, json.dumps(time.monotonic() - started))
+        self._note_time(folder, time.monotonic() - started)
         (folder / _UNFINISHED).replace(folder / _TARGETS)
         mark.unlink(missing_ok=True)
+
+    def _note_time(self, folder: Path, seconds: float) -> None:
+        if self.max_seconds < math.inf:
+            write_text(folder / _SECONDS, json.dumps(seconds))
 
     def read(self, folder: Path, gold: Sequence[Sentence] | None) -> tuple[Corpus, TargetFile]:
         """Return the student's sentences, with the ``gold`` training set if given, and their targets."""
@@ -124,7 +128,7 @@ class TeacherAnswers:
 
 
 def seconds_taken(folder: Path) -> float:
-    """Return how long the teachers have worked on the answers in a folder."""
+    """Return how long the teachers have worked on the answers in a folder, if they had a limit."""
     return json.loads(path.read_text()) if (path := folder / _SECONDS).exists() else 0.0
 
 

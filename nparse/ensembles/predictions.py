@@ -41,7 +41,8 @@ def combine(
         method: ``majority``, ``switching``, or reparsing with ``cle`` or ``eisner``.
         weights: equal (``w2``), each voter's dev LAS (``w3``), that by UPOS (``w4``), or ``fitted`` to dev.
         select: keep the voters that do best together on dev.
-        dev, dev_inputs: gold sentences other than those to combine, and each voter's parses of them.
+        dev: gold sentences other than those to combine.
+        dev_inputs: each voter's parses of them.
         confidence: give each word its share of the vote, calibrated if there is dev data.
         deps: ``keep`` the first voter's DEPS column, ``clear`` it, or ``fill`` it with the new tree.
     """

@@ -100,7 +100,8 @@ def compare(
     """Compare named streams of sentences with gold. The switches are those of ``score``.
 
     Args:
-        samples, seed: for the paired bootstrap.
+        samples: for the paired bootstrap.
+        seed: of those samples.
         worst: how many of the worst sentences to keep.
     """
     if not isinstance(systems, Mapping) or not systems:

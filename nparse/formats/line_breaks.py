@@ -40,7 +40,8 @@ class _Lines:
         if words[0][0].islower() or _GOES_ON.search(end):
             self.wrapped_at = width
             return False
-        return not (is_full or ends_sentence)  # After a full stop, the tokenizer knows better.
+        # After a full stop the tokenizer knows better, and a number shows no start as a capital does.
+        return not (is_full or ends_sentence or words[0][0].isdigit())
 
     def add(self, text: str, is_new_line: bool) -> None:
         start, end = ("", "") if is_new_line else (self.start, self.end)

@@ -312,7 +312,7 @@ class BaseParser(ABC):
                 return [halve_on_oom(of_batch, batch) for batch in batches]
 
         windows = self._windows(given, request := Request(), "auto", False)
-        tables = []
+        tables: list[Tensor] = []
         for table in chain.from_iterable(self.parse_windows(windows, request, of_batches)):
             if not isinstance(table, Tensor):
                 raise NparseError(f"Sentence {len(tables) + 1} has no words.")

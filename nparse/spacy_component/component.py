@@ -48,7 +48,7 @@ def make_component(
     language: str | None = None,
     int8: bool = False,
 ) -> "Component":
-    nlp.vocab.get_noun_chunks = noun_chunks  # type: ignore[attr-defined]  # spaCy's own expect other labels.
+    nlp.vocab.get_noun_chunks = noun_chunks  # type: ignore[assignment]  # spaCy's own expect other labels.
     return Component(
         checkpoint, input_format, confidence, device, keep_tokens, keep_sentences, language, int8
     )

@@ -135,7 +135,7 @@ def _carry_over(old: Doc, doc: Doc, sentences: Sequence[Sentence]) -> None:
         doc.set_ents(filter_spans(entities))
     starts = [token.idx for token in old]
     for token in (token for token in old if token.norm != token.lex.norm):
-        if len(same := doc.char_span(token.idx, token.idx + len(token)) or ()) == 1:
+        if (same := doc.char_span(token.idx, token.idx + len(token))) and len(same) == 1:
             same[0].norm_ = token.norm_
     if len(old.tensor):  # A token gets the row of the old one in which it starts.
         doc.tensor = old.tensor[[bisect(starts, token.idx) - 1 for token in doc]]

@@ -70,10 +70,9 @@ class Tracker(ExitStack):
             self._send = self._send or self.enter_context(start(self._folder, self._config))
             self._send(metrics, f"{prefix}epoch")
 
-    def __exit__(self, *error: Any) -> bool:
+    def __exit__(self, *error: Any) -> None:
         with self._forgiving():
             super().__exit__(*error)
-        return False
 
     @contextmanager
     def _forgiving(self) -> Iterator[None]:

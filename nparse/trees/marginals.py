@@ -58,7 +58,7 @@ def log_partition(
     An arc scored ``-inf`` is forbidden. Where that leaves no tree, the result is ``-inf`` with no gradient.
 
     Args:
-        scores, lengths: as for ``eisner``.
+        scores: as for ``eisner``, and so are ``lengths``.
         projective: sum over the projective trees by the inside algorithm, and not by the matrix-tree theorem.
         siblings: as for ``sibling_eisner``. They need ``projective``.
     """

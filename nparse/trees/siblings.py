@@ -17,7 +17,7 @@ def sibling_eisner(scores: Tensor, siblings: Tensor, lengths: Tensor, *, single_
     """Return the best projective tree of each sentence (McDonald and Pereira 2006), in O(n^3).
 
     Args:
-        scores, lengths: as for ``eisner``.
+        scores: as for ``eisner``, and so are ``lengths``.
         siblings: ``[batch, dependent, head, inner]``, the score for ``inner`` being the head's child just
             before the dependent, on the way out from the head. A first child has none. The table may be
             smaller than the sentence, and triples beyond it then score 0.
