@@ -21,16 +21,35 @@ from scripts.models.morph_it import write_lexicon
 RAW = {
     "raw/general": 1,
     "raw/tweets": 1,
-    "raw/news": 2,
+    "raw/news": 4,
     "italian/raw/wikipedia": 2,
     "italian/raw/seed": 1,
     "italian/raw/commonvoice": 1,
-    "italian/raw/squad-questions": 1,
-    "more/raw/it_tatoeba": 2,
+    "italian/raw/squad-questions": 2,
 }
 """Files of a sentence a line, and of how many lines the student gets one."""
 FOR_ABBREVIATIONS = ("raw/general", "italian/raw/seed", "italian/raw/commonvoice", "raw/news", "raw/novels")
 MEASURES = ["Sentences", "Words", "UPOS", "UFeats", "Lemmas", "UAS", "LAS", "MLAS", "BLEX"]
+STUDENT = [
+    "model=joint",
+    "model.encoder.inputs.character_model=cnn",
+    "model.encoder.inputs.character_size=256",
+    "model.encoder.inputs.word_size=128",
+    "model.encoder.inputs.min_count=3",
+    "model.encoder.inputs.dropout=0.05",
+    "model.encoder.input_dropout=0.05",
+    "model.encoder.dropout=0.1",
+    "model.encoder.weight_dropout=0.05",
+    "model.decoder.dropout=0.1",
+    "model.decoder.label_size=48",
+    "model.decoder.algorithm=auto",
+    "model.decoders.tagger.size=128",
+    "model.decoders.lemmatizer.size=96",
+    "trainer.epochs=12",
+    "trainer.batch_words=3000",
+    "trainer.weight_decay=0.1",
+    "data.capitals=0.02",
+]
 
 
 def with_cased_names(source: Path, target: Path) -> Path:
@@ -79,7 +98,6 @@ def make(data: Path, work: Path) -> tuple[Path, Path]:
         "model=tagger",
         "trainer.max_steps=1",
         "tokenizer.network.layers=1",
-        "tokenizer.network.size=32",
         "tokenizer.network.dropout=0.15",
         "tokenizer.trainer.epochs=10",
         listed("tokenizer.text", (data / f"{name}.txt.gz" for name in FOR_ABBREVIATIONS)),
@@ -119,15 +137,12 @@ def make(data: Path, work: Path) -> tuple[Path, Path]:
     student = trained(
         work / "student",
         *shared,
-        "model=fast",
-        "int8=true",
-        "data.capitals=0.02",
-        # Tweets are the harder text, and a small share of it, so the student reads them twice.
-        listed("data.train", [*train, tweets[0]]),
+        *STUDENT,
+        listed("data.train", train),
         # Named so that no raw text repeats them.
         listed("data.test", [data / "tweets/test.conllu", data / "general/test.conllu"]),
         listed("teachers", [joint, parser]),
-        listed("data.unlabelled", [*raw.values(), raw["raw/tweets"]]),
+        listed("data.unlabelled", raw.values()),
         f"teacher_cache={work / 'answers'}",
         verb="distill",
     )

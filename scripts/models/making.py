@@ -49,7 +49,7 @@ def ship(name: str, tokenizer: Path, joint: Path) -> BaseParser:
     parser = Pipeline(read_tokenizer(tokenizer), None, Parser(whole.model, config, whole.dev_scores))
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(SHIPPED / name / part, ignore_errors=True)
-    parser.save(SHIPPED / name, half=True)
+    parser.save(SHIPPED / name, half=True, bfloat16=True)
     if (
         size := sum(path.stat().st_size for path in (SHIPPED / name).rglob("*") if path.is_file())
     ) > _MOST_BYTES:
