@@ -6,11 +6,13 @@ from typing import Any
 
 from mkdocs.structure.files import File, Files
 
+from nparse.checkpoint.installed import SHIPPED
+
 _ROOT = Path(__file__).parents[1]
 
 
 def on_files(files: Files, config: Any) -> Files:
-    sources = [_ROOT / "CONTRIBUTING.md", *_ROOT.glob("checkpoints/*/README.md")]
+    sources = [_ROOT / "CONTRIBUTING.md", *(_ROOT / f"checkpoints/{name}/README.md" for name in SHIPPED)]
     pages = {path.relative_to(_ROOT).as_posix(): path.read_text(encoding="utf-8") for path in sources}
     pages["index.md"] = (_ROOT / "README.md").read_text(encoding="utf-8").replace(".ipynb)", ".md)")
     cells = json.loads((_ROOT / "docs/tutorial.ipynb").read_bytes())["cells"]
