@@ -10,7 +10,7 @@ from nparse.backends import onednn
 from nparse.backends.bfloat16 import bf16_weights, lstm_weights
 from nparse.backends.onnx_runtime import on_onnx
 from nparse.batches.vocabulary import PADDING
-from nparse.decoders.graph.biaffine import BiaffineLabels
+from nparse.decoders.graph.biaffine import BiaffineDecoder, BiaffineLabels
 from nparse.decoders.transition.features import FeatureLayer
 from nparse.encoders.characters import CharacterCNN
 from nparse.encoders.inputs import Inputs
@@ -18,6 +18,8 @@ from nparse.nn.bilstm import BiLSTM, ResidualBiLSTM
 from nparse.nn.classifier import WordClassifier
 from nparse.nn.layers import Linear, pick, reversal, with_one
 from nparse.nn.lstm import LSTM
+from nparse.sentences.tree_checks import shape_of
+from nparse.trees.distribution import TreeScores
 
 _BLOCK = 256
 """Words whose labels or classes are scored at a time."""
@@ -64,6 +66,16 @@ class CpuClassifier(CpuLinear, WordClassifier):
         return {"scores": self(words).float()}
 
 
+class CpuBiaffineDecoder(BiaffineDecoder):
+    def search(self, trees: TreeScores) -> Tensor:
+        """One sentence's best heads are mostly a projective tree, which Python sees sooner than torch."""
+        if len(trees.arcs) == 1 and not trees.arcs.sum().isnan():
+            heads = trees.arcs[0, 1:].argmax(1).tolist()
+            if shape_of(heads) == "projective":
+                return torch.tensor([[0, *heads]], device="cpu")
+        return super().search(trees)
+
+
 class CpuBiaffineLabels(CpuLinear, BiaffineLabels):
     def score(self, dependent: Tensor, head: Tensor, heads: Tensor) -> Tensor:
         if heads.numel() < 2 * _BLOCK or not _parses_in_float32(self):
@@ -74,6 +86,8 @@ class CpuBiaffineLabels(CpuLinear, BiaffineLabels):
 
     def score_pairs(self, dependent: Tensor, head: Tensor) -> Tensor:
         words = _BLOCK // 4 if self.out_features > _WIDE and not torch.is_grad_enabled() else _BLOCK
+        if head.shape[:-1].numel() <= words:
+            return super().score_pairs(dependent, head)
         blocks = zip(dependent.flatten(0, -2).split(words), head.flatten(0, -2).split(words), strict=True)
         return torch.cat([BiaffineLabels.score_pairs(self, *each) for each in blocks]).unflatten(
             0, head.shape[:-1]
@@ -180,6 +194,7 @@ class CpuCharacterCNN(CharacterCNN):
 LAYERS: dict[type, type] = {
     Linear: CpuLinear,
     WordClassifier: CpuClassifier,
+    BiaffineDecoder: CpuBiaffineDecoder,
     BiaffineLabels: CpuBiaffineLabels,
     FeatureLayer: CpuFeatureLayer,
     LSTM: CpuLSTM,

@@ -68,7 +68,7 @@ class OnnxBiLSTM:
 
     def __call__(self, vectors: Tensor, lengths: Tensor) -> Tensor:
         """Map ``[batch, n, inputs]`` to ``[batch, n, 2 * size]``, with 0 in the padding."""
-        inputs, counts = vectors.numpy(), lengths.numpy().clip(1).astype(np.int32)
+        inputs, counts = vectors.numpy(), np.maximum(lengths.numpy(), 1, dtype=np.int32)
         outputs = np.empty((*inputs.shape[:2], 2, self.size), np.float32)
 
         def run(block: slice) -> None:
@@ -80,7 +80,7 @@ class OnnxBiLSTM:
 
         step = max(8, _ITEMS_IN_BLOCK // inputs.shape[1])
         in_threads(run, [slice(start, start + step) for start in range(0, len(inputs), step)])
-        return torch.from_numpy(outputs).flatten(2)
+        return torch.from_numpy(outputs.reshape(*inputs.shape[:2], 2 * self.size))
 
 
 class RowScaledInt8(nn.Module):

@@ -7,6 +7,8 @@ import torch
 from torch import Tensor
 
 Arrays = dict[str, np.ndarray]
+_LARGE = 1 << 21
+"""Bytes. On a CPU, a copy of so many is worth avoiding."""
 
 
 def to_device(arrays: Sequence[np.ndarray], device: torch.device) -> list[Tensor]:
@@ -18,8 +20,10 @@ def to_device(arrays: Sequence[np.ndarray], device: torch.device) -> list[Tensor
 
 def to_host(groups: Sequence[Mapping[str, Tensor]]) -> list[Arrays]:
     """Return tensors of int64 or float32 as arrays under the same names, by one copy."""
-    # The wider type goes first, so that every array is aligned.
     entries = [(number, name, each) for number, group in enumerate(groups) for name, each in group.items()]
+    if any(tensor.is_cpu and tensor.nbytes > _LARGE for _, _, tensor in entries):
+        return [{name: each.detach().numpy() for name, each in group.items()} for group in groups]
+    # The wider type goes first, so that every array is aligned.
     entries.sort(key=lambda entry: entry[2].is_floating_point())
     pieces = [tensor.detach().contiguous().view(-1).view(torch.uint8) for _, _, tensor in entries]
     data, start = torch.cat(pieces).cpu().numpy().data if pieces else b"", 0

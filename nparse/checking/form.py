@@ -112,6 +112,7 @@ class FormChecker:
 
     def _check_ids(self, block: _Block) -> bool:
         errors, words, empty_nodes, covered = len(self.errors), 0, 0, 0
+        length = len(block.of_kind("word"))
         for row in block.rows:
             if row.kind == "word":
                 if int(row.id) != words + 1:
@@ -122,7 +123,7 @@ class FormChecker:
                     self._add(row.line, f"an empty node here must have the id {expected}, not {row.id}")
             else:
                 first, last = map(int, row.id.split("-"))
-                if first != words + 1 or not covered < first <= last <= len(block.of_kind("word")):
+                if first != words + 1 or not covered < first <= last <= length:
                     self._add(row.line, f"the range {row.id} must cover the next words, and overlap no other")
                 covered = last
         if not words:
@@ -190,12 +191,14 @@ class FormChecker:
             self._add(line, f"the {name} {value} is already used in line {first}")
 
     def _check_text(self, block: _Block) -> None:
-        for row in (row for row in block.of_kind("word") if row.is_glued and row not in _tokens_in(block)):
+        tokens = _tokens_in(block)
+        lines = {row.line for row in tokens}
+        for row in (row for row in block.of_kind("word") if row.is_glued and row.line not in lines):
             self._add(row.line, "SpaceAfter=No belongs on the multiword token, not on its words")
         for line, text in block.commented(r"text\s*=\s*(.*)")[:1]:
             if text != text.rstrip():
                 self._add(line, "the text ends in a space")
-            for row in _tokens_in(block):
+            for row in tokens:
                 if not text.startswith(row.form):
                     return self._add(
                         row.line, f"FORM '{row.form}' is not what the text has next: '{text[:20]}'"

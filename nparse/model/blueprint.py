@@ -148,13 +148,13 @@ class Blueprint:
         self, vocabulary: Vocabulary, sentences: Iterable[Sentence], lexicon: Collection[Entry]
     ) -> Vocabulary:
         """Add what the decoders learn from the words of some sentences, and from a lexicon."""
-        learnt, by_language = dict(vocabulary.lexicon), entries_in(sentences)
+        learnt, of_treebank = dict(vocabulary.lexicon), entries_in(sentences)
+        by_language = {language: entries.union(lexicon) for language, entries in of_treebank.items()}
+        everything = set(lexicon).union(*of_treebank.values())
         for kind, settings in self.decoders.values():
-            learnt |= kind.learn_lexicon(
-                settings, set(lexicon).union(*by_language.values()), vocabulary.lexicon
-            )
+            learnt |= kind.learn_lexicon(settings, everything, vocabulary.lexicon)
             for language, entries in by_language.items():
-                learnt |= kind.learn_language(settings, language, entries.union(lexicon), vocabulary.lexicon)
+                learnt |= kind.learn_language(settings, language, entries, vocabulary.lexicon)
         return replace(vocabulary, lexicon=learnt)
 
     def classes(self, sentences: Sequence[Sentence], of_encoder: Vocabulary) -> dict[str, tuple[str, ...]]:

@@ -302,22 +302,10 @@ class BaseParser(ABC):
         return self._inspect(sentences, inspection.arc_probabilities, is_square=True)
 
     def _inspect(self, given: Iterable[Any], probe: inspection.Probe, is_square: bool) -> list[Tensor]:
-        def of_batch(batch: list[Sentence]) -> list[Any]:
-            sizes = [len(sentence) + 1 for sentence in batch]
-            rows = zip(self.inspect_batch(batch, probe).float(), sizes, strict=True)
-            return [table[:size, : size if is_square else None] for table, size in rows]
-
-        def of_batches(batches: list[list[Sentence]]) -> list[Sequence[Any]]:
-            with torch.inference_mode():
-                return [halve_on_oom(of_batch, batch) for batch in batches]
-
-        windows = self._windows(given, request := Request(), "auto", False)
-        tables: list[Tensor] = []
-        for table in chain.from_iterable(self.parse_windows(windows, request, of_batches)):
-            if not isinstance(table, Tensor):
-                raise NparseError(f"Sentence {len(tables) + 1} has no words.")
-            tables.append(table.clone())  # A copy is free of inference mode, and of its batch.
-        return tables
+        split, windows = Splitter(self.tokenizer, MAX_WORDS), self._windows(given, Request(), "auto", False)
+        sentences = [self._accept(sentence, Request()) for window in windows for sentence in split(window)]
+        of_batch = partial(self.inspect_batch, probe=probe)
+        return inspection.by_sentence(of_batch, sentences, BatchLimits.of(self.device), is_square)
 
     def inspect_batch(self, sentences: Sequence[Sentence], probe: inspection.Probe) -> Tensor:
         raise NparseError(

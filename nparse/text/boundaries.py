@@ -100,9 +100,9 @@ class BoundaryNetwork(nn.Module):
 
     def _gram_vectors(self, ids: Tensor) -> Tensor:
         """Map ``[batch, characters]`` to ``[batch, characters, size]``: the n-grams that end there."""
-        hashes = [ids]
+        hashes, codes = [ids], (ids + 1) * 31
         for _ in range(_LONGEST_GRAM - 1):
-            hashes.append((functional.pad(hashes[-1], (1, -1)) * 1009 + ids + 1) * 31 % _BUCKETS)
+            hashes.append(codes.add(functional.pad(hashes[-1], (1, -1)), alpha=1009 * 31) % _BUCKETS)
         grams = torch.stack(hashes[1:], 2).flatten(0, 1)
         kept = self.dropout(self.dropout(self.grams.weight.new_ones(grams.shape))) if self.training else None
         sums = functional.embedding_bag(grams, self.grams.weight, mode="sum", per_sample_weights=kept)

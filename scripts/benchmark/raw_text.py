@@ -1,6 +1,7 @@
 """The Italian model beside spaCy, from raw text to CoNLL-U. spaCy learns from its two main treebanks."""
 
 from functools import partial
+from statistics import fmean
 
 import torch
 
@@ -72,12 +73,17 @@ def run(space: Workspace) -> None:
 
 
 def _one_sentence(space: Workspace) -> None:
-    text = min(nparse.read(space.data / "general/test.conllu"), key=lambda each: abs(len(each) - 20)).text
+    texts = [each.text for each in nparse.read(space.data / "general/test.conllu") if len(each) == 20]
     parsers = {"spaCy on NumPy": spacy_peer.load(space.runs / "spacy", blis=False)} | {
         f"italian, {name}": nparse.load(ITALIAN, space.device, **options).parse
         for name, options in space.number_formats.items()
     }
     with threads(1):
-        times = best_seconds({name: partial(parse, text) for name, parse in parsers.items()}, 100)
+        rounds = [
+            best_seconds({name: partial(parse, text) for name, parse in parsers.items()}, 20)
+            for text in texts
+        ]
+    times = {name: fmean(each[name] for each in rounds) for name in parsers}
     rows = [[name, 1000 * each, each / times["spaCy on NumPy"]] for name, each in times.items()]
-    print_table(["system", "ms", "x spaCy's time"], rows, "One sentence of 20 words, on one core")
+    title = f"One sentence of 20 words, on one core: the mean of {len(texts)}"
+    print_table(["system", "ms", "x spaCy's time"], rows, title)

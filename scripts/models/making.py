@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import nparse
 from nparse.checkpoint.files import read_manifest
 from nparse.checkpoint.networks import read_tokenizer
-from nparse.config.recipes import TAKEN_OVER
+from nparse.checkpoint.wheels import copy_model
 from nparse.formats.plain import Layout
 from nparse.parsers.base import BaseParser
 from nparse.parsers.parser import Parser
@@ -25,7 +25,7 @@ JOINT_ON_XLMR = [
     "model.encoder.inputs.characters=true",
     "model.encoder.inputs.character_model=cnn",
 ]
-_MOST_BYTES = 25_000_000
+_MOST_BYTES = 20_000_000
 
 
 def listed(key: str, paths: Iterable[Path]) -> str:
@@ -44,15 +44,14 @@ def trained(output: Path, *overrides: str, verb: str = "train") -> Path:
 
 def ship(name: str, tokenizer: Path, joint: Path) -> BaseParser:
     """Replace a shipped model by a pipeline of two checkpoints, and return it as users will get it."""
-    whole = Parser.read(joint, read_manifest(joint))
-    config = {key: whole.config[key] for key in TAKEN_OVER}  # The other settings name the maker's files.
-    parser = Pipeline(read_tokenizer(tokenizer), None, Parser(whole.model, config, whole.dev_scores))
+    parser = Pipeline(read_tokenizer(tokenizer), None, Parser.read(joint, read_manifest(joint)))
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(SHIPPED / name / part, ignore_errors=True)
-    parser.save(SHIPPED / name, half=True, bfloat16=True)
-    if (
-        size := sum(path.stat().st_size for path in (SHIPPED / name).rglob("*") if path.is_file())
-    ) > _MOST_BYTES:
+    with TemporaryDirectory() as scratch:
+        parser.save(scratch, half=True)
+        copy_model(Path(scratch), SHIPPED / name)
+    size = sum(path.stat().st_size for path in (SHIPPED / name).rglob("*") if path.is_file())
+    if size > _MOST_BYTES:
         sys.exit(f"{name} takes {size} bytes, over the limit of {_MOST_BYTES}.")
     return nparse.load(SHIPPED / name)
 
