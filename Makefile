@@ -13,7 +13,7 @@ test-slow: .venv/installed
 	$(BIN)/python -m pytest -q -n 2 --dist loadgroup -m slow
 
 docs: .venv/installed
-	$(BIN)/mkdocs build
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/site
 
 lint: .venv/installed
 	$(BIN)/ruff check .

@@ -17,12 +17,19 @@ EXPECTED = json.loads((FIXTURES / "expected.json").read_text())
 SECOND = ROOT / "tests/fixtures/released-2"
 EXPECTED_OF_SECOND = json.loads((SECOND / "expected.json").read_text(encoding="utf-8"))
 SENTENCES = list(nparse.read(FIXTURES / "eight.conllu"))
-SHARED = "input_format confidence batch_words max_words"
+SHARED = "input_format confidence batch_words max_words language"
 PARSE = f"self sentences * dehyphenate deps keep_arcs {SHARED}"
 ON_SCORES = "scores lengths * single_root"
 SIGNATURES = {
     "nparse:load": "path device * int8 bfloat16",
     "nparse:read": "path * encoding skip_invalid require_trees max_words max_line columns",
+    "nparse:fit": "name * train dev test unlabelled output on_epoch",
+    "nparse.trees:entropy": f"{ON_SCORES} projective",
+    "nparse.trees:kl_divergence": "scores other lengths * projective single_root",
+    "nparse.trees:sample": "scores lengths count * projective single_root generator",
+    "nparse.ensembles:Ensemble.vectors": "self sentences",
+    "nparse.ensembles:Ensemble.arc_scores": "self sentences",
+    "nparse.ensembles:Ensemble.arc_probabilities": "self sentences",
     "nparse:write": "sentences path",
     "nparse:Word": "id form lemma upos xpos feats head deprel deps misc",
     "nparse:Sentence": "words",
@@ -83,7 +90,7 @@ MEMBERS = {
     "Word": "confidence text start_char end_char parent children subtree to_dict",
     "Token": "text",
     "Sentence": "tokens heads comments text start_char end_char to_dict to_conllu to_tokenlist "
-    "entities tree probability",
+    "entities tree probability root sent_id language opens_paragraph",
     "Constituent": "brackets to_brackets",
 }
 OWN_PARTS = """
