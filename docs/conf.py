@@ -15,6 +15,7 @@ myst_heading_anchors = 3
 html_theme = "furo"
 html_copy_source = html_show_copyright = False
 autodoc_member_order = "bysource"
+autodoc_typehints, autodoc_typehints_description_target = "description", "documented_params"
 napoleon_use_ivar = python_use_unqualified_type_names = True
 
 

@@ -1,6 +1,7 @@
 """``python -m scripts.benchmark data=FOLDER``: print every table of docs/performance.md."""
 
 import sys
+from collections.abc import Callable
 
 from omegaconf import OmegaConf
 
@@ -20,7 +21,7 @@ from scripts.benchmark import (
 )
 from scripts.benchmark.workspace import Workspace
 
-PARTS = {
+PARTS: dict[str, Callable[[Workspace], None]] = {
     "parsing": parsing.run,
     "raw_text": raw_text.run,
     "pretrained": pretrained.run,
@@ -29,6 +30,7 @@ PARTS = {
     "grammars": grammars.run,
     "serving": serving.run,
     "sharing": sharing.run,
+    "memory": growth.ten_times,
     "growth": growth.run,
 }
 

@@ -16,7 +16,7 @@ from nparse.terminal import print_table
 from nparse.trees import chu_liu_edmonds, eisner, log_partition, sibling_eisner
 from nparse.trees.scores import word_mask
 from scripts.benchmark.timing import best_seconds, threads
-from scripts.benchmark.workspace import Workspace
+from scripts.benchmark.workspace import SAME_SIZE, Workspace
 
 Batches = list[tuple[Tensor, Tensor]]
 
@@ -62,7 +62,7 @@ def _rivals(batches: Batches) -> dict[str, Callable[[], object]]:
 
 
 def run(space: Workspace) -> None:
-    parser, sentences = space.parser("biaffine"), space.test
+    parser, sentences = space.parser(SAME_SIZE), space.test
     workloads = {
         f"trained, {len(sentences)} sentences": trained_scores(parser, sentences),
         "random, 256 x 20 words": random_scores(256, 20, parser.device),

@@ -8,7 +8,6 @@ from typing import Any
 
 import nparse
 from nparse.charts import Grammar
-from nparse.evaluation import score_brackets
 from nparse.terminal import print_table
 from scripts.benchmark.timing import best_seconds, seconds, threads
 from scripts.benchmark.workspace import PHRASE_MODELS, Workspace
@@ -64,8 +63,8 @@ def run(space: Workspace) -> None:
         for name in PHRASE_MODELS:
             parser, parsed = space.parser(name), list[nparse.Sentence]()
             taken = seconds(partial(parsed.extend, parser.stream(test)))
-            rows.append([name, score_brackets(test, parsed).f1, round(sum(map(len, test)) / taken)])
-        print_table(["model", "test F1", "words/s"], rows, "Phrase structure, one thread")
+            rows.append([name, round(sum(map(len, test)) / taken)])
+        print_table(["model", "words/s"], rows, "Phrase structure, one thread")
 
 
 def _lazily(parse: Callable[[list[str]], Any], tags: list[str]) -> Any:

@@ -2,7 +2,7 @@
 
 import multiprocessing
 import resource
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import chain, cycle, islice
@@ -28,6 +28,7 @@ _TREE_DECODERS = {"chu_liu_edmonds": chu_liu_edmonds, "eisner": eisner}
 _SMALL, _JSON = "biaffine_small", "the same, to JSON"
 _TEXT, _COMBINE = "italian, from text", "combine, nine files"
 _PARSERS = (*MODELS, *LATER_MODELS)
+_OF_ITALIAN = {_TEXT: 1}
 _STREAMS = {
     **dict.fromkeys((_SMALL, _JSON, _TEXT, _COMBINE, *ENTITY_MODELS), 1),
     **dict.fromkeys((*LATER_MODELS, *PHRASE_MODELS), 10),
@@ -97,11 +98,9 @@ def _traffic(space: Workspace, name: str, copies: int) -> Traffic:
         return traffic_of(partial(parser.parse_batch, sentences, False), parser.device)
 
 
-def run(space: Workspace) -> None:
-    for name in (*_PARSERS, _SMALL, *ENTITY_MODELS, *PHRASE_MODELS):
-        space.checkpoint(name)
+def ten_times(space: Workspace, streams: Mapping[str, int] = _OF_ITALIAN) -> None:
     rows: list[list[Any]] = []
-    for name, divisor in _STREAMS.items():
+    for name, divisor in streams.items():
         measures = []
         for words in (space.words // divisor, 10 * space.words // divisor):
             source, _ = space.plain_text(words) if name == _TEXT else space.input(words, name)
@@ -111,7 +110,13 @@ def run(space: Workspace) -> None:
     header = ["work", "words", "seconds", "x for ten times the words", "peak MB", "MB for ten times"]
     print_table(header, rows, "Ten times the words")
 
-    rows = [
+
+def run(space: Workspace) -> None:
+    for name in (*_PARSERS, _SMALL, *ENTITY_MODELS, *PHRASE_MODELS):
+        space.checkpoint(name)
+    ten_times(space, _STREAMS)
+
+    rows: list[list[Any]] = [
         [name, *chain(*((1e3 * taken, peak) for taken, peak in _apart(_one_sentence_each, space, name)))]
         for name in (*_TREE_DECODERS, *_PARSERS, *ENTITY_MODELS, *PHRASE_MODELS)
     ]

@@ -11,14 +11,10 @@ from nparse.terminal import print_table
 from scripts.benchmark import peers
 from scripts.benchmark.chart import write_chart
 from scripts.benchmark.timing import Loaders, best_seconds, file_rates, print_rates, threads
-from scripts.benchmark.workspace import NARROW_STUDENT, SAME_SIZE, STUDENT, Workspace
+from scripts.benchmark.workspace import SAME_SIZE, STUDENT, Workspace
 
 _PEERS = _SUPAR, _WITH_BEAM, _GREEDY = "SuPar", "UDPipe, beam 5", "UDPipe, greedy"
-_IN_EACH_FORMAT = {
-    "biaffine at SuPar's sizes": SAME_SIZE,
-    "student": STUDENT,
-    "narrow student": NARROW_STUDENT,
-}
+_IN_EACH_FORMAT = {"biaffine at SuPar's sizes": SAME_SIZE, "narrow student": STUDENT}
 
 
 def _ours(space: Workspace, name: str, **options: bool) -> peers.ParseFile:
@@ -42,7 +38,6 @@ def _loaders(space: Workspace) -> Loaders:
         },
         _GREEDY: partial(_udpipe, space, 1),
         _WITH_BEAM: partial(_udpipe, space, 5),
-        **{name: partial(_ours, space, name) for name in space.models},
     }
 
 
@@ -60,9 +55,7 @@ def _bare_lstm(words: int, device: str) -> peers.ParseFile:
 
 
 def _draw(rates: Mapping[str, float], las: Mapping[str, float], path: Path) -> None:
-    """The shorter formats are left out, as their points would crowd those of float32."""
-    shown = (name for name in las if not name.endswith(("bfloat16", "int8")))
-    write_chart({name.removesuffix(", float32"): (rates[name], las[name]) for name in shown}, _PEERS, path)
+    write_chart({name: (rates[name], las[name]) for name in las if "bfloat16" not in name}, _PEERS, path)
 
 
 def _rates(space: Workspace, loaders: Loaders, source: Path, words: int) -> dict[int, dict[str, float]]:
@@ -78,7 +71,8 @@ def run(space: Workspace) -> None:
         f"{split} LAS": {name: space.las(load(), split) for name, load in loaders.items()}
         for split in ("dev", "test")
     }
-    loaders = {"bare nn.LSTM": partial(_bare_lstm, words, space.device), **loaders}
+    only_timed = {name: partial(_ours, space, name) for name in space.models}
+    loaders = {"bare nn.LSTM": partial(_bare_lstm, words, space.device), **loaders, **only_timed}
     rates = _rates(space, loaders, source, words)
     ratios = {"x SuPar": _SUPAR, "x greedy UDPipe": _GREEDY}
     print_rates(f"Parsing {words:,} words", scores, rates, ratios)
@@ -93,7 +87,7 @@ def _one_sentence(space: Workspace) -> None:
     tagged = [(word.form, word.upos) for word in sentence]
     rivals: dict[str, Callable[[], object]] = {
         "SuPar": lambda: supar.predict([tagged], verbose=False),
-        "biaffine_small": lambda: ours.parse([sentence]),
+        "narrow student": lambda: ours.parse([sentence]),
     }
     with threads(space.cores[-1]):
         times = best_seconds(rivals, rounds=50)

@@ -34,7 +34,7 @@ def run(space: Workspace) -> None:
 
 
 def _large_file(space: Workspace) -> None:
-    cores, (source, words) = max(space.cores), space.plain_text(10 * space.words)
+    cores, (source, words) = max(2, *space.cores), space.plain_text(10 * space.words)
     rows = []
     for name, options in {"default": [], "int8": ["int8=true"]}.items():
         parse = partial(_nparse, "parse", f"checkpoint={ITALIAN}", f"input={source}", *options)
@@ -45,7 +45,7 @@ def _large_file(space: Workspace) -> None:
 
 
 def _beside_others(space: Workspace) -> None:
-    cores, (source, words) = max(space.cores), space.plain_text(space.words // 5)
+    cores, (source, words) = max(2, *space.cores), space.plain_text(space.words // 5)
     commands = {
         "train biaffine, five epochs on the sample": ["train", "model=biaffine", "trainer.epochs=5"],
         f"parse {words:,} words with italian": ["parse", f"checkpoint={ITALIAN}", f"input={source}"],

@@ -40,12 +40,11 @@ def _time_to_accuracy(space: Workspace, cores: int, supar_epoch: float) -> None:
     # SuPar's whole run is cached, so its time is its epochs at the speed just measured.
     limit = (best + 1) * supar_epoch
     rows = [["SuPar", best + 1, history[best]["dev"], history[best]["test"], round(limit), 1.0]]
-    for model in ("biaffine", "biaffine_small"):
-        with TemporaryDirectory() as folder:
-            last = _train(space, folder, cores, f"model={model}", f"trainer.epochs={space.quick_epochs}")[-1]
-            parser = nparse.load(folder, space.device)
-            las = [parser.dev_scores["las"], score(space.test, parser.parse(space.test)).las]
-        rows.append([model, last["epoch"], *las, round(last["seconds"]), last["seconds"] / limit])
+    with TemporaryDirectory() as folder:
+        last = _train(space, folder, cores, "model=biaffine", f"trainer.epochs={space.quick_epochs}")[-1]
+        parser = nparse.load(folder, space.device)
+        las = [parser.dev_scores["las"], score(space.test, parser.parse(space.test)).las]
+    rows.append(["biaffine", last["epoch"], *las, round(last["seconds"]), last["seconds"] / limit])
     header = ["parser", "epochs", "dev LAS", "test LAS", "seconds", "share of SuPar's time"]
     print_table(header, rows, f"Time to accuracy, {cores} thread(s)")
 

@@ -35,20 +35,19 @@ LATER_MODELS = ["tree_crf", "mean_field", "crf2o", "attardi", "schiehlen"]
 PHRASE_MODELS = ["pcfg", "lexicalized_pcfg", "span_crf"]
 ENTITY_MODELS = ["hmm", "crf", "bilstm_crf"]
 ITALIAN = Path(__file__).parents[2] / "checkpoints/italian"
-SAME_SIZE, STUDENT, NARROW_STUDENT = "biaffine_supar_sizes", "biaffine_small_distilled", "narrow_distilled"
-_STUDENT_SETTINGS: dict[str, list[str]] = {
-    STUDENT: [],
-    NARROW_STUDENT: [
-        "model.encoder.size=64",
-        "model.decoder.arc_size=64",
-        "model.decoder.label_size=24",
-        "model.encoder.dropout=0.05",
-        "model.encoder.input_dropout=0.03",
-        "model.encoder.weight_dropout=0.03",
-        "model.decoder.dropout=0.03",
-        "trainer.weight_decay=0.1",
-    ],
-}
+SAME_SIZE, STUDENT = "biaffine_supar_sizes", "narrow_distilled"
+_STUDENT_SETTINGS = [
+    "model=biaffine_small",
+    "model.encoder.size=64",
+    "model.decoder.arc_size=64",
+    "model.decoder.label_size=24",
+    "model.encoder.dropout=0.05",
+    "model.encoder.input_dropout=0.03",
+    "model.encoder.weight_dropout=0.03",
+    "model.decoder.dropout=0.03",
+    "trainer.weight_decay=0.1",
+]
+_TRAINED_IN_FULL = ("xlmr", "pcfg", "lexicalized_pcfg")
 _PARAGRAPH = 10
 
 
@@ -63,15 +62,16 @@ class Workspace:
     device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
     cores: the thread counts to measure
     rounds: how often each parser is timed on a file; its best time counts
-    models: the parsers in the table of parsing, besides the students and the one at SuPar's sizes
+    models: the parsers in the table of parsing, besides the student and the one at SuPar's sizes
     baseline: a clone of an earlier release, whose server is timed beside this one
-    teachers: the models that biaffine_small is distilled from
+    teachers: the models that the student is distilled from
     unlabelled: files in data for them to parse: tagged CoNLL-U, or sentences that the Italian model tags
-    steps: stop training nparse's models after so many updates, which is enough for growth
-    quick_epochs: the length of the runs that race SuPar to its accuracy
+    steps: the updates of a model that is only timed, and never scored
+    quick_epochs: the length of the run that races SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving, sharing and growth
+    parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving, sharing,
+        memory and growth
     """
 
     data: Path
@@ -80,13 +80,13 @@ class Workspace:
     text: tuple[Path, ...] = ()
     words: Size = 100_000
     device: str = "cpu"
-    cores: tuple[Size, ...] = (1, 2)
+    cores: tuple[Size, ...] = (1,)
     rounds: Size = 3
     models: tuple[str, ...] = tuple(MODELS)
     baseline: Path | None = None
     teachers: tuple[str, ...] = ("xlmr",)
     unlabelled: tuple[str, ...] = ("tweets/unlabelled.conllu", "raw/tweets.txt.gz", "raw/general.txt.gz")
-    steps: Size | None = None
+    steps: Size = 200
     quick_epochs: Size = 25
     supar_epochs: Size = 60
     udpipe_iterations: Size = 10
@@ -100,7 +100,7 @@ class Workspace:
         "grammars",
         "serving",
         "sharing",
-        "growth",
+        "memory",
     )
 
     def split(self, name: str) -> Path:
@@ -158,18 +158,20 @@ class Workspace:
     def train(self, folder: Path, overrides: Sequence[str], verb: str = "train") -> None:
         data = [f"data.{part}={self.files_of(folder.name)[part]}" for part in ("train", "dev")]
         command = [sys.executable, "-m", f"nparse.{verb}", f"output={folder}", f"device={self.device}"]
-        limit = [f"trainer.max_steps={self.steps}"] if self.steps else []
-        subprocess.run([*command, *data, *limit, *overrides], check=True, stdout=subprocess.DEVNULL)
+        subprocess.run([*command, *data, *overrides], check=True, stdout=subprocess.DEVNULL)
 
     def checkpoint(self, name: str) -> Path:
         folder = self.runs / name
         if (folder / STATE).exists() or not (folder / MANIFEST).exists():
-            if name in _STUDENT_SETTINGS:
+            if name == STUDENT:
                 self._distil(folder)
+            elif name == SAME_SIZE:
+                self.train(folder, [*peers.SUPAR_SIZES, "resume=true"])
             else:
-                self.train(
-                    folder, [*(peers.SUPAR_SIZES if name == SAME_SIZE else [f"model={name}"]), "resume=true"]
+                limit = (
+                    [] if name in (*_TRAINED_IN_FULL, *self.teachers) else [f"trainer.max_steps={self.steps}"]
                 )
+                self.train(folder, [f"model={name}", *limit, "resume=true"])
         return folder
 
     def _distil(self, folder: Path) -> None:
@@ -178,8 +180,7 @@ class Workspace:
         unlabelled = ",".join(str(self._tagged(self.data / name)) for name in self.unlabelled)
         data = [f"data.unlabelled=[{unlabelled}]", f"data.test={self.split('test')}"]
         teaching = [f"teachers=[{teachers}]", f"teacher_cache={self.runs / 'taught'}", "resume=true"]
-        student = ["model=biaffine_small", *_STUDENT_SETTINGS[folder.name]]
-        self.train(folder, [*student, *teaching, *data], "distill")
+        self.train(folder, [*_STUDENT_SETTINGS, *teaching, *data], "distill")
 
     def _tagged(self, path: Path) -> Path:
         if path.suffix == ".conllu":
