@@ -258,6 +258,15 @@ def test_edit_rules_carry_over_to_other_words():
     ]
 
 
+def test_a_host_loses_the_accent_that_its_clitics_gave_it():
+    rules = expansion_rules("dámelo", ["da", "me", "lo"]) | expansion_rules("ábrelo", ["abre", "lo"])
+    assert [expand(token, rules) for token in ("Enséñamelo", "explicármelo", "cámbialo")] == [
+        ["Enseña", "me", "lo"],
+        ["explicar", "me", "lo"],
+        ["cambia", "lo"],
+    ]
+
+
 def test_no_word_is_cut_at_a_combining_mark_or_a_joiner(pipeline, monkeypatch):
     network = pipeline.tokenizer.network
     monkeypatch.setattr(network.output, "bias", torch.nn.Parameter(torch.tensor([0.0, 0, 99, 0, 0])))

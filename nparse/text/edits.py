@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from os.path import commonprefix
+from unicodedata import normalize
 
 from nparse.sentences.forms import canonical
 
@@ -10,11 +11,20 @@ def whole_token_key(token: str, variant: int = 0) -> str:
     return f"{variant or ''}={token}"
 
 
+def _unstressed(word: str) -> str:
+    return normalize("NFC", normalize("NFD", word).replace("\N{COMBINING ACUTE ACCENT}", ""))
+
+
 def expansion_rules(token: str, words: Sequence[str]) -> dict[str, tuple[str, ...]]:
-    """Return a rule for the whole token and, after ``-``, one for any token that ends as this does."""
+    """Return a rule for the whole token and, after ``-``, one for any token that ends as this does.
+
+    A host that takes an accent before its clitics, as in ``cuéntamelo``, gives a rule for them after ``~``.
+    """
     token, words = token.lower(), [word.lower() for word in words]
-    stem = len(commonprefix([token, words[0]]))
+    stem, tail = len(commonprefix([token, words[0]])), "".join(words[1:])
     rules = {whole_token_key(token): tuple(words)}
+    if token.endswith(tail) and _unstressed(token.removesuffix(tail)) == words[0]:
+        return rules | {f"~{tail}": tuple(words[1:])}
     return rules | {f"-{token[stem:]}": (words[0][stem:], *words[1:])} if 2 < stem < len(token) else rules
 
 
@@ -29,6 +39,8 @@ def expand(token: str, rules: Mapping[str, Sequence[str]], variant: int = 0) -> 
     for stem in range(max(1, len(lower) - 20), len(lower)):
         if not words and (ending := rules.get(f"-{lower[stem:]}")):
             words = [lower[:stem] + ending[0], *ending[1:]]
+        if not words and (tail := rules.get(f"~{lower[stem:]}")):
+            words = [_unstressed(lower[:stem]), *tail]
     if not words:
         return [token]
     if token.isupper() and len(token) > 1:
