@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
 
 __all__ = ["Constituent", "NparseError", "Sentence", "Span", "Token", "Word", "fit", "load", "read", "write"]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 
 def load(

@@ -68,6 +68,7 @@ def run_training(settings: RunSettings, on_epoch: OnEpoch | None = None) -> Trai
         if settings.deterministic:
             stack.enter_context(deterministic_kernels())
         teachers = _load_teachers(settings, device)
+        settings = _with_teachers_sample(settings, teachers)
         folder = open_folder(settings)
         tracker = stack.enter_context(Tracker(settings.tracker, folder.path, folder.config))
         folder.observer = partial(_observe, tracker, on_epoch)
@@ -78,7 +79,7 @@ def run_training(settings: RunSettings, on_epoch: OnEpoch | None = None) -> Trai
         if not folder.finished:
             check_writable(folder.path)
         settings.blueprint.check()
-        treebank = _read_treebank(settings, teachers)
+        treebank = _read_treebank(settings)
         init = load(settings.init) if settings.init and not folder.finished else None
         recipe = replace(make_recipe(settings, treebank), init=init.main_model if init else None)
 
@@ -159,13 +160,26 @@ def open_folder(settings: RunSettings) -> RunFolder:
     return RunFolder(path, settings.to_config(), resume=settings.resume, overwrite=settings.overwrite)
 
 
-def _read_treebank(settings: RunSettings, teachers: Sequence[BaseParser]) -> Treebank:
-    """With no data named, take the embedded sample that has what the model learns.
+def _sample_for(settings: RunSettings) -> Sample:
+    """The embedded sample that has what the model learns."""
+    columns = settings.blueprint.columns
+    learns_spans = settings.target.lower() in ("span", "spans") or SPAN in columns
+    return settings.data.sample or (
+        "brackets" if TREE in columns else "entities" if learns_spans else "dependencies"
+    )
 
-    Teachers of other data need no treebank, if there is text for them to parse.
-    """
+
+def _with_teachers_sample(settings: RunSettings, teachers: Sequence[BaseParser]) -> RunSettings:
+    """Teachers that learnt from the sample pass it on, and the student's checkpoint records that."""
+    if settings.data.unlabelled and settings.data.is_sample and all(map(learnt_from_sample, teachers)):
+        return replace(settings, data=replace(settings.data, sample=_sample_for(settings)))
+    return settings
+
+
+def _read_treebank(settings: RunSettings) -> Treebank:
+    """A student needs no treebank, if there is text for its teachers to parse."""
     data = settings.data
-    if data.unlabelled and data.is_sample and not (data.sample or all(map(learnt_from_sample, teachers))):
+    if data.unlabelled and data.is_sample and not data.sample:
         if settings.empty_nodes:
             raise NparseError(
                 "empty_nodes=true needs a treebank that has them. Name one with data.train=FILE."
@@ -173,10 +187,8 @@ def _read_treebank(settings: RunSettings, teachers: Sequence[BaseParser]) -> Tre
         dev, test = (list(settings.read(paths, require_trees=True)) for paths in (data.dev, data.test))
         return Treebank([], dev, test)
     blueprint, columns = settings.blueprint, settings.blueprint.columns
-    learns_spans = settings.target.lower() in ("span", "spans") or SPAN in columns
-    sample: Sample | None = "brackets" if TREE in columns else "entities" if learns_spans else None
     return load_treebank(
-        replace(data, sample=data.sample or sample),
+        replace(data, sample=_sample_for(settings)),
         settings,
         settings.seed,
         trees="head" in columns if isinstance(settings, DistillSettings) else blueprint.needed_trees,

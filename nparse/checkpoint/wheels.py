@@ -14,7 +14,7 @@ from nparse.errors import NparseError
 from nparse.formats.outputs import replacing
 
 PROJECT, CARD = "pyproject.toml", "README.md"
-_KEPT_SETTINGS = ("model", "trainer")
+PORTABLE_SETTINGS = ("model", "trainer")
 """The others name the maker's files."""
 _PROJECT = """\
 [build-system]
@@ -76,7 +76,7 @@ def copy_model(source: Path, target: Path) -> None:
         manifest, copy = json.loads((folder / MANIFEST).read_bytes()), target / folder.relative_to(source)
         if "config" in read_manifest(folder):
             manifest["config"] = {
-                key: each for key, each in manifest["config"].items() if key in _KEPT_SETTINGS
+                key: each for key, each in manifest["config"].items() if key in PORTABLE_SETTINGS
             }
         write_files(copy, {MANIFEST: manifest})
         for name in (VOCABULARY, WEIGHTS, FROZEN, VECTORS):

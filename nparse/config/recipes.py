@@ -11,7 +11,6 @@ from nparse.errors import NparseError, unknown
 from nparse.sentences.word import COLUMNS
 from nparse.settings import checked, defaults_of
 
-TAKEN_OVER = ("model", "trainer")
 _OF_ONE_RUN = ("max_minutes", "max_steps", "precision")
 _SHARE_OF_RATE = 0.25
 """At its full learning rate, a network forgets more than a little new data can teach it."""
@@ -148,12 +147,13 @@ def _with_all_tags(model: dict[str, Any]) -> dict[str, Any]:
 def _entry(folder: Path, key: str) -> Any:
     """Return only the settings that are taken over. None may be an interpolation."""
     from nparse.checkpoint.files import MANIFEST, errors_naming, read_manifest
+    from nparse.checkpoint.wheels import PORTABLE_SETTINGS
 
     manifest = read_manifest(folder)
     with errors_naming(folder / MANIFEST):
         entry = manifest[key]
         if key == "config":
-            entry = {name: entry[name] for name in TAKEN_OVER if name in entry} | {
+            entry = {name: entry[name] for name in PORTABLE_SETTINGS if name in entry} | {
                 "init": bool(entry.get("init"))
             }
         if "${" in json.dumps(entry):

@@ -4,6 +4,7 @@ import pytest
 import torch
 
 import nparse
+from nparse.checkpoint.card import model_card
 from nparse.decoders import GraphScores
 from nparse.distillation import jackknife
 from nparse.distillation.losses import LOSSES
@@ -54,6 +55,21 @@ def test_every_method_teaches(checkpoints, tmp_path, method):
     student = distil(tmp_path, checkpoints.values(), *STUDENT, f"method={method}", "folds=0")
     assert student.dev_scores["uas"] > 40  # Chance is near 11.
     assert_well_formed(student.parse(nparse.read(TEST)))
+
+
+def test_the_card_names_the_sample_that_a_teacher_passed_on(tmp_path):
+    train(tmp_path / "teacher", *tiny("model=biaffine"), "trainer.max_steps=1")
+    unlabelled = saved(tmp_path / "text", [sentence([2, 0, 2])])
+    distil(
+        tmp_path / "student",
+        [tmp_path / "teacher"],
+        *STUDENT,
+        "trainer.max_steps=1",
+        f"data.unlabelled={unlabelled}",
+    )
+    card = model_card(tmp_path / "student", "student", None)
+    assert "model-labelled sample" in card
+    assert "agreement with the teachers" not in card
 
 
 def test_a_transition_student_learns_the_trees_of_unlabelled_text(checkpoints, tmp_path, capsys):
