@@ -1,5 +1,6 @@
 """A sentence for LaTeX's tikz-dependency package."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from nparse.drawing.arcs import arc_levels
@@ -22,7 +23,8 @@ _ESCAPES = str.maketrans(
 
 
 def _text(text: str) -> str:
-    return printable(text).translate(_ESCAPES)
+    """TeX would set two hyphens as a dash, and two apostrophes or commas as a quotation mark."""
+    return re.sub(r"([-'`,])(?=\1)", r"\1{}", printable(text).translate(_ESCAPES))
 
 
 def draw_dependency(words: Sequence[Node]) -> str:
@@ -48,6 +50,8 @@ def draw_dependency(words: Sequence[Node]) -> str:
 def latex_document(trees: Iterable[Sequence[Node]]) -> Iterator[str]:
     """Yield the pieces of a document with a page for each tree."""
     yield "\\documentclass[multi=dependency,border=4pt]{standalone}\n\\usepackage{tikz-dependency}\n"
+    # pdfLaTeX's default encoding lacks such characters as « and ą.
+    yield "\\usepackage{iftex}\n\\ifPDFTeX\\usepackage[T1]{fontenc}\\fi\n"
     yield "\\begin{document}\n"
     yield from map(draw_dependency, trees)
     yield "\\end{document}\n"

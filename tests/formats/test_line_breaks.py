@@ -1,4 +1,6 @@
 import random
+import shutil
+import subprocess
 import textwrap
 
 import pytest
@@ -38,6 +40,15 @@ def test_headings_and_items_stand_alone_however_the_text_arrives():
 def test_wrapped_prose_stays_whole(width):
     text = textwrap.fill(" ".join(each.text for each in nparse.read(TRAIN)), width)
     assert passages([text]) == [text]
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX Live with tikz-dependency")
+def test_latex_compiles(tmp_path, checkpoints):
+    forms = ["«", "są", "--", "#$%&_{}\\^~[", "»"]
+    source = saved(tmp_path / "in", [sentence([0, 1, 1, 1, 1], forms=forms)])
+    run("parse", f"checkpoint={checkpoints['biaffine']}", f"input={source}", f"output={tmp_path / 'out.tex'}")
+    assert r"\& -{}- \&" in (tmp_path / "out.tex").read_text()
+    subprocess.run(["pdflatex", "-halt-on-error", "out.tex"], cwd=tmp_path, check=True, capture_output=True)
 
 
 def test_latex_keeps_words_as_text(tmp_path, checkpoints):
