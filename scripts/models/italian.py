@@ -4,6 +4,7 @@ DATA is laid out as ``docs/results.md`` says. WORK keeps each step, so a stopped
 """
 
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -15,8 +16,19 @@ from nparse.formats.files import read_lines
 from nparse.formats.reading import ReadOptions, WindowReader
 from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
-from scripts.models.making import JOINT_ON_XLMR, listed, official_scores, ship, trained, write_table
+from scripts.models.clauses import clauses_of
+from scripts.models.making import (
+    EVERYDAY,
+    JOINT_ON_XLMR,
+    listed,
+    official_scores,
+    ship,
+    tokenizer_of,
+    trained,
+    write_table,
+)
 from scripts.models.morph_it import write_lexicon
+from scripts.models.pruning import prune
 
 RAW = {
     "raw/general": 1,
@@ -28,9 +40,11 @@ RAW = {
     "italian/raw/squad-questions": 2,
 }
 """Files of a sentence a line, and of how many lines the student gets one."""
+TATOEBA = {"more/raw/it_tatoeba": 4}
+FOR_XLMR = ("raw/general", "raw/tweets", "raw/news", "italian/raw/squad-questions")
 FOR_ABBREVIATIONS = ("raw/general", "italian/raw/seed", "italian/raw/commonvoice", "raw/news", "raw/novels")
 MEASURES = ["Sentences", "Words", "UPOS", "UFeats", "Lemmas", "UAS", "LAS", "MLAS", "BLEX"]
-STUDENT = [
+WIDE = [
     "model=joint",
     "model.encoder.inputs.character_model=cnn",
     "model.encoder.inputs.character_size=256",
@@ -48,7 +62,6 @@ STUDENT = [
     "trainer.epochs=12",
     "trainer.batch_words=3000",
     "trainer.weight_decay=0.1",
-    "data.capitals=0.02",
 ]
 
 
@@ -74,83 +87,114 @@ def split_text(tokenizer: Tokenizer, source: Path, step: int, target: Path) -> P
     return target
 
 
-def make(data: Path, work: Path) -> tuple[Path, Path]:
-    """Return the folders of the tokenizer and of the student."""
-    work.mkdir(parents=True, exist_ok=True)
-    if not (lexicon := work / "lexicon.tsv").exists():
-        write_lexicon(lexicon)
-    tweets = [
-        with_cased_names(data / f"tweets/{part}.conllu", work / f"tweets-{part}.conllu")
-        for part in ("train", "dev")
-    ]
-    more = [
-        data / f"italian/trees/{name}.conllu.gz"
-        for name in ("twittiro-train", "parlamint-train", "valico-corrected")
-    ]
-    train, dev = [tweets[0], data / "general/train.conllu", *more], [tweets[1], data / "general/dev.conllu"]
-    shared = [listed("data.dev", dev), f"data.lexicon={lexicon}"]
+class Steps:
+    """Each method returns the folder of what it has made."""
 
-    # A pipeline whose tagger takes one step is the way to train a tokenizer alone.
-    tokenizer = trained(
-        work / "tokenizer",
-        *shared,
-        "pipeline=true",
-        "model=tagger",
-        "trainer.max_steps=1",
-        "tokenizer.network.layers=1",
-        "tokenizer.network.dropout=0.15",
-        "tokenizer.trainer.epochs=10",
-        listed("tokenizer.text", (data / f"{name}.txt.gz" for name in FOR_ABBREVIATIONS)),
-        listed("data.train", train),
-        listed("tokenizer.posts", [*tweets, more[0]]),
-    )
-    splitter = read_tokenizer(tokenizer / "tokenizer")
+    def __init__(self, data: Path, work: Path) -> None:
+        self.data, self.work = data, work
+        work.mkdir(parents=True, exist_ok=True)
+        if not (lexicon := work / "lexicon.tsv").exists():
+            write_lexicon(lexicon)
+        tweets, dev_tweets = (
+            with_cased_names(data / f"tweets/{part}.conllu", work / f"tweets-{part}.conllu")
+            for part in ("train", "dev")
+        )
+        more = [
+            data / f"italian/trees/{name}.conllu.gz"
+            for name in ("twittiro-train", "parlamint-train", "valico-corrected")
+        ]
+        self.train, self.posts = [tweets, data / "general/train.conllu", *more], [tweets, dev_tweets, more[0]]
+        self.dev = listed("data.dev", [dev_tweets, data / "general/dev.conllu"])
+        self.both = [
+            listed(f"data.{part}", (data / f"{name}/{part}.conllu" for name in ("tweets", "general")))
+            for part in ("train", "dev")
+        ]
+        self.lexicon = f"data.lexicon={lexicon}"
 
-    # The teachers: two models of the results page, of which one goes on with all trees and the lexicon.
-    both = [
-        listed(f"data.{part}", (data / f"{name}/{part}.conllu" for name in ("tweets", "general")))
-        for part in ("train", "dev")
-    ]
-    parser = trained(work / "parser", *both, "model=xlmr")
-    joint = trained(
-        work / "joint",
-        *both,
-        *JOINT_ON_XLMR,
-        "model.decoder.layers=1",
-        "model.encoder.inputs.character_size=160",
-        "model.encoder.inputs.normalization=social",
-        "model.encoder.inputs.min_count=2",
-        "trainer.epochs=26",
-    )
-    further = [
-        "trainer.epochs=5",
-        "trainer.batch_words=2000",
-        "trainer.learning_rate=0.002",
-        "data.capitals=0.02",
-    ]
-    joint = trained(work / "joint-all", *shared, listed("data.train", train), f"init={joint}", *further)
+    def tokenizer(self) -> Path:
+        return tokenizer_of(
+            self.work / "tokenizer",
+            self.dev,
+            self.lexicon,
+            "tokenizer.network.layers=1",
+            "tokenizer.network.size=32",
+            "tokenizer.network.dropout=0.15",
+            "tokenizer.trainer.epochs=10",
+            listed("tokenizer.text", (self.data / f"{name}.txt.gz" for name in FOR_ABBREVIATIONS)),
+            listed("data.train", self.train),
+            listed("tokenizer.posts", self.posts),
+        )
 
-    raw = {
-        name: split_text(splitter, data / f"{name}.txt.gz", step, work / f"{name.replace('/', '-')}.conllu")
-        for name, step in RAW.items()
-    }
-    student = trained(
-        work / "student",
-        *shared,
-        *STUDENT,
-        listed("data.train", train),
-        # Named so that no raw text repeats them.
-        listed("data.test", [data / "tweets/test.conllu", data / "general/test.conllu"]),
-        listed("teachers", [joint, parser]),
-        listed("data.unlabelled", raw.values()),
-        f"teacher_cache={work / 'answers'}",
-        verb="distill",
-    )
-    return tokenizer / "tokenizer", student
+    def parser_on_xlmr(self) -> Path:
+        return trained(self.work / "parser", *self.both, "model=xlmr")
+
+    def joint_on_xlmr(self) -> Path:
+        """A model of the results page, which goes on with all trees and the lexicon."""
+        joint = trained(
+            self.work / "joint",
+            *self.both,
+            *JOINT_ON_XLMR,
+            "model.decoder.layers=1",
+            "model.encoder.inputs.character_size=160",
+            "model.encoder.inputs.normalization=social",
+            "model.encoder.inputs.min_count=2",
+            "trainer.epochs=26",
+        )
+        further = [
+            self.dev,
+            self.lexicon,
+            listed("data.train", self.train),
+            "trainer.epochs=5",
+            "trainer.batch_words=2000",
+            "trainer.learning_rate=0.002",
+            "data.capitals=0.02",
+        ]
+        return trained(self.work / "joint-all", f"init={joint}", *further)
+
+    def student(self, name: str, teachers: list[Path], texts: Mapping[str, int], *settings: str) -> Path:
+        splitter = read_tokenizer(self.tokenizer())
+        raw = (
+            split_text(
+                splitter, self.data / f"{text}.txt.gz", step, self.work / f"raw-{Path(text).name}.conllu"
+            )
+            for text, step in texts.items()
+        )
+        return trained(
+            self.work / name,
+            self.dev,
+            self.lexicon,
+            "data.capitals=0.02",
+            listed("data.train", self.train),
+            # Named so that no raw text repeats them.
+            listed("data.test", [self.data / "tweets/test.conllu", self.data / "general/test.conllu"]),
+            listed("teachers", teachers),
+            listed("data.unlabelled", raw),
+            f"teacher_cache={self.work / f'{name}-answers'}",
+            *settings,
+            verb="distill",
+        )
+
+    def narrowed(self, wide: Path) -> Path:
+        if not (pruned := self.work / "pruned").exists():
+            prune(wide, "fast", [each for path in self.train[:2] for each in nparse.read(path)], pruned)
+        rate = "trainer.learning_rate=0.003"
+        narrow = self.student("narrow", [wide], RAW | TATOEBA, f"init={pruned}", "trainer.epochs=5", rate)
+        teachers, texts = [wide, self.parser_on_xlmr()], {name: RAW[name] for name in FOR_XLMR} | TATOEBA
+        return self.student("taught", teachers, texts, f"init={narrow}", "trainer.epochs=7", rate)
+
+    def tuned(self, student: Path) -> Path:
+        """Teachers are weak on very short sentences, so those are cut from their trees of long ones."""
+        taught = nparse.read(min(self.work.glob("taught-answers/*/unlabelled.conllu")))
+        nparse.write(clauses_of(taught, 20_000), clauses := self.work / "clauses.conllu")
+        train = listed("data.train", [*self.train, clauses, EVERYDAY / "it_everyday.conllu"])
+        settings = ["trainer.epochs=2", "trainer.learning_rate=0.0003", "data.capitals=0.05"]
+        return trained(self.work / "tuned", f"init={student}", self.dev, train, *settings)
 
 
 def main(data: Path, work: Path) -> None:
-    parser = ship("italian", *make(data, work))
+    steps = Steps(data, work)
+    wide = steps.student("wide", [steps.joint_on_xlmr(), steps.parser_on_xlmr()], RAW, *WIDE)
+    parser = ship("italian", steps.tokenizer(), steps.tuned(steps.narrowed(wide)))
     rows = [
         ["general, running text", *official_scores(parser, data / "general/test.conllu", "text", MEASURES)],
         ["tweets, a tweet a line", *official_scores(parser, data / "tweets/test.conllu", "lines", MEASURES)],

@@ -18,6 +18,7 @@ from nparse.parsers.pipeline import Pipeline
 from nparse.sentences.tokens import text_of
 
 SHIPPED = Path(__file__).parents[2] / "checkpoints"
+EVERYDAY = Path(__file__).parent / "everyday"
 XLMR = "FacebookAI/xlm-roberta-base"
 JOINT_ON_XLMR = [
     "model=xlmr",
@@ -40,6 +41,11 @@ def trained(output: Path, *overrides: str, verb: str = "train") -> Path:
             [sys.executable, "-m", "nparse", verb, f"output={output}", "resume=true", *overrides], check=True
         )
     return output
+
+
+def tokenizer_of(output: Path, *overrides: str) -> Path:
+    """A pipeline whose tagger takes one step is the way to train a tokenizer alone."""
+    return trained(output, "pipeline=true", "model=tagger", "trainer.max_steps=1", *overrides) / "tokenizer"
 
 
 def ship(name: str, tokenizer: Path, joint: Path) -> BaseParser:
