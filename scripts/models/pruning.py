@@ -77,6 +77,7 @@ def _importance(model: Model, sentences: Sequence[Sentence]) -> dict[str, Tensor
             # A head's units are read by a product with no weights, so their own rows stand in.
             axis = 0 if ".head." in name or ".label_head." in name else 1
             for group, start in _spans(name, weight, sizes).get(axis, ()):
+                assert weight.grad is not None
                 change = (weight.detach() * weight.grad).narrow(axis, start, sizes[group])
                 changes[group] += change.movedim(axis, 0).reshape(sizes[group], -1).sum(1)
         for group, change in changes.items():
