@@ -5,8 +5,8 @@ output: "-"           # for the report; - is standard output
 format: auto          # text, json or html; auto goes by the output's name
 folds: 0              # with 2 or more, parsers of the other folds rank the arcs that are most likely wrong
 suspects: null        # the most arcs to list; by default 100, and in JSON all
-parser: biaffine      # the model for the folds, which must be a graph parser
-epochs: null          # for each fold; by default the model's own
+parser: biaffine_small  # the model for the folds, which must be a graph parser
+epochs: 20            # for each fold; null is the model's own number
 seed: 1               # of the folds, and of training
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
 threads: null         # exactly so many CPU threads; by default as many as there are free cores

@@ -5,11 +5,13 @@ import random
 from dataclasses import replace
 
 import pytest
+import torch
 from udtools.validator import Validator
 
 import nparse
 from nparse.__main__ import main
 from nparse.checking.form import FormChecker
+from nparse.checking.odds import _crossings
 from tests.helpers import DEV, TRAIN, run, saved
 
 VALID = """\
@@ -125,6 +127,14 @@ def test_statistics_of_a_real_treebank(treebanks, capsys):
 def test_the_report_cannot_replace_the_treebank(tmp_path, refusal):
     path = saved(tmp_path / "file.conllu", nparse.read(DEV))
     assert "would replace" in refusal("check", f"input={path}", f"output={path}")
+
+
+def test_crossings_are_counted_as_by_brute_force():
+    heads = [0, 4, 5, 0, 3, 3, 2, 4]
+    arcs = [sorted(arc) for arc in enumerate(heads)]
+    spans = [[sorted((dependent, head)) for head in range(8)] for dependent in range(8)]
+    expected = [[sum(a < c < b < d or c < a < d < b for c, d in arcs) for a, b in row] for row in spans]
+    assert _crossings(torch.tensor([heads]))[0].tolist() == expected
 
 
 @pytest.mark.slow
