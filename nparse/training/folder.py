@@ -59,7 +59,7 @@ _MAY_CHANGE = (
     # Data may move, since its content is compared.
     *(
         f"data.{name}"
-        for name in ("train", "dev", "test", "dir", "vectors", "unlabelled", "cache", "cache_gb")
+        for name in ("train", "dev", "test", "dir", "sample", "vectors", "unlabelled", "cache", "cache_gb")
     ),
     "teachers",
 )

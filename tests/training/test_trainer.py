@@ -129,6 +129,11 @@ def test_data_may_move_between_a_run_and_its_resumption_but_not_change(tmp_path,
     assert "data has changed" in refusal(*arguments)
 
 
+def test_a_resumption_may_name_the_sample_that_the_run_left_unnamed(tmp_path):
+    before = train(tmp_path, *QUICK).dev_scores
+    assert train(tmp_path, *QUICK, "data.sample=dependencies", "resume=true").dev_scores == before
+
+
 def test_learns_a_real_treebank(treebanks, tmp_path):
     data = [f"data.train={treebanks}/general/train.conllu", f"data.dev={treebanks}/general/dev.conllu"]
     assert train(tmp_path, "model=biaffine_small", *data, "trainer.epochs=2").dev_scores["las"] > 65
