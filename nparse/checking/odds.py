@@ -17,6 +17,7 @@ from nparse.decoders import GraphScores
 from nparse.nn.losses import at
 from nparse.sentences.sentence import Sentence
 from nparse.trees.checks import descendants
+from nparse.trees.scores import word_mask
 
 _ONE_SLIP, _BOTH = 0.005, 0.0002
 """The prior odds that only the head is wrong, or only the label; and that both are."""
@@ -56,13 +57,13 @@ class ArcJudge:
         def labels_under(heads: Tensor) -> Tensor:
             return functional.pad(labeller(heads.to(arcs.device)).cpu().double(), (0, 1), value=self._unseen)
 
-        positions = torch.arange(heads.shape[1])
-        is_word = (positions > 0) & (positions <= torch.tensor(list(map(len, sentences)))[:, None])
+        positions = torch.arange(size := heads.shape[1])
+        is_word = word_mask(torch.tensor(list(map(len, sentences))), size)
         is_rival = is_word[:, None] & ~descendants(heads) & (positions != heads[..., None])
         head_slip = 1 / is_rival.sum(2).clamp(min=1)
 
         # [batch, dependent, head]: how well the word, with its own label, would hang there.
-        own = torch.stack([at(labels_under(heads * 0 + head), labels) for head in positions], 2)
+        own = torch.stack([at(labels_under(torch.full_like(heads, head)), labels) for head in range(size)], 2)
         context = self._affinity[labels[:, None], labels[..., None]] - _crossings(heads).sqrt()
         by_head = (arcs.cpu().double() + _TINY) * (own + _TINY) * context.exp()
         other_head = by_head.where(is_rival, 0).sum(2) / at(by_head, heads)
