@@ -16,7 +16,7 @@ from nparse.evaluation import score_text
 from nparse.formats import plain
 from nparse.formats.plain import PlainText
 from nparse.formats.windows import windows_of
-from nparse.parsers.base import Request
+from nparse.parsers.parsing import Request
 from nparse.text import splitting
 from nparse.text.edits import expand, expansion_rules
 from tests.helpers import DEV, NINE, TRAIN, arcs, assert_well_formed, run, saved, tiny, train, weights

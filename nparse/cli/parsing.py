@@ -13,7 +13,8 @@ from nparse.sentences.sentence import Sentence
 from nparse.settings import Size
 
 if TYPE_CHECKING:
-    from nparse.parsers.base import BaseParser, Request
+    from nparse.parsers.base import BaseParser
+    from nparse.parsers.parsing import Request
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +28,7 @@ class ParseOptions(DeviceOptions):
         self, keep_arcs: bool = False, k_best: int | None = None, language: str | None = None
     ) -> "Request":
         from nparse.decoders.graph.alternatives import Search
-        from nparse.parsers.base import Request
+        from nparse.parsers.parsing import Request
 
         return Request(self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words, language)
 

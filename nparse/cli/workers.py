@@ -22,7 +22,8 @@ from nparse.cli.tuning import one_thread, releasing_memory
 from nparse.encoders.pretrained.mix import LayerMix
 from nparse.errors import NparseError
 from nparse.formats.windows import Window
-from nparse.parsers.base import BaseParser, Request
+from nparse.parsers.base import BaseParser
+from nparse.parsers.parsing import Request
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import Word, columns_of
 from nparse.text.splitting import Splitter
