@@ -97,5 +97,5 @@ class RowScaledInt8(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         scales = inputs.abs().amax(-1, keepdim=True).clamp_min(1e-6)
-        outputs = self.product(inputs / scales).mul_(scales)
-        return outputs if self.bias is None else outputs.add_(self.bias)
+        outputs = self.product(inputs / scales)
+        return outputs.mul_(scales) if self.bias is None else self.bias.addcmul(outputs, scales)

@@ -61,11 +61,12 @@ class FrozenNetwork:
     def _network(self) -> tuple[nn.Module, bool]:
         """The network, and whether to pad its input.
 
-        A GPU needs large batches; a CPU gains nothing by them.
+        A GPU needs large batches, and so does int8, whose results depend on the batch in any case.
         """
         with torch.inference_mode(False), torch.device("cpu"):
             network = self._load()
-            may_pad = ignores_padding(network, "this model") and self.device.type != "cpu"
+            needs_batches = self.device.type != "cpu" or bool(self._quantize)
+            may_pad = ignores_padding(network, "this model") and needs_batches
             if self._quantize:
                 self._quantize(network := in_precision(network, torch.float32))
             elif self.dtype != torch.float32:

@@ -18,7 +18,8 @@ from nparse.nn.devices import scale_for
 Windows = tuple[Window, ...]
 """Those of one sentence."""
 
-_SUBWORDS_AT_ONCE = 2048
+_SUBWORDS_AT_ONCE, _SUBWORDS_IN_CACHE = 2048, 300
+"""With no gradient to keep, a CPU is up to twice as fast on states that stay in its cache."""
 
 
 def word_count(windows: Windows) -> int:
@@ -43,7 +44,9 @@ def word_vectors(
     ]
     sums = torch.zeros(1 + starts[-1], len(layers), config.hidden_size, device=device)  # type: ignore[union-attr,arg-type]
     counts = torch.zeros(len(sums), device=device)
-    groups = list(_groups(list(map(len, ids)), may_pad, scale_for(device, _SUBWORDS_AT_ONCE)))
+    keeps_to_cache = device.type == "cpu" and not torch.is_grad_enabled()
+    at_once = _SUBWORDS_IN_CACHE if keeps_to_cache else scale_for(device, _SUBWORDS_AT_ONCE)
+    groups = list(_groups(list(map(len, ids)), may_pad, at_once))
     ones = [[1] * len(each) for each in ids]
     tables = to_device([padded([each[i] for i in g]) for g in groups for each in (ids, ones, rows)], device)
     for inputs, present, targets in zip(tables[::3], tables[1::3], tables[2::3], strict=True):
