@@ -66,6 +66,8 @@ class LanguageLemmas:
 class DictionaryLemmatizer(Lemmatizer, name="dictionary_lemmatizer"):
     """It goes with a tagger and the ``language`` decoder, and chooses once those have."""
 
+    min_count = 4  # Fifty languages have many rare rules, and the known words keep those that they need.
+
     @cached_property
     def _by_language(self) -> Memo[str, LanguageLemmas]:
         return Memo(self._lemmas_of)
