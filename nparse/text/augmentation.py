@@ -3,6 +3,7 @@
 import random
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
+from os.path import commonprefix
 from typing import NamedTuple
 
 import regex
@@ -15,6 +16,9 @@ _QUOTES = [("«", "»"), ("“", "”"), ('"', '"')]
 _ENDS = ["...", "\N{HORIZONTAL ELLIPSIS}", "!", "?"]
 _NEW_CLITICS, _HOMOGRAPHS, _CAPITALS, _ELLIPSES, _OTHER_ENDS, _QUOTED = 0.4, 0.04, 0.03, 0.03, 0.08, 0.05
 _STOPS_BEFORE_NAMES, _CLOSING_DASHES, _SMALL_STARTS = 0.3, 0.02, 0.03
+_NEW_HOSTS, _OPEN_CLASSES = 0.6, ("VERB", "NOUN", "PROPN")
+_INFLECTION = 20
+"""An ending that words have so many times as often as it is cut off is no model, as -s in English."""
 
 
 class Tagged(NamedTuple):
@@ -35,19 +39,41 @@ class TokenAugmenter:
     def __init__(self, tokens: Sequence[Tagged], lexicon: Collection[Entry]) -> None:
         cut = [token for token in tokens if token.is_cut]
         self.hosts = sorted({token.segment.parts[0] for token in cut})
+        whole = {token.segment.form for token in tokens if len(token.segment.parts) == 1}
+        counts = Counter(tuple(map(str.lower, each.parts[1:])) for each, _ in cut)
+        self.inflections = {
+            tail
+            for tail, count in counts.items()
+            if not tail[1:] and sum(form + tail[0] in whole for form in whole) >= _INFLECTION * count
+        }
         tails = defaultdict(set)
-        for token in cut:
-            tails[len(token.segment.parts)].add(tuple(word.lower() for word in token.segment.parts[1:]))
+        for tail in counts.keys() - self.inflections:
+            tails[len(tail)].add(tail)
         self.tails = [sorted(tails[length]) for length in sorted(tails)]
         usual = [tag for tag, _ in Counter(token.upos for token in cut).most_common(1)]
         alike = {each.parts[0] for each, tag in tokens if tag in usual and _LETTERS.fullmatch(each.parts[0])}
         self.like_hosts = sorted(alike) or self.hosts
         # New tokens mix the parts of known ones, which makes sense only within one language.
         self.mixes_clitics = (
-            sum(map(len, self.tails)) <= 150 and len({form[0] > "\u024f" for form in self.hosts}) == 1
+            0 < sum(map(len, self.tails)) <= 150 and len({form[0] > "\u024f" for form in self.hosts}) == 1
         )
         several = {each.form.lower() for each, _ in tokens if len(each.parts) > 1}
         self.homographs = sorted({form for form, _, upos in lexicon if form in several and upos == "NOUN"})
+        self.by_ending = defaultdict[tuple[str, str], list[str]](list)
+        for word, upos in sorted({(each.parts[0], upos) for each, upos in tokens if upos in _OPEN_CLASSES}):
+            if len(word) > 3 and word.isalpha():
+                self.by_ending[upos, word[-2:]].append(word)
+
+    def with_other_host(self, token: Tagged, generator: random.Random) -> Tagged:
+        """A word of the host's class that ends as it does takes its clitics, and any change of spelling."""
+        form, (host, *clitics), space_after = token.segment
+        stem = min(len(commonprefix([form, host])), len(host) - 2)
+        alike = [word for word in self.by_ending[token.upos, host[-2:]] if word.endswith(host[stem:])]
+        if stem < 1 or not alike or tuple(clitics) in self.inflections:
+            return token
+        other = generator.choice(alike)
+        respelt = other.removesuffix(host[stem:]) + form[stem:]
+        return Tagged(Segment(respelt, [other, *clitics], space_after), token.upos)
 
     def with_clitics(self, generator: random.Random) -> list[str]:
         """Long tails are rare, so each length is as likely, and each of its words is drawn by itself."""
@@ -62,6 +88,8 @@ class TokenAugmenter:
             after_determiner = bool(tokens) and tokens[-1].upos == "DET" and tokens[-1].segment.space_after
             if token.is_cut and self.mixes_clitics and generator.random() < _NEW_CLITICS:
                 token = token.respelt(*self.with_clitics(generator))
+            elif token.segment.parts[1:] and generator.random() < _NEW_HOSTS:
+                token = self.with_other_host(token, generator)
             elif (
                 token.upos == "NOUN"
                 and after_determiner

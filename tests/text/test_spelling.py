@@ -138,6 +138,30 @@ def test_augmented_tokens_still_spell_their_words():
     assert {"guardami", "portalo"} <= {segment.form for segment in made}
 
 
+def test_augmentation_gives_a_respelt_ending_to_verbs_that_end_alike():
+    given = Tagged(Segment("contártelo", ["contar", "te", "lo"], True), "VERB")
+    others = [
+        Tagged(Segment(w, [w], True), tag)
+        for w, tag in [("mirar", "VERB"), ("comer", "VERB"), ("lugar", "NOUN")]
+    ]
+    augmenter, generator = TokenAugmenter([given, *others], []), random.Random(0)
+    made = [augmenter.with_other_host(given, generator).segment for _ in range(30)]
+    assert {(each.form, *each.parts) for each in made} == {
+        ("contártelo", "contar", "te", "lo"),
+        ("mirártelo", "mirar", "te", "lo"),
+    }
+
+
+def test_augmentation_does_not_spread_a_cut_at_an_inflection():
+    nouns = " ".join(f"a{letter}er/NOUN a{letter}ers/NOUN" for letter in "bcdfghjklmnpqrstvwxyz")
+    treebank = tokens(f"{nouns} baker|s/NOUN baker|'s/NOUN")
+    tagged = [Tagged(each, "NOUN") for each in segments(treebank)]
+    augmenter, generator = TokenAugmenter(tagged, []), random.Random(0)
+    made = {"|".join(each.parts).lower() for _ in range(200) for each in augmenter(tagged, generator)}
+    assert {each for each in made if each.endswith("|s")} == {"baker|s"}
+    assert "aber|'s" in made
+
+
 def test_augmentation_shows_the_punctuation_that_a_treebank_may_lack():
     tagged = [
         Tagged(Segment(form, [form], form not in ("Roma", "Pisa")), upos)
