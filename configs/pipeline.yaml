@@ -12,6 +12,7 @@ tokenizer:            # its trainer, and the tagger's, have the settings of trai
     spellings: 1      # the most ways to expand one contraction; more than 1 for several languages at once
     pretrained: null  # a frozen Hugging Face encoder to read too, as for languages written without spaces ...
     pretrained_layer: 4  # ... and its layer
+    deep_scripts: []  # as [Han,Thai]: only these read that layer, and others the encoder's table, which is quicker
   trainer: {epochs: "${trainer.epochs}", batch_words: 800, learning_rate: 0.006, weight_decay: 0.1}
 tagger:               # unused if the model tags by itself, as joint does
   share_vectors: true # false gives data.vectors to the tagger alone, for a smaller checkpoint

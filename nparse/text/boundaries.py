@@ -3,8 +3,10 @@
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain, compress
 
 import numpy as np
+import regex
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
@@ -13,6 +15,7 @@ from nparse.batches.memo import Memo
 from nparse.batches.transfer import to_device
 from nparse.batches.vocabulary import RESERVED, UNKNOWN
 from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
+from nparse.errors import NparseError
 from nparse.nn.bilstm import BiLSTM
 from nparse.nn.embedding import EmbeddingTable
 from nparse.nn.layers import Dropout, Linear
@@ -48,6 +51,8 @@ class BoundarySettings:
         spellings: the most ways to expand one contraction.
         pretrained: a frozen Hugging Face encoder to read too.
         pretrained_layer: the layer of it that is read.
+        deep_scripts: Unicode scripts, such as Han. If any are named, only their characters read that layer,
+            and all read the encoder's table of subwords. Other text then costs no layer.
         pack: put its weights into the checkpoint.
     """
 
@@ -59,6 +64,7 @@ class BoundarySettings:
     pretrained: str | None = None
     pretrained_layer: Size = 4
     pack: bool = False
+    deep_scripts: tuple[str, ...] = ()
 
     @property
     def pretrained_settings(self) -> PretrainedSettings:
@@ -91,6 +97,10 @@ class BoundaryNetwork(nn.Module):
         if self.subwords:
             self.projection = Linear(self.subwords.size, 2 * size)
             self.subword_ends = nn.Parameter(torch.randn(2, size) / 2)
+            if settings.deep_scripts:
+                table_size = getattr(self.subwords.config, "embedding_size", self.subwords.size)
+                self.table_projection = Linear(table_size, 2 * size)
+        self._deep_runs = _runs_of(settings.deep_scripts)
         self._ids = {character: index for index, character in enumerate(characters, RESERVED)}
         self._codes = Memo(self._code_of)
 
@@ -115,22 +125,47 @@ class BoundaryNetwork(nn.Module):
         grid = np.zeros((len(texts), longest + -longest % 16), np.int64)
         is_text = np.arange(grid.shape[1]) < counts[:, None]
         grid[is_text] = np.fromiter(map(self._codes.__getitem__, "".join(texts)), np.int64)
-        arrays = [grid, counts]
-        if self.subwords:
-            windows, spans = zip(*map(self.subwords.tokenizer.windows_of_text, texts), strict=True)
-            arrays.append(_subword_rows(spans, grid.shape[1]))
-        codes, lengths, *rows = to_device(arrays, self.output.weight.device)
+        codes, lengths = to_device([grid, counts], self.output.weight.device)
         ids = self.characters.dropped(codes // 32)
         vectors = self.characters(ids).add_(self.categories(codes % 32)).add_(self._gram_vectors(ids))
         if self.subwords:
-            table = (
-                self.projection(self.dropout(self.subwords(windows))).unflatten(1, (2, -1))
-                + self.subword_ends
-            )
-            vectors = vectors + functional.embedding(
-                rows[0], functional.pad(table.flatten(0, 1), (0, 0, 2, 0))
-            )
+            vectors = vectors + self._subword_vectors(self.subwords, texts, grid.shape[1])
         return self.output(self.dropout(self.lstm(self.dropout(vectors), lengths)))[:, :longest].float()
+
+    def reads_layers(self, text: str) -> bool:
+        """Whether the layers of a pretrained encoder run for this text."""
+        return bool(self.subwords and (not self._deep_runs or self._deep_runs.search(text)))
+
+    def _subword_vectors(self, mix: LayerMix, texts: Sequence[str], width: int) -> Tensor:
+        """Return ``[batch, width, size]``: what each character reads of its subword."""
+        device = self.output.weight.device
+        windows, spans = zip(*map(mix.tokenizer.windows_of_text, texts), strict=True)
+
+        def by_character(projection: Linear, vectors: Tensor, rows: np.ndarray) -> Tensor:
+            table = projection(self.dropout(vectors)).unflatten(1, (2, -1)) + self.subword_ends
+            padded = functional.pad(table.flatten(0, 1), (0, 0, 2, 0))
+            return functional.embedding(to_device([rows], device)[0], padded)
+
+        if not self._deep_runs:
+            return by_character(self.projection, mix(windows), _subword_rows(spans, width))
+        (ids,) = to_device([np.array([index for w in chain(*windows) for index in w.own_ids])], device)
+        vectors = by_character(self.table_projection, mix.embeddings(ids), _subword_rows(spans, width))
+        if not any(needed := list(map(self.reads_layers, texts))):
+            return vectors
+        is_deep = np.zeros((len(texts), width), bool)
+        for row, text in zip(is_deep, texts, strict=True):
+            for run in self._deep_runs.finditer(text):
+                row[run.start() : run.end()] = True
+        rows = _subword_rows([own * need for own, need in zip(spans, needed, strict=True)], width)
+        return vectors + by_character(self.projection, mix(list(compress(windows, needed))), rows * is_deep)
+
+
+def _runs_of(scripts: Sequence[str]) -> regex.Pattern[str] | None:
+    classes = "".join(rf"\p{{Script={regex.escape(name)}}}" for name in scripts)
+    try:
+        return regex.compile(f"[{classes}]+") if scripts else None
+    except regex.error:
+        raise NparseError("tokenizer.network.deep_scripts takes names of Unicode scripts, as Han.") from None
 
 
 def _subword_rows(spans: Sequence[Sequence[tuple[int, int]]], width: int) -> np.ndarray:

@@ -41,7 +41,7 @@ log = logging.getLogger(__name__)
 
 _PASSAGE_WORDS = 40
 _VERSIONS = 2
-"""Of each passage, under a pretrained encoder, so that its vectors can be cached."""
+"""Of a passage that a pretrained encoder reads, so that its vectors can be cached."""
 _GLUED_ELLIPSIS = regex.compile(r"(.*[\p{L}\p{M}])(\.{2,}|…)")
 
 
@@ -99,11 +99,13 @@ class TokenizingTask(Task):
             mix.cache = recipe.cache
         if init:
             take_weights(self.model, init)
+        texts = (text_of(chain(*passage.segments)) for passage in self.train)
+        self._cached = {index for index, text in enumerate(texts) if self.model.network.reads_layers(text)}
         self.shown = {"words": "words F1", "sentences": "sentences F1"}
 
     def learner(self, settings: TrainerSettings) -> GradientDescent:
         if mix := self.model.network.subwords:
-            versions = (self._version(index, n) for index in range(len(self.train)) for n in range(_VERSIONS))
+            versions = (self._version(index, n) for index in sorted(self._cached) for n in range(_VERSIONS))
             mix.fill_cache(mix.tokenizer.windows_of_text(version.text)[0] for version in versions)
         return GradientDescent(self.model, self._loss, self.lengths, settings)
 
@@ -116,10 +118,11 @@ class TokenizingTask(Task):
         return gold_marks(sentences, self.model.rules.expansions, self.model.settings.spellings)
 
     def _loss(self, indices: Sequence[int]) -> Tensor:
-        numbers = torch.randint(
-            _VERSIONS if self.model.settings.pretrained else 1 << 40, (len(indices),), device="cpu"
-        )
-        versions = list(map(self._version, indices, numbers.tolist()))
+        numbers = torch.randint(1 << 40, (len(indices),), device="cpu").tolist()
+        versions = [
+            self._version(index, number % _VERSIONS if index in self._cached else number)
+            for index, number in zip(indices, numbers, strict=True)
+        ]
         scores = self.model.network([version.text for version in versions])
         # Targets are stored one higher, so that padding is ignored like the rest that is unknown.
         marks = [(each.marks + 1) * (np.array(list(each.text)) != " ") for each in versions]

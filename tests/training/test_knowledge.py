@@ -4,6 +4,7 @@ import itertools
 import shutil
 
 import pytest
+import torch
 
 import nparse
 from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
@@ -67,6 +68,27 @@ def test_a_tokenizer_on_a_pretrained_encoder_can_be_packed(pretrained, tmp_path)
     assert nparse.load(tmp_path / "packed").parse(text) == expected
     with pytest.raises(nparse.NparseError, match="source"):
         nparse.load(tmp_path / "a")
+
+
+def test_only_the_deep_scripts_run_the_layers_of_a_tokenizers_encoder(pretrained, tmp_path, refusal):
+    reading = [
+        *tiny("model=joint"),
+        *PIPELINE,
+        f"tokenizer.network.pretrained='{pretrained}'",
+        "tokenizer.network.pretrained_layer=1",
+    ]
+    train(tmp_path / "run", *reading, "tokenizer.network.deep_scripts=[Han]")
+    network, read = nparse.load(tmp_path / "run").tokenizer.network, []
+    network.subwords.register_forward_hook(lambda _, inputs, output: read.append(len(inputs[0])))
+    texts = ["Anna va al mare.", "a 你好 b", "ciao", "好"]
+    with torch.inference_mode():
+        alone = [network([text])[0] for text in texts]
+        together = network(texts)
+    assert read == [1, 1, 2]
+    for one, row in zip(alone, together, strict=True):
+        torch.testing.assert_close(one, row[: len(one)], atol=0.02, rtol=0)
+    wrong = "tokenizer.network.deep_scripts=[Chinese]"
+    assert "Unicode scripts" in refusal("train", f"output={tmp_path / 'other'}", *reading, wrong)
 
 
 def test_subtypes_can_be_left_out(tmp_path):

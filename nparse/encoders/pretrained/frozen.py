@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from itertools import takewhile
-from typing import ClassVar
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 import torch
@@ -88,6 +88,11 @@ class FrozenNetwork:
         return (
             last[1].clone() if last[1].is_inference() and not torch.is_inference_mode_enabled() else last[1]
         )
+
+    @torch.no_grad()
+    def embeddings(self, ids: Tensor) -> Tensor:
+        network: Any = self._network[0]
+        return network.get_input_embeddings()(ids)
 
     def fill(self, cache: VectorCache, sentences: Iterable[Windows], layers: tuple[int, ...]) -> None:
         missing = [each for each in dict.fromkeys(sentences) if not cache.holds(self._key(each, layers))]

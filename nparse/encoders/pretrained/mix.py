@@ -185,6 +185,11 @@ class LayerMix(nn.Module):
         if self.cache and not self.settings.tuning_rate:
             self._frozen_network(self.layer_weights.device).fill(self.cache, sentences, self.layers)
 
+    def embeddings(self, ids: Tensor) -> Tensor:
+        """Map ``[subwords]`` to their rows of the frozen table, normalised. No layer runs."""
+        vectors = self._frozen_network(ids.device).embeddings(ids).float()
+        return functional.layer_norm(vectors, vectors.shape[1:], eps=1e-6)
+
     def forward(self, sentences: Sequence[Windows]) -> Tensor:
         """Return ``[words, size]``."""
         if self.settings.tuning_rate and torch.is_grad_enabled():

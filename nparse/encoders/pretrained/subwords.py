@@ -24,6 +24,11 @@ class Window(NamedTuple):
     ids: tuple[int, ...]
     owners: tuple[int, ...]
 
+    @property
+    def own_ids(self) -> list[int]:
+        """Those that count in this window."""
+        return [index for index, owner in zip(self.ids, self.owners, strict=True) if owner != NO_WORD]
+
 
 class Subwords:
     """
