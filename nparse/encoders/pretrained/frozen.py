@@ -53,9 +53,11 @@ class FrozenNetwork:
 
     def shared(self) -> "FrozenNetwork":
         """Return one object for all models that have this network, such as an ensemble's voters."""
-        return (
-            self._shared.setdefault((self.identity, self.dtype, self.device), self) if self.identity else self
-        )
+        if not self.identity:
+            return self
+        first = self._shared.setdefault((self.identity, self.dtype, self.device), self)
+        first._load = self._load  # The first one's files may be gone by now.
+        return first
 
     @cached_property
     def _network(self) -> tuple[nn.Module, bool]:
