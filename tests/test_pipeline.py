@@ -18,7 +18,7 @@ from nparse.formats.plain import PlainText
 from nparse.formats.windows import windows_of
 from nparse.parsers.parsing import Request
 from nparse.text import splitting
-from nparse.text.edits import expand, expansion_rules
+from nparse.text.edits import expand, expansion_rules, has_stressed_host
 from tests.helpers import DEV, NINE, TRAIN, arcs, assert_well_formed, run, saved, tiny, train, weights
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pipeline")]
@@ -265,6 +265,12 @@ def test_a_host_loses_the_accent_that_its_clitics_gave_it():
         ["explicar", "me", "lo"],
         ["cambia", "lo"],
     ]
+
+
+def test_a_cut_after_an_accent_that_clitics_bring_is_a_contraction():
+    rules, cuts = expansion_rules("dámelo", ["da", "me", "lo"]), {"mirár|melo": True, "mirar|melo": False}
+    cuts |= {"café|'s": False, "dá|-melo": False, "está|n": False}
+    assert {each: has_stressed_host(each.replace("|", ""), each.index("|"), rules) for each in cuts} == cuts
 
 
 def test_no_word_is_cut_at_a_combining_mark_or_a_joiner(pipeline, monkeypatch):

@@ -28,6 +28,13 @@ def expansion_rules(token: str, words: Sequence[str]) -> dict[str, tuple[str, ..
     return rules | {f"-{token[stem:]}": (words[0][stem:], *words[1:])} if 2 < stem < len(token) else rules
 
 
+def has_stressed_host(token: str, cut: int, rules: Mapping[str, Sequence[str]]) -> bool:
+    """Whether a token has an accent before its cut, and ends in clitics that bring one."""
+    host, lower = canonical(token[:cut]), canonical(token).lower()
+    endings = (f"~{lower[start:]}" for start in range(1, len(lower)))
+    return lower.isalpha() and _unstressed(host) != host and any(ending in rules for ending in endings)
+
+
 def expand(token: str, rules: Mapping[str, Sequence[str]], variant: int = 0) -> list[str]:
     """Return the words by the rule for the token, else by that for its longest ending, else the token.
 

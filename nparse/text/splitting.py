@@ -13,7 +13,7 @@ from nparse.formats.plain import PlainText, TextChunk
 from nparse.formats.windows import Window
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Segment
-from nparse.text.edits import expand
+from nparse.text.edits import expand, has_stressed_host
 from nparse.text.marks import CONTRACTION_END, TOKEN_END, WORD_END, Marked
 from nparse.text.tokenizer import Tokenizer
 
@@ -153,10 +153,9 @@ class Splitter:
         assert self.tokenizer
         if " " in form or len(cuts) > 8:
             return [form]
-        if (
-            mark >= CONTRACTION_END
-            and (words := expand(form, self.tokenizer.rules.expansions, mark - CONTRACTION_END))[1:]
-        ):
+        rules = self.tokenizer.rules.expansions
+        is_respelt = mark >= CONTRACTION_END or (cuts and has_stressed_host(form, cuts[0], rules))
+        if is_respelt and (words := expand(form, rules, max(0, mark - CONTRACTION_END)))[1:]:
             return words
         return [form[start:end] for start, end in pairwise([0, *cuts, len(form)])]
 
