@@ -38,8 +38,8 @@ def look_up(form: str, language: str) -> list[str]:
     return list(dict.fromkeys(filter(None, lemmas)))
 
 
-def is_listed(word: str, language: str) -> bool:
-    return any(word in table for table in _tables(language))
+def is_lemma(word: str, language: str) -> bool:
+    return any(table.get(word) == word for table in _tables(language))
 
 
 def _looks(form: str, lemma: str, upos: str) -> list[tuple[str, str]]:

@@ -22,8 +22,8 @@ from nparse.sentences.word import EMPTY
 from nparse.treebanks.lexicon import Entry
 
 _RULES_TRIED = 64
-_UNRANKED, _FOREIGN, _KNOWN, _LISTED, _ANSWER, _TRUST = -7.0, -4.0, 8.0, 2.0, 4.0, 1.5
-"""The terms of ``LanguageLemmas.choose``, checked on the dev sets of 18 languages."""
+_UNRANKED, _FOREIGN, _KNOWN, _LISTED, _ANSWER, _TRUST = -5.0, -4.0, 8.0, 3.0, 2.0, 1.5
+"""The terms of ``LanguageLemmas.choose``, chosen on the dev sets of the multilingual model."""
 
 
 class LanguageLemmas:
@@ -38,14 +38,14 @@ class LanguageLemmas:
         return dictionary.look_up(form, self.language) if self.trust else []
 
     def _look_for(self, lemma: str) -> bool:
-        return self.known.exists(lemma) or (bool(self.trust) and dictionary.is_listed(lemma, self.language))
+        return self.known.exists(lemma) or (bool(self.trust) and dictionary.is_lemma(lemma, self.language))
 
     def choose(self, form: str, upos: str, rules: Iterable[tuple[LemmaRule, float]]) -> str:
         """Return the lemma with the highest score, given the likeliest rules and their log-probabilities.
 
         A lemma that no such rule gives starts from ``_UNRANKED``, and a rule that the language lacks costs
         ``_FOREIGN``. A lemma gains ``_KNOWN`` if the treebank has it for this form and UPOS, and ``_LISTED``
-        if it is a word at all. The dictionary's gains ``_ANSWER``, and ``_TRUST`` times its log-odds.
+        if it is any word's. The dictionary's gains ``_ANSWER``, and ``_TRUST`` times its log-odds.
         """
         scores: dict[str, float] = {}
         for rule, score in rules:
