@@ -6,15 +6,12 @@ DATA is laid out as ``docs/results.md`` says. WORK keeps each step, so a stopped
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 import nparse
 from nparse.checkpoint.networks import read_tokenizer
-from nparse.formats.conll import MAX_WORDS
 from nparse.formats.files import read_lines
-from nparse.formats.reading import ReadOptions, WindowReader
-from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 from scripts.models.clauses import clauses_of
 from scripts.models.making import (
@@ -23,6 +20,7 @@ from scripts.models.making import (
     listed,
     official_scores,
     ship,
+    split_lines,
     tokenizer_of,
     trained,
     write_table,
@@ -81,9 +79,8 @@ def with_cased_names(source: Path, target: Path) -> Path:
 
 def split_text(tokenizer: Tokenizer, source: Path, step: int, target: Path) -> Path:
     if not target.exists():
-        text = "\n".join(line for _, line in islice(read_lines(source), 0, None, step))
-        windows = WindowReader(ReadOptions(), 50_000, "lines").read_string(text)
-        nparse.write(chain.from_iterable(map(Splitter(tokenizer, MAX_WORDS), windows)), target)
+        lines = (line for _, line in islice(read_lines(source), 0, None, step))
+        nparse.write(split_lines(tokenizer, lines), target)
     return target
 
 

@@ -3,7 +3,8 @@
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,11 +12,15 @@ import nparse
 from nparse.checkpoint.files import read_manifest
 from nparse.checkpoint.networks import read_tokenizer
 from nparse.checkpoint.wheels import copy_model
+from nparse.formats.conll import MAX_WORDS
 from nparse.formats.plain import Layout
+from nparse.formats.reading import ReadOptions, WindowReader
 from nparse.parsers.base import BaseParser
 from nparse.parsers.parser import Parser
 from nparse.parsers.pipeline import Pipeline
 from nparse.sentences.tokens import text_of
+from nparse.text.splitting import Splitter
+from nparse.text.tokenizer import Tokenizer
 
 SHIPPED = Path(__file__).parents[2] / "checkpoints"
 EVERYDAY = Path(__file__).parent / "everyday"
@@ -46,6 +51,11 @@ def trained(output: Path, *overrides: str, verb: str = "train") -> Path:
 def tokenizer_of(output: Path, *overrides: str) -> Path:
     """A pipeline whose tagger takes one step is the way to train a tokenizer alone."""
     return trained(output, "pipeline=true", "model=tagger", "trainer.max_steps=1", *overrides) / "tokenizer"
+
+
+def split_lines(tokenizer: Tokenizer, lines: Iterable[str]) -> Iterator[nparse.Sentence]:
+    windows = WindowReader(ReadOptions(), 50_000, "lines").read_string("\n".join(lines))
+    return chain.from_iterable(map(Splitter(tokenizer, MAX_WORDS), windows))
 
 
 def ship(name: str, tokenizer: Path, joint: Path) -> BaseParser:

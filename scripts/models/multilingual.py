@@ -1,96 +1,167 @@
 """``python -m scripts.models.multilingual DATA WORK``: make and score ``checkpoints/multilingual``.
 
-DATA/world has a folder for each treebank that the card lists. A stopped run goes on in WORK where it was.
+DATA has the folders that ``treebanks.tsv`` names. A stopped run goes on in WORK where it was.
 """
 
 import csv
+import random
 import sys
+from collections.abc import Sequence
+from itertools import accumulate
 from pathlib import Path
 from statistics import fmean
 
-from scripts.models.making import JOINT_ON_XLMR, XLMR, listed, official_scores, ship, trained, write_table
+import nparse
+from nparse.checkpoint.networks import read_tokenizer
+from scripts.models.clauses import clauses_of
+from scripts.models.making import (
+    EVERYDAY,
+    JOINT_ON_XLMR,
+    SHIPPED,
+    XLMR,
+    listed,
+    official_scores,
+    ship,
+    tokenizer_of,
+    trained,
+    write_table,
+)
+from scripts.models.patterns import write_patterns
+from scripts.models.short_lines import write_french_articles, write_short_lines
 
+HERE = Path(__file__).parent
 UNSEEN = "pl_lfg"
 """It is under the GPL, so the model must not learn from it."""
 POSTS = "it_twittiro"
+OWN_CODES = {"no_nynorsk": "nn_nynorsk"}
+DEV_WORDS, CLAUSES = 600, 400
 MEASURES = ["Sentences", "Words", "UPOS", "UFeats", "Lemmas", "LAS"]
 PUBLISHED = ["UDPipe 2", "Trankit", "Stanza"]
-SETTINGS = [
-    *JOINT_ON_XLMR,
-    "decoder=biaffine",
-    "pipeline=true",
-    "data.subtypes=false",
-    "data.cache_gb=16",
-    "data.capitals=0.01",
+TOKENIZER = [
     f"tokenizer.network.pretrained={XLMR}",
+    "tokenizer.network.deep_scripts=[Han,Hiragana,Katakana,Thai,Hebrew]",
     "tokenizer.network.spellings=3",
-    "tokenizer.network.embedding_size=64",
     "tokenizer.network.size=96",
     "tokenizer.network.dropout=0.1",
-    "tokenizer.trainer.epochs=8",
+    "tokenizer.trainer.epochs=10",
+]
+PARSER_TRAINING = [
+    "data.subtypes=false",
+    "data.capitals=0.01",
+    "model.decoders.tagger.columns=[upos,feats]",
+    "trainer.muon_block=256",
+    "trainer.batch_words=2000",
+    "trainer.weight_decay=0.1",
+]
+PARSER = [
+    *JOINT_ON_XLMR,
+    *PARSER_TRAINING,
+    "decoder=biaffine",
+    "model.encoder.read_layers=[5,6,7,8]",
     "model.encoder.inputs.character_size=192",
+    "model.encoder.projection_size=448",
     "model.encoder.dropout=0.2",
     "model.encoder.input_dropout=0.1",
     "model.encoder.weight_dropout=0.1",
     "model.decoder.arc_size=256",
     "model.decoder.algorithm=auto",
     "model.decoder.dropout=0.15",
-    "model.decoders.tagger.columns=[upos,feats]",
-    "model.decoders.tagger.size=128",
-    "model.decoders.lemmatizer.size=160",
+    "model.decoders.tagger.size=96",
+    "model.decoders.lemmatizer.name=dictionary_lemmatizer",
+    "model.decoders.lemmatizer.size=96",
+    "+model.decoders.language={}",
     "trainer.epochs=14",
-    "trainer.muon_block=256",
-    "trainer.batch_words=2000",
     "trainer.learning_rate=0.004",
-    "trainer.weight_decay=0.1",
 ]
+TOKENIZER_TUNING = [
+    "pipeline=true",
+    "trainer.max_steps=1",
+    "tokenizer.trainer.epochs=1",
+    "tokenizer.trainer.learning_rate=0.001",
+]
+PARSER_TUNING = [*PARSER_TRAINING, "trainer.epochs=1", "trainer.learning_rate=0.0005"]
+Row = dict[str, str]
 
 
-def make(world: Path, seen: list[str], work: Path) -> Path:
-    data = [
-        listed(f"data.{part}", (world / name / f"{part}.conllu.gz" for name in seen))
-        for part in ("train", "dev")
-    ]
-    posts = listed("tokenizer.posts", (world / POSTS / f"{part}.conllu.gz" for part in ("train", "dev")))
-    return trained(work, *SETTINGS, *data, posts)
+def name_of(row: Row) -> str:
+    return Path(row["folder"]).name
 
 
-def main(world: Path, work: Path) -> None:
-    with open(Path(__file__).with_name("treebanks.tsv"), encoding="utf-8") as table:
-        treebanks = {row["folder"]: row for row in csv.DictReader(table, delimiter="\t")}
-    seen = sorted(treebanks.keys() - {UNSEEN})
-    made = make(world, seen, work)
-    parser = ship("multilingual", made / "tokenizer", made / "parser")
-    scores = {
-        name: official_scores(parser, world / name / "test.conllu.gz", "text", MEASURES) for name in treebanks
+def sample_of(sentences: Sequence[nparse.Sentence], words: int) -> list[nparse.Sentence]:
+    """Return about so many words, in their order."""
+    order = random.Random(1).sample(range(len(sentences)), len(sentences))
+    totals = accumulate(len(sentences[index]) for index in order)
+    return [sentences[i] for i in sorted(i for i, total in zip(order, totals, strict=True) if total <= words)]
+
+
+def write_parts(source: Path, words: int, work: Path) -> None:
+    """A file's name gives its language."""
+    name, train = OWN_CODES.get(source.name, source.name), list(nparse.read(source / "train.conllu.gz"))
+    dev = list(nparse.read(path)) if (path := source / "dev.conllu.gz").exists() else []
+    parts = {
+        "train": sample_of(train, words),
+        "clauses": clauses_of(train, CLAUSES),
+        "dev": sample_of(dev, DEV_WORDS),
     }
-    rows: list[list[object]] = [
-        [
-            treebanks[name]["treebank"] + ", unseen" * (name == UNSEEN),
-            *scores[name],
-            *map(treebanks[name].get, PUBLISHED),
-        ]
-        for name in [*sorted(seen, key=lambda name: treebanks[name]["treebank"]), UNSEEN]
-    ]
-    rows.insert(
-        -1,
-        [
-            f"**Mean of these {len(seen)}**",
-            *map(fmean, zip(*map(scores.__getitem__, seen), strict=True)),
-            "",
-            "",
-            "",
-        ],
+    for part, sentences in parts.items():
+        if sentences:
+            nparse.write(sentences, work / f"{name}-{part}.conllu")
+
+
+def make(data: Path, rows: Sequence[Row], work: Path) -> tuple[Path, Path]:
+    """Return the folders of the tokenizer and of the parser."""
+    (trees := work / "trees").mkdir(parents=True, exist_ok=True)
+    for row in rows:
+        write_parts(data / row["folder"], int(row["words"] or sys.maxsize), trees)
+    train, clauses, dev = (sorted(trees.glob(f"*-{part}.conllu")) for part in ("train", "clauses", "dev"))
+    everyday = sorted(EVERYDAY.glob("*.conllu"))
+    shared = [listed("data.dev", dev), "data.cache_gb=16"]
+    posts = listed("tokenizer.posts", (trees / f"{POSTS}-{part}.conllu" for part in ("train", "dev")))
+    to_split, to_parse = train + 8 * everyday + write_patterns(trees), train + 4 * everyday + clauses
+    tokenizer = tokenizer_of(work / "tokenizer", *shared, *TOKENIZER, listed("data.train", to_split), posts)
+    parser = trained(work / "parser", *shared, *PARSER, listed("data.train", to_parse))
+
+    splitter, raw = read_tokenizer(tokenizer), data / "more/raw"
+    to_split += 3 * [write_french_articles(raw / "fr_tatoeba.txt.gz", splitter, nparse.load(parser), trees)]
+    to_parse += [write_short_lines(path, splitter, trees) for path in sorted(raw.glob("*_tatoeba.txt.gz"))]
+    splitting = [f"init={tokenizer.parent}", listed("data.train", to_split), posts, *TOKENIZER_TUNING]
+    parsing = [f"init={parser}", listed("data.train", to_parse), *PARSER_TUNING]
+    return (
+        trained(work / "tuned-tokenizer", *shared, *splitting) / "tokenizer",
+        trained(work / "tuned-parser", *shared, *parsing),
     )
-    write_table("multilingual", ["Treebank", *MEASURES, *PUBLISHED], rows)
-    sources = [
-        [row[key] for key in ("treebank", "release", "train", "dev", "test", "contributors")]
-        for row in treebanks.values()
-    ]
-    write_table("multilingual", ["Source", "Release", "Train", "Dev", "Test", "Labelled by"], sorted(sources))
+
+
+def write_scores(data: Path, rows: Sequence[Row]) -> None:
+    """A treebank that ``world`` has is scored on the test file there, and those have a mean apart."""
+    parser, table = nparse.load(SHIPPED / "multilingual"), list[list[object]]()
+    groups: dict[str, list[Row]] = {"world": [], "more": [], UNSEEN: []}
+    for row in sorted(rows, key=lambda row: row["treebank"]):
+        is_in_world = (data / "world" / name_of(row)).exists()
+        groups[UNSEEN if name_of(row) == UNSEEN else "world" if is_in_world else "more"].append(row)
+    for group, members in groups.items():
+        tests = (data / group.replace(UNSEEN, "world") / name_of(row) / "test.conllu.gz" for row in members)
+        scores = [official_scores(parser, path, "text", MEASURES) for path in tests]
+        for row, own in zip(members, scores, strict=True):
+            table.append([row["treebank"] + ", unseen" * (group == UNSEEN), *own, *map(row.get, PUBLISHED)])
+        if members[1:]:
+            table.append(
+                [f"**Mean of these {len(members)}**", *map(fmean, zip(*scores, strict=True)), "", "", ""]
+            )
+    write_table("multilingual", ["Treebank", *MEASURES, *PUBLISHED], table)
+
+
+def main(data: Path, work: Path) -> None:
+    with open(HERE / "treebanks.tsv", encoding="utf-8") as table:
+        rows = list(csv.DictReader(table, delimiter="\t"))
+    ship("multilingual", *make(data, [row for row in rows if name_of(row) != UNSEEN], work))
+    write_scores(data, rows)
+    keys = ("treebank", "release", "train", "test", "licence", "contributors")
+    sources = sorted([row[key] for key in keys] for row in rows)
+    write_table("multilingual", ["Source", "Release", "Train", "Test", "Licence", "Labelled by"], sources)
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    main(Path(sys.argv[1]).resolve() / "world", Path(sys.argv[2]).resolve())
+    main(Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve())

@@ -35,6 +35,88 @@ def test_splits_and_parses_with_no_language_setting(parser, text, words, roots):
     assert [word.form for word in found if word.head == 0] == roots.split()
 
 
-def test_parses_a_language_that_it_has_not_seen(parser, treebanks):
+def test_parses_a_treebank_that_it_has_not_seen(parser, treebanks):
     gold = list(nparse.read(treebanks / "world/pl_lfg/dev.conllu.gz"))
     assert score_text(gold, parser.parse(" ".join(sentence.text for sentence in gold))).las > 75
+
+
+def words_of(parser, text, **options):
+    return [word for sentence in parser.parse(text, **options) for word in sentence]
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "lemmas"),
+    [
+        ("Du trägst einen Hut und liest die Zeitung.", "de", {"trägst": "tragen", "liest": "lesen"}),
+        ("Die Vögel sitzen auf den Dächern.", "de", {"Vögel": "Vogel", "Dächern": "Dach"}),
+        ("She earned it.", "en", {"earned": "earn"}),
+        ("Quiero pan.", "es", {"Quiero": "querer"}),
+        ("В доме нет окон.", "ru", {"окон": "окно"}),
+        ("Eles dormiram cedo e não ouviram nada.", "pt", {"dormiram": "dormir", "ouviram": "ouvir"}),
+    ],
+)
+def test_finds_the_language_and_its_lemmas(parser, text, language, lemmas):
+    (sentence,) = parser.parse(text)
+    assert sentence.language == language
+    assert {word.form: word.lemma for word in sentence if word.form in lemmas} == lemmas
+
+
+@pytest.mark.parametrize(
+    ("text", "verb", "subject"),
+    [
+        ("Le chien du voisin dort.", "dort", "chien"),
+        pytest.param(
+            "Domani piove.",
+            "piove",
+            None,
+            marks=pytest.mark.xfail(strict=True, reason="The model takes these two words for Slovenian."),
+        ),
+        ("Anna legge.", "legge", "Anna"),
+        ("¿Qué comes?", "comes", None),
+        ("Dove abiti?", "abiti", None),
+        ("Apaga la luz.", "Apaga", None),
+        ("Me gustan las manzanas.", "gustan", "manzanas"),
+        ("Mi piacciono le ciliegie.", "piacciono", "ciliegie"),
+    ],
+)
+def test_a_short_sentence_has_its_verb_as_the_root(parser, text, verb, subject):
+    (sentence,) = parser.parse(text)
+    assert (sentence.root.form, sentence.root.upos) == (verb, "VERB")
+    assert next((word.form for word in sentence.root.children if word.deprel == "nsubj"), None) == subject
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Il achète des poires près des halles.", "Il achète des poires près de les halles ."),
+        ("Quiero explicártelo mañana.", "Quiero explicar te lo mañana ."),
+        ("Quero comprá-lo amanhã.", "Quero comprá lo amanhã ."),
+        ("Viendra-t-elle demain ?", "Viendra -t-elle demain ?"),
+        ("We sell the farmers' honey.", "We sell the farmers ' honey ."),
+        ("I think we're gonna leave.", "I think we 're gon na leave ."),
+        ("كَتَبَ الوَلَدُ رِسَالَةً طَوِيلَةً.", "كَتَبَ الوَلَدُ رِسَالَةً طَوِيلَةً ."),
+    ],
+)
+def test_splits_clitics_and_contractions(parser, text, words):
+    assert [word.form for word in words_of(parser, text)] == words.split()
+
+
+@pytest.mark.parametrize(
+    "sentences",
+    [
+        ["駅はどこですか？", "右に曲がってください！", "すぐ着きます。"],
+        ["Am 3. Mai kam Dr. Weber, z. B. mit dem Zug. ", "Er blieb zwei Tage."],
+        ["Он живёт на ул. Ленина с 2005 г. и работает рядом. ", "Мы его знаем."],
+        ["मैं घर जा रहा हूँ। ", "तुम कहाँ हो?"],
+    ],
+    ids=["ja", "de", "ru", "hi"],
+)
+def test_finds_where_sentences_end(parser, sentences):
+    assert [each.text for each in parser.parse("".join(sentences))] == list(map(str.strip, sentences))
+
+
+def test_a_given_language_overrules_its_own_choice(parser):
+    assert len(parser.languages) >= 50
+    assert [each.language for each in parser.parse("Quiero pan.", language="pt")] == ["pt"]
+    with pytest.raises(nparse.NparseError, match=r"no language 'xx'. It knows: af, be, .* zh"):
+        parser.parse("Quiero pan.", language="xx")
