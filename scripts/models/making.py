@@ -48,9 +48,9 @@ def trained(output: Path, *overrides: str, verb: str = "train") -> Path:
     return output
 
 
-def tokenizer_of(output: Path, *overrides: str) -> Path:
+def tokenizer_of(output: Path, *overrides: str, start: str = "model=tagger") -> Path:
     """A pipeline whose tagger takes one step is the way to train a tokenizer alone."""
-    return trained(output, "pipeline=true", "model=tagger", "trainer.max_steps=1", *overrides) / "tokenizer"
+    return trained(output, "pipeline=true", start, "trainer.max_steps=1", *overrides) / "tokenizer"
 
 
 def split_lines(tokenizer: Tokenizer, lines: Iterable[str]) -> Iterator[nparse.Sentence]:

@@ -7,34 +7,37 @@ import csv
 import random
 import sys
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, islice
 from pathlib import Path
 from statistics import fmean
 
 import nparse
 from nparse.checkpoint.networks import read_tokenizer
+from nparse.formats.files import read_lines
+from nparse.parsers.base import BaseParser
+from nparse.text.tokenizer import Tokenizer
 from scripts.models.clauses import clauses_of
+from scripts.models.french_articles import write_french_articles
 from scripts.models.making import (
     EVERYDAY,
     JOINT_ON_XLMR,
-    SHIPPED,
     XLMR,
     listed,
     official_scores,
     ship,
+    split_lines,
     tokenizer_of,
     trained,
     write_table,
 )
 from scripts.models.patterns import write_patterns
-from scripts.models.short_lines import write_french_articles, write_short_lines
 
 HERE = Path(__file__).parent
 UNSEEN = "pl_lfg"
 """It is under the GPL, so the model must not learn from it."""
 POSTS = "it_twittiro"
 OWN_CODES = {"no_nynorsk": "nn_nynorsk"}
-DEV_WORDS, CLAUSES = 600, 400
+DEV_WORDS, CLAUSES, SHORT_LINES, MOST_SPACES = 600, 400, 1200, 3
 MEASURES = ["Sentences", "Words", "UPOS", "UFeats", "Lemmas", "LAS"]
 PUBLISHED = ["UDPipe 2", "Trankit", "Stanza"]
 TOKENIZER = [
@@ -73,12 +76,7 @@ PARSER = [
     "trainer.epochs=14",
     "trainer.learning_rate=0.004",
 ]
-TOKENIZER_TUNING = [
-    "pipeline=true",
-    "trainer.max_steps=1",
-    "tokenizer.trainer.epochs=1",
-    "tokenizer.trainer.learning_rate=0.001",
-]
+TOKENIZER_TUNING = ["tokenizer.trainer.epochs=1", "tokenizer.trainer.learning_rate=0.001"]
 PARSER_TUNING = [*PARSER_TRAINING, "trainer.epochs=1", "trainer.learning_rate=0.0005"]
 Row = dict[str, str]
 
@@ -108,6 +106,14 @@ def write_parts(source: Path, words: int, work: Path) -> None:
             nparse.write(sentences, work / f"{name}-{part}.conllu")
 
 
+def write_short_lines(source: Path, tokenizer: Tokenizer, folder: Path) -> Path:
+    """These have words alone, so they teach nothing but the language, which the file's name begins with."""
+    lines = islice((line for _, line in read_lines(source) if line.count(" ") <= MOST_SPACES), SHORT_LINES)
+    target = folder / source.name.replace(".txt.gz", "-words.conllu")
+    nparse.write(split_lines(tokenizer, lines), target)
+    return target
+
+
 def make(data: Path, rows: Sequence[Row], work: Path) -> tuple[Path, Path]:
     """Return the folders of the tokenizer and of the parser."""
     (trees := work / "trees").mkdir(parents=True, exist_ok=True)
@@ -122,28 +128,35 @@ def make(data: Path, rows: Sequence[Row], work: Path) -> tuple[Path, Path]:
     parser = trained(work / "parser", *shared, *PARSER, listed("data.train", to_parse))
 
     splitter, raw = read_tokenizer(tokenizer), data / "more/raw"
-    to_split += 3 * [write_french_articles(raw / "fr_tatoeba.txt.gz", splitter, nparse.load(parser), trees)]
+    articles = write_french_articles(
+        raw / "fr_tatoeba.txt.gz", splitter, parser, trees / "fr_articles.conllu"
+    )
+    to_split += 3 * [articles]
     to_parse += [write_short_lines(path, splitter, trees) for path in sorted(raw.glob("*_tatoeba.txt.gz"))]
-    splitting = [f"init={tokenizer.parent}", listed("data.train", to_split), posts, *TOKENIZER_TUNING]
+    splitting = [listed("data.train", to_split), posts, *TOKENIZER_TUNING]
     parsing = [f"init={parser}", listed("data.train", to_parse), *PARSER_TUNING]
     return (
-        trained(work / "tuned-tokenizer", *shared, *splitting) / "tokenizer",
+        tokenizer_of(work / "tuned-tokenizer", *shared, *splitting, start=f"init={tokenizer.parent}"),
         trained(work / "tuned-parser", *shared, *parsing),
     )
 
 
-def write_scores(data: Path, rows: Sequence[Row]) -> None:
+def write_scores(parser: BaseParser, data: Path, rows: Sequence[Row]) -> None:
     """A treebank that ``world`` has is scored on the test file there, and those have a mean apart."""
-    parser, table = nparse.load(SHIPPED / "multilingual"), list[list[object]]()
-    groups: dict[str, list[Row]] = {"world": [], "more": [], UNSEEN: []}
-    for row in sorted(rows, key=lambda row: row["treebank"]):
-        is_in_world = (data / "world" / name_of(row)).exists()
-        groups[UNSEEN if name_of(row) == UNSEEN else "world" if is_in_world else "more"].append(row)
-    for group, members in groups.items():
-        tests = (data / group.replace(UNSEEN, "world") / name_of(row) / "test.conllu.gz" for row in members)
+    ordered = sorted(rows, key=lambda row: row["treebank"])
+    seen = [row for row in ordered if name_of(row) != UNSEEN]
+    in_world = [row for row in seen if (data / "world" / name_of(row)).exists()]
+    groups = [
+        ("world", in_world, ""),
+        ("more", [row for row in seen if row not in in_world], ""),
+        ("world", [row for row in ordered if row not in seen], ", unseen"),
+    ]
+    table: list[list[object]] = []
+    for folder, members, remark in groups:
+        tests = (data / folder / name_of(row) / "test.conllu.gz" for row in members)
         scores = [official_scores(parser, path, "text", MEASURES) for path in tests]
         for row, own in zip(members, scores, strict=True):
-            table.append([row["treebank"] + ", unseen" * (group == UNSEEN), *own, *map(row.get, PUBLISHED)])
+            table.append([row["treebank"] + remark, *own, *map(row.get, PUBLISHED)])
         if members[1:]:
             table.append(
                 [f"**Mean of these {len(members)}**", *map(fmean, zip(*scores, strict=True)), "", "", ""]
@@ -154,8 +167,8 @@ def write_scores(data: Path, rows: Sequence[Row]) -> None:
 def main(data: Path, work: Path) -> None:
     with open(HERE / "treebanks.tsv", encoding="utf-8") as table:
         rows = list(csv.DictReader(table, delimiter="\t"))
-    ship("multilingual", *make(data, [row for row in rows if name_of(row) != UNSEEN], work))
-    write_scores(data, rows)
+    parser = ship("multilingual", *make(data, [row for row in rows if name_of(row) != UNSEEN], work))
+    write_scores(parser, data, rows)
     keys = ("treebank", "release", "train", "test", "licence", "contributors")
     sources = sorted([row[key] for key in keys] for row in rows)
     write_table("multilingual", ["Source", "Release", "Train", "Test", "Licence", "Labelled by"], sources)

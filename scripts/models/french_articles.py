@@ -1,35 +1,24 @@
-"""What everyday text with no trees can teach the multilingual model, since its language is known."""
+"""Examples that teach the multilingual model's tokenizer when French ``des`` is one word."""
 
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
 import nparse
 from nparse.formats.files import read_lines
-from nparse.parsers.base import BaseParser
 from nparse.sentences.tokens import Segment
 from nparse.text.tokenizer import Tokenizer
 from scripts.models.making import split_lines
 
-_LINES, _MOST_SPACES = 1200, 3
 _ARTICLE, _CONTRACTION = "des", ["de", "les"]
 _WITHOUT_CASE, _WITH_CASE = {"nsubj", "obj", "root"}, {"nmod", "obl"}
 
 
-def write_short_lines(source: Path, tokenizer: Tokenizer, folder: Path) -> Path:
-    """These have words alone, so they teach nothing but the language, which the file's name begins with."""
-    lines = islice((line for _, line in read_lines(source) if line.count(" ") <= _MOST_SPACES), _LINES)
-    target = folder / source.name.replace(".txt.gz", "-words.conllu")
-    nparse.write(split_lines(tokenizer, lines), target)
-    return target
-
-
-def write_french_articles(source: Path, tokenizer: Tokenizer, parser: BaseParser, folder: Path) -> Path:
+def write_french_articles(source: Path, tokenizer: Tokenizer, parser: Path, target: Path) -> Path:
     """``des`` is an article or ``de les``. A tree shows which, and the tokenizer needs many examples."""
-    lines = (line for _, line in read_lines(source) if f" {_ARTICLE} " in line)
-    split = split_lines(tokenizer, lines)
-    whole = [nparse.Sentence.from_tokens(list(map(_whole, _segments(each))), 1) for each in split]
-    nparse.write(_decided(parser.parse(whole, language="fr")), target := folder / "fr_articles.conllu")
+    if not target.exists():
+        split = split_lines(tokenizer, (line for _, line in read_lines(source) if f" {_ARTICLE} " in line))
+        whole = [nparse.Sentence.from_tokens(list(map(_whole, _segments(each))), 1) for each in split]
+        nparse.write(_decided(nparse.load(parser).parse(whole, language="fr")), target)
     return target
 
 
