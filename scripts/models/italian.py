@@ -191,7 +191,9 @@ class Steps:
 def main(data: Path, work: Path) -> None:
     steps = Steps(data, work)
     wide = steps.student("wide", [steps.joint_on_xlmr(), steps.parser_on_xlmr()], RAW, *WIDE)
-    parser = ship("italian", steps.tokenizer(), steps.tuned(steps.narrowed(wide)))
+    parser = ship(
+        "italian", steps.tokenizer(), steps.tuned(steps.narrowed(wide)), epochs=12, learning_rate=0.005
+    )
     rows = [
         ["general, running text", *official_scores(parser, data / "general/test.conllu", "text", MEASURES)],
         ["tweets, a tweet a line", *official_scores(parser, data / "tweets/test.conllu", "lines", MEASURES)],

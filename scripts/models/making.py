@@ -58,9 +58,14 @@ def split_lines(tokenizer: Tokenizer, lines: Iterable[str]) -> Iterator[nparse.S
     return chain.from_iterable(map(Splitter(tokenizer, MAX_WORDS), windows))
 
 
-def ship(name: str, tokenizer: Path, joint: Path) -> BaseParser:
-    """Replace a shipped model by a pipeline of two checkpoints, and return it as users will get it."""
-    parser = Pipeline(read_tokenizer(tokenizer), None, Parser.read(joint, read_manifest(joint)))
+def ship(name: str, tokenizer: Path, joint: Path, **trainer: float) -> BaseParser:
+    """Replace a shipped model by a pipeline of two checkpoints, and return it as users will get it.
+
+    ``init=`` takes its defaults from the last run. If that was brief, ``trainer`` has the main run's.
+    """
+    last = Parser.read(joint, read_manifest(joint))
+    last.config = {**last.config, "trainer": last.config["trainer"] | trainer}
+    parser = Pipeline(read_tokenizer(tokenizer), None, last)
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(SHIPPED / name / part, ignore_errors=True)
     with TemporaryDirectory() as scratch:

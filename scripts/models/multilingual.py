@@ -56,6 +56,7 @@ PARSER_TRAINING = [
     "trainer.batch_words=2000",
     "trainer.weight_decay=0.1",
 ]
+SCHEDULE = {"epochs": 14, "learning_rate": 0.004}
 PARSER = [
     *JOINT_ON_XLMR,
     *PARSER_TRAINING,
@@ -73,8 +74,7 @@ PARSER = [
     "model.decoders.lemmatizer.name=dictionary_lemmatizer",
     "model.decoders.lemmatizer.size=96",
     "+model.decoders.language={}",
-    "trainer.epochs=14",
-    "trainer.learning_rate=0.004",
+    *(f"trainer.{key}={value}" for key, value in SCHEDULE.items()),
 ]
 TOKENIZER_TUNING = ["tokenizer.trainer.epochs=1", "tokenizer.trainer.learning_rate=0.001"]
 PARSER_TUNING = [*PARSER_TRAINING, "trainer.epochs=1", "trainer.learning_rate=0.0005"]
@@ -167,7 +167,9 @@ def write_scores(parser: BaseParser, data: Path, rows: Sequence[Row]) -> None:
 def main(data: Path, work: Path) -> None:
     with open(HERE / "treebanks.tsv", encoding="utf-8") as table:
         rows = list(csv.DictReader(table, delimiter="\t"))
-    parser = ship("multilingual", *make(data, [row for row in rows if name_of(row) != UNSEEN], work))
+    parser = ship(
+        "multilingual", *make(data, [row for row in rows if name_of(row) != UNSEEN], work), **SCHEDULE
+    )
     write_scores(parser, data, rows)
     keys = ("treebank", "release", "train", "test", "licence", "contributors")
     sources = sorted([row[key] for key in keys] for row in rows)

@@ -4,7 +4,7 @@ import pytest
 
 import nparse
 from nparse.checkpoint import installed
-from tests.helpers import ROOT
+from tests.helpers import ROOT, options
 
 
 def test_an_installed_model_is_found_by_name_and_not_imported(checkpoints, tmp_path, monkeypatch):
@@ -21,3 +21,10 @@ def test_a_missing_model_gives_the_command_that_installs_it(name, tmp_path, monk
     with pytest.raises(nparse.NparseError, match="pip install") as raised:
         nparse.load(name)
     assert str(ROOT / "checkpoints" / name) in str(raised.value)
+
+
+@pytest.mark.parametrize("name", installed.SHIPPED)
+def test_a_shipped_model_is_fine_tuned_for_long_enough(name):
+    trainer = options(f"init={ROOT / 'checkpoints' / name}").trainer
+    assert trainer.epochs >= 10
+    assert trainer.learning_rate >= 0.001
