@@ -19,6 +19,8 @@ _STOPS_BEFORE_NAMES, _CLOSING_DASHES, _SMALL_STARTS = 0.3, 0.02, 0.03
 _NEW_HOSTS, _OPEN_CLASSES = 0.6, ("VERB", "NOUN", "PROPN")
 _INFLECTION = 20
 """An ending that words have so many times as often as it is cut off is no model, as -s in English."""
+_PRODUCTIVE = 0.01
+"""A clitic that fewer of all hosts take is no model either, and keeps its own, as -na in "gonna"."""
 
 
 class Tagged(NamedTuple):
@@ -46,8 +48,10 @@ class TokenAugmenter:
             for tail, count in counts.items()
             if not tail[1:] and sum(form + tail[0] in whole for form in whole) >= _INFLECTION * count
         }
+        hosts = Counter(tuple(tail) for _, *tail in {tuple(map(str.lower, each.parts)) for each, _ in cut})
+        self.fixed = {tail for tail in counts if not tail[1:] and hosts[tail] < _PRODUCTIVE * len(self.hosts)}
         tails = defaultdict(set)
-        for tail in counts.keys() - self.inflections:
+        for tail in counts.keys() - self.inflections - self.fixed:
             tails[len(tail)].add(tail)
         self.tails = [sorted(tails[length]) for length in sorted(tails)]
         usual = [tag for tag, _ in Counter(token.upos for token in cut).most_common(1)]
@@ -86,9 +90,11 @@ class TokenAugmenter:
         tokens: list[Tagged] = []
         for token in sentence:
             after_determiner = bool(tokens) and tokens[-1].upos == "DET" and tokens[-1].segment.space_after
-            if token.is_cut and self.mixes_clitics and generator.random() < _NEW_CLITICS:
+            tail = tuple(map(str.lower, token.segment.parts[1:]))
+            is_open = tail and not (token.is_cut and tail in self.fixed)
+            if is_open and token.is_cut and self.mixes_clitics and generator.random() < _NEW_CLITICS:
                 token = token.respelt(*self.with_clitics(generator))
-            elif token.segment.parts[1:] and generator.random() < _NEW_HOSTS:
+            elif is_open and generator.random() < _NEW_HOSTS:
                 token = self.with_other_host(token, generator)
             elif (
                 token.upos == "NOUN"

@@ -42,6 +42,7 @@ CONVENTIONS = {
     "decimal percentage": Convention("token", r"(?<![\w.,:/-])\d+[.,]\d+(?=%)"),
     "around a colon": Convention("cut", r"(?=:\p{L})(?<=\p{Ll}{2})|:(?<=\p{Ll}{2}:)(?=\p{L})"),
     "around money": Convention("cut", r"\d(?=\p{Sc})|(?<!\w)\p{Sc}(?=\d)"),
+    "hashtag or mention": Convention("token", r"[#@](?<![\w#@&/.].)\p{LC}[\p{LC}\p{M}\d_]*"),
     "ellipsis": Convention("token", r"\.{3,}|…+"),
     "date": Convention(
         "token", r"(?<![\w/.-])(?:\d\d?([/.-])\d\d?\1(?:\d\d){1,2}|\d{4}-\d\d-\d\d)(?![\w/]|[.-]\d)"

@@ -17,9 +17,11 @@ from nparse.text.marks import INSIDE, Marked
 _EMOJI = "[\u2600-\u27bf\U0001f000-\U0001faff]"
 _JOINERS = "[\u0300-\u036f\u200d\u20e3\ufe0e\ufe0f\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]"
 _WHOLE = re.compile(
-    rf"https?://[!#-;=?-~]*[A-Za-z0-9/]|[\U0001f1e6-\U0001f1ff]{{2}}|{_EMOJI}(?:\u200d{_EMOJI}|{_JOINERS})*"
+    r"(?:https?://|w(?<![A-Za-z]w)ww\.)[!#-;=?-~]*[A-Za-z0-9/]"
+    rf"|[\U0001f1e6-\U0001f1ff]{{2}}|{_EMOJI}(?:\u200d{_EMOJI}|{_JOINERS})*"
 )
 """Links and emoji are tokens in any language, though a treebank may have none to learn from."""
+_EMAIL = regex.compile(r"@(?<=(\w+(?:[.+-]\w+)*)@)(?:[\w-]+\.)+[a-z]{2,}\b", regex.ASCII)
 _JOINED = regex.compile(rf"(?=[{_JOINERS[1:-1]}\p{{M}}\u200c])(?<=\S)|[\u200c\u200d](?<=\w.)(?=\w)")
 """No word begins with a combining mark, or ends at a joiner between letters."""
 
@@ -70,4 +72,6 @@ class TokenizerRules:
         abbreviations(marked)
         for match in _WHOLE.finditer(marked.text):
             marked.join(*match.span())
+        for match in _EMAIL.finditer(marked.text):
+            marked.join(match.start(1), match.end())
         marked.marks[[match.end() - 1 for match in _JOINED.finditer(marked.text)]] = INSIDE

@@ -86,6 +86,10 @@ def test_sentences_end_where_a_reader_ends_them(spelling, text, expected):
         ("un taxi,ma (nuovo)è tardi —e", "un taxi , ma ( nuovo ) è tardi — e"),
         ("il 12/03/2024 costa 20€ o 3,5", "il 12/03/2024 costa 20 € o 3,5"),
         ("vedi https://a.it/x,y!z ora", "vedi https://a.it/x,y!z ora"),
+        (
+            "vedi www.a.it/x. Scrivi a A.B.Rossi@posta.a.it.",
+            "vedi www.a.it/x . Scrivi a A.B.Rossi@posta.a.it .",
+        ),
         ("Chiamami e chiamalo", "Chiama|mi e chiama|lo"),
         ("Gliel'ho detto, chiamaglielo", "Glie|l' ho detto , chiama|glie|lo"),
         ("salami per il cavallo", "salami per il cavallo"),
@@ -160,6 +164,15 @@ def test_augmentation_does_not_spread_a_cut_at_an_inflection():
     made = {"|".join(each.parts).lower() for _ in range(200) for each in augmenter(tagged, generator)}
     assert {each for each in made if each.endswith("|s")} == {"baker|s"}
     assert "aber|'s" in made
+
+
+def test_augmentation_does_not_spread_a_clitic_of_one_host():
+    owners = " ".join(f"{a}{b}is|'s/PROPN" for a in "BCDFGHJKLMNPRST" for b in "aeiouhlry")
+    tagged = [Tagged(each, "PROPN") for each in segments(tokens(f"{owners} got|ta/VERB"))]
+    augmenter, generator = TokenAugmenter(tagged, []), random.Random(0)
+    for _ in range(20):
+        made = ["|".join(each.parts).lower() for each in augmenter(tagged, generator)]
+        assert [each for each in made if each.endswith("|ta")] == ["got|ta"]
 
 
 def test_augmentation_shows_the_punctuation_that_a_treebank_may_lack():
