@@ -12,6 +12,7 @@ from scripts.benchmark import (
     decoders,
     grammars,
     growth,
+    multilingual,
     parsing,
     pretrained,
     raw_text,
@@ -24,6 +25,7 @@ from scripts.benchmark.workspace import Workspace
 PARTS: dict[str, Callable[[Workspace], None]] = {
     "parsing": parsing.run,
     "raw_text": raw_text.run,
+    "multilingual": multilingual.run,
     "pretrained": pretrained.run,
     "training": training.run,
     "decoders": decoders.run,

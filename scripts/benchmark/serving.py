@@ -18,7 +18,7 @@ from statistics import median
 
 import nparse
 from nparse.terminal import print_table
-from scripts.benchmark.workspace import ITALIAN, Workspace
+from scripts.benchmark.workspace import CLONE, Workspace
 
 _REQUESTS = 960
 _HARDEST_LINES = 20
@@ -80,7 +80,7 @@ def run(space: Workspace) -> None:
 
 
 def _short_requests(space: Workspace, cores: int, texts: Sequence[str]) -> None:
-    clones = {"baseline": space.baseline, "nparse": ITALIAN.parents[1]}
+    clones = {"baseline": space.baseline, "nparse": CLONE}
     with ExitStack() as stack:
         ports = {
             name: stack.enter_context(_server(space, cores, each))[0] for name, each in clones.items() if each
@@ -107,7 +107,7 @@ def _long_requests(space: Workspace, cores: int, sentences: Sequence[str]) -> No
         "20 lines of 1,000 words": {"text": lines, "input_format": "words"},
     }
     rows = []
-    with _server(space, cores, ITALIAN.parents[1]) as (port, pid):
+    with _server(space, cores, CLONE) as (port, pid):
         _client(port, sentences[:20])
         for name, request in requests.items():
             times = _beside(port, request | {"confidence": True}, sentences)

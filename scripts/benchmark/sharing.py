@@ -3,12 +3,13 @@
 import subprocess
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from tempfile import TemporaryDirectory
 
 from nparse.terminal import print_table
-from scripts.benchmark.timing import best_seconds, seconds
+from scripts.benchmark.timing import seconds
 from scripts.benchmark.workspace import ITALIAN, Workspace
 
 _ROUNDS = 2
@@ -34,14 +35,16 @@ def run(space: Workspace) -> None:
 
 
 def _large_file(space: Workspace) -> None:
+    """Separate commands at once show what the machine gives, whose cores may be threads of one."""
     cores, (source, words) = max(2, *space.cores), space.plain_text(10 * space.words)
-    rows = []
-    for name, options in {"default": [], "int8": ["int8=true"]}.items():
-        parse = partial(_nparse, "parse", f"checkpoint={ITALIAN}", f"input={source}", *options)
-        times = best_seconds({str(count): partial(parse, f"threads={count}") for count in (1, cores)}, 1)
-        rows.append([name, times["1"], times[str(cores)], times["1"] / times[str(cores)]])
-    header = ["italian", "seconds, 1 core", f"seconds, {cores} cores", "speed-up"]
-    print_table(header, rows, f"nparse parse on {words:,} words of raw text, loading included")
+    parse = partial(_nparse, "parse", f"checkpoint={ITALIAN}", f"input={source}")
+    with ThreadPoolExecutor(cores) as pool:
+        one = seconds(partial(parse, "threads=1"))
+        shared = seconds(partial(parse, f"threads={cores}"))
+        separate = seconds(lambda: list(pool.map(parse, ["threads=1"] * cores))) / cores
+    times = {"one core": one, f"{cores} cores": shared, f"{cores} separate commands, for each file": separate}
+    rows = [[name, taken, one / taken] for name, taken in times.items()]
+    print_table(["italian", "seconds", "speed-up"], rows, f"nparse parse on {words:,} words, with loading")
 
 
 def _beside_others(space: Workspace) -> None:

@@ -7,6 +7,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
 
+import nparse
 from scripts.benchmark.peers import ParseFile
 
 _COMPONENTS = "tagger,morphologizer,trainable_lemmatizer,parser"
@@ -23,10 +24,12 @@ def _choose_products(blis: bool) -> None:
     set_current_ops(NumpyOps(use_blis=blis))
 
 
-def train(folders: Mapping[Path, int], output: Path) -> None:
-    """Learn from treebanks, each with the number of its sentences that make a document.
+def train(language: str, files: Mapping[str, int], whole_tokens: bool, output: Path) -> None:
+    """Learn from treebanks. A finished model is reused.
 
-    As for spaCy's own Italian models, a contraction is one token. A finished model is reused.
+    Args:
+        files: paths with ``{}`` for the split, each with the number of its sentences that make a document.
+        whole_tokens: a contraction is one word, as in spaCy's own Italian models.
     """
     from spacy.cli.train import train as spacy_train
 
@@ -34,23 +37,12 @@ def train(folders: Mapping[Path, int], output: Path) -> None:
         return
     for split in ("train", "dev"):
         (output / split).mkdir(parents=True, exist_ok=True)
-        for folder, sentences in folders.items():
-            text = (folder / f"{split}.conllu").read_text(encoding="utf-8")
-            (copy := output / f"{folder.name}.conllu").write_text(text, encoding="utf-8")
-            _spacy("convert", copy, output / split, "--n-sents", sentences, "--merge-subtokens")
-    config = output / "config.cfg"
-    _spacy(
-        "init",
-        "config",
-        config,
-        "--force",
-        "--lang",
-        "it",
-        "--pipeline",
-        _COMPONENTS,
-        "--optimize",
-        "efficiency",
-    )
+        for number, (path, sentences) in enumerate(files.items()):
+            nparse.write(nparse.read(path.format(split)), copy := output / f"{number}.conllu")
+            options = ["--n-sents", sentences, *["--merge-subtokens"] * whole_tokens]
+            _spacy("convert", copy, output / split, *options)
+    options = ["--force", "--lang", language, "--pipeline", _COMPONENTS, "--optimize", "efficiency"]
+    _spacy("init", "config", config := output / "config.cfg", *options)
     _choose_products(blis=False)
     paths = {f"paths.{split}": str(output / split) for split in ("train", "dev")}
     with redirect_stdout(sys.stderr):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle
 from pathlib import Path
+from typing import Literal
 
 import torch
 
@@ -34,7 +35,8 @@ MODELS = [
 LATER_MODELS = ["tree_crf", "mean_field", "crf2o", "attardi", "schiehlen"]
 PHRASE_MODELS = ["pcfg", "lexicalized_pcfg", "span_crf"]
 ENTITY_MODELS = ["hmm", "crf", "bilstm_crf"]
-ITALIAN = Path(__file__).parents[2] / "checkpoints/italian"
+CLONE = Path(__file__).parents[2]
+ITALIAN = CLONE / "checkpoints/italian"
 SAME_SIZE, STUDENT = "biaffine_supar_sizes", "narrow_distilled"
 _STUDENT_SETTINGS = [
     "model=biaffine_small",
@@ -63,15 +65,16 @@ class Workspace:
     cores: the thread counts to measure
     rounds: how often each parser is timed on a file; its best time counts
     models: the parsers in the table of parsing, besides the student and the one at SuPar's sizes
-    baseline: a clone of an earlier release, whose server is timed beside this one
+    baseline: a clone of an earlier release, whose server and multilingual model are timed beside these
+    languages: the shipped models that stand beside spaCy
     teachers: the models that the student is distilled from
     unlabelled: files in data for them to parse: tagged CoNLL-U, or sentences that the Italian model tags
     steps: the updates of a model that is only timed, and never scored
     quick_epochs: the length of the run that races SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, raw_text, pretrained, training, decoders, grammars, serving, sharing,
-        memory and growth
+    parts: any of parsing, raw_text, multilingual, pretrained, training, decoders, grammars, serving,
+        sharing, memory and growth
     """
 
     data: Path
@@ -84,6 +87,7 @@ class Workspace:
     rounds: Size = 3
     models: tuple[str, ...] = tuple(MODELS)
     baseline: Path | None = None
+    languages: tuple[Literal["english", "italian"], ...] = ("english", "italian")
     teachers: tuple[str, ...] = ("xlmr",)
     unlabelled: tuple[str, ...] = ("tweets/unlabelled.conllu", "raw/tweets.txt.gz", "raw/general.txt.gz")
     steps: Size = 200
@@ -94,6 +98,7 @@ class Workspace:
     parts: tuple[str, ...] = (
         "parsing",
         "raw_text",
+        "multilingual",
         "pretrained",
         "training",
         "decoders",
