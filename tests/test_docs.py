@@ -39,7 +39,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_the_readme_shows_what_its_example_prints(folder, capsys, monkeypatch):
-    (folder / "nparse_italian").symlink_to(ROOT / "checkpoints/italian")  # As pip installs it.
+    (folder / "nparse_english").symlink_to(ROOT / "checkpoints/english")  # As pip installs it.
     monkeypatch.syspath_prepend(folder)
     exec(code_blocks("README.md", "python")[0], {})
     assert capsys.readouterr().out == code_blocks("README.md", "text")[0]

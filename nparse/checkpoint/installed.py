@@ -9,7 +9,7 @@ from pathlib import Path
 from nparse.checkpoint.archives import downloaded, is_archive, is_on_hub, unpacked
 from nparse.errors import NparseError
 
-SHIPPED = ("italian", "multilingual")
+SHIPPED = ("english", "italian", "multilingual")
 _CLONE = Path(__file__).parents[2]
 
 

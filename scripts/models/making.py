@@ -78,11 +78,15 @@ def ship(name: str, tokenizer: Path, joint: Path, **trainer: float) -> BaseParse
 
 
 def official_scores(parser: BaseParser, path: Path, layout: Layout, measures: Sequence[str]) -> list[float]:
-    """Parse the text of a treebank's file, and score it with the official UD scorer."""
+    """Parse the text of a treebank's file, and score it with the official UD scorer.
+
+    As ``text`` its sentences are run together, and as ``paragraphs`` it has the breaks that the file marks.
+    """
     from udtools import udeval
 
     gold = list(nparse.read(path))
-    text = "".join(text_of(each.tokens) if layout == "text" else f"{each.text}\n" for each in gold)
+    breaks = (layout == "lines" or (layout == "paragraphs" and each.opens_paragraph) for each in gold)
+    text = "".join("\n" * starts + text_of(each.tokens) for each, starts in zip(gold, breaks, strict=True))
     with TemporaryDirectory() as scratch:
         nparse.write(gold, expected := Path(scratch, "gold"))
         nparse.write(parser.parse(text, input_format=layout), found := Path(scratch, "found"))

@@ -14,7 +14,7 @@ def test_an_installed_model_is_found_by_name_and_not_imported(checkpoints, tmp_p
     assert nparse.load("mine").dev_scores == nparse.load(checkpoints["biaffine"]).dev_scores
 
 
-@pytest.mark.parametrize("name", ["italian", "multilingual"])
+@pytest.mark.parametrize("name", ["english", "italian", "multilingual"])
 def test_a_missing_model_gives_the_command_that_installs_it(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(installed.util, "find_spec", lambda name: None)
