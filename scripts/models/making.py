@@ -58,7 +58,7 @@ def split_lines(tokenizer: Tokenizer, lines: Iterable[str]) -> Iterator[nparse.S
     return chain.from_iterable(map(Splitter(tokenizer, MAX_WORDS), windows))
 
 
-def ship(name: str, tokenizer: Path, joint: Path, **trainer: float) -> BaseParser:
+def ship(name: str, tokenizer: Path, joint: Path, /, **trainer: float) -> BaseParser:
     """Replace a shipped model by a pipeline of two checkpoints, and return it as users will get it.
 
     ``init=`` takes its defaults from the last run. If that was brief, ``trainer`` has the main run's.
