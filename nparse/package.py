@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,6 +50,8 @@ def run(options: Options) -> None:
         own_card = folder / wheels.CARD
         card = own_card.read_bytes() if own_card.exists() else model_card(folder, name, licence).encode()
         (project / wheels.CARD).write_bytes(card)
+        if (notice := folder / wheels.NOTICE).exists():
+            shutil.copy(notice, project)
         text = wheels.project_text(name, version, fields.get("description", "A model for nparse"), licence)
         (project / wheels.PROJECT).write_text(text, encoding="utf-8")
         wheel = wheels.build_wheel(project, options.output)

@@ -14,6 +14,8 @@ from nparse.errors import NparseError
 from nparse.formats.outputs import replacing
 
 PROJECT, CARD = "pyproject.toml", "README.md"
+NOTICE = "NOTICE"
+"""Terms that must go with every copy. hatchling puts a file of this name among a wheel's licences."""
 PORTABLE_SETTINGS = ("model", "trainer")
 """The others name the maker's files."""
 _PROJECT = """\
