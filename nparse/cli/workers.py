@@ -1,7 +1,8 @@
 """Parsing a large file in several processes.
 
-A small model spends half its time in Python, which threads cannot share. So forked workers parse a window's
-batches, while the first process splits the next window. The batches, and so the results, stay the same.
+A small model spends half its time in Python, which threads cannot share. So forked workers run the
+networks, on the batches that one process would make. The first process splits one window, waits for the trees
+of the one before, and writes the one before that.
 """
 
 import multiprocessing
@@ -12,13 +13,14 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack
+from functools import partial
 from itertools import starmap
 from pathlib import Path
 from typing import Any, TypeVar
 
 import torch
 
-from nparse.cli.tuning import one_thread, releasing_memory
+from nparse.cli.tuning import one_thread
 from nparse.encoders.pretrained.mix import LayerMix
 from nparse.errors import NparseError
 from nparse.formats.windows import Window
@@ -26,6 +28,7 @@ from nparse.parsers.base import BaseParser
 from nparse.parsers.parsing import Request
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import Word, columns_of
+from nparse.text.marks import Marked
 from nparse.text.splitting import Splitter
 
 Item = TypeVar("Item")
@@ -53,6 +56,7 @@ def parse_in_workers(
 ) -> Iterator[list[list[Sentence]]]:
     """Yield what ``parser.parse_windows`` does. It reads ahead, so the input must be one that never waits."""
     with one_thread(), ExitStack() as stack:
+        threads = stack.enter_context(ThreadPoolExecutor(2))  # The pool stops first, which ends their waits.
         pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start, (parser, request))
         stack.callback(pool.shutdown, cancel_futures=True)
 
@@ -62,18 +66,18 @@ def parse_in_workers(
 
         try:
             pool.submit(int).result()  # This forks, which is safe only before other threads start.
-            split: Iterator[Any] = map(Splitter(parser.tokenizer, request.max_words), windows)
-            yield from parser.parse_windows(releasing_memory(_one_ahead(split)), request, parse_batches)
+            splitter = Splitter(parser.tokenizer, request.max_words, partial(pool.map, _mark))
+            split: Iterator[Any] = _one_ahead(map(splitter, windows), threads)
+            yield from _one_ahead(parser.parse_windows(split, request, parse_batches), threads)
         except BrokenExecutor:
             raise NparseError("A worker process was killed, perhaps for memory. Pass threads=1.") from None
 
 
-def _one_ahead(items: Iterator[Item]) -> Iterator[Item]:
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(lambda: next(items, None))
-        while (item := coming.result()) is not None:
-            coming = thread.submit(lambda: next(items, None))
-            yield item
+def _one_ahead(items: Iterator[Item], threads: ThreadPoolExecutor) -> Iterator[Item]:
+    coming = threads.submit(lambda: next(items, None))
+    while (item := coming.result()) is not None:
+        coming = threads.submit(lambda: next(items, None))
+        yield item
 
 
 def _start(parser: BaseParser, request: Request) -> None:
@@ -88,6 +92,12 @@ def _exit_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
+
+
+def _mark(batch: list[str]) -> Sequence[Marked]:
+    parser, _ = _task
+    assert parser.tokenizer
+    return parser.tokenizer.marks_of(batch)
 
 
 def _parse(batch: list[_Packed]) -> list[list[_Packed]]:

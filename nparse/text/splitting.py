@@ -15,7 +15,7 @@ from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Segment
 from nparse.text.edits import expand, has_stressed_host
 from nparse.text.marks import CONTRACTION_END, TOKEN_END, WORD_END, Marked
-from nparse.text.tokenizer import Tokenizer
+from nparse.text.tokenizer import MarkBatches, Tokenizer
 
 log = logging.getLogger(__name__)
 
@@ -44,8 +44,11 @@ class _View(NamedTuple):
 class Splitter:
     """Keeps the text, the token and the sentence that a window leaves unfinished, for the next."""
 
-    def __init__(self, tokenizer: Tokenizer | None, max_words: int) -> None:
+    def __init__(
+        self, tokenizer: Tokenizer | None, max_words: int, mark_batches: MarkBatches | None = None
+    ) -> None:
         self.tokenizer, self.max_words, self.warns_of_markup = tokenizer, max_words, True
+        self._mark_batches = mark_batches
         self._text, self._start = "", 0
         self._token, self._cuts = "", list[int]()
         self._tokens, self._words = list[Segment](), 0
@@ -91,7 +94,8 @@ class Splitter:
     def _tokenize(self, chunks: Iterable[TextChunk]) -> Iterator[TokenizedSentence]:
         assert self.tokenizer
         views = list(self._views(chunks, _CORE // 2 if self.tokenizer.settings.pretrained else _CORE))
-        for view, marked in zip(views, self.tokenizer.mark([view.text for view in views]), strict=True):
+        marks = self.tokenizer.mark([view.text for view in views], self._mark_batches)
+        for view, marked in zip(views, marks, strict=True):
             source, is_running = view.chunk.source, view.chunk.source.layout != "lines"
             limit = min(self.max_words, _LONGEST_SENTENCE) if is_running else self.max_words
             if not self._is_in_passage:

@@ -1,7 +1,9 @@
 """A boundary network and its rules: from texts to the marks of where words, tokens and sentences end."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
 
 import numpy as np
 import torch
@@ -13,6 +15,7 @@ from nparse.text.boundaries import BoundaryNetwork, BoundarySettings
 from nparse.text.marks import INSIDE, TOKEN_END, Marked
 from nparse.text.rules import TokenizerRules
 
+MarkBatches = Callable[[list[list[str]]], Iterable[Sequence[Marked]]]
 _CHARACTERS_IN_BATCH = 24_000
 _VOWEL_MARKS = re.compile("(?<=[\u05d0-\u06ff])[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u064b-\u0652\u0670]+")
 """Hebrew and Arabic mostly leave these out, so a text is split as it would be without them."""
@@ -24,12 +27,25 @@ class Tokenizer(nn.Module):
         self.settings, self.rules = settings, rules
         self.network = BoundaryNetwork(settings, rules.characters, rules.transformer)
 
-    def mark(self, texts: Sequence[str]) -> list[Marked]:
-        """Mark texts that have single spaces, in batches of like length."""
-        results, device = (
-            [Marked("", np.empty(0), np.empty(0))] * len(texts),
-            self.network.output.weight.device,
-        )
+    def mark(self, texts: Sequence[str], mark_batches: MarkBatches | None = None) -> list[Marked]:
+        """Mark texts that have single spaces.
+
+        Args:
+            mark_batches: gives what ``marks_of`` does for each batch, but in other processes.
+        """
+        batches, mark_batches = list(self._batches(texts)), mark_batches or partial(map, self.marks_of)
+        marked = mark_batches([[texts[index] for index in batch] for batch in batches])
+        results = [Marked("", np.empty(0), np.empty(0))] * len(texts)
+        for index, marks in zip(chain(*batches), chain.from_iterable(marked), strict=True):
+            results[index] = marks
+        return results
+
+    def marks_of(self, batch: list[str]) -> Sequence[Marked]:
+        return halve_on_oom(self._mark_batch, batch)
+
+    def _batches(self, texts: Sequence[str]) -> Iterator[list[int]]:
+        """Yield the indices of texts of like length, and leave out the empty ones."""
+        device = self.network.output.weight.device
         order = sorted(filter(texts.__getitem__, range(len(texts))), key=lambda index: -len(texts[index]))
         while order:
             longest = len(texts[order[0]])
@@ -37,11 +53,7 @@ class Tokenizer(nn.Module):
             if device.type == "cpu":  # There, padding costs more than another batch does.
                 batch = [index for index in batch if 3 * len(texts[index]) + 60 >= 2 * longest]
             order = order[len(batch) :]
-            for index, marked in zip(
-                batch, halve_on_oom(self._mark_batch, [texts[i] for i in batch]), strict=True
-            ):
-                results[index] = marked
-        return results
+            yield batch
 
     @torch.inference_mode()
     def _mark_batch(self, texts: Sequence[str]) -> list[Marked]:

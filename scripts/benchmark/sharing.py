@@ -2,14 +2,14 @@
 
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from tempfile import TemporaryDirectory
 
 from nparse.terminal import print_table
-from scripts.benchmark.timing import seconds
+from scripts.benchmark.timing import best_seconds, seconds
 from scripts.benchmark.workspace import ITALIAN, Workspace
 
 _ROUNDS = 2
@@ -39,11 +39,15 @@ def _large_file(space: Workspace) -> None:
     cores, (source, words) = max(2, *space.cores), space.plain_text(10 * space.words)
     parse = partial(_nparse, "parse", f"checkpoint={ITALIAN}", f"input={source}")
     with ThreadPoolExecutor(cores) as pool:
-        one = seconds(partial(parse, "threads=1"))
-        shared = seconds(partial(parse, f"threads={cores}"))
-        separate = seconds(lambda: list(pool.map(parse, ["threads=1"] * cores))) / cores
-    times = {"one core": one, f"{cores} cores": shared, f"{cores} separate commands, for each file": separate}
-    rows = [[name, taken, one / taken] for name, taken in times.items()]
+        separate = f"{cores} separate commands, for each file"
+        rivals: dict[str, Callable[[], object]] = {
+            "one core": partial(parse, "threads=1"),
+            f"{cores} cores": partial(parse, f"threads={cores}"),
+            separate: lambda: list(pool.map(parse, ["threads=1"] * cores)),
+        }
+        times = best_seconds(rivals, _ROUNDS)
+    times[separate] /= cores
+    rows = [[name, taken, times["one core"] / taken] for name, taken in times.items()]
     print_table(["italian", "seconds", "speed-up"], rows, f"nparse parse on {words:,} words, with loading")
 
 

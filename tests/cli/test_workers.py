@@ -57,10 +57,12 @@ def test_a_late_fault_comes_after_the_sentences_before_it(forks, tmp_path, capfd
     assert "expected 10 columns" in results[1].err
 
 
-def test_a_killed_worker_gives_one_error_and_no_output(forks, tmp_path, monkeypatch, refusal):
-    monkeypatch.setattr(workers, "_parse", _die)
-    assert "threads=1" in refusal(*parse(SAMPLE / "test.conllu", tmp_path / "out", "threads=2"))
-    assert not list(tmp_path.iterdir())
+@pytest.mark.parametrize("work", ["_mark", "_parse"])
+def test_a_killed_worker_gives_one_error_and_no_output(work, forks, tmp_path, monkeypatch, refusal):
+    monkeypatch.setattr(workers, work, _die)
+    (source := tmp_path / "text.txt").write_text(TEXT[:6000], encoding="utf-8")
+    assert "threads=1" in refusal(*parse(source, tmp_path / "out", "threads=2"))
+    assert list(tmp_path.iterdir()) == [source]
 
 
 def _die(_):
