@@ -6,6 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/python -m nparse.train model=biaffine
 
+# The tests fill the cores, and two threads that wait by spinning would then stall each other.
+test test-slow: export OMP_WAIT_POLICY := passive
+
 test: .venv/installed
 	$(BIN)/python -m pytest -q -n 2 --dist loadgroup -m 'not slow'
 
