@@ -78,7 +78,7 @@ def test_teachers_may_be_parsers_and_text_may_be_sentences(checkpoints, caplog):
     fit(
         teachers=teachers, train=DEV, dev=TEST, unlabelled=list(nparse.read(TRAIN))[:7], trainer={"epochs": 1}
     )
-    assert "answered for 20 + 7 sentences" in caplog.text
+    assert "answered for 20 labelled and 7 other sentences" in caplog.text
 
 
 def test_fine_tuning_learns_a_column_that_the_tagger_had_left_out():

@@ -62,7 +62,7 @@ class TeacherAnswers:
         folder.mkdir(parents=True, exist_ok=True)
         paths, mark = [folder / name for name in (_TRAIN, _UNLABELLED, _UNFINISHED)], folder / _MARK
         done, words, *sizes = json.loads(mark.read_text()) if mark.exists() else [0, 0, 0, 0, 0]
-        log.info("Asking %d teachers%s", len(self.ensemble.parsers), f" from word {words} on" * bool(done))
+        log.info("Asking the teachers%s", f" from word {words} on" * bool(done))
         limits = BatchLimits.of(self.ensemble.device)
         if self.max_seconds < math.inf or any(model.vocabulary.transformer for model in self.ensemble.models):
             limits = limits._replace(

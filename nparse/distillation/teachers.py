@@ -105,7 +105,8 @@ class Teachers:
         unseen = _unseen(self.unlabelled.sentences, self.treebank)
         processes.on_rank_zero(lambda: asking.write(gold, unseen, self.answers))
         train, targets = asking.read(self.answers, gold if self.by_cost else None)
-        log.info("The teachers have answered for %d + %d sentences", len(gold), len(train) - len(gold))
+        unlabelled = len(train) - len(gold)
+        log.info("The teachers have answered for %d labelled and %d other sentences", len(gold), unlabelled)
         if "upos" in self.recipe.blueprint.columns:
             _require_tags(train)
         return Lessons(train, learning_from(targets, LOSSES[self.method]) if self.method in LOSSES else None)

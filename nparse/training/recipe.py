@@ -102,8 +102,8 @@ def _fit(
 
 def _describe(model: Model, sentences: Sequence[Sentence], device: torch.device) -> None:
     log.info(
-        "Training %.1f million weights on %d sentences (%d words), on %s",
-        sum(parameter.numel() for parameter in model.parameters() if parameter.requires_grad) / 1e6,
+        "Training %s weights on %d sentences (%d words), on %s",
+        f"{sum(parameter.numel() for parameter in model.parameters() if parameter.requires_grad):,}",
         len(sentences),
         sum(map(len, sentences)),
         device if processes.count() == 1 else f"{device} in {processes.count()} processes",

@@ -55,7 +55,7 @@ def extended_vocabulary(
         vectors=vectors or old.vectors,
     )
     labels = sum(map(len, classes.values())) - sum(map(len, old.classes.values()))
-    log.info("Fine-tuning a trained model, with %d new labels", max(labels, 0))
+    log.info("Fine-tuning a trained model; new labels: %d", max(labels, 0))
     mix = _layer_mix(earlier)
     if mix and mix.network is None and blueprint.encoder.settings.holds_weights:
         return replace(extended, transformer=dict(mix.packed_parts()[0]))

@@ -75,7 +75,7 @@ def test_a_stopped_run_keeps_the_answers_and_uses_a_treebank_too(text, tmp_path,
     monkeypatch.delattr(answers.TeacherAnswers, "_answers")
     run(*command, "resume=true")
     printed, log = capsys.readouterr()
-    assert "answered for 20 + " in log
+    assert "answered for 20 labelled and " in log
     assert "held out" in printed
     assert "dev" in printed
 

@@ -114,7 +114,7 @@ def test_students_share_the_teachers_answers(checkpoints, tmp_path, capsys):
     ]
     for name in "ab":
         train(tmp_path / name, *tiny("model=biaffine_small"), "trainer.epochs=1", *common, verb="distill")
-    assert "".join(capsys.readouterr()).count("Asking 1 teachers") == 1
+    assert "".join(capsys.readouterr()).count("Asking the teachers") == 1
     assert weights(tmp_path / "a") == weights(tmp_path / "b")
 
 
