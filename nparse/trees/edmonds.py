@@ -9,6 +9,9 @@ from torch import Tensor
 from nparse.trees.checks import is_tree
 from nparse.trees.scores import search_unsettled, true_positions, word_mask
 
+_MOST_SPARE = 32
+"""Members' room beyond what was last needed. All rounds are kept, and there may be one for each word."""
+
 
 class _Contraction(NamedTuple):
     """The cycles merged in one round. Groups are named by a word, as an index into ``[batch * (n + 1)]``."""
@@ -53,14 +56,16 @@ def _search(scores: Tensor, lengths: Tensor, single_root: bool) -> Tensor:
     rounds: list[_Contraction] = []
     # The host looks for cycles ever more rarely. Until it looks again, each round has room for a fixed
     # number of members, and ROOT fills what is left.
-    next_look = 0
+    next_look, stride, room = 0, 1, 0
     while True:
         chosen = heads.scatter(1, root_gains.argmax(1, keepdim=True), 0) if single_root else heads
         on_cycle, lowest = _find_cycles(groups.gather(1, chosen), positions)
         if len(rounds) == next_look:
             if not (count := int(on_cycle.sum())):
                 return _expand(chosen.view(-1), rounds).view(batch, size) * words
-            room, next_look = count + next_look, 2 * next_look + 2
+            # A cycle that had no room has been waiting for this look, so the next one comes soon.
+            stride = min(2 * stride, _MOST_SPARE) if count > room else 2 * stride
+            room, next_look = count + min(stride - 2, _MOST_SPARE), next_look + stride
         on_cycle &= _fits(on_cycle, lowest, room)
         members = true_positions(on_cycle.view(-1), room)
         groups = torch.where(on_cycle, lowest, positions).gather(1, groups)

@@ -4,7 +4,7 @@ import pytest
 import torch
 from ufal.chu_liu_edmonds import chu_liu_edmonds as reference_cle
 
-from nparse.trees import chu_liu_edmonds, eisner
+from nparse.trees import chu_liu_edmonds, edmonds, eisner
 from tests.helpers import all_trees, count_synchronisations, crosses, reaches_root
 
 DECODERS = pytest.mark.parametrize("decode", [chu_liu_edmonds, eisner])
@@ -134,3 +134,24 @@ def test_a_deep_tree_and_nested_cycles_cost_few_synchronisations(decode, words):
     arguments = scores[None], torch.tensor([words])
     assert decode(*arguments).tolist() == [[0, *range(words)]]
     assert count_synchronisations(lambda: decode(*arguments)) <= 3 + words.bit_length()
+
+
+@pytest.mark.parametrize("sizes", [[1] * 400, [1] * 70 + [40, 1, 1, 80, 1, 1, 120, 1, 1]])
+def test_nested_cycles_keep_few_rows_for_each_word(sizes, monkeypatch):
+    """Each run of words closes a cycle with all that stands before it, once that has become one group."""
+    words, start = sum(sizes) + 1, 2
+    scores = torch.zeros(words + 1, words + 1, dtype=torch.float64)
+    for size in sizes:
+        ring = [1, *range(start, start + size)]
+        scores[ring, ring[1:] + ring[:1]] = 1000.0 - start
+        start += size
+    kept, expand = [], edmonds._expand
+    monkeypatch.setattr(
+        edmonds, "_expand", lambda heads, rounds: kept.extend(rounds) or expand(heads, rounds)
+    )
+    (heads,) = chu_liu_edmonds(scores[None], torch.tensor([words]), single_root=False).tolist()
+    expected, _ = reference_cle(scores.numpy())
+    assert reaches_root(heads[1:])
+    assert scores[range(1, words + 1), heads[1:]].sum() == scores[range(1, words + 1), expected[1:]].sum()
+    assert len(sizes) <= len(kept) <= 2 * words
+    assert sum(len(each.members) for each in kept) <= 60 * words
