@@ -222,7 +222,7 @@ def test_distils_from_raw_text(folder, checkpoints, tmp_path, capsys, refusal):
         "data.unlabelled_format=lines",
     ]
     train(tmp_path / "a", f"teachers=[{checkpoints['biaffine']},{folder}]", *recipe, verb="distill")
-    assert "164 + 2 sentences" in capsys.readouterr().err
+    assert "164 labelled and 2 other sentences" in capsys.readouterr().err
     alone = f"teachers={checkpoints['biaffine']}"
     assert_well_formed(train(tmp_path / "b", alone, *recipe, *SMALL, verb="distill").parse(TEXT))
     assert "no tokenizer" in refusal("distill", f"output={tmp_path / 'c'}", alone, *recipe)
