@@ -20,12 +20,27 @@ pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("study")]
 SAMPLE_STUDY = ["study", "also=both/kg_graph/2", "output=out", "threads=1"]
 
 
+def run_in_this_process(monkeypatch):
+    """Spare each job the import of torch. Return a list that gathers the jobs' folders."""
+
+    def in_turn(launcher, jobs):
+        folders.extend(str(job.folder) for job in jobs)
+        return {job.name: "It broke." for job in jobs if main(job.arguments)}
+
+    folders = []
+    monkeypatch.setattr(launch.Launcher, "run", in_turn)
+    return folders
+
+
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    """The sample study, with one more seed, through the joblib launcher."""
+    """The sample study, with one more seed. That seed and the student go through the joblib launcher."""
     folder = tmp_path_factory.mktemp("study")
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
+        with pytest.MonkeyPatch.context() as quicker:
+            run_in_this_process(quicker)
+            run("study", "output=out", "threads=1", "student.model=null")
         run(*SAMPLE_STUDY, "hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
     return folder / "out"
 
@@ -38,15 +53,7 @@ def out(finished, tmp_path, monkeypatch):
 
 @pytest.fixture
 def started(monkeypatch):
-    """Run jobs in this process, which is quicker, and list their folders."""
-
-    def in_turn(launcher, jobs):
-        folders.extend(str(job.folder) for job in jobs)
-        return {job.name: "It broke." for job in jobs if main(job.arguments)}
-
-    folders = []
-    monkeypatch.setattr(launch.Launcher, "run", in_turn)
-    return folders
+    return run_in_this_process(monkeypatch)
 
 
 def results(folder):
