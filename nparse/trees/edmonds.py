@@ -10,7 +10,10 @@ from nparse.trees.checks import is_tree
 from nparse.trees.scores import search_unsettled, true_positions, word_mask
 
 _MOST_SPARE = 32
-"""Members' room beyond what was last needed. All rounds are kept, and there may be one for each word."""
+"""It bounds a round's spare room for members, and the rounds between looks once a cycle has lacked room.
+
+All rounds are kept, and there may be one for each word, so unbounded room would take cubic memory.
+"""
 
 
 class _Contraction(NamedTuple):
