@@ -13,10 +13,11 @@ from scripts.benchmark.workspace import CLONE, Workspace
 _TREEBANKS = ("de_gsd", "fr_gsd", "ru_gsd", "zh_gsd")
 _TIMING = """
 import sys, time, torch, nparse
+from nparse.encoders.pretrained import mix
 device, numbers = sys.argv[1:]
 torch.set_num_threads(1)
-if numbers == "float32":  # A pretrained encoder takes bfloat16 wherever it finds that.
-    torch.cpu._is_avx512_bf16_supported = bool
+if numbers == "float32":  # In earlier releases, bfloat16=False does not reach a pretrained encoder.
+    mix.has_native_bfloat16 = lambda device: False
 parser = nparse.load("checkpoints/multilingual", device, int8=numbers == "int8")
 parser.parse(input())  # This loads the pretrained encoders and the dictionaries.
 text, started = input(), time.perf_counter()

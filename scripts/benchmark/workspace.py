@@ -195,7 +195,7 @@ class Workspace:
             nparse.write(parser.stream("".join(read_blocks(path)), input_format="lines"), tagged)
         return tagged
 
-    def parser(self, name: str, *, int8: bool = False, bfloat16: bool = False) -> Parser:
+    def parser(self, name: str, *, int8: bool = False, bfloat16: bool | None = None) -> Parser:
         parser = nparse.load(
             self.checkpoint(name), "cpu" if int8 else self.device, int8=int8, bfloat16=bfloat16
         )

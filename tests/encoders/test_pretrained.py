@@ -227,6 +227,20 @@ def test_short_types_reach_the_pretrained_layers(source, tmp_path, kind, monkeyp
     assert 1e-5 < difference < 0.1
 
 
+def test_bfloat16_false_reaches_the_pretrained_layers_and_is_not_saved(source, tmp_path):
+    train(tmp_path / "run", *xlmr(source), "model.encoder.precision=bfloat16")
+    (asked := nparse.load(tmp_path / "run", bfloat16=False)).save(tmp_path / "again")
+    exact = train(tmp_path / "exact", *xlmr(source))
+
+    @torch.no_grad()
+    def vectors(parser):
+        (mix := parser.model.encoder.subwords).layer_weights.zero_()
+        return mix([mix.tokenizer.windows(["il", "sole", "splende"])])
+
+    assert torch.equal(vectors(asked), vectors(exact))
+    assert not torch.equal(vectors(nparse.load(tmp_path / "again")), vectors(exact))
+
+
 def test_a_frozen_model_can_go_on_with_fine_tuning(source, tmp_path):
     train(tmp_path / "a", *xlmr(source))
     data = [f"data.train={DEV}", f"data.dev={TEST}", "trainer.epochs=1"]

@@ -67,6 +67,7 @@ class LayerMix(nn.Module):
     Attributes:
         network: the pretrained weights, if the checkpoint holds them. Otherwise they are found by name.
         cache: where a frozen network's vectors are kept, if anywhere.
+        precision: that of the settings, unless the parser was loaded with another.
         quantize: set by a backend, which is handed the frozen network once that is loaded.
     """
 
@@ -79,6 +80,7 @@ class LayerMix(nn.Module):
         self.network: Any = source.empty_network(self.config) if settings.holds_weights else None
         self.layer_weights = nn.Parameter(torch.zeros(len(self.layers)))
         self.cache: VectorCache | None = None
+        self.precision = settings.precision
         self.quantize: Callable[[nn.Module], None] | None = None
         self._frozen: FrozenNetwork | None = None
         self._may_pad: bool | None = None
@@ -154,9 +156,7 @@ class LayerMix(nn.Module):
         super()._load_from_state_dict(*arguments)
 
     def _frozen_network(self, device: torch.device) -> FrozenNetwork:
-        is_short = self.settings.precision == "bfloat16" or (
-            self.settings.precision == "auto" and has_native_bfloat16(device)
-        )
+        is_short = self.precision == "bfloat16" or (self.precision == "auto" and has_native_bfloat16(device))
         dtype = torch.qint8 if self.quantize else torch.bfloat16 if is_short else torch.float32
         if not self._frozen or (self._frozen.dtype, self._frozen.device) != (dtype, device):
             network = self.network
