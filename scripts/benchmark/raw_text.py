@@ -98,9 +98,10 @@ def _whole_file(space: Workspace, language: _Language) -> None:
             f"{language.name}, {name}": partial(_ours, language.model, space.device, **own)
             for name, own in space.number_formats.items()
         },
-        f"{language.name}, as a spaCy component": partial(_within_spacy, language),
     }
     las = {name: _las(space, language, load()) for name, load in loaders.items()}
+    # It is only timed: it makes two tokens of dam|mi, which a score over whole tokens would count as errors.
+    loaders = {**loaders, f"{language.name}, as a spaCy component": partial(_within_spacy, language)}
     source, words = space.plain_text(space.words)
     rates = file_rates(loaders, source, words, space.rounds, space.cores)
     faster = max(_USES_BLIS, key=rates[space.cores[0]].__getitem__)
