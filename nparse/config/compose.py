@@ -8,11 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
+from hydra._internal.config_loader_impl import ConfigLoaderImpl
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, OverrideParseException
-from omegaconf import OmegaConf
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from nparse.config.files import compose_files, hydra_compose, merged
+from nparse.config.files import compose_files, merged
 from nparse.config.overrides import GROUPS, Overrides, sort_overrides, with_start_time
 from nparse.config.recipes import check_keys, with_defaults, with_init, with_recipe
 from nparse.errors import NparseError, unknown
@@ -72,12 +75,21 @@ def _override(values: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
     for key in (*(argument.partition("=")[0] for argument in overrides.values), *overrides.literals):
         if key[:1] not in ("+", "~") and not any(f"{known}.".startswith(f"{key}.") for known in keys):
             raise _unknown_key(key, keys, values)
-    values = _with_times(values)
-    config = hydra_compose(values, overrides.values) if overrides.values else OmegaConf.create(values)
+    config = OmegaConf.create(_with_times(values))
+    _apply(overrides.values, config)
     for key, value in overrides.literals.items():
         OmegaConf.update(config, key, value, merge=False)
     plain: Any = OmegaConf.to_container(config, resolve=True)
     return dict(plain)
+
+
+def _apply(arguments: list[str], config: DictConfig) -> None:
+    """These are the last steps of Hydra's ``compose``, the whole of which takes several times as long."""
+    parsed = OverridesParser.create().parse_overrides(arguments)
+    ConfigLoaderImpl.validate_sweep_overrides_legal(parsed, RunMode.RUN, from_shell=False)
+    OmegaConf.set_struct(config, True)
+    ConfigLoaderImpl._apply_overrides_to_config(parsed, config)
+    OmegaConf.set_struct(config, False)
 
 
 def as_yaml(verb: str, options: type, arguments: Sequence[str]) -> str:

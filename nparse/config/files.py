@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import yaml
-from hydra import compose, initialize, initialize_config_dir
+from hydra import compose, initialize_config_dir
 from hydra.core.config_store import ConfigStore
 from hydra.core.global_hydra import GlobalHydra
 from omegaconf import DictConfig, OmegaConf, open_dict
@@ -83,19 +83,13 @@ def compose_files(
     )
 
 
-def hydra_compose(
-    primary: Mapping[str, Any], overrides: Sequence[str], folder: Path | None = None
-) -> DictConfig:
+def _hydra_compose(primary: Mapping[str, Any], overrides: Sequence[str], folder: Path) -> DictConfig:
     """Compose a config that is held in memory. A caller's own use of Hydra is left as it was."""
     ConfigStore.instance().store(_PRIMARY, dict(primary))
     callers, GlobalHydra.instance().hydra = GlobalHydra.instance().hydra, None
     try:
-        with (
-            initialize_config_dir(str(folder), version_base="1.3")
-            if folder
-            else initialize(None, version_base="1.3")
-        ):
-            return compose(_PRIMARY, list(overrides), return_hydra_config=bool(folder))
+        with initialize_config_dir(str(folder), version_base="1.3"):
+            return compose(_PRIMARY, list(overrides), return_hydra_config=True)
     finally:
         GlobalHydra.instance().hydra = callers
 
@@ -105,7 +99,7 @@ def _compose_in(
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the settings, and the name of the file that was chosen in each group."""
     places = {"hydra": {"searchpath": [f"file://{config_dir.as_posix()}"]}} if config_dir else {}
-    config = hydra_compose({**primary, **places}, arguments, folder)
+    config = _hydra_compose({**primary, **places}, arguments, folder)
     with open_dict(config):
         used = dict(config.pop("hydra").runtime.choices)
     values: Any = OmegaConf.to_container(config)
