@@ -37,11 +37,12 @@ def parse(source, output, *options):
 )
 def test_workers_write_what_one_process_does(options, forks, tmp_path):
     (source := tmp_path / "text.txt").write_text(TEXT[:6000], encoding="utf-8")
+    earlier = set(multiprocessing.active_children())  # joblib keeps its workers after a sweep.
     for threads in (1, 2):
         assert main(parse(source, tmp_path / str(threads), f"threads={threads}", *options)) == 0
         assert len(forks) == (0, 2)[threads - 1]
     assert (tmp_path / "1").read_bytes() == (tmp_path / "2").read_bytes() != b""
-    assert not multiprocessing.active_children()
+    assert set(multiprocessing.active_children()) <= earlier
     assert torch.get_num_threads() == 1
 
 
