@@ -26,7 +26,7 @@ def _own_cache(tmp_path_factory):
     os.environ["NPARSE_CACHE"] = str(tmp_path_factory.mktemp("cache"))
 
 
-@pytest.fixture(scope="module", autouse=True)
+@pytest.fixture(autouse=True)
 def _short_collections():
     """Training ends with a full collection, which would walk every library that the tests have imported."""
     gc.collect()

@@ -1,5 +1,6 @@
 """Running the checks in turn, whatever becomes of each."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -25,6 +26,8 @@ def outcome_of(name: str, bench: Bench) -> tuple[str, str]:
     """Return ``ok``, ``skipped``, ``WRONG`` or ``ERROR``, and what was found."""
     if bench.device.index is not None:
         torch.accelerator.set_device_index(bench.device)
+    gc.collect()
+    gc.freeze()  # Each training run ends with a collection, which would walk all of torch again.
     try:
         return "ok", all_checks(bench)[name](bench)
     except NotInstalledError as error:

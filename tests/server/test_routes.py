@@ -187,11 +187,11 @@ def test_a_reply_does_not_depend_on_the_others(url, italian):
             "tagger": "",
             "parser": "",
         }
-        return httpx.post(f"{url}/process", data=fields, timeout=120).text
+        return client.post(f"{url}/process", data=fields).text
 
-    with ThreadPoolExecutor(len(texts)) as pool:
+    with httpx.Client(timeout=120) as client, ThreadPoolExecutor(len(texts)) as pool:
         together = list(pool.map(ask, texts))
-    assert together == list(map(ask, texts))
+        assert together == list(map(ask, texts))
     assert [row[:8] for row in rows(json.loads(together[-1])["result"])] == [
         row[:8] for each in italian.parse(texts[-1]) for row in rows(each.to_conllu())
     ]

@@ -14,9 +14,10 @@ from tests.helpers import DEV, NINE, TEST, metrics, run, saved, tiny, weights
 
 # One start of torchrun serves many commands.
 DRIVER = """
-import json, weakref, torch
+import gc, json, weakref, torch
 from nparse.__main__ import main
 from nparse.training.processes import process_group
+gc.freeze()
 with process_group(torch.device("cpu")):
     for arguments in json.load(open("commands.json")):
         assert main(arguments) == 0
