@@ -10,12 +10,13 @@ input_format: auto    # by content; or conllu, columns, brackets, a document wit
 dehyphenate: false    # join a word that a hyphen breaks across two lines, as in text from a PDF
 language: null        # a code, such as de, for a model of several languages; by default it finds each sentence's
 output: "-"           # may equal input, if nothing is lost by that; - is standard output
+overwrite: false      # let an output that equals the input change columns that are filled
 format: auto          # as the input, or conllu, csv, json, jsonl, or a drawing: tree, svg, html or latex; auto goes by the output's name
 offsets: false        # add TokenRange=START:END to MISC, for plain text
 spacing: false        # add SpacesAfter and its like, from which the text can be restored exactly
 source: false         # add a comment with the file and line that each sentence came from
 confidence: false     # add Confidence=0.987 to MISC; needs a graph parser or an ensemble. With a PCFG, add probabilities
-deps: keep            # the input's DEPS column; or clear it, or fill it with the new tree
+deps: auto            # the input's DEPS goes with its tree; fill copies the new tree there, and clear empties even a model's own
 keep_arcs: false      # keep the heads and labels that the input has, and complete the tree; needs a graph parser
 k_best: null          # write so many trees of each sentence, up to 10,000, with their probabilities; needs a graph parser
 int8: false           # 8-bit products in large layers: faster on a CPU, and a little less exact

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from nparse.errors import NparseError
 from nparse.fitting import fit
+from nparse.forks import one_thread_if_forked
 from nparse.formats.reading import read
 from nparse.formats.writing import write
 from nparse.sentences.constituents import Constituent
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
 
 __all__ = ["Constituent", "NparseError", "Sentence", "Span", "Token", "Word", "fit", "load", "read", "write"]
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 
 def load(
@@ -31,4 +32,5 @@ def load(
     """
     from nparse import loading  # Only now, so that reading and scoring never wait for torch.
 
+    one_thread_if_forked()
     return loading.load(path, device, int8, bfloat16)

@@ -14,8 +14,9 @@ from nparse.checking.statistics import statistics_of
 from nparse.cli import command
 from nparse.formats.conll import MAX_WORDS
 from nparse.formats.files import as_stream, display_name, read_blocks, read_chunks
+from nparse.formats.in_place import replaces_input
 from nparse.formats.outputs import check_writable
-from nparse.formats.writing import format_by_name, replaces_input
+from nparse.formats.writing import format_by_name
 from nparse.settings import Count, Size
 
 if TYPE_CHECKING:

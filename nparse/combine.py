@@ -13,9 +13,9 @@ from nparse.cli import command
 from nparse.cli.parsing import ParseOptions
 from nparse.errors import NparseError
 from nparse.formats.files import STANDARD_STREAM, files_in
+from nparse.formats.in_place import losing_nothing, replaces_input
 from nparse.formats.outputs import check_writable
 from nparse.formats.windows import Window, windows_of
-from nparse.formats.writing import format_by_name, replaces_input, write_as
 
 log = logging.getLogger("nparse.combine")
 
@@ -32,7 +32,6 @@ class Options(ParseOptions):
     dev: Path | None
     dev_inputs: tuple[Path, ...]
     save: Path | None
-    overwrite: bool
 
 
 def run(options: Options) -> None:
@@ -41,27 +40,31 @@ def run(options: Options) -> None:
     for key in ("dev_inputs",) if options.checkpoints else ("input", "soft", "save"):
         if getattr(options, key):
             raise NparseError(f"{key}= goes with {'inputs' if options.checkpoints else 'checkpoints'}=[...].")
-    sources = [*options.inputs, *files_in(options.input, without=options.output)]
+    sources = [*options.inputs, *files_in(options.input)] or [Path(STANDARD_STREAM)]
     losses = {
         "skip_invalid=true": options.skip_invalid,
         "Several files": not options.inputs and sources[1:],
-        "A table": format_by_name(options.output) == "csv",
     }
-    replaces_input(options.output, sources, losses)
+    is_in_place = replaces_input(options.output, sources, losses)
     replaces_input(options.output, [*options.dev_inputs, *filter(None, [options.dev])], {"The result": True})
     check_writable(options.output, is_folder=False)
     if options.save:
         check_writable(options.save)
     dev = list(options.read([options.dev])) if options.dev else None
     shared = {key: getattr(options, key) for key in ("method", "weights", "select", "batch_words")}
-    (_run_checkpoints if options.checkpoints else _run_files)(options, shared | {"dev": dev})
+    combined = (_of_checkpoints if options.checkpoints else _of_files)(options, shared | {"dev": dev})
+    if combined is None:
+        return
+    if is_in_place:
+        combined = losing_nothing(options.read([options.output]), combined, options.output, options.overwrite)
+    nparse.write(combined, options.output)
 
 
-def _run_files(options: Options, shared: dict[str, Any]) -> None:
+def _of_files(options: Options, shared: dict[str, Any]) -> Iterable[nparse.Sentence]:
     from nparse.ensembles import combine
     from nparse.nn.devices import choose_device
 
-    combined = combine(
+    return combine(
         [options.read([path]) for path in options.inputs],
         dev_inputs=[options.read([path]) for path in options.dev_inputs],
         confidence=options.confidence,
@@ -69,10 +72,10 @@ def _run_files(options: Options, shared: dict[str, Any]) -> None:
         device=choose_device(options.device),
         **shared,
     )
-    _write(combined, options.output)
 
 
-def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
+def _of_checkpoints(options: Options, shared: dict[str, Any]) -> Iterable[nparse.Sentence] | None:
+    """Return None if the ensemble is only to be saved."""
     from nparse.ensembles import Ensemble
     from nparse.ensembles.predictions import refuse_dev
     from nparse.training.folder import holds_run
@@ -80,9 +83,7 @@ def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
     if options.save and holds_run(options.save) and not options.overwrite:
         raise NparseError(f"{options.save} holds another checkpoint. Pass overwrite=true, or another save=.")
     parsers = [nparse.load(path, options.device) for path in options.checkpoints]
-    sources = files_in(options.input, without=options.output) or (
-        [] if options.save else [Path(STANDARD_STREAM)]
-    )
+    sources = files_in(options.input) or ([] if options.save else [Path(STANDARD_STREAM)])
     items = options.read(sources).items
     if shared["dev"]:
         opening = list(islice((item for item in items if item is not None), len(shared["dev"])))
@@ -92,14 +93,11 @@ def _run_checkpoints(options: Options, shared: dict[str, Any]) -> None:
     if options.save:
         ensemble.save(options.save)
         log.info("Saved the ensemble in %s", options.save)
-    if sources:
-        request = options.request()
-        windows: Iterable[Window] = windows_of(items, ensemble.batch_limits(request).window)
-        _write(options.parse(ensemble, windows, request), options.output)
-
-
-def _write(sentences: Iterable[nparse.Sentence], path: Path) -> None:
-    write_as("auto" if format_by_name(path) == "csv" else "conllu", sentences, path)
+    if not sources:
+        return None
+    request = options.request()
+    windows: Iterable[Window] = windows_of(items, ensemble.batch_limits(request).window)
+    return options.parse(ensemble, windows, request)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from pathlib import Path
 from nparse.cli import command
 from nparse.errors import NparseError
 from nparse.formats.files import files_in
-from nparse.formats.writing import replaces_input
+from nparse.formats.in_place import replaces_input
 from nparse.settings import Count, Size
 from nparse.training.word2vec import train_vectors
 

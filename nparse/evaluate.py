@@ -24,9 +24,10 @@ from nparse.evaluation.tables import (
     text_table,
 )
 from nparse.evaluation.tagging import score_tags
+from nparse.formats.files import STANDARD_STREAM
+from nparse.formats.in_place import replaces_input
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import ReadOptions
-from nparse.formats.writing import replaces_input
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import SPAN
 from nparse.sentences.word import EMPTY, TAG_COLUMNS, value_of
@@ -57,13 +58,11 @@ class Options(ReadOptions):
 def run(options: Options) -> None:
     if not options.system:
         raise NparseError("system= is required.")
-    if options.report:
-        replaces_input(options.report, [options.gold, *options.system], {"The report": True})
+    for output in filter(None, [Path(STANDARD_STREAM), options.report]):
+        replaces_input(output, [options.gold, *options.system], {"The report": True})
     names = options.names or _short_names(options.system)
     if not len(names) == len(set(names)) == len(options.system):
         raise NparseError(f"names= must give {len(options.system)} different names, one for each system.")
-    if options.report and options.report.resolve() in map(Path.resolve, (options.gold, *options.system)):
-        raise NparseError(f"report={options.report} would replace an input. Name an HTML file.")
     if options.report:
         check_writable(options.report, is_folder=False)
     # A pipe cannot be read twice.

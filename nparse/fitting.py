@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
 
 Data = PathLike | Iterable[Any] | None
-"""A file, several files, or sentences."""
+"""A file, several files, sentences, or the text of a file."""
 
 
 def fit(
@@ -38,7 +38,7 @@ def fit(
         dev: chooses the best epoch; by default a part of ``train`` is held out.
         test: is scored at the end, into ``scores.json`` in ``output``.
         unlabelled: text for the teachers to parse.
-        output: the checkpoint's folder. With none, nothing stays on disk.
+        output: the checkpoint's folder. With none, nothing but downloads stays on disk.
         on_epoch: gets each row of ``parser.history`` as it comes, and ends training by returning True.
         settings: any other setting of the command. A group is a mapping, as in ``trainer={"epochs": 5}``.
             ``teachers`` and ``init`` take parsers as well as paths.
@@ -70,7 +70,8 @@ def fit(
         torch.set_num_threads(checked.threads or threads)
         try:
             with torch.random.fork_rng(range(torch.cuda.device_count() * torch.cuda.is_initialized())):
-                run = run_training(checked, on_epoch)
+                keeps_vectors = output or checked.data.cache
+                run = run_training(checked, on_epoch, None if keeps_vectors else Path(scratch, "vectors"))
             if output:
                 run.score(checked)
             return run.parser
@@ -98,6 +99,14 @@ def _files(data: PathLike | Iterable[Any], scratch: Path) -> list[str]:
     if not items:
         raise NparseError(f"{scratch.name}= holds no sentences.")
     if all(isinstance(item, str | os.PathLike) for item in items):
-        return [str(os.fspath(item)) for item in items]
+        return [_file(item, Path(f"{scratch}-{number}")) for number, item in enumerate(items, 1)]
     write(items, scratch)
     return [str(scratch)]
+
+
+def _file(given: PathLike, scratch: Path) -> str:
+    """A string with a line break or a tab is a file's text, and not its name."""
+    if isinstance(given, str) and {"\n", "\r", "\t"} & {*given}:
+        scratch.write_bytes(given.encode(errors="surrogatepass"))
+        return str(scratch)
+    return str(os.fspath(given))

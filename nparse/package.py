@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import shutil
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -28,8 +27,10 @@ class Options:
 def run(options: Options) -> None:
     from nparse.checkpoint import wheels
     from nparse.checkpoint.card import model_card
-    from nparse.checkpoint.files import read_manifest
+    from nparse.checkpoint.files import read_manifest, write_files
     from nparse.checkpoint.installed import checkpoint_folder
+    from nparse.checkpoint.terms import PROJECT, Terms, joined, project_fields
+    from nparse.encoders.pretrained.mix import LayerMix
 
     if not options.checkpoint:
         raise nparse.NparseError("checkpoint= is required.")
@@ -38,22 +39,19 @@ def run(options: Options) -> None:
     )
     check_writable(options.output)
     parser = nparse.load(folder := checkpoint_folder(options.checkpoint))  # So no damaged model is packed.
-    fields = wheels.project_fields(folder)
-    licence = options.licence or fields.get("license")
-    version = options.version or fields.get("version", "1.0.0")
+    terms = joined([Terms(options.licence or "", version=options.version or ""), parser.terms])
+    parser.own_terms = terms = terms._replace(version=terms.version or "1.0.0")
+    is_pretrained = any(isinstance(part, LayerMix) for each in parser.networks for part in each.modules())
     with TemporaryDirectory() as scratch:
-        project, weights = Path(scratch, "project"), folder
-        if options.half:
-            bfloat16 = bool(read_manifest(folder).get("bfloat16"))
-            parser.save(weights := Path(scratch, "half"), half=True, bfloat16=bfloat16)
-        wheels.copy_model(weights, project)
-        own_card = folder / wheels.CARD
-        card = own_card.read_bytes() if own_card.exists() else model_card(folder, name, licence).encode()
+        project, own_card = Path(scratch), folder / wheels.CARD
+        files = parser.shared_files("local", bool(read_manifest(folder).get("bfloat16")))
+        write_files(project, files, half=options.half)
+        card = (
+            own_card.read_bytes() if own_card.exists() else model_card(folder, name, terms.licence).encode()
+        )
         (project / wheels.CARD).write_bytes(card)
-        if (notice := folder / wheels.NOTICE).exists():
-            shutil.copy(notice, project)
-        text = wheels.project_text(name, version, fields.get("description", "A model for nparse"), licence)
-        (project / wheels.PROJECT).write_text(text, encoding="utf-8")
+        description = project_fields(folder).get("description", "A model for nparse")
+        (project / PROJECT).write_bytes(wheels.project_text(name, description, terms, is_pretrained).encode())
         wheel = wheels.build_wheel(project, options.output)
     print(printable(f"Install with: pip install {shlex.quote(str(wheel))}"))
     print(f'Then open with: nparse.load("{name}")')

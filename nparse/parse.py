@@ -9,12 +9,15 @@ from typing import Literal
 import nparse
 from nparse.cli import command
 from nparse.cli.parsing import ParseOptions
-from nparse.formats.files import files_in, read_blocks
+from nparse.formats.files import files_in
+from nparse.formats.in_place import losing_nothing, replaces_input
 from nparse.formats.outputs import check_writable
+from nparse.formats.plain import TextChunk
 from nparse.formats.reading import InputFormat, WindowReader
 from nparse.formats.shards import Shard
-from nparse.formats.writing import OutputFormat, format_by_name, in_format, replaces_input, write_as
+from nparse.formats.writing import OutputFormat, format_by_name, write_as
 from nparse.sentences.provenance import Provenance
+from nparse.sentences.sentence import Sentence
 from nparse.settings import Count, Size
 
 
@@ -47,19 +50,23 @@ def run(options: Options) -> None:
     if not (source := options.checkpoint or options.grammar):
         raise nparse.NparseError("checkpoint= is required, or else grammar=.")
     shard = Shard(options.shard, options.shards) if options.shard or options.shards > 1 else None
-    output, inputs = options.output, files_in(options.input, without=options.output)
+    output, inputs = options.output, files_in(options.input)
     if not inputs:
         raise nparse.NparseError("input= names no file.")
-    kind = format_by_name(output) if options.format == "auto" else options.format
+    kind = format_by_name(output, options.format)
     losses = {
         "A shard": shard,
-        f"format={kind}": kind != "conllu" and (kind, options.format) != ("csv", "auto"),
+        f"format={kind}": options.format not in ("auto", "conllu")
+        or kind in ("json", "jsonl", "html", "svg", "latex"),
         "Several files": inputs[1:],
         "k_best": options.k_best,
         "A grammar": options.grammar,
         "skip_invalid=true": options.skip_invalid,
     }
     is_in_place = replaces_input(output, inputs, losses)
+    replaces_input(
+        output, [source, *source.rglob("*.json"), *source.rglob("*.safetensors")], {"The parse": True}
+    )
     check_writable(output, is_folder=False)
     if options.grammar:
         return _parse_by_grammar(options, source, inputs, kind)
@@ -70,13 +77,20 @@ def run(options: Options) -> None:
     if options.offsets or options.spacing or options.source:
         parsed = map(options.added_to, parsed)
     if is_in_place:
-        input_format, _ = reader.format_of(read_blocks(output, options.encoding))
-        nparse.write(in_format(input_format, parsed, output), output)
-    else:
-        write_as(options.format, parsed, output)
+        given = map(_as_sentence, chain.from_iterable(reader.read_files([output])))
+        parsed = losing_nothing(given, parsed, output, options.overwrite)
+    write_as(options.format, parsed, output)
 
 
-def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: OutputFormat) -> None:
+def _as_sentence(item: Sentence | TextChunk) -> Sentence:
+    if isinstance(item, TextChunk):
+        raise nparse.NparseError(
+            f"The parse would replace the text {item.source.name}. Name another output=."
+        )
+    return item
+
+
+def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: str) -> None:
     from nparse.charts import Grammar
     from nparse.cli.grammars import GrammarRun
     from nparse.text.splitting import Splitter
@@ -86,7 +100,7 @@ def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: Ou
         raise nparse.NparseError(
             "A grammar takes a line of words for each sentence, and no keep_arcs, k_best or shards."
         )
-    if kind == "csv":
+    if kind in ("csv", "tsv"):
         raise nparse.NparseError("A grammar's parses make no table. Pass format=jsonl, or another output=.")
     grammar = Grammar.read(path, options.encoding)
     layout = "words" if options.input_format == "lines" else options.input_format

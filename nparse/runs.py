@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 import torch
 
 from nparse.batches.vectors import read_vectors
+from nparse.checkpoint.files import read_manifest
+from nparse.checkpoint.terms import read_terms
 from nparse.distillation.student import distill, distill_from_text, learnt_from_sample
 from nparse.distillation.unlabelled import read_unlabelled
 from nparse.encoders.pretrained.cache import VectorCache
@@ -60,8 +62,15 @@ class TrainedRun(NamedTuple):
         return scores
 
 
-def run_training(settings: RunSettings, on_epoch: OnEpoch | None = None) -> TrainedRun:
-    """Train, distil or resume, together with the other processes if torchrun started several."""
+def run_training(
+    settings: RunSettings, on_epoch: OnEpoch | None = None, vectors: Path | None = None
+) -> TrainedRun:
+    """Train, distil or resume, together with the other processes if torchrun started several.
+
+    Args:
+        vectors: a folder for a frozen encoder's vectors, in place of the one that all runs share.
+    """
+    settings = replace(settings, threads=torch.get_num_threads())  # The weights depend on it.
     device = choose_device(settings.device)
     with ExitStack() as stack:
         stack.enter_context(process_group(device))
@@ -69,6 +78,7 @@ def run_training(settings: RunSettings, on_epoch: OnEpoch | None = None) -> Trai
             stack.enter_context(deterministic_kernels())
         teachers = _load_teachers(settings, device)
         settings = _with_teachers_sample(settings, teachers)
+        _check_data_is_named(settings)
         folder = open_folder(settings)
         tracker = stack.enter_context(Tracker(settings.tracker, folder.path, folder.config))
         folder.observer = partial(_observe, tracker, on_epoch)
@@ -81,7 +91,8 @@ def run_training(settings: RunSettings, on_epoch: OnEpoch | None = None) -> Trai
         settings.blueprint.check()
         treebank = _read_treebank(settings)
         init = load(settings.init) if settings.init and not folder.finished else None
-        recipe = replace(make_recipe(settings, treebank), init=init.main_model if init else None)
+        recipe = replace(make_recipe(settings, treebank, vectors), init=init.main_model if init else None)
+        folder.terms = init.terms if init else folder.terms
 
         held_out: list[Sentence] = []
 
@@ -93,7 +104,8 @@ def run_training(settings: RunSettings, on_epoch: OnEpoch | None = None) -> Trai
             parser: BaseParser = train_two_passes(settings.gaps, recipe, treebank, folder, device, train_in)
         else:
             parser = train_in(folder)
-    return TrainedRun(parser, treebank, folder.path, held_out)
+    parser.own_terms = read_terms(folder.path, read_manifest(folder.path))
+    return TrainedRun(parser.use_cache(None), treebank, folder.path, held_out)
 
 
 def _observe(tracker: Tracker, on_epoch: OnEpoch | None, part: str, row: dict[str, Any]) -> bool:
@@ -171,9 +183,25 @@ def _sample_for(settings: RunSettings) -> Sample:
 
 def _with_teachers_sample(settings: RunSettings, teachers: Sequence[BaseParser]) -> RunSettings:
     """Teachers that learnt from the sample pass it on, and the student's checkpoint records that."""
-    if settings.data.unlabelled and settings.data.is_sample and all(map(learnt_from_sample, teachers)):
+    if teachers and settings.data.is_sample and all(map(learnt_from_sample, teachers)):
         return replace(settings, data=replace(settings.data, sample=_sample_for(settings)))
     return settings
+
+
+def _check_data_is_named(settings: RunSettings) -> None:
+    """The embedded sample serves only a trial, which names no data and no model of the user's."""
+    data, teachers = settings.data, getattr(settings, "teachers", ())
+    if not data.is_sample or data.sample or data.unlabelled:
+        return
+    named = {"init": settings.init, "teachers": teachers}
+    named |= {f"data.{key}": getattr(data, key) for key in ("dev", "test", "vectors", "lexicon", "release")}
+    named |= {f"tokenizer.{key}": getattr(settings.tokenizer, key) for key in ("text", "posts")}
+    for key in filter(named.get, named):
+        text = ", or give the teachers text with data.unlabelled=FILE" * bool(teachers)
+        raise NparseError(
+            f"{key}= needs data to learn from. Name it with data.train=FILE or data.dir=FOLDER{text}. "
+            f"For a trial on the small embedded sample, pass data.sample={_sample_for(settings)}."
+        )
 
 
 def _read_treebank(settings: RunSettings) -> Treebank:
@@ -197,13 +225,15 @@ def _read_treebank(settings: RunSettings) -> Treebank:
     )
 
 
-def make_recipe(settings: RunSettings, treebank: Treebank) -> Recipe:
+def make_recipe(settings: RunSettings, treebank: Treebank, cached: Path | None = None) -> Recipe:
     data, vectors = settings.data, None
     lexicon = list(read_lexicon(data.lexicon, settings.encoding))
     if data.vectors:
         forms = {canonical(word.form) for sentence in treebank.train for word in sentence.words}
         vectors = read_vectors(data.vectors, limit=data.max_vectors, needed=forms, encoding=settings.encoding)
-    cache = VectorCache(cache_folder(data.cache) / "vectors", data.cache_gb) if data.cache_gb else None
+    cache = (
+        VectorCache(cached or cache_folder(data.cache) / "vectors", data.cache_gb) if data.cache_gb else None
+    )
     blueprint = settings.blueprint.fit_settings(treebank.train, settings.target)
     return Recipe(
         blueprint, settings.trainer, settings.seed, vectors, cache, lexicon=lexicon, capitals=data.capitals

@@ -123,18 +123,27 @@ ENHANCED = (
 )
 
 
-def test_deps_is_kept_with_a_warning_or_cleared_or_filled(italian, caplog, tmp_path):
-    assert [word.deps for word in italian.parse(ENHANCED * 2)[1]] == ["0:root", "1.1:x"]
-    assert caplog.text.count("deps=clear") == 1
-    caplog.clear()
-    for deps, expected in (("clear", ["_", "_"]), ("fill", ["0:root", "1:punct"])):
+def test_deps_goes_with_the_tree_that_it_belongs_to(italian, caplog, tmp_path):
+    assert [word.deps for word in italian.k_best(ENHANCED, 2)[0][0]] == ["_", "_"]
+    (whole,) = nparse.read(io.StringIO(ENHANCED))
+    whole = whole.with_tree([0, 1], ["root", "punct"])
+    assert italian.parse([whole], keep_arcs=True)[0].other_lines == whole.other_lines != []
+    assert [word.deps for word in italian.parse([whole], keep_arcs=True)[0]] == ["0:root", "1.1:x"]
+    for deps, expected in (("auto", ["_", "_"]), ("clear", ["_", "_"]), ("fill", ["0:root", "1:punct"])):
         (parsed,) = italian.parse(ENHANCED, deps=deps)
         (combined,) = combine([italian.parse(ENHANCED, deps="clear")], deps=deps)
         path = saved(tmp_path / "file", nparse.read(io.StringIO(ENHANCED)))
-        run("parse", f"checkpoint={ITALIAN}", f"input={path}", f"output={path}", f"deps={deps}")
+        run(
+            "parse",
+            f"checkpoint={ITALIAN}",
+            f"input={path}",
+            f"output={path}",
+            f"deps={deps}",
+            "overwrite=true",
+        )
         assert [parsed] == [combined] == list(nparse.read(path))
         assert ([word.deps for word in parsed], parsed.other_lines) == (expected, [])
-    assert not caplog.text
+    assert "WARNING" not in caplog.text
 
 
 def test_conllu_plus_is_parsed_and_keeps_its_columns(italian, tmp_path):

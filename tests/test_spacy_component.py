@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 
 import numpy
 import pytest
@@ -7,7 +9,8 @@ from spacy import displacy
 from spacy.matcher import DependencyMatcher
 from spacy.tokens import Doc, Span, SpanGroup
 
-from tests.helpers import ROOT
+import nparse
+from tests.helpers import ITALIAN, ROOT
 
 TEXT = "Anna parla della legge. Poi esce."
 
@@ -27,7 +30,7 @@ def test_a_doc_has_sentences_tags_lemmas_and_arcs(nlp):
         ("parla", "parlare", "VERB", "ROOT", "parla"),
         ("della", "di il", "ADP", "case", "legge"),
     ]
-    assert [word["form"] for word in doc[2]._.words] == ["di", "la"]
+    assert [word["form"] for word in doc[2]._.nparse_words] == ["di", "la"]
     assert doc[2].morph.get("Gender") == ["Fem"]
     assert [(each.text, each.start_char) for each in doc.ents] == [("legge", 17)]
     assert "nsubj" in displacy.render(doc, jupyter=False)
@@ -110,7 +113,37 @@ def test_a_docs_own_tokens_and_sentences_can_be_kept():
     doc = both(Doc(both.vocab, words, sent_starts=starts))
     assert [(token.text, token.is_sent_start) for token in doc] == list(zip(words, starts, strict=True))
     assert (doc[1].pos_, doc[1].lemma_, doc[1].head.text) == ("ADP", "di il", "legge")
-    assert [word["form"] for word in doc[7]._.words] == ["Dam", "me", "lo"]
+    assert [word["form"] for word in doc[7]._.nparse_words] == ["Dam", "me", "lo"]
     doc = only_sentences(Doc(only_sentences.vocab, words, sent_starts=starts))
     assert [each[0].text for each in doc.sents] == ["Parlo", "poi"]
     assert "York" in [token.text for token in doc]
+
+
+def test_the_model_follows_the_pipelines_language():
+    chosen = [spacy.blank(code).add_pipe("nparse") for code in ("en", "it", "de", "nb", "xx")]
+    assert [(each.checkpoint, each.language) for each in chosen] == [
+        ("english", None),
+        ("italian", None),
+        ("multilingual", "de"),
+        ("multilingual", "no"),
+        ("multilingual", None),
+    ]
+
+
+def test_a_text_that_is_refused_is_named_by_its_index():
+    (nlp := spacy.blank("it")).add_pipe("nparse", config={"checkpoint": str(ITALIAN)})
+    with pytest.raises(nparse.NparseError, match="text at index 3 holds"):
+        list(nlp.pipe(["Piove."] * 3 + ["a\0b"], batch_size=2))
+
+
+def test_it_spares_anothers_extension_and_forks_after_parsing_on_two_threads():
+    program = """
+import sys, spacy, torch
+spacy.tokens.Token.set_extension("words", default="theirs")
+torch.set_num_threads(2)
+(nlp := spacy.blank("it")).add_pipe("nparse", config={"checkpoint": sys.argv[1]})
+texts = ["Il gatto dorme sul divano. " * 300] * 2
+assert nlp(texts[0])[0]._.words == "theirs"
+assert [len(doc) for doc in nlp.pipe(texts, n_process=2, batch_size=1)] == [1800] * 2
+"""
+    subprocess.run([sys.executable, "-c", program, ITALIAN], check=True, timeout=120)

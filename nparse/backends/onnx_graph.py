@@ -4,6 +4,7 @@ The few protobuf fields are written here, since importing ``onnx`` takes longer 
 Their numbers are those of https://github.com/onnx/onnx/blob/main/onnx/onnx.proto.
 """
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -40,6 +41,8 @@ class Operator:
 
     @cached_property
     def _session(self) -> Any:
+        # From its import on, it would keep an id of the machine in the home folder, and report on its use.
+        os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
         import onnxruntime
 
         # With one thread it has no pool to spin beside torch's, or to lose in a fork. See ``in_threads``.

@@ -1,6 +1,5 @@
 """Reading pretrained word vectors."""
 
-import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,8 +13,6 @@ from nparse.errors import NparseError
 from nparse.formats.encodings import decode, opening
 from nparse.formats.files import MAX_LINE, as_stream, lines_of, read_chunks
 from nparse.sentences.forms import canonical, composed
-
-log = logging.getLogger(__name__)
 
 _HEADER = re.compile(rb"(?:\xef\xbb\xbf)?(\d+)[ \t]+(\d+)[ \t\r]*\n")
 _FASTTEXT_MODEL = b"\xba\x16\x4f\x2f"
@@ -106,7 +103,10 @@ def _text_entries(numbered: Iterable[tuple[int, str]], path: Path) -> Iterator[t
         seen += 1
         yield word, vector
     if count is not None and seen < count:
-        log.warning("%s: the header promises %d vectors, but there are %d", path, count, seen)
+        raise NparseError(
+            f"{path} is cut short: line 1 promises {count} vectors, but there are {seen}. "
+            "Copy it again, or correct that number."
+        )
 
 
 def _trailing_numbers(fields: Sequence[str]) -> int:

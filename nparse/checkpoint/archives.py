@@ -1,4 +1,4 @@
-"""A checkpoint as one ``.zip`` file, or on the Hugging Face Hub. Only its tensors and JSON are ever read."""
+"""A checkpoint as one ``.zip`` file, or on the Hugging Face Hub. No code in it is ever read."""
 
 import atexit
 import re
@@ -9,10 +9,11 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory, mkdtemp
 
 from nparse.checkpoint.files import MANIFEST, Files, write_files
+from nparse.checkpoint.terms import NOTICE, PROJECT
 from nparse.errors import NparseError
 from nparse.formats.outputs import replacing
 
-_READ = (".json", ".safetensors")
+_READ = (".json", ".safetensors", NOTICE, PROJECT)
 _MOST_FILES, _MOST_BYTES, _MOST_JSON_BYTES = 10_000, 50 << 30, 1 << 30
 _MOST_GROWTH, _SMALL = 100, 200 << 20
 """Beyond a small size, an archive may unpack to only so many times its own."""

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePath
 from typing import Any
 
-from nparse.checkpoint.files import read_manifest
-from nparse.checkpoint.wheels import model_folders
+from nparse.checkpoint.files import part_folders, read_manifest
 
 
 def model_card(folder: Path, name: str, licence: str | None) -> str:
     """Files are named without their folders."""
-    manifests = {each.relative_to(folder).as_posix(): read_manifest(each) for each in model_folders(folder)}
+    manifests = {
+        each.relative_to(folder).as_posix(): read_manifest(each) for each in (folder, *part_folders(folder))
+    }
     configs = [manifest.get("config", {}) for manifest in manifests.values()]
     data = dict.fromkeys(line for config in configs for line in _data_of(config))
     scores = [

@@ -1,9 +1,11 @@
 """The files of a checkpoint: their names, writing them whole, and naming the one that is damaged."""
 
+import hashlib
 import json
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 import safetensors.torch
@@ -21,6 +23,9 @@ WEIGHTS = "weights.safetensors"
 FROZEN = "frozen.safetensors"
 VECTORS = "vectors.safetensors"
 METRICS = "metrics.jsonl"
+STATE = "resume.safetensors"
+CONTENTS = (VOCABULARY, WEIGHTS, FROZEN, VECTORS)
+"""What loading reads beside a manifest, which holds a checksum of each."""
 
 
 class Tensors(NamedTuple):
@@ -28,6 +33,13 @@ class Tensors(NamedTuple):
 
     tensors: Mapping[str, Tensor]
     metadata: dict[str, str] | None = None
+
+    def halved_if_exact(self) -> "Tensors":
+        """Weights that were read from 16 bits need no more."""
+        wide = {name: each for name, each in self.tensors.items() if each.dtype == torch.float32}
+        if not all(each.half().float().equal(each) for each in wide.values()):
+            return self
+        return self._replace(tensors={**self.tensors, **{name: each.half() for name, each in wide.items()}})
 
     def write(self, path: Path, half: bool = False) -> None:
         """``half`` rounds to 16 bits what is wider and does not overflow there."""
@@ -69,17 +81,45 @@ def nested(parts: Mapping[str, Files]) -> Files:
     return {f"{part}/{name}": content for part, files in parts.items() for name, content in files.items()}
 
 
-def write_files(folder: Path, files: Files, *, half: bool = False) -> None:
-    """Write every file under a temporary name, and only then rename them, in the order given."""
+def write_files(folder: Path, files: Files, *, half: bool = False, kept: Collection[str] = ()) -> None:
+    """Write every file under a temporary name, and only then rename them, in the order given.
+
+    Args:
+        kept: the names of files that are there already, and stay.
+    """
     with ExitStack() as stack:
-        for name, content in reversed(files.items()):
-            path = stack.enter_context(replacing(folder / name))
+        paths = {name: folder / name for name in kept}
+        for name in (name for name in reversed(files) if name not in kept):
+            paths[name] = stack.enter_context(replacing(folder / name))
+        for name, content in files.items():
+            if name in kept:
+                continue
             if isinstance(content, Tensors):
-                content.write(path, half)
+                content.write(paths[name], half)
+            elif isinstance(content, bytes):
+                paths[name].write_bytes(content)
             else:
-                path.write_bytes(
-                    content if isinstance(content, bytes) else f"{json.dumps(content, indent=1)}\n".encode()
-                )
+                entries = content | _checksums_for(PurePosixPath(name), paths)
+                paths[name].write_bytes(f"{json.dumps(entries, indent=1)}\n".encode())
+
+
+def _checksums_for(file: PurePosixPath, paths: Mapping[str, Path]) -> dict[str, Any]:
+    beside = {name: paths.get(str(file.with_name(name))) for name in CONTENTS if file.name == MANIFEST}
+    checksums = {name: _sha256(path) for name, path in beside.items() if path}
+    return {"checksums": checksums} if checksums else {}
+
+
+def _sha256(path: Path) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def verify(folder: Path, manifest: Mapping[str, Any]) -> None:
+    """Refuse a file that has changed since it was saved. Earlier checkpoints have no checksums."""
+    for name in CONTENTS:
+        with errors_naming(folder / name):
+            if (expected := manifest.get("checksums", {}).get(name)) and _sha256(folder / name) != expected:
+                raise ValueError("its checksum has changed")
 
 
 @contextmanager
@@ -120,12 +160,23 @@ def read_history(folder: Path) -> list[dict[str, Any]]:
         return []
 
 
+def part_folders(folder: Path) -> Iterator[Path]:
+    """Yield the folders of a checkpoint's parts and of theirs, but none of a run's other folders."""
+    for part in sorted(folder.iterdir()):
+        if re.fullmatch(r"tokenizer|tagger|parser|first|gaps|second|voter-\d+", part.name) and part.is_dir():
+            if (part / MANIFEST).exists():
+                yield part
+            yield from part_folders(part)
+
+
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not folder.is_dir():
         problem = "is a file, but a checkpoint is a folder" if folder.exists() else "does not exist"
         raise NparseError(f"The checkpoint {folder} {problem}. Name the output folder of nparse.train.")
     if not path.exists():
+        if any(part_folders(folder)):
+            raise NparseError(f"{folder} is an unfinished run. Repeat its command with resume=true.")
         raise NparseError(f"{folder} is not an nparse checkpoint: it has no {MANIFEST}.")
     with errors_naming(path):
         manifest = read_json(path)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import torch
 from torch import nn
@@ -21,6 +21,7 @@ from nparse.checkpoint.files import (
     manifest_file,
     read_json,
     read_manifest,
+    verify,
 )
 from nparse.checkpoint.migration import upgraded_vocabulary
 from nparse.checkpoint.weights import build_and_load, read_tensors
@@ -31,6 +32,13 @@ from nparse.settings import from_mapping, to_plain
 from nparse.text.boundaries import BoundarySettings
 from nparse.text.rules import TokenizerRules
 from nparse.text.tokenizer import Tokenizer
+
+Pack = Literal["none", "local", "all"]
+"""Which frozen encoders get their weights into a checkpoint. A ``local`` one is known only by its path."""
+
+
+def _is_packed(mix: LayerMix, pack: Pack) -> bool:
+    return mix.network is None and (pack == "all" or (pack == "local" and not mix.description["revision"]))
 
 
 def frozen_names(network: nn.Module) -> set[str]:
@@ -46,9 +54,8 @@ def weight_files(network: nn.Module) -> Files:
 
 
 def model_files(
-    model: Model, config: Mapping[str, Any], dev_scores: Mapping[str, Any], pack: bool = False
+    model: Model, config: Mapping[str, Any], dev_scores: Mapping[str, Any], pack: Pack = "none"
 ) -> Files:
-    """``pack`` adds the pretrained weights of an encoder that knows them only by name."""
     vectors, parts = model.vocabulary.vectors, model.blueprint.to_mapping()
     tables = {**model.vocabulary.tables(), "vectors": vectors and vectors.words}
     if not model.blueprint.inputs.words:  # Such a model need not give away its data's words.
@@ -57,7 +64,7 @@ def model_files(
     if vectors:
         files[VECTORS] = Tensors({"vectors": torch.from_numpy(vectors.table)})
     for name, part in model.named_modules():
-        if pack and isinstance(part, LayerMix) and part.network is None:
+        if isinstance(part, LayerMix) and _is_packed(part, pack):
             tables["transformer"], weights = part.packed_parts()
             files[FROZEN] = Tensors({f"{name}.{key}": tensor for key, tensor in weights.items()})
             parts["encoder"]["pack"] = True
@@ -81,6 +88,7 @@ def read_vocabulary(folder: Path, manifest: Mapping[str, Any]) -> Vocabulary:
 
 
 def read_model(folder: Path, manifest: Mapping[str, Any]) -> Model:
+    verify(folder, manifest)
     vocabulary = read_vocabulary(folder, manifest)
     return build_and_load(
         folder, lambda: Model(Blueprint.from_mapping(manifest["config"]["model"]), vocabulary)
@@ -88,11 +96,11 @@ def read_model(folder: Path, manifest: Mapping[str, Any]) -> Model:
 
 
 def tokenizer_files(
-    tokenizer: Tokenizer, config: Mapping[str, Any], scores: Mapping[str, Any], pack: bool = False
+    tokenizer: Tokenizer, config: Mapping[str, Any], scores: Mapping[str, Any], pack: Pack = "none"
 ) -> Files:
     network, rules = to_plain(tokenizer.settings), to_plain(tokenizer.rules)
     files = weight_files(tokenizer)
-    if pack and (mix := tokenizer.network.subwords) and mix.network is None:
+    if (mix := tokenizer.network.subwords) and _is_packed(mix, pack):
         network["pack"], (rules["transformer"], weights) = True, mix.packed_parts()
         files[FROZEN] = Tensors({f"network.subwords.{key}": tensor for key, tensor in weights.items()})
     manifest = manifest_file("tokenizer", network=network, config=config, dev_scores=scores)
@@ -100,7 +108,7 @@ def tokenizer_files(
 
 
 def read_tokenizer(folder: Path) -> Tokenizer:
-    manifest = read_manifest(folder)
+    verify(folder, manifest := read_manifest(folder))
     with errors_naming(folder / VOCABULARY):
         rules = from_mapping(TokenizerRules, read_json(folder / VOCABULARY))
     return build_and_load(

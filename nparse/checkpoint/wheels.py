@@ -3,21 +3,15 @@
 import json
 import re
 import shutil
-import tomllib
-from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
-from nparse.checkpoint.files import FROZEN, MANIFEST, VECTORS, VOCABULARY, WEIGHTS, read_manifest, write_files
+from nparse.checkpoint.terms import Terms
 from nparse.errors import NparseError
 from nparse.formats.outputs import replacing
 
-PROJECT, CARD = "pyproject.toml", "README.md"
-NOTICE = "NOTICE"
-"""Terms that must go with every copy. hatchling puts a file of this name among a wheel's licences."""
-PORTABLE_SETTINGS = ("model", "trainer")
-"""The others name the maker's files."""
+CARD = "README.md"
+_FIRST_WITH_TERMS = "0.4"
 _PROJECT = """\
 [build-system]
 requires = ["hatchling>=1.27"]
@@ -28,7 +22,7 @@ build-backend = "hatchling.build"
 
 [tool.hatch.build.targets.wheel]
 ignore-vcs = true
-include = ["*.json", "*.safetensors", "README.md"]
+include = ["*.json", "*.safetensors", "README.md", "NOTICE", "pyproject.toml"]
 sources = {{ "" = "nparse_{name}" }}
 """
 
@@ -42,48 +36,17 @@ def model_name(written: str) -> str:
     return name
 
 
-def project_text(name: str, version: str, description: str, licence: str | None) -> str:
+def project_text(name: str, description: str, terms: Terms, is_pretrained: bool) -> str:
     fields = {
         "name": f"nparse-{name.replace('_', '-')}",
-        "version": version,
+        "version": terms.version,
         "description": description,
         "readme": CARD,
-        "license": licence,
+        "license": terms.licence,
+        "dependencies": [f"nparse{'[transformers]' * is_pretrained}>={_FIRST_WITH_TERMS}"],
     }
     lines = (f"{key} = {json.dumps(value)}" for key, value in fields.items() if value)
     return _PROJECT.format(fields="\n".join(lines), name=name)
-
-
-def project_fields(folder: Path) -> dict[str, Any]:
-    """Return those of a checkpoint that is a project already."""
-    try:
-        return dict(tomllib.loads((folder / PROJECT).read_text(encoding="utf-8"))["project"])
-    except FileNotFoundError:
-        return {}
-    except (ValueError, KeyError) as error:
-        raise NparseError(f"{folder / PROJECT} describes no project ({error}). Mend or delete it.") from error
-
-
-def model_folders(folder: Path) -> Iterator[Path]:
-    """Yield a checkpoint's folder and those of its parts, but none of a run's other folders."""
-    yield folder
-    for part in sorted(folder.iterdir()):
-        if re.fullmatch(r"tokenizer|tagger|parser|first|gaps|second|voter-\d+", part.name):
-            yield from model_folders(part)
-
-
-def copy_model(source: Path, target: Path) -> None:
-    """Copy what loading needs. Logs, text and the paths of the maker's files stay behind."""
-    for folder in model_folders(source):
-        manifest, copy = json.loads((folder / MANIFEST).read_bytes()), target / folder.relative_to(source)
-        if "config" in read_manifest(folder):
-            manifest["config"] = {
-                key: each for key, each in manifest["config"].items() if key in PORTABLE_SETTINGS
-            }
-        write_files(copy, {MANIFEST: manifest})
-        for name in (VOCABULARY, WEIGHTS, FROZEN, VECTORS):
-            if (folder / name).exists():
-                shutil.copyfile(folder / name, copy / name)
 
 
 def build_wheel(project: Path, output: Path) -> Path:

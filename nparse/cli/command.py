@@ -3,9 +3,12 @@
 import io
 import logging
 import os
+import signal
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from threading import current_thread, main_thread
 
 import nparse
 from nparse.cli.help import help_text
@@ -47,7 +50,10 @@ def run(
             settings = read_options(verb, options, overrides)
             uses_torch, trains = (bool(type_at(options, key)) for key in ("device", "trainer"))
             uses_torch = getattr(settings, "uses_torch", uses_torch)
-            with tuned_process(uses_torch, getattr(settings, "threads", None), trains):
+            with (
+                _interrupted_by_signals(),
+                tuned_process(uses_torch, getattr(settings, "threads", None), trains),
+            ):
                 action(settings)
         else:
             sweep(verb, options, overrides)
@@ -61,13 +67,27 @@ def run(
         if not is_out_of_memory(error):
             raise
         return _fail("Out of memory. Free some, or choose a smaller model or another device.")
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as interrupt:
         hint = " Repeat the command with resume=true to go on." if type_at(options, "resume") else ""
         print(f"Interrupted.{hint}", file=sys.stderr)
-        return 130
+        return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
     finally:
         log.removeHandler(handler)
     return 0
+
+
+@contextmanager
+def _interrupted_by_signals() -> Iterator[None]:
+    """SIGTERM and SIGHUP unwind as Ctrl-C does, so that temporary files go, unless they are ignored."""
+
+    def interrupt(number: int, _: object) -> None:
+        raise KeyboardInterrupt(number)
+
+    with ExitStack() as undo:
+        for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")):
+            if signal.getsignal(number) == signal.SIG_DFL and current_thread() is main_thread():
+                undo.callback(signal.signal, number, signal.signal(number, interrupt))
+        yield
 
 
 def is_follower() -> bool:

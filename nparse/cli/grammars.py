@@ -12,7 +12,6 @@ from nparse.errors import NparseError
 from nparse.formats.outputs import write_pieces
 from nparse.formats.pictures import write_pictures
 from nparse.formats.records import write_json
-from nparse.formats.writing import OutputFormat
 from nparse.sentences.sentence import Sentence
 
 log = logging.getLogger(__name__)
@@ -28,7 +27,7 @@ class GrammarRun:
     probabilities: bool
     skip_invalid: bool
 
-    def write(self, sentences: Iterable[Sentence], path: Path, kind: OutputFormat) -> None:
+    def write(self, sentences: Iterable[Sentence], path: Path, kind: str) -> None:
         if self.probabilities and not self.grammar.is_weighted:
             raise NparseError("confidence=true needs a grammar with probabilities.")
         results = ((each, self._results(each)) for each in sentences if each.words)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, kw_only=True)
 class ParseOptions(DeviceOptions):
     output: Path
+    overwrite: bool
     confidence: bool
     deps: Deps
     batch_words: Size | None
@@ -30,14 +31,17 @@ class ParseOptions(DeviceOptions):
         from nparse.decoders.graph.alternatives import Search
         from nparse.parsers.parsing import Request
 
-        return Request(self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words, language)
+        return Request(
+            self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words, language, self.deps
+        )
 
     def parse(
         self, parser: "BaseParser", windows: Iterable[Window], request: "Request", inputs: Sequence[Path] = ()
     ) -> Iterator[Sentence]:
         """If the windows come from large ``inputs``, several processes may parse them."""
         from nparse.cli.workers import count_workers, parse_in_workers
+        from nparse.parsers.parsing import flatten
 
         if workers := count_workers(parser, inputs):
-            return parser.flatten(parse_in_workers(parser, windows, request, workers), self.deps)
-        return parser.flatten(parser.parse_windows(releasing_memory(windows), request), self.deps)
+            return flatten(parse_in_workers(parser, windows, request, workers))
+        return flatten(parser.parse_windows(releasing_memory(windows), request))

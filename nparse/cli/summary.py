@@ -1,7 +1,7 @@
 """What a finished run prints."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +29,7 @@ def train_and_report(settings: RunSettings) -> None:
         _print_scores({HELD_OUT: agreement})
     if scores:
         _print_scores(scores)
-    print_next_steps(parser, treebank.dev or held_out, folder, settings.max_words)
+    print_next_steps(parser, treebank.dev or held_out or treebank.train, folder, settings.max_words)
     if settings.data.is_sample and treebank.train:
         real = "data=isdt" if {*parser.columns} <= {*COLUMNS} else "data.train=FILE data.dev=FILE"
         print("That was a small, model-labelled sample. For a real treebank:")
@@ -44,9 +44,9 @@ def _print_scores(scores: Mapping[str, Any]) -> None:
         print_table(["", *first], [[name, *map(figures.get, first)] for name, figures in scores.items()])
 
 
-def print_next_steps(parser: "BaseParser", dev: list[Sentence], folder: Path, max_words: int) -> None:
+def print_next_steps(parser: "BaseParser", dev: Sequence[Sentence], folder: Path, max_words: int) -> None:
     example = min(dev, key=lambda sentence: abs(len(sentence) - 8))
-    (parsed,) = parser.parse([example], deps="clear", max_words=max_words)
+    (parsed,) = parser.parse([example], max_words=max_words)
     print(
         parsed, *(printable(f"{span.label}: {span.text}") for span in parsed.entities), sep="\n", end="\n\n"
     )

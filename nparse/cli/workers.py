@@ -85,6 +85,8 @@ def _start(parser: BaseParser, request: Request) -> None:
     global _task
     _task = parser, request
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
 

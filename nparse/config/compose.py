@@ -64,6 +64,8 @@ def compose_settings(verb: str, overrides: Overrides, *, spell_out: bool = True)
         raise NparseError(
             f"Cannot read the override '{error.override}'. Write key=value or 'key=[a,b]'."
         ) from error
+    except UnicodeError as error:
+        raise NparseError("A file of settings is not in UTF-8. Save it as that.") from error
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         raise NparseError(
             f"Cannot make sense of the settings: {' '.join(str(error).split())[:300]}"
@@ -104,7 +106,8 @@ def as_yaml(verb: str, options: type, arguments: Sequence[str]) -> str:
         if not isinstance(shown, dict) or name not in shown:
             raise unknown("package", flags["--package"], values)
         shown = shown[name]
-    return yaml.safe_dump(shown, sort_keys=False, allow_unicode=True)
+    # In any other encoding, only escapes can be read again.
+    return yaml.safe_dump(shown, sort_keys=False, allow_unicode=sys.stdout.encoding == "utf-8")
 
 
 def interpolated(text: str, values: Mapping[str, Any]) -> str:

@@ -147,13 +147,12 @@ def _with_all_tags(model: dict[str, Any]) -> dict[str, Any]:
 def _entry(folder: Path, key: str) -> Any:
     """Return only the settings that are taken over. None may be an interpolation."""
     from nparse.checkpoint.files import MANIFEST, errors_naming, read_manifest
-    from nparse.checkpoint.wheels import PORTABLE_SETTINGS
 
     manifest = read_manifest(folder)
     with errors_naming(folder / MANIFEST):
         entry = manifest[key]
         if key == "config":
-            entry = {name: entry[name] for name in PORTABLE_SETTINGS if name in entry} | {
+            entry = {name: entry[name] for name in ("model", "trainer") if name in entry} | {
                 "init": bool(entry.get("init"))
             }
         if "${" in json.dumps(entry):

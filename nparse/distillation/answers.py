@@ -90,7 +90,7 @@ class TeacherAnswers:
                     self._note_time(folder, (marked := now) - started)
                     log.info("The teachers have parsed %d words in %.0f s", words, now - started)
                 if now - started > self.max_seconds and index >= len(train) and words > 2 * LEAST_WORDS:
-                    log.warning("To keep to trainer.max_minutes, the teachers stop after %d words", words)
+                    log.info("To keep to trainer.max_minutes, the teachers stop after %d words", words)
                     break
             for file in files:
                 _size_on_disk(file)

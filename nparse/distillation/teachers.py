@@ -178,7 +178,7 @@ def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> Iterator[Sent
         else:
             yield sentence
     if left_out:
-        log.warning("Left out %d unlabelled sentences that the treebank has", left_out)
+        log.info("Left out %d unlabelled sentences that the treebank has", left_out)
 
 
 def _check_labels(teacher: BaseParser, number: int, train: Sequence[Sentence]) -> None:

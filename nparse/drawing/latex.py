@@ -1,7 +1,8 @@
 """A sentence for LaTeX's tikz-dependency package."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from unicodedata import normalize
 
 from nparse.drawing.arcs import arc_levels
 from nparse.drawing.node import Node
@@ -20,11 +21,28 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
     }
 )
+_BEYOND_PDFLATEX = re.compile(
+    r"[^ -~\xa1-\u0125\u0128-\u0137\u0139-\u013e\u0141-\u0148\u014a-\u0165\u0168-\u017e"
+    r"\u2013\u2014\u2018-\u201a\u201c-\u201e\u2022\u2026\u20ac]+"
+)
+_CHOICE_OF_FONTS = r"""\usepackage{fontspec}
+% \inFontWith{CODE}{TEXT} sets a text in the first of these fonts that is installed and has that character.
+\makeatletter
+\def\wanted@fonts{FreeSerif,DejaVu Sans,Noto Serif CJK JP,Noto Sans CJK JP,HaranoAjiMincho-Regular.otf,%
+  FandolSong-Regular.otf,IPAexMincho,Droid Sans Fallback,Arial Unicode MS,Times New Roman,%
+  Yu Gothic,Malgun Gothic,Nirmala UI,Segoe UI Symbol}
+\def\found@fonts{lmroman10-regular.otf}
+\@for\one@font:=\wanted@fonts\do{\IfFontExistsTF{\one@font}{\edef\found@fonts{\found@fonts,\one@font}}{}}
+\newcommand\inFontWith[2]{{\@for\one@font:=\found@fonts\do{%
+  \iffontchar\font#1 \else\expandafter\fontspec\expandafter{\one@font}\fi}#2}}
+\makeatother
+"""
 
 
 def _text(text: str) -> str:
     """TeX would set two hyphens as a dash, and two apostrophes or commas as a quotation mark."""
-    return re.sub(r"([-'`,])(?=\1)", r"\1{}", printable(text).translate(_ESCAPES))
+    escaped = re.sub(r"([-'`,])(?=\1)", r"\1{}", printable(normalize("NFC", text)).translate(_ESCAPES))
+    return _BEYOND_PDFLATEX.sub(lambda run: rf"\inFontWith{{{ord(max(run[0]))}}}{{{run[0]}}}", escaped)
 
 
 def draw_dependency(words: Sequence[Node]) -> str:
@@ -47,11 +65,15 @@ def draw_dependency(words: Sequence[Node]) -> str:
     return "\n".join([*lines, r"\end{dependency}", ""])
 
 
-def latex_document(trees: Iterable[Sequence[Node]]) -> Iterator[str]:
-    """Yield the pieces of a document with a page for each tree."""
+def latex_document(trees: Sequence[str]) -> Iterator[str]:
+    """Yield the pieces of a document with a page for each tree. Its first line names the engine."""
+    needs_fonts = any(r"\inFontWith{" in tree for tree in trees)
+    yield f"% !TEX program = {'xelatex' if needs_fonts else 'pdflatex'}\n"
     yield "\\documentclass[multi=dependency,border=4pt]{standalone}\n\\usepackage{tikz-dependency}\n"
     # pdfLaTeX's default encoding lacks such characters as « and ą.
-    yield "\\usepackage{iftex}\n\\ifPDFTeX\\usepackage[T1]{fontenc}\\fi\n"
+    yield (
+        _CHOICE_OF_FONTS if needs_fonts else "\\usepackage{iftex}\n\\ifPDFTeX\\usepackage[T1]{fontenc}\\fi\n"
+    )
     yield "\\begin{document}\n"
-    yield from map(draw_dependency, trees)
+    yield from trees
     yield "\\end{document}\n"

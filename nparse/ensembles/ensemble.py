@@ -29,7 +29,7 @@ class Ensemble(BaseParser, kind="ensemble"):
     Args:
         parsers: the voters, on one device.
         soft: graph parsers give probabilities of arcs and labels, and the others their trees.
-            ``weights="fitted"`` implies it.
+            Fitted weights imply it.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class Ensemble(BaseParser, kind="ensemble"):
         *,
         method: Method = "cle",
         soft: bool = False,
-        weights: Scheme = "w2",
+        weights: Scheme = "auto",
         select: bool = False,
         dev: Iterable[Any] | None = None,
         batch_words: int | None = None,
@@ -53,9 +53,9 @@ class Ensemble(BaseParser, kind="ensemble"):
                 raise NparseError(f"Voter {number} gives no trees, so it cannot vote or teach. Leave it out.")
         if soft and method not in ("cle", "eisner"):
             raise NparseError(f"method={method} counts trees. For soft=true, pass method=cle or eisner.")
-        self.parsers, self.soft, self.dev_scores = list(parsers), soft or weights == "fitted", {}
+        self.parsers, self.soft, self.dev_scores = list(parsers), soft or (plan.fits and dev is not None), {}
         if dev is None:
-            self.rule = plan.untuned(len(parsers))
+            self.rule = plan.untuned([parser.dev_scores.get("las") for parser in parsers])
             return
         with torch.inference_mode():
             tuned = tune(
@@ -64,6 +64,7 @@ class Ensemble(BaseParser, kind="ensemble"):
         tuned.announce()
         self.parsers = [parsers[voter] for voter in tuned.voters]
         self.rule, self.dev_scores = tuned.rule, asdict(tuned.scores)
+        self.soft = self.soft and not tuned.is_alone
 
     def _trials(self, dev: Sequence[Sentence], batch_words: int) -> list[Trial]:
         for sentence in dev:

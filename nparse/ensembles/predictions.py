@@ -25,12 +25,12 @@ def combine(
     inputs: Sequence[Iterable[Any]],
     *,
     method: Method = "cle",
-    weights: Scheme = "w2",
+    weights: Scheme = "auto",
     select: bool = False,
     dev: Iterable[Any] | None = None,
     dev_inputs: Sequence[Iterable[Any]] = (),
     confidence: bool = False,
-    deps: Deps = "keep",
+    deps: Deps = "auto",
     batch_words: int | None = None,
     device: str | torch.device = "cpu",
 ) -> Iterator[Sentence]:
@@ -40,11 +40,12 @@ def combine(
         inputs: each voter's parsed sentences; the earliest wins ties.
         method: ``majority``, ``switching``, or reparsing with ``cle`` or ``eisner``.
         weights: equal (``w2``), each voter's dev LAS (``w3``), that by UPOS (``w4``), or ``fitted`` to dev.
+            By default they are fitted if there is dev data, and else follow checkpoints' stored scores.
         select: keep the voters that do best together on dev.
         dev: gold sentences other than those to combine.
         dev_inputs: each voter's parses of them.
         confidence: give each word its share of the vote, calibrated if there is dev data.
-        deps: ``keep`` the first voter's DEPS column, ``clear`` it, or ``fill`` it with the new tree.
+        deps: ``fill`` the DEPS column with the new tree; by default it is cleared.
     """
     plan = from_mapping(Plan, {"method": method, "weights": weights, "select": select})
     target, deps = choose_device(device), checked(Deps, deps, "deps")
@@ -59,7 +60,7 @@ def combine(
     names = [f"voter {number}" for number in range(1, len(inputs) + 1)]
     rows = aligned(inputs, names)
     if dev is None:
-        voters, rule = list(range(len(inputs))), plan.untuned(len(inputs))
+        voters, rule = list(range(len(inputs))), plan.untuned([None] * len(inputs))
     else:
         gold = dev_sentences(dev)
         opening = list(islice(rows, len(gold)))
@@ -75,7 +76,7 @@ def combine(
         parses = list(zip(*batch, strict=True))
         return rule.apply(Votes(parses[0], [parses[voter] for voter in voters], target), confidence)
 
-    return map(Sentence.linked, with_deps(map_in_batches(decide, rows, limits, itemgetter(0)), deps))
+    return (with_deps(each, deps).linked() for each in map_in_batches(decide, rows, limits, itemgetter(0)))
 
 
 def refuse_dev(dev: Sequence[Sentence], opening: Sequence[Sentence]) -> None:

@@ -4,6 +4,7 @@ import logging
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 import torch
@@ -24,7 +25,9 @@ from nparse.trees.scores import word_mask
 
 log = logging.getLogger(__name__)
 
-Scheme = Literal["w2", "w3", "w4", "fitted"]
+Scheme = Literal["auto", "w2", "w3", "w4", "fitted"]
+_HALVING = 3.0
+"""A voter counts half for so many points of LAS below the best. Two weak ones then do not outvote it."""
 
 
 @dataclass(frozen=True)
@@ -41,11 +44,23 @@ class Plan:
                 f"method={self.method} counts trees. For weights=fitted, pass method=cle or eisner."
             )
 
-    def untuned(self, voters: int) -> Rule:
-        if self.weights != "w2" or self.select:
+    @property
+    def fits(self) -> bool:
+        """Whether dev data, if there is any, is used to fit the weights."""
+        return self.weights == "fitted" or (self.weights == "auto" and self.method in ("cle", "eisner"))
+
+    def untuned(self, known_las: Sequence[float | None]) -> Rule:
+        """``known_las`` has what each voter has stored of its score on dev, if anything."""
+        if self.weights not in ("auto", "w2") or self.select:
             wish = "select=true" if self.select else f"weights={self.weights}"
             raise NparseError(f"{wish} needs dev data: pass dev=GOLD, and for files dev_inputs=[...] too.")
-        return Rule(self.method, (Weight(),) * voters)
+        scores = [las for las in known_las if las is not None]
+        is_known = self.weights == "auto" and len(scores) == len(known_las)
+        return Rule(self.method, _by_lead(scores) if is_known else (Weight(),) * len(known_las))
+
+
+def _by_lead(scores: Sequence[float]) -> tuple[Weight, ...]:
+    return tuple(Weight(0.5 ** ((max(scores) - las) / _HALVING)) for las in scores)
 
 
 class Trial(NamedTuple):
@@ -57,9 +72,12 @@ class Trial(NamedTuple):
 
 
 class Tuned(NamedTuple):
+    """``is_alone``: one voter's own trees beat all voting, so its probabilities are not wanted."""
+
     voters: list[int]
     rule: Rule
     scores: Scores
+    is_alone: bool = False
 
     def announce(self) -> None:
         kept = ", ".join(str(voter + 1) for voter in self.voters)
@@ -89,7 +107,28 @@ def trials_of(
 def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
     """Return the voters to keep, in their order, with their rule and its dev scores."""
     everyone = range(len(trials[0].parses))
-    weights = [_weight(plan.weights, trials, voter) for voter in everyone]
+    own = [_scores(trials, (trial.parses[voter] for trial in trials)).las for voter in everyone]
+    tuned = _tune(plan, trials, own)
+    if plan.select and plan.fits:  # Voters are chosen before the fit, which may make use of the others too.
+        tuned = max(tuned, _tune(replace(plan, select=False), trials, own), key=lambda each: each.scores.las)
+    if not plan.select or tuned.scores.las >= max(own):
+        return tuned
+    best = own.index(max(own))
+    alone = [
+        Trial(gold, [parses[best]], Votes(votes.sentences, [parses[best]], votes.device))
+        for gold, parses, votes in trials
+    ]
+    return _tune(Plan("switching", "w2", False), alone, own)._replace(voters=[best], is_alone=True)
+
+
+def _scores(trials: Sequence[Trial], parsed: Iterable[Sequence[Sentence]]) -> Scores:
+    return score((each for trial in trials for each in trial.gold), chain.from_iterable(parsed))
+
+
+def _tune(plan: Plan, trials: Sequence[Trial], own_las: Sequence[float]) -> Tuned:
+    everyone = range(len(trials[0].parses))
+    is_by_lead = plan.weights == "auto" and not plan.fits
+    weights = _by_lead(own_las) if is_by_lead else [_weight(plan.weights, trials, each) for each in everyone]
 
     def rule_for(voters: Sequence[int]) -> Rule:
         return Rule(plan.method, tuple(weights[voter] for voter in voters))
@@ -110,7 +149,7 @@ def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
         if metric >= right_words(voters):
             voters = ranked[:-size]
     rule = rule_for(voters)
-    if plan.weights == "fitted":
+    if plan.fits:
         batches = [(rule.totals(trial.votes, voters), trial.gold) for trial in trials]
         rows = fit(batches, [weight.overall for weight in rule.weights]).tolist()
         rule = replace(
@@ -121,8 +160,7 @@ def tune(plan: Plan, trials: Sequence[Trial]) -> Tuned:
     parsed = (
         trial.votes.written(*rule.totals(trial.votes, voters).decide(rule.method)[:2]) for trial in trials
     )
-    scores = score((s for trial in trials for s in trial.gold), (s for batch in parsed for s in batch))
-    return Tuned(voters, replace(rule, slope=slope, bias=bias), scores)
+    return Tuned(voters, replace(rule, slope=slope, bias=bias), _scores(trials, parsed))
 
 
 def _weight(scheme: Scheme, trials: Sequence[Trial], voter: int) -> Weight:

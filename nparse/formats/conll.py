@@ -8,6 +8,7 @@ from sys import intern
 from nparse.errors import NparseError
 from nparse.formats.conllu_plus import as_conllu, declared_columns
 from nparse.formats.files import PAUSE_LINE, BadLineError, Faults, Lines
+from nparse.formats.wrappings import unwrapped, without_title
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import NeededTrees, head_fault, tree_fault
 from nparse.sentences.word import EMPTY, Word
@@ -28,9 +29,11 @@ def sentences_in(
 ) -> Iterator[Sentence | None]:
     """Yield the sentences of numbered lines, and None where those pause."""
     columns: tuple[str, ...] | None = None
-    for lines, excess in _blocks(numbered, max_words, max_line):
+    for lines, excess in _blocks(without_title(numbered), max_words, max_line):
         if not lines:
             yield None
+            continue
+        if not (lines := unwrapped(lines)):
             continue
         try:
             columns, lines = declared_columns(lines, columns)
@@ -80,7 +83,7 @@ def _blocks(lines: Iterable[tuple[int, str]], max_words: int, max_line: int) -> 
     block: Lines = []
     tokens, characters, overlong = 0, 0, False
     for number, line in lines:
-        if line and not line.isspace():
+        if line and not line.isspace() and (line[0] != '"' or line.replace('""', "").strip()):
             if overlong:
                 continue
             block.append((number, line))
@@ -166,8 +169,7 @@ def _columns_at_spaces(columns: list[str], number: int) -> list[str]:
     if len(columns) == 10:
         raise BadLineError(number, f"column {columns.index('') + 1} is empty, where '_' should stand")
     if len(columns) > 1:
-        hint = "; for a column file, name them with columns=" * (len(columns) <= 5)
-        raise BadLineError(number, f"expected 10 columns separated by tabs, found {len(columns)}{hint}")
+        raise BadLineError(number, f"expected 10 columns separated by tabs, found {len(columns)}")
     fields = re.split("[ \xa0]+", columns[0].strip(" \xa0"))
     if len(fields) != 10:
         raise BadLineError(

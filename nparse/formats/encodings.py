@@ -1,9 +1,7 @@
 """From bytes to text, or to the reason why they are no text. An empty piece is a pause, and is passed on."""
 
 import codecs
-import io
 import json
-import logging
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -11,13 +9,15 @@ from itertools import chain
 
 from nparse.errors import NparseError
 
-log = logging.getLogger(__name__)
-
+TABLE_OF_TEXTS = (
+    "is a table of texts, and not of words. Save the texts alone, one on each line, "
+    "and parse them with input_format=paragraphs."
+)
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
-_DOCUMENTS_IN_ASCII = (b"%PDF-", b"{\\rtf")
+_SIGNATURES = (b"%PDF-", b"{\\rtf", b"PAR1\x15", b"PK\x03\x04", b"\x89PNG")
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
-_ESCAPES = b"\x1b$B!!\x1b(B +AOk- ~{!!~} \\u00e9 "
-"""ASCII that the encodings with escapes read as something else."""
+_LINE_BREAK = re.compile("\r{1,2}\n|\r")
+"""But for LF. Windows writes CR CR LF where a program gave it CR LF."""
 
 
 def opening(chunks: Iterator[bytes], size: int = 10) -> tuple[bytes, Iterator[bytes]]:
@@ -31,21 +31,17 @@ def opening(chunks: Iterator[bytes], size: int = 10) -> tuple[bytes, Iterator[by
 
 
 def decode(chunks: Iterator[bytes], name: str, encoding: str) -> Iterator[str]:
-    """Yield the text. A byte-order mark beats ``encoding``, and so does valid UTF-8 that is not ASCII."""
+    """Yield the text. A byte-order mark beats ``encoding``."""
     start, chunks = opening(chunks)
     if start.startswith(_BYTE_ORDER_MARKS):
         encoding = json.detect_encoding(start)
-    elif b"\0" in start or start.startswith(_DOCUMENTS_IN_ASCII):
+    elif b"\0" in start or start.startswith(_SIGNATURES):
         _refuse_other_kinds(start, name, encoding)
     try:
-        extends_ascii = _ESCAPES.decode(encoding, "replace") == _ESCAPES.decode()
+        b" ".decode(encoding, "ignore")
     except (LookupError, TypeError, UnicodeError):
         raise NparseError(f"Unknown encoding '{encoding}'. Try utf-8 or cp1252.") from None
-    if extends_ascii and not _is_utf8(encoding):
-        # One setting covers all files of a command, so each is judged by its first bytes beyond ASCII.
-        yield from checked_text(_utf8_or(encoding, chunks, name), name, encoding)
-    else:
-        yield from checked_text(_decode(chunks, encoding), name, encoding)
+    yield from checked_text(_decode(chunks, encoding), name, encoding)
 
 
 def _is_utf8(encoding: str) -> bool:
@@ -57,12 +53,15 @@ def _refuse_other_kinds(start: bytes, name: str, encoding: str) -> None:
 
     if re.search("16|32", encoding):  # There, text has NUL bytes.
         return
+    if start.startswith(b"PAR1"):
+        raise NparseError(f"{name} {TABLE_OF_TEXTS}")
+    if start.startswith(b"PK"):  # Documents of many kinds begin alike.
+        raise NparseError(f"{name} is a zip archive, as a .docx is too. Unpack it, or save it as plain text.")
     with suppress(puremagic.PureError):
         if len((kind := puremagic.magic_string(start)[0]).byte_match) >= 4:
             raise NparseError(
                 f"{name} is no text file, but of the kind '{kind.name}' ({kind.extension}). "
-                "Unpack it or save it "
-                "as plain text; for a PDF, use pdftotext."
+                "Unpack it or save it as plain text; for a PDF, use pdftotext."
             )
     if not _is_utf8(wide := json.detect_encoding(start)):
         raise NparseError(f"{name} seems to be {wide.upper()} with no byte-order mark. Pass encoding={wide}.")
@@ -75,24 +74,6 @@ def _decode(chunks: Iterable[bytes], encoding: str) -> Iterator[str]:
             yield text
     if rest := decoder.decode(b"", True):
         yield rest
-
-
-def _utf8_or(encoding: str, chunks: Iterator[bytes], name: str) -> Iterator[str]:
-    held = b""
-    for chunk in chunks:
-        held += chunk
-        try:
-            text, used = codecs.utf_8_decode(held, "strict", False)
-        except UnicodeDecodeError:
-            break
-        if not text.isascii():
-            log.info("%s is valid UTF-8, so it is read as that and not as %s", name, encoding)
-            encoding = "utf-8"
-            break
-        held = held[used:]
-        if text or not chunk:
-            yield text
-    yield from _decode(chain([held] if held else [], chunks), encoding)
 
 
 def checked_text(blocks: Iterable[str], name: str, encoding: str) -> Iterator[str]:
@@ -122,28 +103,29 @@ def first_not_text(block: str) -> re.Match[str] | None:
 
 
 def line_breaks(text: str) -> int:
-    return text.count("\n") + (text.count("\r") - text.count("\r\n") if "\r" in text else 0)
+    return (_LINE_BREAK.sub("\n", text) if "\r" in text else text).count("\n")
 
 
 def with_plain_lines(blocks: Iterable[str]) -> Iterator[str]:
     """Yield blocks whose lines end with LF, and start with no byte-order mark, which joined files have."""
-    newlines, last = io.IncrementalNewlineDecoder(None, translate=True), "\n"
+    held, last = "", "\n"
     for given in blocks:
-        block = newlines.decode(given)
+        block = (text := held + given).removesuffix("\r").removesuffix("\r")
+        held, block = text[len(block) :], _LINE_BREAK.sub("\n", block) if "\r" in block else block
         if "\ufeff" in block:
             block = re.sub("\n\ufeff+", "\n", last + block)[1:]
         last = block[-1:] or last
         if block or not given:
             yield block
-    if rest := newlines.decode("", True):
-        yield rest
+    if held:
+        yield "\n" * len(held)
 
 
 def _why_no_text(character: str, encoding: str) -> str:
     if character == "\0":
         return "a NUL character, which CoNLL-U cannot store. If the file is text, remove it: tr -d '\\000'."
     if not _is_utf8(encoding):
-        return f"neither {encoding} nor UTF-8 throughout. Name the file's encoding with encoding=."
+        return f"not valid {encoding}. Name the file's encoding with encoding=."
     return (
         "not valid utf-8. For Windows-1252 or Latin-1 text pass encoding=cp1252, or else name its encoding."
     )

@@ -49,17 +49,15 @@ log = logging.getLogger(__name__)
 class Faults:
     """What a reader does with a faulty sentence: stop at it, or skip it and say so at the end."""
 
-    def __init__(self, name: str, skip_invalid: bool, hint: str = "") -> None:
-        self.name, self.skip_invalid, self.hint = name, skip_invalid, hint
+    def __init__(self, name: str, skip_invalid: bool, is_file: bool = True) -> None:
+        self.name, self.skip_invalid = name, skip_invalid
+        self._remedy = "Correct it" + ", or pass skip_invalid=true to skip such sentences" * is_file
         self._skipped, self._first = 0, ""
 
     def add(self, error: BadLineError) -> None:
         fault = "line {}: {}".format(*error.args)
         if not self.skip_invalid:
-            raise NparseError(
-                f"{self.name}, {fault}. Correct it, or pass skip_invalid=true to skip such sentences."
-                f"{self.hint}"
-            ) from None
+            raise NparseError(f"{self.name}, {fault}. {self._remedy}.") from None
         self._skipped, self._first = self._skipped + 1, self._first or fault
 
     def report(self) -> None:
@@ -81,20 +79,23 @@ def display_name(file: File) -> str:
     return "standard input" if str(as_path(file)) == STANDARD_STREAM else os.fspath(file)
 
 
-def files_in(paths: Iterable[Path], without: Path | None = None) -> list[Path]:
-    """Return the paths, with each folder's visible files in its place, by name.
+def suffix_of(name: PathLike) -> str:
+    """Return the ending that names a format, in lower case. That of a compression may follow it."""
+    path = Path(os.fspath(name).lower())
+    return (path.with_suffix("") if path.suffix in [each for each, _, _ in COMPRESSIONS] else path).suffix
 
-    ``without`` is not one of those.
-    """
+
+def files_in(paths: Iterable[Path]) -> list[Path]:
+    """Return the paths, with each folder's visible files in its place, by name."""
     files = []
     for path in paths:
         if not path.is_dir():
             files.append(path)
             continue
-        inside = (each for each in sorted(path.rglob("*")) if each.is_file() and not _is_hidden(each, path))
-        if not (kept := [each for each in inside if not without or each.resolve() != without.resolve()]):
+        inside = [each for each in sorted(path.rglob("*")) if each.is_file() and not _is_hidden(each, path)]
+        if not inside:
             raise NparseError(f"The folder {path} holds no files to read.")
-        files += kept
+        files += inside
     return files
 
 
@@ -156,7 +157,7 @@ def read_chunks(file: File) -> Iterator[bytes]:
             yield from chunks
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or f"the compressed data is damaged ({error})"
-        raise NparseError(f"Cannot read {name}: {cause}.") from error
+        raise NparseError(f"Cannot read {name:.300}: {cause}.") from error
 
 
 def read_blocks(file: File, encoding: str = "utf-8") -> Iterator[str]:

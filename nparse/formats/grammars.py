@@ -1,6 +1,5 @@
 """Context-free grammars in NLTK's notation: ``NP -> Det N [0.6] | 'she' [0.4]``."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -9,8 +8,6 @@ from typing import NamedTuple
 from nparse.errors import NparseError
 from nparse.formats.files import BadLineError
 from nparse.sentences.forms import composed
-
-log = logging.getLogger(__name__)
 
 _SYMBOL = r"(?:(?!->)[^\s'\"|\[\]()#])+"
 _PART = re.compile(
@@ -48,12 +45,11 @@ def read_grammar(lines: Iterable[tuple[int, str]], name: str) -> tuple[str, list
         if start and start[0] not in parents:
             raise BadLineError(start[1], f"the start symbol {start[0]} has no rule")
         rules = _checked(rules)
+        for rule in rules:
+            for child in (each for each in rule.children if isinstance(each, str) and each not in parents):
+                raise BadLineError(rule.line, f"{child} has no rule. If it is a word, put it in quotes")
     except BadLineError as error:
         raise NparseError("{}, line {}: {}.".format(name, *error.args)) from None
-    if undefined := [
-        (rule.line, c) for rule in rules for c in rule.children if isinstance(c, str) and c not in parents
-    ]:
-        log.warning("%s, line %d: %s has no rule. If it is a word, put it in quotes", name, *undefined[0])
     return start[0] if start else rules[0].parent, rules
 
 

@@ -11,7 +11,7 @@ from nparse.sentences.forms import BREAKING, SILENT, composed
 from nparse.sentences.sentence import Sentence, Source
 from nparse.sentences.tokens import Segment, Span
 
-BROKEN_WORD = regex.compile(r"(?<=[\p{L}\p{M}])[-\u00ad\u2010][ \t]*(?:\r\n?|\n)[ \t]*(?=\p{Ll})")
+BROKEN_WORD = regex.compile(r"(?<=[\p{L}\p{M}])[-\u00ad\u2010][ \t]*(?:\r{0,2}\n|\r)[ \t]*(?=\p{Ll})")
 """A hyphen at the end of a line, in a word that goes on in the next."""
 _INVISIBLE = f"{BREAKING}{SILENT}"
 _GAP = re.compile(rf"[\s{_INVISIBLE}]*")

@@ -13,27 +13,60 @@ from pathlib import Path
 from typing import IO, Any
 
 from nparse.errors import NparseError
-from nparse.formats.files import COMPRESSIONS, STANDARD_STREAM, File, PathLike, as_path, display_name
+from nparse.formats.files import (
+    COMPRESSIONS,
+    STANDARD_STREAM,
+    File,
+    PathLike,
+    as_path,
+    display_name,
+    suffix_of,
+)
+from nparse.terminal import printable
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/(?:self|thread-self))/fd/([0-9]+)")
+_NO_TEXT = re.compile(
+    r"\.(xls[xm]?|od[st]|docx?|pptx?|rtf|pdf|e?ps|png|jpe?g|gif|tiff?|webp|bmp|zip|7z|rar|tar|tgz|zst|lz4|"
+    r"parquet|feather|arrow|pkl|pickle|spacy|sqlite|db|xml|bin|npy)"
+)
 _STANDARD_NAMES = {"/dev/stdout": 1, "/dev/stderr": 2}
+
+
+def is_standard_stream(path: Path) -> bool:
+    return str(path) == STANDARD_STREAM or _descriptor(path) is not None
 
 
 def check_writable(path: Path, *, is_folder: bool = True) -> None:
     """Refuse at once a place that long work could not be saved to. Nothing is left there."""
-    if not is_folder and (str(path) == STANDARD_STREAM or _descriptor(path) is not None):
+    if not is_folder and is_standard_stream(path):
         return
     try:
         if not is_folder and path.is_dir():
             raise NparseError(f"Cannot write {path}: it is a folder. Name a file.")
         if not is_folder and path.exists() and not path.is_file():
             return
+        if not is_folder:
+            _check_name(path)
+            _check_permission(path)
         folder = path.resolve() if is_folder else path.resolve().parent
         nearest = next(each for each in (folder, *folder.parents) if each.exists())
         with tempfile.TemporaryDirectory(prefix=".", dir=nearest) as trial:
             (trial / folder.relative_to(nearest)).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise _cannot_write(path, error) from error
+
+
+def _check_name(path: Path) -> None:
+    if _NO_TEXT.fullmatch(suffix := suffix_of(path)):
+        raise NparseError(
+            f"Cannot write {path}: nparse makes no {suffix} files. --help lists the formats that it writes."
+        )
+
+
+def _check_permission(path: Path) -> None:
+    """A rename would replace even a file that is protected from writing."""
+    if path.is_file():
+        os.close(os.open(path, os.O_WRONLY))
 
 
 def _cannot_write(path: PathLike, error: OSError) -> NparseError:
@@ -46,6 +79,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     target = Path(path).resolve()
     temporary = target.with_name(f".{target.name[:100]}.{uuid.uuid4().hex[:8]}.tmp")
     try:
+        _check_permission(target)
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield temporary
@@ -91,12 +125,13 @@ def _opened(file: File) -> Iterator[tuple[IO[Any], bool]]:
         elif target.is_dir():
             raise NparseError(f"Cannot write {target}: it is a folder. Name a file.")
         else:
+            _check_name(target)
             is_live = target.exists() and not target.is_file()  # A rename would destroy a pipe or /dev/null.
             stream = stack.enter_context(
                 open(target if is_live else stack.enter_context(replacing(target)), "wb")
             )
             for suffix, _, opener in COMPRESSIONS:
-                if target.suffix == suffix:
+                if target.suffix.lower() == suffix:
                     stream = stack.enter_context(opener(stream, "wb"))
         yield stream, is_live
 
@@ -108,7 +143,8 @@ def write_pieces(file: File, pieces: Iterable[bytes]) -> None:
     """
     with _opened(file) as (stream, is_live):
         takes_text = isinstance(stream, io.TextIOBase) or hasattr(stream, "encoding")
-        for piece in pieces:
+        is_terminal = getattr(stream, "isatty", bool)()
+        for piece in map(_for_terminal, pieces) if is_terminal else pieces:
             try:
                 stream.write(piece.decode() if takes_text else piece)
             except UnicodeEncodeError as error:
@@ -117,6 +153,10 @@ def write_pieces(file: File, pieces: Iterable[bytes]) -> None:
                 ) from error
             if is_live and hasattr(stream, "flush"):
                 stream.flush()
+
+
+def _for_terminal(piece: bytes) -> bytes:
+    return re.sub(r"[^\t\n]+", lambda run: printable(run[0]), piece.decode().replace("\r\n", "\n")).encode()
 
 
 def write_text(file: File, text: str) -> None:

@@ -2,21 +2,19 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Literal
 
 from nparse.drawing.arcs import escape
-from nparse.drawing.latex import latex_document
+from nparse.drawing.latex import draw_dependency, latex_document
 from nparse.errors import NparseError
-from nparse.formats.files import PathLike
+from nparse.formats.files import File
 from nparse.formats.outputs import write_pieces
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import Word
 
-Picture = Literal["tree", "svg", "html", "latex"]
 _MOST_IN_SVG = 1000
 
 
-def write_pictures(sentences: Iterable[Sentence], path: PathLike, kind: Picture) -> None:
+def write_pictures(sentences: Iterable[Sentence], path: File, kind: str) -> None:
     pieces = {"tree": _trees, "svg": _svg, "html": _html, "latex": _latex}[kind](filter(None, sentences))
     write_pieces(path, map(str.encode, pieces))
 
@@ -62,4 +60,4 @@ def _latex(sentences: Iterable[Sentence]) -> Iterator[str]:
             raise NparseError("format=latex draws dependencies. For phrase structure, pass format=svg.")
         return sentence.words
 
-    return latex_document(map(words_of, sentences))
+    yield from latex_document([draw_dependency(words_of(each)) for each in sentences])

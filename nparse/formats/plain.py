@@ -30,9 +30,6 @@ LONGEST_CHUNK = 3000
 _LONGEST_HELD = 1 << 16
 _FINISHED_LINE = regex.compile(r"(?r)[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\"']*[^\S\n]*\n\Z")
 _BREAKING, _SILENT = re.compile(f"[{BREAKING}]"), re.compile(f"[{SILENT}]")
-_MARKUP = re.compile(
-    r"</[a-zA-Z][a-zA-Z0-9]{0,9}>|<(?:!doctype|br ?/?>|p>|(?:a|div|img|p|span) [a-z]+=)", re.IGNORECASE
-)
 
 
 class TextChunk(NamedTuple):
@@ -74,7 +71,7 @@ class PlainText:
         self.name, self.layout, self._numbers = name, layout, numbers or count(1)
         self._locator = Locator(blocks, name, dehyphenate, offset, line)
         self.opening: list[str] = []
-        self.is_skipped = self.is_read = self.has_markup = False
+        self.is_skipped = self.is_read = False
         self.count = 0
 
     def chunks(self) -> Iterator[TextChunk | None]:
@@ -86,7 +83,6 @@ class PlainText:
         held, is_open, opens_paragraph = "", False, True
         blocks = with_plain_lines(blocks)
         for block in chain(with_blank_lines(blocks) if self.layout == "document" else blocks, ["\n\n"]):
-            self.has_markup = self.has_markup or ("<" in block and bool(_MARKUP.search(block)))
             held += _BREAKING.sub(" ", block)
             held = BROKEN_WORD.sub("", held) if self._locator.dehyphenate else held
             *passages, held = gap.split(_SILENT.sub("", held))

@@ -1,7 +1,8 @@
 """Reading sentences in any format: from one file or many, whole or one shard."""
 
+import logging
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, count
 from pathlib import Path
 from typing import Literal
@@ -9,22 +10,23 @@ from typing import Literal
 from nparse.errors import NparseError
 from nparse.formats import brackets, conll
 from nparse.formats import columns as column_files
+from nparse.formats.choosing import Structured, format_of_file, format_of_string, only_prose, opens_with_tree
 from nparse.formats.conllu_plus import HEADER
 from nparse.formats.encodings import with_plain_lines
 from nparse.formats.files import MAX_LINE, Faults, File, display_name, files_in, lines_of, read_blocks
 from nparse.formats.plain import NO_TOKENIZER, Layout, PlainText, TextChunk, blocks_of, count_passages
 from nparse.formats.shards import Shard, between
-from nparse.formats.sniffing import Guess, Structured, sniff
 from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import NeededTrees
 from nparse.settings import Size, from_mapping
 from nparse.terminal import printable
 
+log = logging.getLogger(__name__)
+
 InputFormat = Literal[
     "auto", "conllu", "columns", "brackets", "document", "text", "paragraphs", "lines", "words"
 ]
-_MAY_BE_TEXT = " If it is plain text, pass input_format=text."
 
 
 def read(
@@ -39,7 +41,7 @@ def read(
 ) -> Iterator[Sentence]:
     """Yield the sentences of a path or an open file, which may be compressed; ``-`` is standard input.
 
-    The content tells CoNLL from columns and from brackets.
+    The file's name, or else its content, tells CoNLL from columns and from brackets.
 
     Args:
         skip_invalid: skip faulty sentences and log how many, instead of raising at the first.
@@ -72,18 +74,21 @@ class ReadOptions:
         """Read CoNLL, columns or brackets."""
 
         def sentences(name: str, blocks: Iterator[str]) -> Iterator[Sentence | None]:
-            guess, blocks = self.guess_format(blocks)
-            if (kind := guess.likely or "conllu") != "conllu" and require_trees is True:
+            kind, blocks = self.format_of(name, blocks, may_be_prose=False)
+            if kind in ("columns", "brackets") and require_trees is True:
                 raise NparseError(f"{name} holds {kind}, but dependency trees in CoNLL-U are needed here.")
-            yield from self.sentences_in(kind, blocks, name, require_trees)
+            yield from self.sentences_in(kind or "conllu", blocks, name, require_trees)
 
         return SentenceStream(
             chain(*(sentences(display_name(f), read_blocks(f, self.encoding)) for f in files))
         )
 
-    def guess_format(self, blocks: Iterator[str]) -> tuple[Guess, Iterator[str]]:
-        guess, blocks = sniff(blocks, self.max_line)
-        return Guess("columns", "columns") if self.columns and not guess.sure else guess, blocks
+    def format_of(
+        self, name: str, blocks: Iterator[str], may_be_prose: bool
+    ) -> tuple[Structured | None, Iterator[str]]:
+        return format_of_file(
+            name, blocks, self.max_line, has_columns=bool(self.columns), may_be_prose=may_be_prose
+        )
 
     def sentences_in(
         self,
@@ -91,9 +96,9 @@ class ReadOptions:
         blocks: Iterable[str],
         name: str,
         require_trees: NeededTrees = False,
-        hint: str = "",
+        is_file: bool = True,
     ) -> Iterator[Sentence | None]:
-        lines, faults = lines_of(blocks, name, self.max_line), Faults(name, self.skip_invalid, hint)
+        lines, faults = lines_of(blocks, name, self.max_line), Faults(name, self.skip_invalid, is_file)
         if kind == "columns":
             return column_files.sentences_in(lines, faults, self.columns, self.max_words)
         if kind == "brackets":
@@ -107,7 +112,7 @@ class WindowReader:
 
     Attributes:
         words: about so many fill a window.
-        input_format: ``auto`` tells each file's format by its content, and takes plain text for ``layout``.
+        input_format: ``auto`` follows the rule in ``choosing``, and takes prose for ``layout``.
         has_tokenizer: without one, plain text must have spaces between all words.
         advice: for a user whose text needs the tokenizer that is lacking.
     """
@@ -119,13 +124,17 @@ class WindowReader:
     has_tokenizer: bool = True
     dehyphenate: bool = False
     advice: str = NO_TOKENIZER
+    _announced: set[str] = field(default_factory=set, init=False)
 
     def read_string(self, text: str) -> Iterator[Window]:
-        blocks, kind, hint = blocks_of(text), self.input_format, ""
-        if kind == "auto":
-            kind, hint = sniff(iter(blocks), self.options.max_line)[0].sure or self.layout, _MAY_BE_TEXT
+        blocks = blocks_of(text)
+        kind = (format_of_string(text) or self.layout) if self.input_format == "auto" else self.input_format
         if kind == "conllu" or kind == "columns" or kind == "brackets":
-            return windows_of(self.options.sentences_in(kind, blocks, "the string", hint=hint), self.words)
+            return windows_of(
+                self.options.sentences_in(kind, blocks, "the string", is_file=False), self.words
+            )
+        if (self.input_format, kind) == ("auto", "words") and opens_with_tree(text):
+            raise NparseError('The string holds brackets. Pass input_format="brackets", or else "words".')
         if kind != "words" and not self.has_tokenizer:
             raise NparseError(self.advice)
         return windows_of(PlainText(blocks, "the string", kind, self.dehyphenate).chunks(), self.words)
@@ -138,19 +147,20 @@ class WindowReader:
         items = (self._items(path, shard, numbers, is_one_of_many=len(files) > 1) for path in files)
         return windows_of(chain.from_iterable(items), self.words)
 
-    def format_of(self, blocks: Iterator[str]) -> tuple[Structured | Layout, Iterator[str]]:
+    def _format_of(self, name: str, blocks: Iterator[str]) -> tuple[Structured | Layout, Iterator[str]]:
         if self.input_format != "auto":
             return self.input_format, blocks
-        guess, blocks = self.options.guess_format(blocks)
-        # Columns without spans could be text too, but not for a checkpoint that cannot split text.
-        may_be_text = self.has_tokenizer or (self.layout == "words" and guess.likely == "columns")
-        return guess.sure or (None if may_be_text else guess.likely) or self.layout, blocks
+        kind, blocks = self.options.format_of(name, blocks, self.has_tokenizer or self.layout == "words")
+        if (chosen := kind or self.layout) not in self._announced:
+            self._announced.add(chosen)
+            log.info("Reading %s as input_format=%s", name, chosen)
+        return chosen, blocks
 
     def _items(
         self, path: Path, shard: Shard | None, numbers: Iterator[int], is_one_of_many: bool
     ) -> Iterator[Sentence | TextChunk | None]:
         name, encoding = display_name(path), self.options.encoding
-        (kind, blocks), start = self.format_of(read_blocks(path, encoding)), 0
+        (kind, blocks), start = self._format_of(name, read_blocks(path, encoding)), 0
         if shard:
             start, end = shard.bounds(path, encoding, kind)
             blocks = between(read_blocks(path, encoding), start, end)
@@ -159,16 +169,11 @@ class WindowReader:
             return between(read_blocks(path, encoding), 0, start) if start else iter(())
 
         if kind == "conllu" or kind == "columns" or kind == "brackets":
-            hint = _MAY_BE_TEXT * (
-                self.input_format == "auto" and self.has_tokenizer and self.advice == NO_TOKENIZER
-            )
-            yield from self.options.sentences_in(
-                kind, chain(_blanked(earlier_shards()), blocks), name, hint=hint
-            )
+            yield from self.options.sentences_in(kind, chain(_blanked(earlier_shards()), blocks), name)
             return
         if kind != "words" and not self.has_tokenizer:
             raise NparseError(
-                f"{name} seems to be plain text. {self.advice}{self._fault_as_conll(blocks, name)}"
+                f"{name} is plain text: it has no line of ten columns parted by tabs. {self.advice}"
             )
         if kind not in ("lines", "words"):  # Only the tokenizer can tell how many sentences came earlier.
             (earlier := PlainText(earlier_shards(), name, kind, self.dehyphenate, numbers)).is_skipped = True
@@ -178,22 +183,10 @@ class WindowReader:
                 count(1 + count_passages(earlier_shards(), kind, self.dehyphenate)) if start else numbers
             )
         line = 1 + sum(block.count("\n") for block in with_plain_lines(earlier_shards()))
+        blocks = only_prose(blocks, name, line) if self.input_format == "auto" else blocks
         text = PlainText(blocks, name, kind, self.dehyphenate, numbers, start, line)
         text.opening = [f"# newdoc id = {printable(name)}"] * is_one_of_many
         yield from text.chunks()
-
-    def _fault_as_conll(self, blocks: Iterable[str], name: str) -> str:
-        """Damaged CoNLL looks like text too."""
-        try:
-            next(
-                ReadOptions(max_words=self.options.max_words, max_line=self.options.max_line).sentences_in(
-                    "conllu", blocks, name
-                ),
-                None,
-            )
-        except NparseError as fault:
-            return f" As CoNLL it fails at {fault}" * (self.input_format == "auto")
-        return ""
 
 
 def _blanked(blocks: Iterable[str]) -> Iterator[str]:

@@ -25,18 +25,19 @@ _TABLE_COLUMNS = (
     "tree",
     "origin",
 )
-_NOT_READ_AS_TEXT = re.compile(r"\s*[-=+@']|[0-9]+([-/:.,eE][0-9]+)+$|0[0-9]+$|[0-9]{12,}$")
+_FORMULA = re.compile(r"\s*(=.|[-+@](?![0-9]+([.,][0-9]+)?\Z).*\w)", re.DOTALL)
+"""A signed number is none, and nor are marks alone, such as a dash."""
 
 
 def write_records(sentences: Iterable[Sentence], file: File, as_lines: bool) -> None:
     write_json(starmap(_records, enumerate(filter(None, sentences), 1)), file, as_lines)
 
 
-def write_table(sentences: Iterable[Sentence], file: File) -> None:
-    """Write CSV, with the byte-order mark by which a spreadsheet knows UTF-8."""
+def write_table(sentences: Iterable[Sentence], file: File, delimiter: str) -> None:
+    """Write CSV or TSV, with the byte-order mark by which a spreadsheet knows UTF-8."""
 
     def lines(rows: Iterable[Iterable[object]]) -> bytes:
-        csv.writer(text := io.StringIO()).writerows([map(_as_cell, row) for row in rows])
+        csv.writer(text := io.StringIO(), delimiter=delimiter).writerows([map(_as_cell, row) for row in rows])
         return text.getvalue().encode(errors="backslashreplace")
 
     groups = starmap(_records, enumerate(filter(None, sentences), 1))
@@ -45,8 +46,8 @@ def write_table(sentences: Iterable[Sentence], file: File) -> None:
 
 
 def _as_cell(value: object) -> object:
-    """An apostrophe keeps a spreadsheet from taking text for a formula, a number or a date."""
-    return f"'{value}" if isinstance(value, str) and _NOT_READ_AS_TEXT.match(value) else value
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def _records(number: int, sentence: Sentence) -> list[dict[str, Any]]:

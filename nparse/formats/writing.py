@@ -1,16 +1,15 @@
 """Writing sentences: in the format that they came in, or in one that is asked for."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
 
 from nparse.errors import NparseError
 from nparse.formats.conll import encoded
 from nparse.formats.conllu_plus import PlusWriter
-from nparse.formats.files import COMPRESSIONS, STANDARD_STREAM, File
+from nparse.formats.files import File, as_path, display_name, suffix_of
 from nparse.formats.objects import as_sentences
 from nparse.formats.outputs import write_pieces
 from nparse.formats.pictures import write_pictures
@@ -19,10 +18,14 @@ from nparse.sentences.rows import WHITE_SPACE
 from nparse.sentences.sentence import Sentence
 
 OutputFormat = Literal["auto", "conllu", "csv", "json", "jsonl", "tree", "svg", "html", "latex"]
-_BY_SUFFIX: dict[str, OutputFormat] = {
+_BY_SUFFIX: dict[str, str] = {
+    ".conllu": "conllu",
+    ".mrg": "brackets",
     ".csv": "csv",
+    ".tsv": "tsv",
     ".json": "json",
     ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
     ".html": "html",
     ".htm": "html",
     ".svg": "svg",
@@ -33,72 +36,44 @@ _BY_SUFFIX: dict[str, OutputFormat] = {
 def write(sentences: Iterable[Any], path: File) -> None:
     """Write UTF-8 to a path or an open file; ``-`` is standard output. A failure leaves the old file.
 
-    A phrase-structure tree is written as brackets, a sentence of a column file as it came, and any other as
-    CoNLL-U.
+    A name such as ``.conllu``, ``.csv`` or ``.json`` gives that format. Under any other, a phrase-structure
+    tree is written as brackets, a sentence of a column file as it came, and the rest as CoNLL-U.
     """
-    with_own_columns = PlusWriter()
-
-    def written(sentence: Sentence) -> bytes:
-        if not (sentence.tree or sentence.rows):
-            return with_own_columns(sentence, encoded(sentence))
-        text = (
-            sentence.rows.text(sentence.words)
-            if sentence.rows
-            else f"{sentence.tree and sentence.tree.to_brackets()}\n"
-        )
-        return text.encode()
-
-    write_pieces(path, map(written, as_sentences(sentences)))
+    write_as("auto", as_sentences(sentences), path)
 
 
-def format_by_name(path: Path) -> OutputFormat:
-    is_packed = path.suffix in (suffix for suffix, _, _ in COMPRESSIONS)
-    return _BY_SUFFIX.get((path.with_suffix("") if is_packed else path).suffix.lower(), "conllu")
+def format_by_name(path: Path, asked: str = "auto") -> str:
+    """Return the format that was asked for, or else the one that the name promises, or else ``auto``."""
+    return _BY_SUFFIX.get(suffix_of(path), "auto") if asked == "auto" else asked
 
 
-def write_as(kind: OutputFormat, sentences: Iterable[Sentence], path: Path) -> None:
-    """``auto`` goes by the file's name, but columns that came from CSV go back as they came."""
-    if kind == "auto" and (kind := format_by_name(path)) == "csv":
-        first = next(sentences := iter(sentences), None)
-        sentences = chain([] if first is None else [first], sentences)
-        kind = (
-            "conllu"
-            if first is not None and first.rows and first.rows.table.delimiter != WHITE_SPACE
-            else kind
-        )
-    if kind == "csv":
-        write_table(sentences, path)
-    elif kind == "json" or kind == "jsonl":
-        write_records(sentences, path, kind == "jsonl")
-    elif kind == "tree" or kind == "svg" or kind == "html" or kind == "latex":
-        write_pictures(sentences, path, kind)
+def write_as(asked: OutputFormat, sentences: Iterable[Sentence], file: File) -> None:
+    """Columns that came as CSV or TSV go back as they came, to a file of that name."""
+    kind = format_by_name(as_path(file), asked) if isinstance(file, str | os.PathLike) else asked
+    if asked == "auto" and kind in ("csv", "tsv"):
+        first = list(islice(sentences := iter(sentences), 1))
+        sentences, rows = chain(first, sentences), first[0].rows if first else None
+        kind = "auto" if rows and (rows.table.delimiter == WHITE_SPACE) == (kind == "tsv") else kind
+    if kind in ("csv", "tsv"):
+        write_table(sentences, file, "," if kind == "csv" else "\t")
+    elif kind in ("json", "jsonl"):
+        write_records(sentences, file, kind == "jsonl")
+    elif kind in ("tree", "svg", "html", "latex"):
+        write_pictures(sentences, file, kind)
     else:
-        write(sentences, path)
+        write_pieces(file, _as_text(sentences, kind, display_name(file)))
 
 
-def replaces_input(output: Path, inputs: Sequence[Path], losses: Mapping[str, object]) -> bool:
-    """Return whether the output is one of the inputs, and refuse that if any of the ``losses`` is true."""
-
-    def is_output(path: Path) -> bool:
-        with suppress(OSError):
-            return os.path.samestat(
-                os.fstat(0) if str(path) == STANDARD_STREAM else path.stat(), output.stat()
-            )
-        return False
-
-    if not (output.is_file() and any(map(is_output, inputs))):
-        return False
-    for cause in filter(losses.get, losses):
-        raise NparseError(f"{cause} would replace the input {output}. Name another output=.")
-    return True
-
-
-def in_format(kind: str, sentences: Iterable[Sentence], path: Path) -> Iterator[Sentence]:
-    """Pass sentences on to the file that they came from, unless that would change its format."""
+def _as_text(sentences: Iterable[Sentence], kind: str, name: str) -> Iterator[bytes]:
+    with_own_columns = PlusWriter()
     for sentence in sentences:
-        if (written := "columns" if sentence.rows else "brackets" if sentence.tree else "conllu") != kind:
-            raise NparseError(
-                f"Output as {written} would replace the input {path}, which holds {kind}. "
-                "Name another output=."
-            )
-        yield sentence
+        if sentence.words and kind == ("conllu" if sentence.tree else "brackets"):
+            lacking = "has no place for brackets" if sentence.tree else "is for brackets, and there are none"
+            right = ".mrg" if sentence.tree else ".conllu"
+            raise NparseError(f"Cannot write {name}: its format {lacking}. Write to a {right} file.")
+        if sentence.rows and kind == "auto":
+            yield sentence.rows.text(sentence.words).encode()
+        elif sentence.tree:
+            yield f"{sentence.tree.to_brackets()}\n".encode()
+        else:
+            yield with_own_columns(sentence, encoded(sentence))

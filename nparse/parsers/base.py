@@ -12,8 +12,18 @@ from torch import nn
 from nparse import backends
 from nparse.backends.onnx_runtime import use_onnx_runtime
 from nparse.checkpoint.archives import is_archive, write_archive
-from nparse.checkpoint.files import MANIFEST, Files, manifest_file, nested, read_manifest, write_files
-from nparse.checkpoint.networks import tokenizer_files
+from nparse.checkpoint.files import (
+    MANIFEST,
+    Files,
+    Tensors,
+    manifest_file,
+    nested,
+    read_manifest,
+    write_files,
+)
+from nparse.checkpoint.networks import Pack, tokenizer_files
+from nparse.checkpoint.privacy import without_paths
+from nparse.checkpoint.terms import Terms, joined, read_terms
 from nparse.decoders import GraphDecoder
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.errors import NparseError
@@ -36,6 +46,7 @@ class BaseParser(Parsing):
     kinds: ClassVar[dict[str, type["BaseParser"]]] = {}
     kind: ClassVar[str]
     dev_scores: Mapping[str, Any]
+    own_terms = Terms()
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
         if kind:
@@ -56,10 +67,26 @@ class BaseParser(Parsing):
             pack: put a frozen pretrained encoder in too, for use offline.
             bfloat16: have it parse in bfloat16 by default, on devices where that is native.
         """
+        target = as_path(path)
+        # An archive is for other machines, where an encoder's folder would be missing.
+        files = self.shared_files("all" if pack else "local" if is_archive(target) else "none", bfloat16)
+        (write_archive if is_archive(target) else write_files)(target, files, half=half)
+
+    def shared_files(self, pack: Pack, bfloat16: bool) -> Files:
+        """Return the files of a copy. Only the folder of a run keeps paths, by which it is resumed."""
         files = self.files(pack)
+        for name, content in files.items():
+            if isinstance(content, Tensors):
+                files[name] = content.halved_if_exact()
+            elif isinstance(content, dict) and name.endswith(MANIFEST):
+                files[name] = without_paths(content)
         if bfloat16:
             files[MANIFEST] = {**cast(Mapping[str, Any], files[MANIFEST]), "bfloat16": True}
-        (write_archive if is_archive(as_path(path)) else write_files)(as_path(path), files, half=half)
+        return files
+
+    @property
+    def terms(self) -> Terms:
+        return self.own_terms if any(self.own_terms) else joined(part.terms for part in self._parsers)
 
     @property
     def parts(self) -> Mapping[str, "BaseParser | Tokenizer"]:
@@ -141,13 +168,13 @@ class BaseParser(Parsing):
             model.encoder.use_cache(cache)
         return self
 
-    def files(self, pack: bool = False) -> Files:
+    def files(self, pack: Pack = "none") -> Files:
         """Return the content of each file of the checkpoint, the manifest last."""
         parts = {
             name: part.files(pack) if isinstance(part, BaseParser) else tokenizer_files(part, {}, {}, pack)
             for name, part in self.parts.items()
         }
-        return nested(parts) | manifest_file(self.kind, **self.manifest_entries())
+        return self.terms.added_to(nested(parts) | manifest_file(self.kind, **self.manifest_entries()))
 
     def manifest_entries(self) -> dict[str, Any]:
         """Return what ``read`` needs besides the parts."""
@@ -167,4 +194,6 @@ def load_parser(folder: Path) -> BaseParser:
     manifest = read_manifest(folder)
     if (kind := str(manifest.get("kind"))) not in BaseParser.kinds:
         raise NparseError(f"{folder} holds a {kind}, not a parser. Name the whole checkpoint's folder.")
-    return BaseParser.kinds[kind].read(folder, manifest)
+    parser = BaseParser.kinds[kind].read(folder, manifest)
+    parser.own_terms = read_terms(folder, manifest)
+    return parser

@@ -10,7 +10,8 @@ from torch import Tensor, nn
 
 from nparse import backends
 from nparse.checkpoint.files import Files, read_history
-from nparse.checkpoint.networks import model_files, read_model
+from nparse.checkpoint.networks import Pack, model_files, read_model
+from nparse.checkpoint.privacy import without_paths
 from nparse.decoders import GraphDecoder, GraphScores
 from nparse.decoders.base import Columns
 from nparse.decoders.graph.alternatives import Search, alternatives
@@ -19,7 +20,7 @@ from nparse.model.network import Model
 from nparse.parsers.base import BaseParser
 from nparse.parsers.inspection import Probe
 from nparse.sentences.predictions import ranked, with_predictions
-from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.sentence import WITHOUT_TEXT, Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
 
 
@@ -27,7 +28,7 @@ class Parser(BaseParser, kind="parser"):
     """One model, whatever its decoders.
 
     Attributes:
-        config: the resolved settings it was trained with.
+        config: the resolved settings it was trained with, in which files have only their names.
     """
 
     def __init__(
@@ -38,7 +39,7 @@ class Parser(BaseParser, kind="parser"):
         history: Sequence[dict[str, Any]] = (),
     ) -> None:
         self._history = list(history)
-        self.model, self.config, self.dev_scores = model, config or {}, dev_scores or {}
+        self.model, self.config, self.dev_scores = model, without_paths(config or {}), dev_scores or {}
         backends.move(model, model.device)
 
     @classmethod
@@ -68,12 +69,14 @@ class Parser(BaseParser, kind="parser"):
         decoder = self.model.tree_decoder
         return isinstance(decoder, GraphDecoder) and decoder.sums_over_its_trees
 
-    def files(self, pack: bool = False) -> Files:
+    def files(self, pack: Pack = "none") -> Files:
         if self.model.is_int8:
             raise NparseError("An int8 parser cannot be saved. Load its checkpoint without int8.")
-        return model_files(self.model, self.config, self.dev_scores, pack)
+        return self.terms.added_to(model_files(self.model, self.config, self.dev_scores, pack))
 
     def check(self, sentence: Sentence) -> None:
+        if sentence.is_blanked and self.model.blueprint.reads_forms:
+            raise NparseError(f"{sentence.origin}: the forms of this sentence are all '_'. {WITHOUT_TEXT}")
         self.model.vocabulary.check_tags(sentence)
 
     def probabilities(self, sentences: Sequence[Sentence]) -> GraphScores:

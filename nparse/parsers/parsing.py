@@ -1,6 +1,5 @@
 """The way from any input to trees, by windows and batches, and the calls that users make on it."""
 
-import os
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -15,6 +14,7 @@ from torch import Tensor
 from nparse.batches.grouping import BatchLimits, batches_of, halve_on_oom
 from nparse.decoders.graph.alternatives import Search
 from nparse.errors import NparseError
+from nparse.forks import one_thread_if_forked
 from nparse.formats.conll import MAX_WORDS
 from nparse.formats.objects import as_sentences, as_texts
 from nparse.formats.plain import NO_TOKENIZER, Layout, PlainText, TextChunk
@@ -24,11 +24,11 @@ from nparse.parsers import inspection
 from nparse.sentences.constituents import TREE
 from nparse.sentences.enhanced import Deps, with_deps
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import EMPTY
 from nparse.settings import Bounds, Size, checked
 from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 
-_FIRST_PROCESS = os.getpid()
 TreeCount = Annotated[int, Bounds("a whole number from 1 to 10,000", 1, 10_001)]
 ParseBatches = Callable[[list[list[Sentence]]], Iterable[Sequence[list[Sentence]]]]
 
@@ -42,11 +42,22 @@ class Request:
     batch_words: int | None = None
     max_words: int = MAX_WORDS
     language: str | None = None
+    deps: Deps = "auto"
 
     def __post_init__(self) -> None:
         checked(Size | None, self.batch_words, "batch_words")
         checked(Size, self.max_words, "max_words")
         checked(TreeCount | None, self.search.k_best, "k_best")
+        checked(Deps, self.deps, "deps")
+
+
+def flatten(results: Iterable[list[list[Sentence]]]) -> Iterator[Sentence]:
+    """Return the trees from ``parse_windows`` one by one."""
+    return chain.from_iterable(chain.from_iterable(results))
+
+
+def _is_whole(sentence: Sentence) -> bool:
+    return all(word.head is not None and word.deprel != EMPTY for word in sentence.words)
 
 
 class Parsing(ABC):
@@ -93,8 +104,7 @@ class Parsing(ABC):
         Args:
             parse_batches: gives what ``trees_of`` does for each batch, but in other processes.
         """
-        if os.getpid() != _FIRST_PROCESS:  # After a fork, torch would wait for ever for the parent's threads.
-            torch.set_num_threads(1)
+        one_thread_if_forked()
         self.check_language(request.language)
         split, limits = Splitter(self.tokenizer, request.max_words), self.batch_limits(request)
         parse_batches = parse_batches or partial(map, partial(self.trees_of, request))
@@ -135,8 +145,17 @@ class Parsing(ABC):
 
     def _trees(self, request: Request, batch: list[Sentence]) -> list[list[Sentence]]:
         if any(request.search):
-            return self.search_batch(batch, request.confidence, request.search)
-        return [[tree] for tree in self.parse_batch(batch, request.confidence)]
+            results = self.search_batch(batch, request.confidence, request.search)
+        else:
+            results = [[tree] for tree in self.parse_batch(batch, request.confidence)]
+        columns = self.columns
+        if "head" not in columns or ("deps" in columns and request.deps != "clear"):
+            return results
+        keeps = request.search.keep_arcs and request.deps == "auto"
+        return [
+            trees if keeps and _is_whole(given) else [with_deps(tree, request.deps) for tree in trees]
+            for given, trees in zip(batch, results, strict=True)
+        ]
 
     def batch_limits(self, request: Request) -> BatchLimits:
         """With many trees for each sentence, a batch and a window hold fewer sentences."""
@@ -168,13 +187,6 @@ class Parsing(ABC):
         )
         return windows_of(items, self.batch_limits(request).window)
 
-    def flatten(self, results: Iterable[list[list[Sentence]]], deps: Deps) -> Iterator[Sentence]:
-        """Return the trees from ``parse_windows`` one by one, with DEPS as it was asked for."""
-        trees, deps = chain.from_iterable(chain.from_iterable(results)), checked(Deps, deps, "deps")
-        # A parser that writes DEPS itself keeps its own, unless they are to be cleared.
-        is_affected = "head" in self.columns and ("deps" not in self.columns or deps == "clear")
-        return with_deps(trees, deps) if is_affected else trees
-
     def parse(
         self,
         sentences: Iterable[Any],
@@ -182,7 +194,7 @@ class Parsing(ABC):
         input_format: InputFormat = "auto",
         dehyphenate: bool = False,
         confidence: bool = False,
-        deps: Deps = "keep",
+        deps: Deps = "auto",
         keep_arcs: bool = False,
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
@@ -196,7 +208,8 @@ class Parsing(ABC):
                 ``lines`` that are sentences, or lines of ``words``. ``auto`` chooses between the first two.
             dehyphenate: in a string, join a word that a hyphen breaks across two lines.
             confidence: give each word the probability that its head and label are right.
-            deps: ``keep`` the input's DEPS column, ``clear`` it, or ``fill`` it with the new tree.
+            deps: ``fill`` the DEPS column with the new tree, or ``clear`` it. By default the input's goes
+                with the input's tree.
             keep_arcs: keep the heads and labels that the input has, and complete the tree.
             batch_words: words in a batch; by default 5,000 on a CPU and 50,000 on a GPU.
             max_words: a longer sentence is refused.
@@ -224,16 +237,16 @@ class Parsing(ABC):
         input_format: InputFormat = "auto",
         dehyphenate: bool = False,
         confidence: bool = False,
-        deps: Deps = "keep",
+        deps: Deps = "auto",
         keep_arcs: bool = False,
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
         language: str | None = None,
     ) -> Iterator[Sentence]:
         """Like ``parse``, but lazily, in memory that does not grow with the input."""
-        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language)
+        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language, deps)
         windows = self._windows(sentences, request, input_format, dehyphenate)
-        return map(Sentence.linked, self.flatten(self.parse_windows(windows, request), deps))
+        return map(Sentence.linked, flatten(self.parse_windows(windows, request)))
 
     def k_best(
         self,
@@ -258,7 +271,7 @@ class Parsing(ABC):
         self,
         texts: Iterable[str],
         *,
-        input_format: Layout = "text",
+        input_format: Layout = "document",
         dehyphenate: bool = False,
         confidence: bool = False,
         batch_words: int | None = None,
@@ -301,6 +314,7 @@ class Parsing(ABC):
         return self._inspect(sentences, inspection.arc_probabilities, is_square=True)
 
     def _inspect(self, given: Iterable[Any], probe: inspection.Probe, is_square: bool) -> list[Tensor]:
+        one_thread_if_forked()
         split, windows = Splitter(self.tokenizer, MAX_WORDS), self._windows(given, Request(), "auto", False)
         sentences = [self._accept(sentence, Request()) for window in windows for sentence in split(window)]
         of_batch = partial(self.inspect_batch, probe=probe)

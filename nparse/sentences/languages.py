@@ -6,6 +6,8 @@ from pathlib import Path
 LANGUAGE = "# language"
 """Among a model's columns, it holds the sentence's language at each word. No key of MISC can be so named."""
 UNDETERMINED = "und"
+MODEL_CODES = {"nb": "no"}
+"""Where the files of UD, and so the models, have another code than ISO 639 does."""
 
 
 def language_of_file(path: Path) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from unicodedata import is_normalized
 
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import with_items
@@ -62,7 +63,14 @@ class Provenance:
 
 
 def _escaped(text: str) -> str:
-    """Other white space and invisible characters are written as ``\\uXXXX``."""
-    return re.sub(
-        r"[\s|\\\x00-\x1f\ufeff]", lambda match: _ESCAPES.get(match[0]) or f"\\u{ord(match[0]):04X}", text
-    )
+    """Other white space and invisible characters are written as ``\\uXXXX``.
+
+    So is all but ASCII in a text that is not composed, since CoNLL-U must be.
+    """
+
+    def escape(match: re.Match[str]) -> str:
+        code = ord(match[0])
+        return _ESCAPES.get(match[0]) or (f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}")
+
+    escaped = re.sub(r"[\s|\\\x00-\x1f\ufeff]", escape, text)
+    return escaped if is_normalized("NFC", f"={escaped}") else re.sub(r"[^\x00-\x7f]", escape, escaped)

@@ -7,27 +7,31 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from nparse.sentences.spans import OUTSIDE, TagSpelling
+from nparse.sentences.spans import OUTSIDE, SPAN, TagSpelling
 from nparse.sentences.word import COLUMNS, EMPTY, Word, value_of
 
-UNREAD = "_"
+UNREAD, SENTENCE = "_", "sentence"
 WHITE_SPACE = "\t"
 """As a delimiter it means tabs in a line that has any, and else spaces."""
-_QUOTED_IN_FULL = re.compile(r'("([^"\t]|"")+"|[0-9]*)(\t("([^"\t]|"")+"|[0-9]*))+')
-_QUOTED_FOR_CAUSE = re.compile(r'(^|\t)"([^"\t]|"")*([,;]|"")([^"\t]|"")*"(\t|$)')
+_QUOTED_IN_FULL = re.compile(r'("([^"\t]|"")*"|[0-9]*)(\t("([^"\t]|"")*"|[0-9]*))+')
+_QUOTED_FOR_CAUSE = re.compile(r'(^|\t)"([^"\t]|"")*([,;]|""|(?<=^")#)([^"\t]|"")*"(\t|$)')
 
 
 class Table(NamedTuple):
     """How a column file is laid out.
 
     Attributes:
-        columns: for each cell, a column of CoNLL-U, a key of MISC, or ``UNREAD``.
+        columns: for each cell, a column of CoNLL-U, a key of MISC, ``SENTENCE`` or ``UNREAD``.
     """
 
     columns: tuple[str, ...]
     delimiter: str = WHITE_SPACE
     spelling: TagSpelling = TagSpelling()
     has_header: bool = False
+
+    @property
+    def has_tags(self) -> bool:
+        return not {SPAN, "upos", "xpos"}.isdisjoint(self.columns)
 
 
 class Rows(NamedTuple):
@@ -36,13 +40,13 @@ class Rows(NamedTuple):
         lines: as they were written, comments too, each with whether it is a word's.
         table: its later columns may be new ones, which the lines lack.
         header: the file's first line, if that names the columns and this is the first sentence.
-        ending: the line after it, which in a spreadsheet's export has empty cells.
+        ending: the line after it, which in a spreadsheet's export has empty cells; None if a word follows.
     """
 
     lines: tuple[tuple[str, bool], ...]
     table: Table
     header: str = ""
-    ending: str = ""
+    ending: str | None = ""
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -58,12 +62,12 @@ class Rows(NamedTuple):
         if self.header:
             names = cells_in(self.header, self.table.delimiter)
             lines.insert(0, self._with_cells(self.header, [*names, *self.columns[len(names) :]]))
-        return "".join(f"{line}\n" for line in (*lines, self.ending))
+        return "".join(f"{line}\n" for line in (*lines, self.ending) if line is not None)
 
     def _line(self, line: str, word: Word) -> str:
         cells, spelling = cells_in(line, self.table.delimiter), self.table.spelling
         for index, column in enumerate(self.columns):
-            if column in (UNREAD, "id"):
+            if column in (UNREAD, SENTENCE, "id"):
                 continue
             value, old = value_of(word, column), "".join(cells[index : index + 1])
             if column in COLUMNS:
@@ -76,7 +80,7 @@ class Rows(NamedTuple):
         delimiter = self.table.delimiter
         if cells == cells_in(line, delimiter):
             return line
-        if delimiter != WHITE_SPACE or _is_quoted(line):
+        if delimiter != WHITE_SPACE or is_quoted(line):
             is_in_full = _QUOTED_IN_FULL.fullmatch(line.replace(delimiter, "\t"))
             quoting: Any = csv.QUOTE_ALL if is_in_full else csv.QUOTE_MINIMAL
             csv.writer(text := io.StringIO(), delimiter=delimiter, quoting=quoting).writerow(cells)
@@ -92,7 +96,7 @@ class Rows(NamedTuple):
 
 def cells_in(line: str, delimiter: str) -> list[str]:
     """Return none for a line of empty cells. A quotation mark that quotes nothing stays as it is."""
-    if delimiter == WHITE_SPACE and not _is_quoted(line):
+    if delimiter == WHITE_SPACE and not is_quoted(line):
         return [field[0] for field in _fields_in(line)]
     cells = line.split(delimiter)
     with suppress(csv.Error):
@@ -103,7 +107,7 @@ def cells_in(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _is_quoted(line: str) -> bool:
+def is_quoted(line: str) -> bool:
     """Between tabs a quotation mark is a word, unless it stands as a spreadsheet would put it."""
     return '"' in line and bool(_QUOTED_IN_FULL.fullmatch(line.strip()) or _QUOTED_FOR_CAUSE.search(line))
 

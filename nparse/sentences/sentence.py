@@ -20,6 +20,8 @@ from nparse.sentences.word import COLUMNS, EMPTY, Word, items_of, with_confidenc
 if TYPE_CHECKING:
     import conllu
 
+WITHOUT_TEXT = "A licensed treebank ships without its text; its README says how to merge that in."
+
 
 class PlusColumns(NamedTuple):
     """The columns of a CoNLL-U Plus file, and by each line's id, its values in those that CoNLL-U lacks."""
@@ -215,6 +217,11 @@ class Sentence:
     @property
     def heads(self) -> list[int | None]:
         return [word.head for word in self.words]
+
+    @property
+    def is_blanked(self) -> bool:
+        """Whether its forms have been replaced by ``_``. In plain text, and alone, that is a word."""
+        return len(self.words) > 1 and not self.source and all(word.form == EMPTY for word in self.words)
 
     @property
     def key(self) -> str:

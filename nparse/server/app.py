@@ -16,6 +16,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 import nparse
+from nparse.drawing.latex import latex_document
 from nparse.errors import NparseError
 from nparse.server import schema, udpipe
 from nparse.server.forms import fields_of
@@ -89,7 +90,8 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
         async def reply(body: bytes) -> str:
             fields = await fields_of(request.scope["query_string"], body, request.headers)
             model = models.find(fields.get("model"))
-            result = "".join(await _done(udpipe.job_for(fields, model, limits.max_words), scheduler, request))
+            pieces = await _done(udpipe.job_for(fields, model, limits.max_words), scheduler, request)
+            result = "".join(latex_document(pieces) if fields.get("output") == "latex" else pieces)
             return json.dumps(
                 {"model": model.name, "acknowledgements": [], "result": result}, ensure_ascii=False
             )
@@ -123,17 +125,12 @@ def make_app(models: Models, limits: Limits, scheduler: Scheduler) -> FastAPI:
 async def _guarded(
     request: Request, admission: Admission, reply: Callable[[bytes], Awaitable[str]]
 ) -> Response:
-    """A body of unknown length counts as one of the largest."""
-    size = int(
-        request.headers.get(
-            "content-length", admission.limits.max_body * ("transfer-encoding" in request.headers)
-        )
-    )
     try:
         if len(request.scope["query_string"]) > LONGEST_QUERY:
             raise Refusal(414, f"The address is over {LONGEST_QUERY} bytes. Send the text by POST.")
-        with admission.admitted(max(size, len(request.scope["query_string"]))):
-            text = await reply(await _body(request, admission))
+        body = await _body(request, admission)
+        with admission.admitted(max(len(body), len(request.scope["query_string"]))):
+            text = await reply(body)
         return Response(
             text.encode(errors="backslashreplace"), media_type="application/json", headers=_ANY_ORIGIN
         )
@@ -154,9 +151,11 @@ async def _guarded(
 
 
 async def _body(request: Request, admission: Admission) -> bytes:
+    if int(request.headers.get("content-length", 0)) > admission.limits.max_body:
+        raise admission.too_large()
     body = bytearray()
     try:
-        async with asyncio.timeout(admission.limits.read_seconds):
+        async with admission.uploading():
             async for chunk in request.stream():
                 body += chunk
                 if len(body) > admission.limits.max_body:

@@ -14,7 +14,9 @@ from nparse.formats.plain import Layout, PlainText, blocks_of
 from nparse.formats.reading import ReadOptions
 from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.parsers.base import BaseParser
+from nparse.parsers.parsing import Request
 from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.tree_checks import NeededTrees
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
 from nparse.text.splitting import Splitter
 
@@ -30,10 +32,9 @@ def fits_one_step(text: str, is_conllu: bool = False) -> bool:
     return len(text) <= _SHORT_CHARACTERS and len(re.findall(r"[\u2e80-\ud7ff]|\w+|\S", text)) <= _SHORT_WORDS
 
 
-def conllu_in(text: str, max_words: int) -> SentenceStream:
-    return SentenceStream(
-        ReadOptions(max_words=max_words).sentences_in("conllu", blocks_of(text), "the text")
-    )
+def conllu_in(text: str, max_words: int, trees: NeededTrees = False) -> SentenceStream:
+    options = ReadOptions(max_words=max_words)
+    return SentenceStream(options.sentences_in("conllu", blocks_of(text), "the text", trees, is_file=False))
 
 
 class Analysis(NamedTuple):
@@ -52,7 +53,7 @@ class Analysis(NamedTuple):
         results = with_columns(given, dict.fromkeys(TAG_COLUMNS, repeat(EMPTY))) if self.tags else given
         if not self.parses:
             return self.parser.tag(results) if self.tags else results
-        results = self.parser.parse_batch(results, self.confidence)
+        results = [tree for (tree,) in self.parser.trees_of(Request(self.confidence), results)]
         if self.tags or self.keeps_own_tags:
             return results
         # A pipeline may tag for its parser's sake, but that was not asked for.

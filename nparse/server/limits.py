@@ -1,7 +1,8 @@
 """What keeps a server's memory bounded, and how it refuses."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import asyncio
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
 
 from nparse.errors import NparseError
@@ -35,12 +36,26 @@ class Admission:
 
     def __init__(self, limits: Limits) -> None:
         self.limits, self.requests, self.bytes = limits, 0, 0
+        self._uploads: list[asyncio.Timeout] = []
+
+    @asynccontextmanager
+    async def uploading(self) -> AsyncIterator[None]:
+        """A body on its way takes no request's place. If too many are, the oldest runs out of time."""
+        async with asyncio.timeout(self.limits.read_seconds) as deadline:
+            self._uploads.append(deadline)
+            if (
+                len(self._uploads) > self.limits.max_requests
+                and not (oldest := self._uploads.pop(0)).expired()
+            ):
+                oldest.reschedule(0)
+            try:
+                yield
+            finally:
+                self._uploads = [each for each in self._uploads if each is not deadline]
 
     @contextmanager
     def admitted(self, size: int) -> Iterator[None]:
         """A small request gets in even when large ones have used up the bytes."""
-        if size > self.limits.max_body:
-            raise self.too_large()
         is_full = self.bytes and size > _SMALL_BODY and self.bytes + size > self.limits.max_queued
         if is_full or self.requests >= self.limits.max_requests:
             raise Refusal(503, "The server is busy. Try again in a moment.")

@@ -9,6 +9,23 @@ import pycountry
 from nparse.errors import NparseError, unknown
 from nparse.parsers.base import BaseParser
 
+_OTHER_NAMES = {
+    "no": ("nb", "nob", "bokmaal", "norwegian_bokmaal"),
+    "nn": ("nynorsk",),
+    "ug": ("uyghur",),
+    "ky": ("kyrgyz",),
+    "kmr": ("kurmanji", "northern_kurdish"),
+    "fa": ("farsi",),
+    "se": ("north_sami",),
+    "bxr": ("buryat",),
+    "pcm": ("naija",),
+    "cu": ("old_church_slavonic",),
+    "orv": ("old_east_slavic",),
+    "lzh": ("classical_chinese",),
+    "grc": ("ancient_greek",),
+}
+"""UDPipe's names, where they are not those of ISO 639."""
+
 
 class Choice(NamedTuple):
     """A model, and the language that it was asked for by, if it has several."""
@@ -53,6 +70,8 @@ class Models:
 
 def _first_word(name: str) -> str:
     """UDPipe writes ``scottish_gaelic-arcosg``, but also ``it_isdt``."""
+    if re.match("(no|norwegian)[-_]nynorsk", name.lower()):
+        return "nn"
     word = name.lower().partition("-")[0]
     return word.partition("_")[0] if re.match("[a-z]{2,3}_", word) and not word.startswith("old_") else word
 
@@ -66,7 +85,10 @@ def _names_of(language: str) -> set[str]:
         getattr(entry, field, "")
         for field in ("alpha_2", "alpha_3", "bibliographic", "name", "inverted_name")
     )
-    return {re.split(r",| \(", field)[0].lower().replace(" ", "_") for field in fields if field}
+    names = {re.split(r",| \(", field)[0].lower().replace(" ", "_") for field in fields if field}
+    if "nn" in names or "grc" in names:  # These are no plain Norwegian, and no plain Greek.
+        names -= {"norwegian", "greek"}
+    return names.union(*(_OTHER_NAMES.get(name, ()) for name in names))
 
 
 def abilities(parser: BaseParser) -> list[str]:

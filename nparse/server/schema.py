@@ -5,9 +5,11 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from nparse.formats.choosing import format_of_string
 from nparse.formats.plain import Layout
 from nparse.sentences.sentence import Sentence as Parsed
 from nparse.sentences.tokens import text_of
+from nparse.sentences.tree_checks import NeededTrees
 from nparse.server.jobs import Analysis, Job, Text, conllu_in, fits_one_step
 from nparse.server.models import Choice, require
 
@@ -17,10 +19,11 @@ class ParseRequest(BaseModel):
 
     text: str
     model: str | None = Field(None, description="One of /models; by default the first.")
-    input_format: Layout | Literal["conllu"] | None = Field(
+    input_format: Literal[Layout, "conllu"] | None = Field(
         None,
         description="A document with headings and lists; running text; a paragraph, a sentence, or spaced "
-        "words on each line; or CoNLL-U. By default it is a document, or words with no tokenizer.",
+        "words on each line; or CoNLL-U. By default it is CoNLL-U if it has a line of ten columns, "
+        "and else a document, or words with no tokenizer.",
     )
     parse: bool = Field(True, description="With false, the input is only read or split.")
     confidence: bool = Field(False, description="Give each arc's probability, if the model has any.")
@@ -103,13 +106,18 @@ def rendered(sentence: Parsed) -> str:
 def job_for(asked: ParseRequest, model: Choice, max_words: int) -> Job:
     name, parser, language = model
     parser.check_language(language := asked.language or language)
-    layout = asked.input_format or ("document" if parser.tokenizer else "words")
+    layout = (
+        asked.input_format or format_of_string(asked.text) or ("document" if parser.tokenizer else "words")
+    )
     if layout not in ("words", "conllu"):
         require(name, parser, "tokenizer")
     confidence = asked.confidence and parser.gives_confidence
+    trees: NeededTrees = False if asked.parse else "partial"  # Those that are not replaced must be sound.
     return Job(
         Analysis(parser, False, asked.parse, confidence, keeps_own_tags=True),
-        filter(None, conllu_in(asked.text, max_words)) if layout == "conllu" else Text(asked.text, layout),
+        filter(None, conllu_in(asked.text, max_words, trees))
+        if layout == "conllu"
+        else Text(asked.text, layout),
         rendered,
         max_words,
         language,

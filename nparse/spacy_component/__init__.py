@@ -1,4 +1,4 @@
-"""nparse in a spaCy pipeline: ``nlp.add_pipe("nparse", config={"checkpoint": "italian"})``."""
+"""nparse in a spaCy pipeline: ``nlp.add_pipe("nparse")``."""
 
 from nparse.spacy_component.component import Component, make_component
 

@@ -12,7 +12,9 @@ from spacy.tokens import Doc
 from spacy.util import minibatch
 
 import nparse
+from nparse.forks import one_thread_if_forked
 from nparse.formats.plain import Layout
+from nparse.sentences.languages import MODEL_CODES
 from nparse.settings import checked
 from nparse.spacy_component.docs import annotated
 from nparse.spacy_component.noun_chunks import noun_chunks
@@ -20,12 +22,14 @@ from nparse.spacy_component.noun_chunks import noun_chunks
 if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
 
+_SHIPPED = {"en": "english", "it": "italian"}
+
 
 @Language.factory(
     "nparse",
     default_config={
-        "checkpoint": "italian",
-        "input_format": "text",
+        "checkpoint": None,
+        "input_format": "document",
         "confidence": False,
         "device": "cpu",
         "keep_tokens": False,
@@ -39,7 +43,7 @@ if TYPE_CHECKING:
 def make_component(
     nlp: Language,
     name: str,
-    checkpoint: str,
+    checkpoint: str | None,
     input_format: str,
     confidence: bool,
     device: str,
@@ -49,6 +53,10 @@ def make_component(
     int8: bool = False,
 ) -> "Component":
     nlp.vocab.get_noun_chunks = noun_chunks  # type: ignore[assignment]  # spaCy's own expect other labels.
+    if checkpoint is None:
+        checkpoint = _SHIPPED.get(code := nlp.lang or "xx", "multilingual")
+        if code not in (*_SHIPPED, "xx"):
+            language = language or MODEL_CODES.get(code, code)
     return Component(
         checkpoint, input_format, confidence, device, keep_tokens, keep_sentences, language, int8
     )
@@ -85,8 +93,10 @@ class Component:
         from nparse.spacy_component.splitting import split_docs, with_tokens_of  # spaCy starts without torch.
 
         layout = checked(Layout, self.input_format, "input_format")
-        for batch in minibatch(docs, batch_size):
-            split = split_docs(batch, self.parser.tokenizer, layout, self.keep_sentences)
+        one_thread_if_forked()
+        for numbered in minibatch(enumerate(docs), batch_size):
+            batch = [doc for _, doc in numbered]
+            split = split_docs(numbered, self.parser.tokenizer, layout, self.keep_sentences)
             split = list(map(with_tokens_of, batch, split)) if self.keep_tokens else split
             parsed = self.parser.stream([*chain(*split)], confidence=self.confidence, language=self.language)
             for doc, sentences in zip(batch, split, strict=True):

@@ -13,7 +13,8 @@ from spacy.util import filter_spans
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, Word
 
-Token.set_extension("words", default=(), force=True)
+if not Token.has_extension("nparse_words"):
+    Token.set_extension("nparse_words", default=())
 
 
 class _Piece(NamedTuple):
@@ -106,7 +107,7 @@ def annotated(old: Doc, sentences: Sequence[Sentence], keep_tokens: bool) -> Doc
     _carry_over(old, doc, sentences)
     for token, piece in zip(doc, pieces, strict=True):
         if piece.words:
-            token._.words = [word.to_dict() for word in piece.words]
+            token._.nparse_words = [word.to_dict() for word in piece.words]
     return doc
 
 

@@ -15,21 +15,22 @@ from nparse.text.tokenizer import Tokenizer
 
 
 def split_docs(
-    docs: Sequence[Doc], tokenizer: Tokenizer | None, layout: Layout, keep_sentences: bool
+    docs: Sequence[tuple[int, Doc]], tokenizer: Tokenizer | None, layout: Layout, keep_sentences: bool
 ) -> list[list[Sentence]]:
-    """Their offsets are those of each ``doc.text``."""
-    texts = [list(_texts_of(doc, layout if tokenizer else "words", keep_sentences)) for doc in docs]
+    """Each Doc comes with its index in the stream. The offsets are those of each ``doc.text``."""
+    texts = [list(_texts_of(*each, layout if tokenizer else "words", keep_sentences)) for each in docs]
     chunks = [chunk for of_doc in texts for text in of_doc for chunk in text.chunks() if chunk]
     sentences = iter(Splitter(tokenizer, MAX_WORDS)(list(chunks)))
     return [list(islice(sentences, sum(text.count for text in of_doc))) for of_doc in texts]
 
 
-def _texts_of(doc: Doc, layout: Layout, keep_sentences: bool) -> Iterator[PlainText]:
+def _texts_of(index: int, doc: Doc, layout: Layout, keep_sentences: bool) -> Iterator[PlainText]:
+    name = f"The text at index {index}"
     if not (keep_sentences and doc.has_annotation("SENT_START")):
-        yield PlainText(blocks_of(doc.text), "the text", layout)
+        yield PlainText(blocks_of(doc.text, name), "the text", layout)
         return
     for sentence in doc.sents:
-        line = blocks_of(sentence.text.replace("\r", " ").replace("\n", " "))
+        line = blocks_of(sentence.text.replace("\r", " ").replace("\n", " "), name)
         yield PlainText(
             line, "the text", "words" if layout == "words" else "lines", offset=sentence.start_char
         )

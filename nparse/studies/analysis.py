@@ -109,7 +109,7 @@ def _combine(
     """Yield each method's result, with its parses of test. The votes are gathered once for all."""
     on_dev, on_test = _trials(gold.dev, dev, voters), _trials(gold.test, test, voters)
     for method, plan in methods.items():
-        _, rule, dev_scores = tune(plan, on_dev)
+        _, rule, dev_scores, _ = tune(plan, on_dev)
         combined = {
             id(expected): sentence
             for trial in on_test

@@ -1,6 +1,5 @@
 """Cutting chunks of plain text into sentences, one window after another."""
 
-import logging
 from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -9,6 +8,7 @@ import numpy as np
 
 from nparse.errors import NparseError
 from nparse.formats.files import MAX_LINE
+from nparse.formats.line_breaks import LIST_MARK
 from nparse.formats.plain import PlainText, TextChunk
 from nparse.formats.windows import Window
 from nparse.sentences.sentence import Sentence
@@ -16,8 +16,6 @@ from nparse.sentences.tokens import Segment
 from nparse.text.edits import expand, has_stressed_host
 from nparse.text.marks import CONTRACTION_END, TOKEN_END, WORD_END, Marked
 from nparse.text.tokenizer import MarkBatches, Tokenizer
-
-log = logging.getLogger(__name__)
 
 _CORE, _CONTEXT = 1200, 80
 """Characters. A pretrained encoder, whose attention costs more on longer text, takes half the core."""
@@ -47,7 +45,7 @@ class Splitter:
     def __init__(
         self, tokenizer: Tokenizer | None, max_words: int, mark_batches: MarkBatches | None = None
     ) -> None:
-        self.tokenizer, self.max_words, self.warns_of_markup = tokenizer, max_words, True
+        self.tokenizer, self.max_words = tokenizer, max_words
         self._mark_batches = mark_batches
         self._text, self._start = "", 0
         self._token, self._cuts = "", list[int]()
@@ -68,13 +66,6 @@ class Splitter:
                 sentence = source.sentence(tokens, opens_paragraph)
                 if not source.is_skipped:
                     sentences.append(sentence)
-                if source.has_markup and self.warns_of_markup:
-                    self.warns_of_markup = False
-                    log.warning(
-                        "%s seems to hold HTML or XML, whose tags will be parsed as words. "
-                        "Extract its text first.",
-                        source.name,
-                    )
         return sentences
 
     def _at_spaces(self, chunks: Iterable[TextChunk]) -> Iterator[TokenizedSentence]:
@@ -107,11 +98,16 @@ class Splitter:
                     yield self._end_sentence(source)
                 self._tokens.append(token)
                 self._words += len(token.parts)
-                if ends_sentence and is_running:
+                if ends_sentence and is_running and not self._is_list_mark():
                     yield self._end_sentence(source)
             if view.ends_passage and self._tokens:
                 yield self._end_sentence(source)
             self._is_in_passage = not view.ends_passage
+
+    def _is_list_mark(self) -> bool:
+        """Whether the sentence so far is only the bullet or the number with which a passage opens."""
+        opening = "".join(token.form for token in self._tokens[:4])
+        return self._opens_paragraph and bool(LIST_MARK.fullmatch(opening))
 
     def _end_sentence(self, source: PlainText) -> TokenizedSentence:
         sentence = TokenizedSentence(self._tokens, self._opens_paragraph, source)

@@ -8,7 +8,6 @@ from functools import partial
 import torch
 
 from nparse.batches.grouping import BatchLimits, map_in_batches
-from nparse.checkpoint.files import manifest_file, write_files
 from nparse.errors import NparseError
 from nparse.model.blueprint import Blueprint
 from nparse.parsers.base import BaseParser
@@ -51,7 +50,7 @@ def train_two_passes(
     shorter = replace(recipe.trainer, epochs=max(1, round(settings.second_share * recipe.trainer.epochs)))
     again = replace(recipe, init=first.main_model, trainer=shorter, vectors=None)
     second = train_parser(again, Treebank(train, dev, []), folder.part("second", is_pipeline=False), device)
-    processes.on_rank_zero(partial(write_files, folder.path, manifest_file("empty_nodes")))
+    processes.on_rank_zero(partial(folder.finish_parts, "empty_nodes"))
     return TwoPasses(first, gaps, second)
 
 

@@ -18,16 +18,19 @@ from nparse.checkpoint.files import (
     FROZEN,
     MANIFEST,
     METRICS,
+    STATE,
     VECTORS,
     VOCABULARY,
     WEIGHTS,
     Files,
     Tensors,
     errors_naming,
+    manifest_file,
     read_manifest,
     write_files,
 )
 from nparse.checkpoint.networks import frozen_names, read_vocabulary
+from nparse.checkpoint.terms import Terms
 from nparse.checkpoint.weights import load_weights, read_tensors
 from nparse.drawing.curves import draw_curves
 from nparse.errors import NparseError
@@ -39,7 +42,6 @@ from nparse.treebanks.splits import Treebank
 log = logging.getLogger(__name__)
 
 CURVES = "curves.svg"
-STATE = "resume.safetensors"
 _FIRST_PARTS = ("tagger", "tokenizer", "first", "first/tagger", "first/tokenizer")
 """A run of several models begins with one of these."""
 _UNCHANGING = (VOCABULARY, VECTORS, FROZEN)
@@ -87,6 +89,9 @@ class RunFolder:
     Args:
         config: the resolved settings; a run is only resumed under the same ones, or with smaller batches.
         part: its name within a run of several models.
+
+    Attributes:
+        terms: those of the model that the run begins with.
     """
 
     def __init__(
@@ -105,6 +110,8 @@ class RunFolder:
             )
         self.resuming, self._resume = resume and holds_run(path), resume
         self.observer: Observer = lambda part, row: False
+        self.terms = Terms()
+        self._wholes: list[Path] = []
         self._is_ours = False
         self._written: set[str] = set()
         self._check_settings()
@@ -116,11 +123,12 @@ class RunFolder:
         part = RunFolder(self.path / name, config, resume=self._resume, overwrite=not self._resume, part=name)
         own = "" if name in ("parser", "second") else name
         part.observer = lambda inner, row: self.observer("/".join(filter(None, (own, inner))), row)
+        part._wholes = [*self._wholes, self.path]
         return part
 
     @property
     def finished(self) -> bool:
-        return self.resuming and not (self.path / STATE).exists()
+        return self.resuming and (self.path / MANIFEST).exists() and not (self.path / STATE).exists()
 
     def identify_data(self, treebank: Treebank, vectors: WordVectors | None) -> None:
         identity = {
@@ -209,15 +217,15 @@ class RunFolder:
         shown: Mapping[str, str],
     ) -> None:
         """Record an epoch. After a kill between two renames, resuming repeats the epoch to the same end."""
-        files = best | {
+        files = (best and self.terms.added_to(best)) | {
             METRICS: "".join(json.dumps(row) + "\n" for row in progress.metrics).encode(),
             CURVES: _curves(progress.metrics, shown).encode(),
         }
         if not self._is_ours:
+            for whole in self._wholes:  # Or the parts of an earlier run would open beside this one.
+                (whole / MANIFEST).unlink(missing_ok=True)
             # A checkpoint with no state beside it counts as finished, so a state at epoch 0 goes first.
-            self._write({STATE: self._state(Progress(), {})} | files)
-            for name in set(_UNCHANGING) - set(files):
-                (self.path / name).unlink(missing_ok=True)
+            self._replace({STATE: self._state(Progress(), {})} | files)
             self._is_ours, files = True, {}
         frozen = frozen_names(network)
         weights = {
@@ -230,19 +238,28 @@ class RunFolder:
 
     def _write(self, files: Files) -> None:
         """What training does not change is written once."""
-        write_files(
-            self.path, {name: content for name, content in files.items() if name not in self._written}
-        )
+        write_files(self.path, files, kept=self._written & files.keys())
         self._written |= files.keys() & _UNCHANGING
 
-    def finish(self, best: Files) -> None:
-        self._write(best)
+    def _replace(self, files: Files) -> None:
+        """Write another model than the folder has held."""
+        self._written.clear()
+        self._write(files)
+        for name in set(_UNCHANGING) - set(files):
+            (self.path / name).unlink(missing_ok=True)
+
+    def finish_parts(self, kind: str) -> None:
+        write_files(self.path, self.terms.added_to(manifest_file(kind)))
+
+    def finish(self, best: Files, is_start: bool = False) -> None:
+        """``is_start``: the files are those of the model that the run began with."""
+        (self._replace if is_start else self._write)(self.terms.added_to(best))
         for leftover in (self.path / STATE, *self.path.glob(".*.tmp")):
             leftover.unlink(missing_ok=True)
 
 
 def _curves(rows: Sequence[Mapping[str, Any]], shown: Mapping[str, str]) -> str:
-    loss = {"loss": {row["epoch"]: row["loss"] for row in rows}}
+    loss = {"loss": {row["epoch"]: row["loss"] for row in rows if row["epoch"]}}
     dev = {
         name: {row["epoch"]: row["dev"][key] for row in rows if key in row["dev"]}
         for key, name in shown.items()

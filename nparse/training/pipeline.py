@@ -12,7 +12,6 @@ import torch
 
 from nparse import backends
 from nparse.batches.grouping import BatchLimits, map_in_batches
-from nparse.checkpoint.files import manifest_file, write_files
 from nparse.checkpoint.networks import read_tokenizer
 from nparse.errors import NparseError
 from nparse.formats.files import files_in, read_lines
@@ -102,7 +101,7 @@ def train_pipeline(
     vectors = recipe.vectors if settings.tagger.share_vectors or not blueprint else None
     recipe = replace(recipe, trainer=timed("parser", recipe.trainer), vectors=vectors)
     pipeline = Pipeline(tokenizer, tagger, learn(recipe, treebank, folder.part("parser"), tokenizer, tagger))
-    processes.on_rank_zero(partial(write_files, folder.path, manifest_file("pipeline")))
+    processes.on_rank_zero(partial(folder.finish_parts, "pipeline"))
     return pipeline
 
 
@@ -119,7 +118,7 @@ def _with_spacing(treebank: Treebank) -> Treebank:
     training, dev = (
         [each for each in part if not (each.rows or each.tree)] for part in (train, treebank.dev)
     )
-    return Treebank(training, dev or training[:100], [])
+    return Treebank(training, dev, [])
 
 
 def _is_post(paths: Sequence[Path], sentence: Sentence) -> bool:

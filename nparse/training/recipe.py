@@ -97,6 +97,9 @@ def _fit(
         )
     )
     task = ModelTask(model, sentences, treebank.dev, recipe.trainer.select, tree_loss)
+    if recipe.init and recipe.init.decoders.keys() == model.decoders.keys():  # Or it is a new kind of model.
+        backends.move(recipe.init.eval(), device)
+        task.start = ModelTask(recipe.init, [], treebank.dev, recipe.trainer.select)
     train(task, recipe.trainer, folder, recipe.seed)
 
 

@@ -34,12 +34,17 @@ class Task(ABC):
     Attributes:
         lengths: the words in each training example.
         shown: the dev scores to log, with their names.
+        headlines: those of them that a fine-tuning may not lower.
+        start: the model that a fine-tuning begins with, on the same dev.
     """
 
     model: nn.Module
     lengths: Sequence[int]
     shown: Mapping[str, str]
+    headlines: tuple[str, ...]
+    dev_sentences: int
     stages: tuple[str, ...] = ()
+    start: "Task | None" = None
 
     @abstractmethod
     def learner(self, settings: TrainerSettings) -> Learner:
@@ -52,6 +57,11 @@ class Task(ABC):
     @abstractmethod
     def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
         """Return the files of a checkpoint."""
+
+    def gains(self, scores: Mapping[str, float], start: Mapping[str, float]) -> bool:
+        """Whether dev scores are above those of the start in sum, and below them in no headline."""
+        changes = {key: scores[key] - start[key] for key in self.shown if key in scores and key in start}
+        return sum(changes.values()) > 0 and all(changes.get(key, 0) >= 0 for key in self.headlines)
 
     def enter_stage(self, stage: str) -> None:  # noqa: B027
         """Prepare for one of ``stages``."""
@@ -89,6 +99,7 @@ class ModelTask(Task):
             )
         self.stages = tuple(dict.fromkeys(stage for decoder in self.decoders for stage in decoder.stages))
         self.shown = {key: key.upper() for key in ("uas", "las", "f1", "accuracy", *TAG_COLUMNS)}
+        self.headlines, self.dev_sentences = ("uas" if select == "uas" else "las", "f1"), len(dev)
 
     def _prepare(self, sentences: Sequence[Sentence]) -> list[Example]:
         for decoder in self.decoders:
@@ -121,6 +132,8 @@ class ModelTask(Task):
         )
 
     def evaluate(self) -> tuple[dict[str, float], float]:
+        if not self.dev:
+            return {}, 0.0
         parser = Parser(self.model)
         unnamed = (sentence.in_language(None) for sentence in self.dev)  # The model must find the language.
         limits = BatchLimits.of(self.model.device)

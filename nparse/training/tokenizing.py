@@ -4,6 +4,7 @@ import logging
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -102,6 +103,10 @@ class TokenizingTask(Task):
         texts = (text_of(chain(*passage.segments)) for passage in self.train)
         self._cached = {index for index, text in enumerate(texts) if self.model.network.reads_layers(text)}
         self.shown = {"words": "words F1", "sentences": "sentences F1"}
+        self.headlines, self.dev_sentences = ("words", "sentences"), len(treebank.dev)
+        if init:
+            start = copy(self)
+            start.model, self.start = init, start
 
     def learner(self, settings: TrainerSettings) -> GradientDescent:
         if mix := self.model.network.subwords:
@@ -145,6 +150,8 @@ class TokenizingTask(Task):
         )
 
     def evaluate(self) -> tuple[dict[str, float], float]:
+        if not self.dev:
+            return {}, 0.0
         gold: list[Sentence] = []
         predicted: list[Sentence] = []
         for is_post in (False, True):
@@ -154,8 +161,7 @@ class TokenizingTask(Task):
             gold += [Sentence.from_tokens(segments, 1) for segments in sentences]
             layout: Layout = "lines" if is_post else "text"
             text = PlainText((text_of(segments) + "\n" * is_post for segments in sentences), "dev", layout)
-            (split := Splitter(self.model, 100 * MAX_WORDS)).warns_of_markup = False
-            predicted += split(list(filter(None, text.chunks())))
+            predicted += Splitter(self.model, 100 * MAX_WORDS)(list(filter(None, text.chunks())))
         scores = score_text(gold, predicted)
         metrics = {"tokens": scores.tokens, "words": scores.words, "sentences": scores.sentences}
         return metrics, scores.words + scores.sentences / 10

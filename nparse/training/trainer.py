@@ -22,15 +22,27 @@ from nparse.training.tasks import Task
 
 log = logging.getLogger(__name__)
 
+_LEAST_DEV = 10
+"""Sentences. On fewer, the best epoch would be chosen by chance, so the last one is kept."""
+_ABOVE_START = 1000
+"""It ranks an epoch that gains on the start of a fine-tuning above any that does not."""
+
 
 def train(task: Task, settings: TrainerSettings, folder: RunFolder, seed: int) -> None:
     """Train a model epoch by epoch, and keep the one that is best on dev in a folder.
+
+    A fine-tuning that gains nothing keeps the model that it began with.
 
     Every epoch draws its randomness from the seed and its own number, so resuming needs no generator state.
     """
     model, stages = task.model, plan_stages(settings, task.stages)
     progress, saved_state = folder.resume(model) if folder.resuming else (Progress(), {})
     clock = Clock(settings.max_minutes, progress.seconds)
+    start = processes.on_rank_zero(task.start.evaluate)[0] if task.start and task.dev_sentences else {}
+    if start and not progress.metrics:
+        nothing = dict.fromkeys(("epoch", "steps", "seconds", "learning_rate", "words_per_second"), 0)
+        progress.metrics.append(nothing | {"stage": "", "loss": None, "dev": start, "best": True})
+        log_epoch(progress.metrics[0], task.shown)
 
     for number, stage in list(enumerate(stages))[progress.stage :]:
         is_under_way = number == progress.stage and progress.epoch > 0
@@ -66,6 +78,9 @@ def train(task: Task, settings: TrainerSettings, folder: RunFolder, seed: int) -
                 # Evaluate
                 with learner.averaged():
                     scores, metric = processes.on_rank_zero(task.evaluate)
+                    gains = not start or task.gains(scores, start)
+                    metric += _ABOVE_START * bool(start and gains)
+                    metric = metric if task.dev_sentences >= _LEAST_DEV else progress.best + 1
                     is_best = metric > progress.best
                     best_files = task.files(folder.config, scores) if is_best else {}
             is_halving = stage.settings.schedule == "halving"
@@ -83,7 +98,7 @@ def train(task: Task, settings: TrainerSettings, folder: RunFolder, seed: int) -
                 "learning_rate": schedule.taken[-1].rate,
                 "words_per_second": round(words_seen / max(trained - started, 1e-9)),
                 "dev": scores,
-                "best": is_best,
+                "best": is_best and gains,
             }
             progress.metrics.append(row)
             processes.on_rank_zero(
@@ -92,16 +107,21 @@ def train(task: Task, settings: TrainerSettings, folder: RunFolder, seed: int) -
             clock.reserve = 2 * (clock.seconds - trained)
             log_epoch(row, task.shown)
             if processes.on_rank_zero(partial(folder.observer, "", deepcopy(row))):
-                return processes.on_rank_zero(partial(_finish, task, folder, progress))
+                return processes.on_rank_zero(partial(_finish, task, folder, progress, start))
 
-    return processes.on_rank_zero(partial(_finish, task, folder, progress))
+    return processes.on_rank_zero(partial(_finish, task, folder, progress, start))
 
 
-def _finish(task: Task, folder: RunFolder, progress: Progress) -> None:
+def _finish(task: Task, folder: RunFolder, progress: Progress, start: Mapping[str, float]) -> None:
     folder.load_best(task.model)
     best = next(row for row in reversed(progress.metrics) if row["best"])
-    scores = task.evaluate()[0] if task.finish() else best["dev"]
-    folder.finish(task.files(folder.config, scores))
+    scores = task.evaluate()[0] if task.finish() or start else best["dev"]
+    if task.start and start and not task.gains(scores, start):
+        log.info("Fine-tuning gained nothing on dev, so the model in %s stays as it was", folder.path)
+        return folder.finish(task.start.files(folder.config, start), is_start=True)
+    if task.dev_sentences < _LEAST_DEV:
+        log.info("Dev has under %d sentences, too few to choose by, so the last epoch is kept", _LEAST_DEV)
+    return folder.finish(task.files(folder.config, scores))
 
 
 def _reseed(seed: int, epoch: int) -> random.Random:
@@ -153,11 +173,11 @@ def log_epoch(row: Mapping[str, Any], shown: Mapping[str, str]) -> None:
     scores = "  ".join(f"{name} {row['dev'][key]:5.2f}" for key, name in shown.items() if key in row["dev"])
     stage, mark = f" ({row['stage']})" if row["stage"] else "", "  best" if row["best"] else ""
     log.info(
-        "epoch %3d%s  loss %6.3f  dev %s  %4.0f s%s",
+        "epoch %3d%s  loss %6s%s  %4.0f s%s",
         row["epoch"],
         stage,
-        row["loss"],
-        scores,
+        "-" if row["loss"] is None else f"{row['loss']:.3f}",
+        scores and f"  dev {scores}",
         row["seconds"],
         mark,
     )

@@ -57,7 +57,7 @@ def train_vectors(
         from gensim.models import Word2Vec
     except ImportError:
         raise NparseError("Training vectors needs gensim: pip install gensim") from None
-    inputs = files_in(inputs, without=output)
+    inputs = files_in(inputs)
     for path in inputs:
         if not path.is_file():
             raise NparseError(f"{path} is not a file. The text is read once an epoch, so a pipe will not do.")

@@ -2,9 +2,9 @@
 
 import logging
 import random
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Literal
 
@@ -12,12 +12,13 @@ from nparse.errors import NparseError
 from nparse.formats.plain import Layout
 from nparse.formats.reading import ReadOptions
 from nparse.sentences.languages import language_of_file
-from nparse.sentences.sentence import Sentence, with_columns
+from nparse.sentences.sentence import WITHOUT_TEXT, Sentence, with_columns
 from nparse.sentences.spans import OUTSIDE, SPAN_TAG
 from nparse.sentences.tree_checks import NeededTrees
-from nparse.sentences.word import EMPTY, items_of
+from nparse.sentences.word import items_of
 from nparse.settings import Amount, Rate, Size
 from nparse.treebanks.downloads import Repository
+from nparse.treebanks.file_names import files_by_split, split_of
 
 log = logging.getLogger(__name__)
 
@@ -92,8 +93,8 @@ def load_treebank(
             sentences = [sentence for sentence in reading.read([path], require_trees=trees) if sentence.words]
             if not sentences:
                 raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
-            if forms:
-                _check_forms(sentences, path)
+            sentences = _with_forms(sentences, path) if forms else sentences
+            log.info("%s: %d sentences from %s", split, len(sentences), path)
             for sentence in sentences:
                 sentence.language = settings.language or language_of_file(path)
             sentences = _with_outside_tags(sentences) if spans else sentences
@@ -128,22 +129,19 @@ def _without_subtypes(sentences: list[Sentence]) -> list[Sentence]:
     )
 
 
-def _check_forms(sentences: list[Sentence], path: Path) -> None:
-    blanked = sum(all(word.form == EMPTY for word in sentence.words) for sentence in sentences)
-    if 2 * blanked > len(sentences):
-        raise NparseError(
-            f"{path}: the forms are all '_' in {blanked} of {len(sentences)} sentences. A licensed treebank "
-            "ships without its text; its README says how to merge that in."
-        )
-    if blanked:
-        log.warning("%s: the forms are all '_' in %d of %d sentences", path, blanked, len(sentences))
+def _with_forms(sentences: list[Sentence], path: Path) -> list[Sentence]:
+    """Leave out those that a licensed treebank ships without their text, unless they are the most."""
+    kept = [sentence for sentence in sentences if not sentence.is_blanked]
+    counted = f"{path}: the forms are all '_' in {len(sentences) - len(kept)} of {len(sentences)} sentences"
+    if 2 * len(kept) < len(sentences):
+        raise NparseError(f"{counted}. {WITHOUT_TEXT}")
+    if len(kept) < len(sentences):
+        log.info("%s, which are left out", counted)
+    return kept
 
 
 def _hold_out(sentences: list[Sentence], share: float, seed: int) -> tuple[list[Sentence], list[Sentence]]:
-    if len(sentences) == 1:
-        log.warning("No dev file, and one training sentence: dev scores are on that sentence")
-        return sentences, sentences
-    count = min(max(1, round(share * len(sentences))), len(sentences) - 1)
+    count = min(max(share > 0, round(share * len(sentences))), len(sentences) - 1)
     held = set(random.Random(seed).sample(range(len(sentences)), count))
     log.info("No dev file: %d of %d training sentences are held out (seed %d)", count, len(sentences), seed)
     return [s for i, s in enumerate(sentences) if i not in held], [sentences[i] for i in sorted(held)]
@@ -158,9 +156,8 @@ def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
     if folder:
         if not folder.is_dir():
             raise NparseError(f"data.dir={folder} is not a folder. For a file, use data.train=FILE.")
-        for split in wanted:
-            files[split] = _files_in(folder, split)
-        return files
+        named = {path.resolve() for path in chain(*files.values())}
+        return files | files_by_split(folder, wanted, without=named) if wanted else files
     downloads = list(settings.downloads)
     if settings.treebank:
         if not settings.release:
@@ -170,7 +167,7 @@ def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
             Download(settings.treebank, settings.release, *entry) for entry in sorted(listing.items())
         ]
     for download in downloads:
-        if (split_name := _split_of(download.file)) in wanted:
+        if (split_name := split_of(download.file)) in wanted:
             repository = _repository(settings, download.treebank, download.release)
             files[split_name].append(repository.fetch(download.file, download.checksum))
     return files
@@ -179,15 +176,3 @@ def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
 def _repository(settings: DataSettings, name: str, release: str) -> Repository:
     name, tag = "UD_" + name.removeprefix("UD_"), "r" + release.removeprefix("r")
     return Repository(name, tag, settings.file_url, settings.listing_url, settings.cache)
-
-
-def _split_of(name: str) -> str:
-    """The last mention counts, so that ``devanagari-test`` is a test file."""
-    return ["", *re.findall("|".join(SPLITS), name.lower())][-1]
-
-
-def _files_in(folder: Path, split: str) -> list[Path]:
-    visible = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
-    paths = [path for path in visible if _split_of(path.name) == split]
-    # UD releases put a plain .txt beside each treebank file.
-    return [path for path in paths if ".conll" in path.name.lower()] or paths

@@ -11,7 +11,6 @@ from tempfile import TemporaryDirectory
 import nparse
 from nparse.checkpoint.files import read_manifest
 from nparse.checkpoint.networks import read_tokenizer
-from nparse.checkpoint.wheels import copy_model
 from nparse.formats.conll import MAX_WORDS
 from nparse.formats.plain import Layout
 from nparse.formats.reading import ReadOptions, WindowReader
@@ -64,13 +63,11 @@ def ship(name: str, tokenizer: Path, joint: Path, /, **trainer: float) -> BasePa
     ``init=`` takes its defaults from the last run. If that was brief, ``trainer`` has the main run's.
     """
     last = Parser.read(joint, read_manifest(joint))
-    last.config = {**last.config, "trainer": last.config["trainer"] | trainer}
+    last.config = {"model": last.config["model"], "trainer": last.config["trainer"] | trainer}
     parser = Pipeline(read_tokenizer(tokenizer), None, last)
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(SHIPPED / name / part, ignore_errors=True)
-    with TemporaryDirectory() as scratch:
-        parser.save(scratch, half=True)
-        copy_model(Path(scratch), SHIPPED / name)
+    parser.save(SHIPPED / name, half=True)
     size = sum(path.stat().st_size for path in (SHIPPED / name).rglob("*") if path.is_file())
     if size > _MOST_BYTES:
         sys.exit(f"{name} takes {size} bytes, over the limit of {_MOST_BYTES}.")

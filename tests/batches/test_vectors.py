@@ -43,12 +43,24 @@ def test_a_short_line_is_named(tmp_path):
         read_vectors(tmp_path / "vectors", limit=10)
 
 
+def test_a_file_that_is_cut_short_is_refused(tmp_path):
+    (tmp_path / "vectors").write_text("3 2\nil 1 2\nla 3 4\n")
+    with pytest.raises(NparseError, match="cut short: line 1 promises 3 vectors, but there are 2"):
+        read_vectors(tmp_path / "vectors", limit=10)
+
+
 def test_embed_then_train_keeps_the_vectors_in_the_checkpoint(tmp_path, capsys):
     text, vectors = tmp_path / "text", tmp_path / "words.vec"
     text.write_text("\n".join(s.key.replace("\t", " ") for s in nparse.read(TRAIN)), encoding="utf-8")
     run("embed", f"input={text}", f"output={vectors}", "min_count=1", "epochs=1")
     assert KeyedVectors.load_word2vec_format(vectors)["treno"].shape == (100,)
-    parser = train(tmp_path / "run", *tiny("model=biaffine"), f"data.vectors={vectors}", "trainer.epochs=1")
+    parser = train(
+        tmp_path / "run",
+        *tiny("model=biaffine"),
+        f"data.vectors={vectors}",
+        f"data.dir={TRAIN.parent}",
+        "trainer.epochs=1",
+    )
     assert "Coverage of the word vectors: 98." in capsys.readouterr().err
     vectors.unlink()
     again = nparse.load(tmp_path / "run")
@@ -58,7 +70,7 @@ def test_embed_then_train_keeps_the_vectors_in_the_checkpoint(tmp_path, capsys):
 
 def test_vectors_come_through_a_pipe_and_in_their_own_encoding(tmp_path):
     os.mkfifo(tmp_path / "pipe")
-    content = (BODY + "".join(f"w{index} 1 2 3\n" for index in range(20_000))).encode()
+    content = (BODY + "".join(f"w{index} 1 2 3\n" for index in range(20_000))).encode("latin-1")
     threading.Thread(target=(tmp_path / "pipe").write_bytes, args=[content]).start()
     words = read_vectors(tmp_path / "pipe", limit=10**6, encoding="latin-1").words
     assert (words[:2], len(words)) == (["il", "perché"], 20_003)

@@ -106,3 +106,19 @@ def test_tensors_are_written_as_the_library_reads_them(tmp_path):
     Tensors(tensors).write(path := tmp_path / "tensors", half=True)
     halved = safetensors.torch.load(path.read_bytes())
     assert (halved["a"].dtype, halved["big"].dtype) == (torch.float16, torch.float32)
+
+
+@pytest.mark.parametrize("name", ["parser/weights.safetensors", "tokenizer/weights.safetensors", "run"])
+def test_zeros_in_the_weights_are_found(name, copy, tmp_path):
+    folder = copy if name == "run" else shutil.copytree(ROOT / "checkpoints/english", tmp_path / "english")
+    with open(folder / name.replace("run", "weights.safetensors"), "rb+") as weights:
+        weights.seek(-4000, 2)
+        weights.write(bytes(2000))
+    with pytest.raises(nparse.NparseError, match=r"weights\.safetensors is .*checksum"):
+        nparse.load(folder)
+
+
+def test_a_changed_word_is_found(copy):
+    (path := copy / "vocabulary.json").write_text(path.read_text().replace('"il"', '"li"'))
+    with pytest.raises(nparse.NparseError, match=r"vocabulary\.json is .*checksum"):
+        nparse.load(copy)

@@ -54,7 +54,7 @@ def test_odd_paths_and_output_over_input(tmp_path):
         f"data.dev={data}",
         "trainer.epochs=1",
     )
-    run("parse", f"checkpoint={folder / 'run'}", f"input={data}", f"output={data}")
+    run("parse", f"checkpoint={folder / 'run'}", f"input={data}", f"output={data}", "overwrite=true")
     assert list(nparse.read(data)) == parser.parse(SENTENCES)
 
 
@@ -137,7 +137,7 @@ def test_lists_and_folders_as_input_and_the_format_by_the_outputs_name(checkpoin
     for name, text in (("b.txt", "Anna dorme"), ("a.txt", "Piove\nNevica"), (".hidden", "no")):
         (tmp_path / name).write_text(text)
     parse = ["parse", f"checkpoint={checkpoints['jptdp']}", "input_format=words"]
-    for source in (f"[{tmp_path}/a.txt,{tmp_path}/b.txt]", tmp_path):
+    for source in (tmp_path, f"[{tmp_path}/a.txt,{tmp_path}/b.txt]"):
         run(*parse, f"input={source}", f"output={tmp_path / 'out'}")
         found = [(each.comments[-2][-1], each.text) for each in nparse.read(tmp_path / "out")]
         assert found == [("1", "Piove"), ("2", "Nevica"), ("3", "Anna dorme")]

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 
 import pytest
 
@@ -46,7 +47,48 @@ def test_no_verb_loses_its_input(command, copy, refusal):
     assert copy.read_bytes() == DEV.read_bytes()
 
 
-def test_conllu_may_be_parsed_in_place(copy):
-    expected = nparse.load(ITALIAN).parse(nparse.read(DEV))
-    run("parse", f"checkpoint={ITALIAN}", f"input={copy}", f"output={copy}")
-    assert list(nparse.read(copy)) == expected
+def test_empty_columns_may_be_filled_in_place_and_others_only_on_request(copy, refusal):
+    parser, in_place = (
+        nparse.load(ITALIAN),
+        ["parse", f"checkpoint={ITALIAN}", f"input={copy}", f"output={copy}"],
+    )
+    assert "DEPREL. Name another output=, or pass overwrite=true" in refusal(*in_place)
+    assert "overwrite=true" in refusal("combine", f"checkpoints=[{ITALIAN}]", *in_place[2:])
+    assert copy.read_bytes() == DEV.read_bytes()
+    run(*in_place, "overwrite=true")
+    assert list(nparse.read(copy)) == parser.parse(nparse.read(DEV))
+    nparse.write([["Domani", "piove"]], copy)
+    run(*in_place)
+    assert next(nparse.read(copy)).heads == [2, 0]
+
+
+def test_a_file_in_the_input_folder_is_an_input(tmp_path, refusal):
+    for names in (["a.txt"], ["a.txt", "b.txt"]):
+        (tmp_path / names[-1]).write_text("Piove.\n")
+        output = f"output={tmp_path / 'a.txt'}"
+        assert "would replace" in refusal("parse", f"checkpoint={ITALIAN}", f"input={tmp_path}", output)
+        assert (tmp_path / "a.txt").read_text() == "Piove.\n"
+
+
+def test_a_parse_does_not_replace_its_model(checkpoints, tmp_path, refusal):
+    model = shutil.copytree(checkpoints["biaffine"], tmp_path / "model")
+    assert "would replace" in refusal(
+        "parse", f"checkpoint={model}", f"input={DEV}", f"output={model}/config.json"
+    )
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "parse checkpoint={1} input={0} >> {0}",
+        "parse checkpoint={1} output=/dev/stdout < {0} >> {0}",
+        "evaluate gold={0} system={0} >> {0}",
+        "check input={0} folds=0 >> {0}",
+    ],
+)
+def test_nothing_is_appended_to_an_input(command, copy):
+    done = subprocess.run(
+        f"nparse {command.format(copy, ITALIAN)}", shell=True, capture_output=True, text=True
+    )
+    assert (done.returncode, "redirected onto the input" in done.stderr) == (1, True)
+    assert copy.read_bytes() == DEV.read_bytes()

@@ -3,30 +3,12 @@ import os
 import subprocess
 import sys
 from contextlib import suppress
-from itertools import count
 
-import pytest
 import torch
 
 from nparse import Sentence, Word
 from nparse.cli import tuning
 from tests.helpers import ITALIAN
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
-def test_threads_follow_the_cores_that_others_leave(monkeypatch):
-    assert tuning._seconds_of_others() > 0
-    monkeypatch.setattr(tuning, "_seconds_of_others", iter([0, 0.1, 1.1, 9, 9]).__next__)
-    monkeypatch.setattr(tuning, "time", type("Clock", (), {"monotonic": count().__next__}))
-    monkeypatch.setattr(tuning.os, "sched_getaffinity", lambda _: {0, 1, 2})
-    sharing, counts = tuning.CoreSharing(3), []
-    try:
-        for _ in range(4):
-            sharing.adjust()
-            counts.append(torch.get_num_threads())
-    finally:
-        torch.set_num_threads(1)
-    assert counts == [3, 2, 1, 3]
 
 
 def test_a_command_keeps_to_its_threads_and_leaves_the_process_as_it_was():

@@ -69,7 +69,12 @@ def test_every_sentence_gets_a_tree_whatever_its_batch(folder):
 @pytest.mark.parametrize("model", ["pcfg", "lexicalized_pcfg", "span_crf"])
 def test_trees_come_back_in_the_treebanks_shape(model, tmp_path):
     parser = train(tmp_path / "run", *quick(model), *on(TREES * 4, tmp_path))
-    assert "".join(f"{each.tree.to_brackets()}\n" for each in parser.parse(TREES)) == CLEAN
+    assert (
+        "".join(f"{each.tree.to_brackets()}\n" for each in parser.parse(TREES, input_format="brackets"))
+        == CLEAN
+    )
+    with pytest.raises(nparse.NparseError, match="holds brackets"):
+        parser.parse(TREES)
 
 
 @pytest.mark.parametrize(("minimum_risk", "phrases"), [(True, 2), (False, 3)])

@@ -155,4 +155,6 @@ def test_runs_no_code_that_a_model_names(pretrained, tmp_path, refusal):
     config = json.loads(tables["transformer"]["config"]) | named | {"attn_implementation": "own"}
     tables["transformer"]["config"] = json.dumps(config)
     (source / "vocabulary.json").write_text(json.dumps(tables))
+    manifest = json.loads((source / "config.json").read_text())
+    (source / "config.json").write_text(json.dumps(manifest | {"checksums": {}}))
     assert_well_formed(nparse.load(source).parse(SENTENCES))

@@ -65,8 +65,8 @@ def test_weights_and_selection_come_from_dev():
         inputs = [voter(name, name, form="new") for name in ("first", "second", "third")]
         return [label for _, label in arcs(combine(inputs, **dev, **settings))[0][1:]]
 
-    assert labels() == ["first", "first"]
-    assert labels(weights="w3") == labels(select=True) == ["second", "second"]
+    assert labels(weights="w2") == ["first", "first"]
+    assert labels(weights="w3") == labels(weights="w2", select=True) == ["second", "second"]
     assert labels(weights="w4") == ["second", "third"]
 
 
@@ -82,7 +82,7 @@ def test_the_command_keeps_other_columns_and_adds_confidence(tmp_path):
     first.other_lines, first.words[1].misc = [(0, "# kept")], "SpaceAfter=No"
     versions = [first, sentence([0, 1], "root b"), sentence([0, 1], "root b"), sentence([0, 1], "root b")]
     paths = [str(saved(tmp_path / str(index), [version])) for index, version in enumerate(versions)]
-    run("combine", f"inputs=[{','.join(paths)}]", f"output={paths[0]}", "confidence=true")
+    run("combine", f"inputs=[{','.join(paths)}]", f"output={paths[0]}", "confidence=true", "overwrite=true")
     (found,) = nparse.read(paths[0])
     assert (found.comments, found.words[1].deprel) == (["# kept"], "b")
     assert found.words[1].misc == "SpaceAfter=No|Confidence=0.750"

@@ -6,7 +6,7 @@ import torch
 
 import nparse
 from nparse.ensembles import Ensemble, combine
-from tests.helpers import DEV, TEST, all_trees, arcs, assert_well_formed, run, sentence
+from tests.helpers import DEV, ITALIAN, TEST, all_trees, arcs, assert_well_formed, run, sentence
 
 SENTENCES = list(nparse.read(TEST))
 
@@ -19,7 +19,7 @@ def parsers(checkpoints):
 @pytest.mark.parametrize("method", ["majority", "switching", "cle", "eisner"])
 def test_checkpoints_vote_as_their_files_do(parsers, method):
     from_files = combine([parser.parse(SENTENCES) for parser in parsers], method=method)
-    assert arcs(Ensemble(parsers, method=method).parse(SENTENCES)) == arcs(from_files)
+    assert arcs(Ensemble(parsers, method=method, weights="w2").parse(SENTENCES)) == arcs(from_files)
 
 
 def test_soft_voting_adds_probabilities_and_votes(parsers):
@@ -27,7 +27,7 @@ def test_soft_voting_adds_probabilities_and_votes(parsers):
     biaffine, chen_manning, jptdp = parsers
     with torch.no_grad():
         tables = biaffine.probabilities(short).arcs + jptdp.probabilities(short).arcs
-    found = Ensemble(parsers, soft=True).parse(short)
+    found = Ensemble(parsers, soft=True, weights="w2").parse(short)
     assert_well_formed(found)
     for table, vote, result in zip(tables.tolist(), chen_manning.parse(short), found, strict=True):
         totals = {
@@ -84,3 +84,27 @@ def test_refusals(parsers):
         parsers[1].parse([sentence([0])], confidence=True)
     with pytest.raises(nparse.NparseError, match="UPOS"):
         Ensemble(parsers).parse([["Paolo", "ama"]])
+
+
+def test_by_default_two_weak_voters_do_not_outvote_a_strong_one(checkpoints):
+    gold = list(nparse.read(DEV))
+    voters = [
+        nparse.load(path) for path in (checkpoints["chen_manning"], checkpoints["chen_manning"], ITALIAN)
+    ]
+    for voter, las in zip(voters, (76.0, 76.0, 80.0), strict=True):
+        voter.dev_scores = {"las": las}
+    assert arcs(Ensemble(voters).parse(gold)) == arcs(voters[2].parse(gold))
+    assert arcs(Ensemble(voters, weights="w2").parse(gold)) == arcs(voters[0].parse(gold))
+    assert Ensemble(voters, dev=gold).rule == Ensemble(voters, dev=gold, weights="fitted").rule
+
+
+def test_select_never_ends_below_the_best_voter(checkpoints):
+    voter, gold = nparse.load(checkpoints["biaffine"]), list(nparse.read(DEV))
+    voter.main_model.tree_decoder.temperatures[0] = (
+        1000  # Its probabilities are now far worse than its trees.
+    )
+    best = voter.dev_scores["las"]
+    assert Ensemble([voter], soft=True, weights="w2", dev=gold).dev_scores["las"] < best
+    selected = Ensemble([voter], soft=True, weights="w2", select=True, dev=gold)
+    assert selected.dev_scores["las"] == pytest.approx(best)
+    assert arcs(selected.parse(gold)) == arcs(voter.parse(gold))

@@ -29,10 +29,10 @@ def text_of(content, encoding="utf-8"):
 
 @pytest.mark.parametrize("block", [1, 3, 1 << 16])
 @pytest.mark.parametrize("actual", ["utf-8", "cp1252"])
-def test_each_file_is_read_in_its_own_encoding(monkeypatch, block, actual):
+def test_a_file_is_read_in_the_encoding_that_is_named(monkeypatch, block, actual):
     monkeypatch.setattr(files, "_BLOCK", block)
     for text in ("a first line\r\n" + ROW, "a first line é"):
-        assert text_of(text.encode(actual), "cp1252") == text
+        assert text_of(text.encode(actual), actual) == text
 
 
 @pytest.mark.parametrize("encoding", ["iso2022_jp", "shift_jis", "utf-16-le", "utf-7"])

@@ -1,13 +1,12 @@
 import random
-import shutil
-import subprocess
 import textwrap
+from itertools import product
 
 import pytest
 
 import nparse
 from nparse.formats.line_breaks import with_blank_lines
-from tests.helpers import TRAIN, run, saved, sentence
+from tests.helpers import ROOT, TRAIN
 
 PROSE = "Il progetto nasce nel 2019 da un'idea del prof. Rossi, che insegna a Torino e vive a Roma."
 PASSAGES = [
@@ -42,18 +41,28 @@ def test_wrapped_prose_stays_whole(width):
     assert passages([text]) == [text]
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX Live with tikz-dependency")
-def test_latex_compiles(tmp_path, checkpoints):
-    forms = ["«", "są", "--", "#$%&_{}\\^~[", "»"]
-    source = saved(tmp_path / "in", [sentence([0, 1, 1, 1, 1], forms=forms)])
-    run("parse", f"checkpoint={checkpoints['biaffine']}", f"input={source}", f"output={tmp_path / 'out.tex'}")
-    assert r"\& -{}- \&" in (tmp_path / "out.tex").read_text()
-    subprocess.run(["pdflatex", "-halt-on-error", "out.tex"], cwd=tmp_path, check=True, capture_output=True)
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["Budget", "2024 was a hard year."],
+        ["The council approves a new plan for the harbour district", "It was a hard year."],
+        ["- milk", "- a long last item that runs on for a good number of words", "That is all for today."],
+    ],
+)
+def test_a_heading_or_an_item_stands_apart_from_the_sentence_below_it(lines):
+    assert passages(["\n".join(lines)]) == lines
+    assert passages([wrapped := "He was born in\n1984 in Rome."]) == [wrapped]
 
 
-def test_latex_keeps_words_as_text(tmp_path, checkpoints):
-    source = saved(tmp_path / "in", [sentence([0, 1, 1, 1], forms=["5%", "R&D", "a_b", "\\input{x}"])])
-    run("parse", f"checkpoint={checkpoints['biaffine']}", f"input={source}", f"output={tmp_path / 'out.tex'}")
-    written = (tmp_path / "out.tex").read_text()
-    assert r"5\% \& R\symbol{38}D \& a\_b \& \textbackslash{}input\{x\} \\" in written
-    assert (written.count(r"\depedge"), written.count(r"\deproot")) == (3, 1)
+@pytest.mark.parametrize("name", ["english", "italian"])
+def test_a_bullet_stays_with_its_item(name):
+    parser, items = (
+        nparse.load(ROOT / "checkpoints" / name),
+        ["Milk", "two eggs", "A new roof.", "Fresh bread"],
+    )
+    for bullet, gap in product([*"•●■·–-*✓→\uf0b7", "1.", "a)"], " \t\n"):
+        text = "We need:\n" + "".join(f"{bullet}{gap}{item}\n" for item in items)
+        assert [each.text for each in parser.parse(text)] == [
+            "We need:",
+            *(f"{bullet} {item}" for item in items),
+        ]

@@ -1,6 +1,5 @@
 """Offsets, spacing, origins and many texts, with the shipped model as the tokenizer."""
 
-import json
 import random
 import re
 import unicodedata
@@ -118,24 +117,6 @@ def test_a_line_can_be_a_paragraph(parser):
     text = "Introduzione\nQuesto libro parla di storia. Ha due parti."
     found = [sentence.text for sentence in parser.parse(text, input_format="paragraphs")]
     assert found == ["Introduzione", "Questo libro parla di storia.", "Ha due parti."]
-
-
-def test_markup_is_warned_of_once(parser, caplog):
-    parser.parse("Se a < b e b > c, piove.")
-    assert "HTML" not in caplog.text
-    parser.parse("<p>Ecco la legge.</p><p>La legge cambia.</p>")
-    assert caplog.text.count("HTML") == 1
-
-
-@pytest.mark.parametrize("suffix", ["json", "jsonl"])
-def test_json_has_a_record_for_each_word_and_names_its_line(tmp_path, suffix):
-    (source := tmp_path / "in.txt").write_text("Piove.\n\nVado al mare.\n")
-    run("parse", f"checkpoint={ITALIAN}", f"input={source}", f"output={tmp_path}/out.{suffix}")
-    text = (tmp_path / f"out.{suffix}").read_text()
-    records = json.loads(text) if suffix == "json" else list(map(json.loads, text.splitlines()))
-    assert [record["form"] for record in records] == ["Piove", ".", "Vado", "a", "il", "mare", "."]
-    expected = {"sentence": 2, "token": "al", "start_char": 13, "end_char": 15, "origin": f"{source}, line 3"}
-    assert records[4].items() >= expected.items()
 
 
 def test_a_comment_can_name_the_source(tmp_path):

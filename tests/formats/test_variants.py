@@ -87,21 +87,9 @@ def test_a_heading_alone_is_text(tmp_path):
     assert [each.text for each in parsed(tmp_path, "# Storia di Roma\n")] == ["# Storia di Roma"]
 
 
-def test_text_that_looks_like_conll_gets_a_hint(tmp_path, refusal):
-    (tmp_path / "in").write_text("1 La zia legge un libro 2 sul divano rosso\n\nPoi esce.\n")
-    assert "input_format=text" in refusal("parse", f"checkpoint={ITALIAN}", f"input={tmp_path / 'in'}")
-
-
-def test_a_table_keeps_its_cells_as_text(tmp_path):
-    (tmp_path / "in").write_text("=1+1 costa 007 il 1/2 , sì\n", encoding="utf-8")
-    run(
-        "parse",
-        f"checkpoint={ITALIAN}",
-        "input_format=words",
-        f"input={tmp_path}/in",
-        f"output={tmp_path}/out.csv",
-    )
+def test_a_table_is_exact_but_for_formulas(tmp_path):
+    exact = ["007", "1/2", "3.2", "2024-03-01", "-", "--", "-5", "+3.5", "'s", "=", ":-)", "sì"]
+    formulas = ["=1+1", "-1+1", "+A1", "@SUM(1)", "-cmd|x", '=""']
+    nparse.write([exact + formulas], tmp_path / "out.csv")
     with open(tmp_path / "out.csv", encoding="utf-8-sig", newline="") as table:
-        rows = list(csv.DictReader(table))
-    assert [row["form"] for row in rows] == ["'=1+1", "costa", "'007", "il", "'1/2", ",", "sì"]
-    assert [row["head"] for row in rows].count("0") == 1
+        assert [row["form"] for row in csv.DictReader(table)] == exact + [f"'{each}" for each in formulas]

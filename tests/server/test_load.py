@@ -2,7 +2,7 @@
 
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from threading import Event
 
 import httpx
@@ -10,6 +10,7 @@ import pytest
 
 import nparse
 from nparse.server.jobs import Analysis, Job, Text
+from nparse.server.limits import Admission, Limits, Refusal
 from nparse.server.models import Choice
 from nparse.server.scheduler import Scheduler
 from nparse.server.schema import ParseRequest, job_for
@@ -88,12 +89,10 @@ def test_limits_and_a_gentle_end(started, refusal):
         with half_sent(url, 10**12) as connection:
             assert b" 413 " in connection.recv(100)
         assert httpx.post(f"{url}/parse", content=iter([b" " * 60000] * 2)).status_code == 413
-        with half_sent(url, 100000):
-            wait_for_requests(url, 1)
-            assert (status(SECRET * 1000), status(SECRET)) == (503, 200)
-            with half_sent(url, 10):
-                wait_for_requests(url, 2)
-                assert status(SECRET) == 503
+        with ExitStack() as stack:
+            stalled = [stack.enter_context(half_sent(url, 100000)) for _ in range(64)]
+            assert (status(SECRET * 700), status(SECRET)) == (200, 200)
+            assert b" 408 " in stalled[0].recv(100)
         wait_for_requests(url, 0)
         assert (
             httpx.get(f"{url}/process", params={"data": f"<p>{SECRET}</p>", "tokenizer": ""}).status_code
@@ -106,3 +105,21 @@ def test_limits_and_a_gentle_end(started, refusal):
             server.terminate()
             assert under_way.result() == 200
         assert (server.wait(), server.stdout.read()) == (0, "")
+
+
+def test_requests_under_way_are_bounded_in_number_and_in_bytes():
+    limits = Limits(max_body=100_000, max_words=9, max_requests=2, max_queued=110_000, read_seconds=1)
+    admission = Admission(limits)
+
+    def status(size):
+        try:
+            with admission.admitted(size):
+                return 200
+        except Refusal as refusal:
+            return refusal.status
+
+    with admission.admitted(100_000):
+        assert (status(29_000), status(29)) == (503, 200)
+        with admission.admitted(10):
+            assert status(29) == 503
+    assert status(100_000) == 200

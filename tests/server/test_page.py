@@ -108,15 +108,19 @@ def test_an_article_is_counted_and_any_sentence_is_reached_by_keyboard(browser, 
 
 
 @pytest.mark.parametrize("width", [360, 1280])
-def test_a_long_tree_is_seen_whole_and_can_be_zoomed(browser, width):
+def test_a_long_tree_is_readable_and_can_be_seen_whole(browser, width):
     resize(browser, width)
     parsed(browser, "Il gatto dorme sul divano" + ", il cane corre in giardino" * 6 + ".")
+    assert drawn(browser)["gatto"]["height"] >= 15
+    browser.find_element("xpath", "//button[text()='Fit']").click()
     whole = one(browser, "svg").rect["width"]
     assert width / 2 < whole < width >= browser.execute_script("return document.documentElement.scrollWidth")
     places = drawn(browser)
     assert places["su"]["x"] < places["sul"]["x"] < places["divano"]["x"]
     assert places["sul"]["y"] < places["su"]["y"]
-    one(browser, "[aria-label='Zoom in']").send_keys(Keys.ENTER)
+    before = (zoom := one(browser, "[aria-label='Zoom in']")).rect
+    zoom.send_keys(Keys.ENTER)
+    assert zoom.rect == before
     assert one(browser, "svg").rect["width"] > 1.5 * whole
     assert browser.execute_script("return document.documentElement.scrollWidth") <= width
     assert "Number=Sing" not in places
@@ -132,7 +136,9 @@ def test_each_tree_has_its_own_downloads(browser):
     assert {"anno", "treno"} & set(picture.itertext()) == {"anno"}
     png = downloaded(browser, "#sentence-2 [aria-label$=PNG]", "sentence-2.png").read_bytes()
     assert (png[1:4], int.from_bytes(png[16:20])) == (b"PNG", 2 * int(picture.get("width")))
-    assert r"5 \& \%" in downloaded(browser, "#sentence-2 [aria-label$=LaTeX]", "sentence-2.tex").read_text()
+    latex = downloaded(browser, "#sentence-2 [aria-label$=LaTeX]", "sentence-2.tex").read_text()
+    assert latex.startswith("% !TEX program = pdflatex\n\\documentclass")
+    assert r"5 \& \%" in latex
 
 
 def conllu(*forms):
@@ -191,3 +197,60 @@ def test_markup_stays_text(browser):
     parsed(browser, text := "<img src=x onerror=document.title=1><b>ciao</b>")
     assert "".join(each.text for each in all_of(browser, "h2")).replace(" ", "") == text.replace(" ", "")
     assert not all_of(browser, "img, b")
+
+
+def top(browser, element):
+    return browser.execute_script("return arguments[0].getBoundingClientRect().top", element)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "said"),
+    [
+        (lambda text: text.replace("\t", " ", 3), "Line 1: expected 10 columns"),
+        (lambda text: text.replace("\t0\t", "\t3\t"), "Line 1: the heads form a cycle"),
+        (lambda text: text.replace("\t2\t", "\t0\t"), "Line 3: the tree has several roots"),
+    ],
+)
+def test_faulty_conllu_gets_its_line_and_cause_in_the_pages_terms(browser, spoil, said):
+    status = parsed(browser, spoil(conllu("a", "b", "c")))
+    assert status.startswith(said)
+    assert "=" not in status
+
+
+def test_prose_that_begins_like_conllu_is_parsed(browser):
+    assert parsed(browser, "1 in 5 adults now works 4 days a week") == "Done."
+    assert "parsed by" in one(browser, "#summary").text
+
+
+def test_a_sentences_language_gives_its_direction(browser):
+    script = """import("./page/drawing.js").then(({ directionOfSentence }) => arguments[1](
+        ["he", null].map((language) => directionOfSentence({ text: arguments[0], language }))))"""
+    assert browser.execute_async_script(script, "Microsoft קנתה את Activision Blizzard") == ["rtl", "ltr"]
+
+
+@pytest.mark.parametrize("by_key", [True, False])
+def test_an_example_can_be_undone(browser, by_key):
+    press(browser, "Il mio testo")
+    all_of(browser, "#examples button")[0].click()
+    assert one(browser, "#text").get_property("value").startswith("Il gatto")
+    press(browser, Keys.CONTROL, "z") if by_key else one(browser, "#undo").click()
+    assert one(browser, "#text").get_property("value") == "Il mio testo"
+
+
+def test_a_late_sentence_stays_in_sight_and_so_does_the_focus(browser):
+    parsed(browser, "Il gatto della vicina dorme sul divano, e il cane corre in giardino. " * 260)
+    for number in (201, 245):
+        one(browser, "#number").clear()
+        one(browser, "#number").send_keys(str(number), Keys.ENTER)
+        browser.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+        assert 0 < top(browser, one(browser, f"#sentence-{number}")) < 120
+    for _ in range(20):
+        press(browser, Keys.SHIFT, Keys.TAB)
+        assert top(browser, browser.switch_to.active_element) >= one(browser, "#toolbar").rect["height"]
+
+
+def test_an_open_table_stays_open(browser):
+    parsed(browser, "Il gatto dorme.")
+    one(browser, "summary").click()
+    one(browser, "#features").click()
+    assert until(browser, lambda: [each.is_displayed() for each in all_of(browser, "table")]) == [True]

@@ -233,3 +233,34 @@ def test_each_refusal_names_its_real_cause(url):
     with closing(HTTPConnection("127.0.0.1", httpx.URL(url).port)) as connection:
         connection.request("GET", "/process?tokenizer&data=" + "a+" * 75_000)
         assert connection.getresponse().status == 414
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [
+        ("uyghur-udt-ud-2.15-241121", "ug"),
+        ("kyrgyz-ktmu-ud-2.15-241121", "ky"),
+        ("kurmanji-mg", "kmr"),
+        ("nb", "no"),
+        ("norwegian-bokmaal-ud-2.15-241121", "no"),
+        ("norwegian-nynorsk-ud-2.15-241121", "nn"),
+        ("no_nynorsk", "nn"),
+    ],
+)
+def test_udpipes_names_lead_to_their_languages(name, code):
+    models = Models({"many": SimpleNamespace(languages=["nn", "no", "ug", "ky", "kmr"])}, {})
+    assert models.find(name).language == code
+
+
+def test_the_server_follows_the_rule_for_strings_and_speaks_for_itself(url):
+    def asked(text, **more):
+        return httpx.post(f"{url}/parse", json={"text": text, **more})
+
+    line = "1\tPiove\t_\tVERB\t_\t_\t0\troot\t0:root\t_\n"
+    (word,) = asked(line).json()["sentences"][0]["words"]
+    assert (word["form"], word["deps"]) == ("Piove", "_")
+    assert (
+        asked(line + "2\tbroken\n").text
+        == "the text, line 2: expected 10 columns separated by tabs, found 2. Correct it.\n"
+    )
+    assert asked("a", input_format="csv").text.startswith("input_format: Input should be 'document', 'text'")

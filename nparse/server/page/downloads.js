@@ -26,5 +26,5 @@ export async function savePng(name, picture) {
 }
 
 export async function saveLatex(name, sentence) {
-  download(`${name}.tex`, "text/x-tex", `% This needs \\usepackage{tikz-dependency}.\n${await latexOf(sentence)}`);
+  download(`${name}.tex`, "text/x-tex", await latexOf(sentence));
 }

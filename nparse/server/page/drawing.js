@@ -10,10 +10,17 @@ const ruler = document.createElement("canvas").getContext("2d");
 export const isDoubtful = (word) => (word.confidence ?? 1) < 0.8;
 
 // Most letters decide. Marks have none, so they follow their sentence, which mirrors brackets.
-export function directionOf(text, otherwise = "ltr") {
+function directionOf(text, otherwise = "ltr") {
   const letters = text.match(/\p{L}/gu);
   if (!letters) return otherwise;
   return 2 * letters.filter((letter) => RIGHT_TO_LEFT.test(letter)).length > letters.length ? "rtl" : "ltr";
+}
+
+const RIGHT_TO_LEFT_LANGUAGES = new Set(["ar", "arc", "ckb", "dv", "fa", "he", "ps", "sd", "syr", "ug", "ur", "yi"]);
+
+export function directionOfSentence({ text, language }) {
+  if (!language) return directionOf(text);
+  return RIGHT_TO_LEFT_LANGUAGES.has(language) && RIGHT_TO_LEFT.test(text) ? "rtl" : "ltr";
 }
 
 function widthOf(content, size) {
@@ -63,8 +70,9 @@ function arc(word, centres, level, ground) {
   };
 }
 
-export function drawing({ words, multiword_tokens: tokens, text: whole }, showsFeatures) {
-  const notes = words.map((word) => notesOf(word, showsFeatures)), direction = directionOf(whole);
+export function drawing(sentence, showsFeatures) {
+  const { words, multiword_tokens: tokens } = sentence;
+  const notes = words.map((word) => notesOf(word, showsFeatures)), direction = directionOfSentence(sentence);
   const widths = words.map((word, index) => Math.max(
     widthOf(labelOf(word), SMALL) + 18,
     widthOf(word.form, WORD) + 12,

@@ -6,18 +6,19 @@ import { languageName, markIfStale, show } from "./result.js";
 import * as server from "./server.js";
 import { complain, say } from "./status.js";
 
-const CONLLU = /^\s*(#.*\n\s*)*1(-\d+)?((\t[^\t\n]*){5}|( +\S+){5} +(\d+|_)( +\S+){3} *(\n|$))|^\s*# *sent_id *=/;
+const WORD_LINE = /^[ \t]*"?\d+([-.]\d+)?"?(\t[^\t\n]+){9}[ \t]*$|^# *global\.columns *=/m;
 const FIELDS = { text: "value", model: "value", language: "value", lines: "checked", features: "checked" };
 const RETRY_MS = 2000, SLOW_MS = 8000;
-let served = null, underWay = null;
+let served = null, underWay = null, ownText = "", lastExample = "";
 
 const splitsText = () => served.models[byId("model").value].includes("tokenizer");
 
 function request() {
   const text = byId("text").value;
-  if (CONLLU.test(text)) return { text, input_format: "conllu", parse: false };
+  const model = byId("model").value, language = byId("language").value || null;
+  if (WORD_LINE.test(text)) return { text, ...(language && { model, language }), input_format: "conllu", parse: false };
   const input_format = !splitsText() ? "words" : byId("lines").checked ? "lines" : "document";
-  return { text, model: byId("model").value, language: byId("language").value || null, input_format, parse: true, confidence: true };
+  return { text, model, language, input_format, parse: true, confidence: true };
 }
 
 async function parse(event) {
@@ -55,9 +56,28 @@ function offerChoices(language = byId("language").value) {
   byId("language").replaceChildren(...[["", "Find it"], ...named].map(([value, name]) => html("option", { value }, name)));
   byId("language").value = codes.includes(language) ? language : "";
   byId("language").parentElement.hidden = !codes.length;
-  const pick = (text) => ((byId("text").value = text), changed(), parse());
   const examples = examplesFor(model, byId("language").value, splitsText());
-  byId("examples").replaceChildren("Examples:", ...examples.map(([name, text]) => button(html("bdi", {}, name), () => pick(text))));
+  byId("examples").replaceChildren("Examples:", ...examples.map(([name, text]) => button(html("bdi", {}, name), () => tryExample(text))));
+}
+
+// As an edit, which Ctrl+Z undoes; a phone has no such key, and gets a button.
+function replaceText(text) {
+  byId("text").focus({ preventScroll: true });
+  byId("text").select();
+  if (!document.execCommand("insertText", false, text)) byId("text").value = text;
+  changed();
+}
+
+function tryExample(text) {
+  if (byId("text").value.trim() && byId("text").value !== lastExample) ownText = byId("text").value;
+  replaceText((lastExample = text));
+  byId("undo").hidden = !ownText;
+  parse();
+}
+
+function undoExample() {
+  replaceText(ownText);
+  [ownText, byId("undo").hidden] = ["", true];
 }
 
 function changed() {
@@ -94,6 +114,7 @@ for (const id of ["text", "lines", "features"]) byId(id)[FIELDS[id]] = kept()[id
 for (const id of ["model", "language"]) byId(id).addEventListener("change", () => (offerChoices(), changed()));
 for (const id of ["text", "lines", "features"]) byId(id).addEventListener("input", changed);
 byId("request").addEventListener("submit", parse);
+byId("undo").addEventListener("click", undoExample);
 byId("cancel").addEventListener("click", cancel);
 byId("text").addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && parse(event));
 start();

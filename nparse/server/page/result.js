@@ -7,6 +7,7 @@ import { byId, counted, html } from "./elements.js";
 import { complain } from "./status.js";
 
 const DRAWN_AT_ONCE = 200; // Later trees are drawn as they come near the screen.
+const NEIGHBOURS = 20;
 let sentences = [], shownRequest = null;
 const undrawn = new Map();
 const watcher = new IntersectionObserver((entries) => entries.forEach((each) => each.isIntersecting && draw(each.target)), { rootMargin: "1500px" });
@@ -62,8 +63,9 @@ byId("features").addEventListener("change", drawAll);
 byId("conllu").addEventListener("click", () => download("parsed.conllu", "text/plain", sentences.map((each) => each.conllu).join("")));
 byId("jump").addEventListener("submit", (event) => {
   event.preventDefault();
-  const card = byId(`sentence-${byId("number").valueAsNumber}`);
-  draw(card);
+  const number = byId("number").valueAsNumber, card = byId(`sentence-${number}`);
+  // If its neighbours were drawn later, they would grow, and push it off the screen.
+  [...byId("sentences").querySelectorAll("section")].slice(Math.max(0, number - NEIGHBOURS), number + NEIGHBOURS).forEach(draw);
   card.focus({ preventScroll: true });
   card.scrollIntoView();
 });

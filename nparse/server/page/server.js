@@ -16,7 +16,7 @@ function inPlainWords(status, message, request) {
   if (/reads the \w+ column/.test(message)) return "This model needs words that are already tagged, so it cannot read plain text. Choose another model.";
   if (/cannot store|surrogate|hex escape/.test(message)) return "The text holds a character that is not text. Remove it, or paste the text again.";
   if (/Unknown model/.test(message)) return "The server no longer has this model. Reload the page.";
-  return line ? `Line ${line[1]}: ${line[2].replace(/; for a column file.*/, "")}` : message;
+  return line ? `Line ${line[1]}: ${line[2]}` : message;
 }
 
 async function ask(route, options, request) {
