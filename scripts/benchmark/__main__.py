@@ -25,6 +25,7 @@ from scripts.benchmark.workspace import Workspace
 PARTS: dict[str, Callable[[Workspace], None]] = {
     "parsing": parsing.run,
     "raw_text": raw_text.run,
+    "raw_text_scores": raw_text.scores,
     "multilingual": multilingual.run,
     "pretrained": pretrained.run,
     "training": training.run,

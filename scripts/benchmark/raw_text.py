@@ -1,22 +1,29 @@
-"""The fast shipped models beside spaCy, from raw text to CoNLL-U. spaCy learns from their main treebanks."""
+"""The fast shipped models beside spaCy, from raw text to CoNLL-U.
 
-from collections.abc import Mapping
+Speed is that of freshly loaded models, on text that none has seen. For scores, spaCy learns
+from our models' main treebanks.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from statistics import fmean
-from typing import NamedTuple
+from statistics import fmean, median
+from typing import Any, NamedTuple
 
 import torch
 
 import nparse
 from nparse.evaluation import score_text
+from nparse.formats.files import read_lines
 from nparse.terminal import print_table
 from scripts.benchmark import peers, spacy_peer
 from scripts.benchmark.timing import Loaders, best_seconds, file_rates, print_rates, threads
 from scripts.benchmark.workspace import CLONE, Workspace
 
-_USES_BLIS = {"spaCy on BLIS": True, "spaCy on NumPy": False}
+_WORDS = 21_000
+_ENGLISH_TEXTS = ("pipelines/raw/en_wikinews.txt.gz", "pipelines/raw/en_wikipedia.txt.gz")
+_ITALIAN_TEXTS = ("general/test.conllu", "tweets/test.conllu")
 
 
 class _Language(NamedTuple):
@@ -37,7 +44,16 @@ class _Language(NamedTuple):
     def spacy(self, space: Workspace) -> Path:
         files = {str(space.data / path): sentences for path, sentences in self.files.items()}
         spacy_peer.train(self.code, files, self.whole_tokens, folder := space.runs / f"spacy_{self.code}")
-        return folder
+        return folder / "model-best"
+
+    def peers(self, space: Workspace) -> dict[str, Callable[[], Any]]:
+        """The first does the same work as our model."""
+        if self.code != "en":
+            return {"spaCy": partial(spacy_peer.load, self.spacy(space))}
+        return {
+            "en_core_web_sm, without entities": partial(spacy_peer.load, "en_core_web_sm", exclude=["ner"]),
+            "en_core_web_sm, whole": partial(spacy_peer.load, "en_core_web_sm"),
+        }
 
 
 _ENGLISH = _Language("english", "en", {"more/en_ewt/{}.conllu.gz": 10}, False)
@@ -60,8 +76,9 @@ def _within_spacy(language: _Language) -> peers.ParseFile:
     return spacy_peer.through(nlp, processes=1, batch_size=1000)
 
 
-def _spacy(folder: Path, blis: bool) -> peers.ParseFile:
-    return spacy_peer.parse_file(folder, torch.get_num_threads(), blis)
+def _spacy(load: Callable[[], Any]) -> peers.ParseFile:
+    """spaCy uses further cores through processes, not threads."""
+    return spacy_peer.through(load(), processes=torch.get_num_threads(), batch_size=32)
 
 
 def _with_whole_tokens(sentence: nparse.Sentence) -> nparse.Sentence:
@@ -83,34 +100,59 @@ def _las(space: Workspace, language: _Language, parse_file: peers.ParseFile) -> 
     return score_text(*(list(map(as_scored, each)) for each in (gold, nparse.read(output)))).las
 
 
+def _languages(space: Workspace) -> list[_Language]:
+    return [language for language in (_ENGLISH, _ITALIAN) if language.name in space.languages]
+
+
+def _loaders(space: Workspace, language: _Language) -> Loaders:
+    return {
+        f"{language.name}, {name}": partial(_ours, language.model, space.device, **own)
+        for name, own in space.number_formats.items()
+    }
+
+
+def scores(space: Workspace) -> None:
+    for language in _languages(space):
+        trained = partial(_spacy, partial(spacy_peer.load, language.spacy(space)))
+        loaders: Loaders = {"spaCy": trained, **_loaders(space, language)}
+        rows = [[name, _las(space, language, load())] for name, load in loaders.items()]
+        print_table(["system", "test LAS"], rows, "Raw text: scores")
+
+
 def run(space: Workspace) -> None:
-    english = replace(space, text=(_ENGLISH.split(space, "train"),))
-    for own_space, language in ((english, _ENGLISH), (space, _ITALIAN)):
-        if language.name in space.languages:
-            _whole_file(own_space, language)
-            _one_sentence(own_space, language)
+    for language in _languages(space):
+        _whole_file(space, language)
+        _one_sentence(space, language)
+
+
+def _unseen_text(space: Workspace, language: _Language) -> tuple[Path, int]:
+    """Return a file in which nothing is repeated, and the number of its words."""
+    if language.code == "it":
+        return replace(space, text=tuple(space.data / name for name in _ITALIAN_TEXTS)).plain_text(_WORDS)
+    parser, paragraphs, words = nparse.load(language.model), [], 0
+    for share, name in enumerate(_ENGLISH_TEXTS, 1):
+        for _, line in read_lines(space.data / name):
+            if words >= share * _WORDS / len(_ENGLISH_TEXTS):
+                break
+            paragraphs.append(line)
+            words += sum(map(len, parser.parse(line, input_format="text")))
+    space.runs.mkdir(parents=True, exist_ok=True)
+    (path := space.runs / "english.txt").write_text("\n\n".join(paragraphs), encoding="utf-8")
+    return path, words
 
 
 def _whole_file(space: Workspace, language: _Language) -> None:
-    loaders: Loaders = {
-        **{name: partial(_spacy, language.spacy(space), blis) for name, blis in _USES_BLIS.items()},
-        **{
-            f"{language.name}, {name}": partial(_ours, language.model, space.device, **own)
-            for name, own in space.number_formats.items()
-        },
-    }
-    las = {name: _las(space, language, load()) for name, load in loaders.items()}
-    # It is only timed: it makes two tokens of dam|mi, which a score over whole tokens would count as errors.
-    loaders = {**loaders, f"{language.name}, as a spaCy component": partial(_within_spacy, language)}
-    source, words = space.plain_text(space.words)
-    rates = file_rates(loaders, source, words, space.rounds, space.cores)
-    faster = max(_USES_BLIS, key=rates[space.cores[0]].__getitem__)
-    print_rates(f"Raw text: speed on {words:,} words", {"test LAS": las}, rates, {"x spaCy": faster})
+    rivals = {name: partial(_spacy, load) for name, load in language.peers(space).items()}
+    within = {f"{language.name}, as a spaCy component": partial(_within_spacy, language)}
+    loaders: Loaders = {**rivals, **_loaders(space, language), **within}
+    source, words = _unseen_text(space, language)
+    rates = file_rates(loaders, source, words, space.rounds, space.cores, median)
+    print_rates(f"Raw text: speed on {words:,} words", {}, rates, {f"x {name}": name for name in rivals})
 
 
 def _one_sentence(space: Workspace, language: _Language) -> None:
     texts = [each.text for each in nparse.read(language.split(space, "test")) if len(each) == 20][:8]
-    parsers = {"spaCy on NumPy": spacy_peer.load(language.spacy(space), blis=False)} | {
+    parsers = {name: load() for name, load in language.peers(space).items()} | {
         f"{language.name}, {name}": nparse.load(language.model, space.device, **options).parse
         for name, options in space.number_formats.items()
     }
@@ -120,6 +162,6 @@ def _one_sentence(space: Workspace, language: _Language) -> None:
             for text in texts
         ]
     times = {name: fmean(each[name] for each in rounds) for name in parsers}
-    rows = [[name, 1000 * each, each / times["spaCy on NumPy"]] for name, each in times.items()]
+    rows = [[name, 1000 * each, each / next(iter(times.values()))] for name, each in times.items()]
     title = f"One sentence of 20 words, on one core: the mean of {len(texts)}"
-    print_table(["system", "ms", "x spaCy's time"], rows, title)
+    print_table(["system", "ms", "x the time of the first"], rows, title)

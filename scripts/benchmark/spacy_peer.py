@@ -1,8 +1,8 @@
-"""spaCy with its efficiency config, trained and run through its own interfaces."""
+"""spaCy, trained with its efficiency config, and run through its own interfaces."""
 
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Any
@@ -17,11 +17,11 @@ def _spacy(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "spacy", *map(str, arguments)], check=True, stdout=sys.stderr)
 
 
-def _choose_products(blis: bool) -> None:
-    """spaCy multiplies with BLIS, which is slow on a CPU that it does not know, or else with NumPy."""
+def _multiply_with_numpy() -> None:
+    """spaCy's default, BLIS, is slower on a CPU that it does not know."""
     from thinc.api import NumpyOps, set_current_ops
 
-    set_current_ops(NumpyOps(use_blis=blis))
+    set_current_ops(NumpyOps(use_blis=False))
 
 
 def train(language: str, files: Mapping[str, int], whole_tokens: bool, output: Path) -> None:
@@ -43,23 +43,18 @@ def train(language: str, files: Mapping[str, int], whole_tokens: bool, output: P
             _spacy("convert", copy, output / split, *options)
     options = ["--force", "--lang", language, "--pipeline", _COMPONENTS, "--optimize", "efficiency"]
     _spacy("init", "config", config := output / "config.cfg", *options)
-    _choose_products(blis=False)
+    _multiply_with_numpy()
     paths = {f"paths.{split}": str(output / split) for split in ("train", "dev")}
     with redirect_stdout(sys.stderr):
         spacy_train(config, output, overrides=paths)
     (output / "finished").touch()
 
 
-def load(folder: Path, blis: bool) -> Any:
+def load(model: str | Path, exclude: Sequence[str] = ()) -> Any:
     import spacy
 
-    _choose_products(blis)
-    return spacy.load(folder / "model-best")
-
-
-def parse_file(folder: Path, processes: int, blis: bool) -> ParseFile:
-    """spaCy uses further cores through processes, not threads."""
-    return through(load(folder, blis), processes, batch_size=32)
+    _multiply_with_numpy()
+    return spacy.load(model, exclude=exclude)
 
 
 def through(nlp: Any, processes: int, batch_size: int) -> ParseFile:

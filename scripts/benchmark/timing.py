@@ -30,17 +30,22 @@ def best_seconds(rivals: Mapping[str, Callable[[], object]], rounds: int) -> dic
 
 
 def file_rates(
-    loaders: Loaders, source: Path, words: int, rounds: int, cores: Sequence[int]
+    loaders: Loaders,
+    source: Path,
+    words: int,
+    rounds: int,
+    cores: Sequence[int],
+    of_rounds: Callable[[list[float]], float] = max,
 ) -> dict[int, dict[str, float]]:
-    """Return each parser's best words a second, by cores. A fresh load remembers nothing of the text."""
-    rates = {count: dict.fromkeys(loaders, 0.0) for count in cores}
+    """Return each parser's words a second, by cores. A fresh load remembers nothing of the text."""
+    rates = {count: {name: list[float]() for name in loaders} for count in cores}
     for count, own in rates.items():
         for name, load in [*loaders.items()] * rounds:
             with threads(count):
                 parse = partial(load(), source, source.with_name("output.conllu"))
                 gc.collect()  # No parser should pay for the garbage of the one before.
-                own[name] = max(own[name], words / seconds(parse))
-    return rates
+                own[name].append(words / seconds(parse))
+    return {count: {name: of_rounds(each) for name, each in own.items()} for count, own in rates.items()}
 
 
 def print_rates(

@@ -12,13 +12,12 @@ from typing import Literal
 import torch
 
 import nparse
-from nparse.checkpoint.files import MANIFEST
+from nparse.checkpoint.files import MANIFEST, STATE
 from nparse.evaluation import score
 from nparse.formats.files import read_blocks
 from nparse.nn.devices import has_native_bfloat16
 from nparse.parsers.parser import Parser
 from nparse.settings import Size
-from nparse.training.folder import STATE
 from scripts.benchmark import peers
 
 MODELS = [
@@ -59,7 +58,7 @@ class Workspace:
     data: a folder laid out as docs/results.md says
     treebank: the folder in it that parsers learn from, with train.conllu, dev.conllu and test.conllu
     runs: where models are kept; those missing are trained first
-    text: CoNLL-U files to parse, repeated if short; by default the three of treebank
+    text: CoNLL-U files to parse, repeated if short; by default the dev and test of treebank
     words: how many words to parse; XLM-R gets a tenth of them
     device: cpu or cuda; SuPar takes any GPU that it sees, and UDPipe has only a CPU
     cores: the thread counts to measure
@@ -73,15 +72,15 @@ class Workspace:
     quick_epochs: the length of the run that races SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, raw_text, multilingual, pretrained, training, decoders, grammars, serving,
-        sharing, memory and growth
+    parts: any of parsing, raw_text, raw_text_scores, multilingual, pretrained, training, decoders,
+        grammars, serving, sharing, memory and growth
     """
 
     data: Path
     treebank: str = "tweets"
     runs: Path = Path("checkpoints/benchmark")
     text: tuple[Path, ...] = ()
-    words: Size = 100_000
+    words: Size = 25_000
     device: str = "cpu"
     cores: tuple[Size, ...] = (1,)
     rounds: Size = 3
@@ -98,6 +97,7 @@ class Workspace:
     parts: tuple[str, ...] = (
         "parsing",
         "raw_text",
+        "raw_text_scores",
         "multilingual",
         "pretrained",
         "training",
@@ -136,8 +136,8 @@ class Workspace:
 
     def input(self, words: int, model: str = "") -> tuple[Path, int]:
         """Return a file for a model of this many words or a few more, and their number."""
-        paths = list(self.files_of(model).values())
-        if self.text and paths[0] == self.split("train"):
+        train, *paths = self.files_of(model).values()
+        if self.text and train == self.split("train"):
             paths = list(self.text)
         sentences, total = [], 0
         self.runs.mkdir(parents=True, exist_ok=True)
