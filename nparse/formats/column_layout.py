@@ -26,6 +26,8 @@ _OTHER_HEADING = re.compile(
 )
 _HEADER = re.compile(r'"?\w[\w #]*"?([,;\t]"?\w[\w #]*"?)+\s*')
 _TEXT = re.compile(r"\S\s\S|.[\u3002\uff01\uff0c\uff1f]")
+_PARTED = re.compile(r"\w[,;\t]\S")
+SENTENCE_HEADING = re.compile(r"\bsent(ence)?[ _]?(#|(id|idx|no|num|number)?\b)", re.IGNORECASE)
 _NUMBER = re.compile(r"[0-9]+([-.:][0-9]+)?")
 _MOSTLY = 0.9
 
@@ -51,7 +53,9 @@ def table_of(lines: Sequence[str], columns: tuple[str, ...] = ()) -> Table | Non
     for delimiter in (WHITE_SPACE,) if any("\t" in line for line in lines) else (";", ",", WHITE_SPACE):
         rows = [cells for line in lines if (cells := cells_in(line, delimiter))]
         widths = Counter(map(len, rows))
-        width = len(columns) or max(widths, key=widths.__getitem__, default=0)
+        width = len(columns) or max(widths, key=lambda each: (widths[each], each), default=0)
+        if width == 1 and not columns and 2 * sum(bool(_PARTED.search(line)) for line in lines) >= len(lines):
+            continue
         if not (delimiter != WHITE_SPACE) < width <= (len(columns) or MOST_COLUMNS):
             continue
         if widths[width] < min(_MOSTLY * len(rows), max(len(rows) - 1, 2)):
@@ -100,9 +104,9 @@ def holds_texts(lines: Sequence[str], table: Table | None) -> bool:
     columns = zip_longest(*rows, fillvalue="")
     return any(
         (cells[0].strip().lower() == "text" and not (table and table.has_tags))
-        or 2 * sum(bool(_TEXT.search(cell)) for cell in cells) >= len(cells)
+        or 2 * sum(bool(_TEXT.search(cell)) for cell in cells[1:] or cells) > len(cells) - 1
         for cells in columns
-        if not (cells[0].lower().startswith("sent") and table and table.has_header)
+        if not (SENTENCE_HEADING.match(cells[0]) and table and table.has_header)
     )
 
 
@@ -126,7 +130,7 @@ def _name_columns(values: Sequence[Sequence[str]], header: Sequence[str]) -> tup
         if _come_in_runs(values[index]):
             names[index] = SENTENCE
     names = [
-        SENTENCE if heading.lower().startswith("sent") else name
+        SENTENCE if SENTENCE_HEADING.match(heading) else name
         for name, heading in zip(names, header or names, strict=True)
     ]
     if values[1:] and names[0] == UNREAD and _counts_up(values[0]):
@@ -142,16 +146,26 @@ def _name_columns(values: Sequence[Sequence[str]], header: Sequence[str]) -> tup
             others[1:] and all(map(_NUMBER.fullmatch, values[others[0]])) and _holds_words(values[others[1]])
         ):
             others.pop(0)
-        names[others.pop(0)] = "form"
+        names[others.pop(bool(others[1:]) and _are_tags_of(*(values[i] for i in others[:2])))] = "form"
     if of_spans:
         names[max(of_spans, key=lambda index: (*_rank_as_entities(values[index]), index))] = SPAN
     elif others and others[-1] == len(names) - 1 and set(values[-1]) == {EMPTY}:
         names[others.pop()] = SPAN
     if not {"upos", "xpos"} & {*names} and (
-        of_tags := [index for index in others if _holds_tags(values[index])]
+        of_tags := [
+            i
+            for i in others
+            if _holds_tags(values[i]) or "".join(header[i : i + 1]).lower() in ("pos", "tag")
+        ]
     ):
         names[of_tags[0]] = "upos" if _mostly(map(UNIVERSAL_TAG.fullmatch, values[of_tags[0]])) else "xpos"
     return tuple(names)
+
+
+def _are_tags_of(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Whether the tags come before their words. Words in capitals may have tags in lower case, but few."""
+    is_varied = len(set(second)) >= len(set(first))
+    return is_varied and _holds_tags(first) and not _holds_tags(second) and any(map(str.islower, second))
 
 
 def _rank_as_entities(values: Sequence[str]) -> tuple[bool, int]:

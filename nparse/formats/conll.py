@@ -14,7 +14,7 @@ from nparse.sentences.tree_checks import NeededTrees, head_fault, tree_fault
 from nparse.sentences.word import EMPTY, Word
 
 MAX_WORDS = 1000
-_RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][0-9]+")
+_RANGE_OR_EMPTY_NODE = re.compile(r"[0-9]+[-.][1-9][0-9]*")
 _UNWRITABLE = re.compile("[\t\n\r\0\ud800-\udfff]")
 _NUMBERS = {str(number): number for number in range(MAX_WORDS)}  # Quicker than int.
 _MOST_LINES = 100_000
@@ -151,6 +151,8 @@ def parse_lines(
             )
         )
         numbers.append(number)
+    if is_whole and not words and (stray := [number for number, line in lines if line[0] != "#"]):
+        raise BadLineError(stray[0], "a range or an empty node stands in a sentence with no words")
     sentence = Sentence.unlinked(words, other_lines, f"{name}, line {numbers[0] if numbers else lines[0][0]}")
     heads = sentence.heads
     if is_whole and (require_trees or max(filter(None, heads), default=0) > len(heads)):

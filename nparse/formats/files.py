@@ -206,3 +206,8 @@ def lines_of(blocks: Iterable[str], name: str, max_line: int) -> Iterator[tuple[
 
 def read_lines(file: File, encoding: str = "utf-8", max_line: int = MAX_LINE) -> Iterator[tuple[int, str]]:
     return lines_of(read_blocks(file, encoding), display_name(file), max_line)
+
+
+def read_text(file: File) -> str:
+    """Return a small file whole, with LF at the end of its lines."""
+    return "".join(with_plain_lines(read_blocks(file)))

@@ -1,4 +1,4 @@
-"""What people and spreadsheets put around CoNLL-U: a title, a header, Markdown's fences, quotation marks."""
+"""What people and spreadsheets put around the words: a title, a header, fences, quotation marks."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -28,6 +28,16 @@ def without_title(numbered: Iterable[tuple[int, str]]) -> Iterator[tuple[int, st
         if len(title) > _MOST_TITLE_LINES or number > _LAST_TITLE_LINE:
             break
     return chain(title, lines)
+
+
+def without_fences(numbered: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Leave out the fences of a file that begins with one, and a spreadsheet's first line ``sep=,``."""
+    lines = iter(numbered)
+    for first in lines:
+        if re.fullmatch(r"```\w*\s*", first[1]):
+            return (each for each in lines if each[1].strip() != "```")
+        return lines if re.fullmatch("sep=.", first[1]) else chain([first], lines)
+    return lines
 
 
 def unwrapped(lines: Lines) -> Lines:

@@ -9,8 +9,9 @@ from nparse.errors import NparseError
 from nparse.formats.files import read_lines
 from nparse.sentences.forms import canonical
 from nparse.sentences.languages import UNDETERMINED
+from nparse.sentences.rows import WHITE_SPACE, cells_in, is_quoted
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.word import EMPTY
+from nparse.sentences.word import EMPTY, UNIVERSAL_TAG
 
 
 class Entry(NamedTuple):
@@ -23,10 +24,12 @@ def read_lexicon(paths: Iterable[Path], encoding: str) -> Iterator[Entry]:
     """Read lines of a form, a lemma and perhaps a UPOS, parted by tabs. Further columns are passed over."""
     for path in paths:
         for number, line in read_lines(path, encoding):
-            columns = [canonical(column.strip()) for column in line.strip().split("\t")[:3]]
-            if not line.strip() or (line.startswith("#") and len(columns) == 1):
+            cells = cells_in(line, WHITE_SPACE) if is_quoted(line) else line.rstrip().split("\t")
+            columns = [canonical(cell.strip()) for cell in cells[:3]]
+            if not any(columns) or (line.startswith("#") and len(columns) == 1):
                 continue
-            if len(columns) < 2 or not all(columns):
+            are_tags = [bool(UNIVERSAL_TAG.fullmatch(column)) for column in columns]
+            if len(columns) < 2 or not all(columns) or are_tags == [True, False, False]:
                 raise NparseError(
                     f"{path}, line {number}: expected a form, a lemma and perhaps a UPOS, parted by tabs."
                 )

@@ -40,6 +40,10 @@ def test_other_encodings_are_not_taken_for_utf_8(encoding):
     assert text_of("日本語 です\n".encode(encoding), encoding) == "日本語 です\n"
 
 
+def test_a_file_of_rules_may_end_its_lines_in_any_way():
+    assert files.read_text(io.BytesIO(b"# a\rb\r\nc\r\r\nd\r")) == "# a\nb\nc\nd\n"
+
+
 def docx():
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         archive.writestr("word/document.xml", "<w/>")

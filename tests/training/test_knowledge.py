@@ -11,7 +11,7 @@ from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
 from nparse.distillation import answers
 from nparse.formats.conll import encoded
 from nparse.treebanks.corpus import Corpus, with_capitals
-from nparse.treebanks.lexicon import Entry
+from nparse.treebanks.lexicon import Entry, read_lexicon
 from tests.helpers import DEV, TEST, TRAIN, saved, tiny, train, weights
 
 pytestmark = pytest.mark.slow
@@ -145,3 +145,11 @@ def test_stopped_teachers_go_on_from_their_mark(checkpoints, tmp_path, monkeypat
         distil("stopped")
     assert distil("stopped") == whole
     assert "from word" in "".join(capsys.readouterr())
+
+
+def test_a_lexicon_may_be_quoted_but_not_in_another_order(tmp_path):
+    (path := tmp_path / "lexicon.tsv").write_text('"treni"\t"treno"\t"NOUN"\n')
+    assert list(read_lexicon([path], "utf-8")) == [("treni", "treno", "NOUN")]
+    path.write_text("NOUN\ttreno\ttreni\n")
+    with pytest.raises(nparse.NparseError, match="line 1: expected a form"):
+        list(read_lexicon([path], "utf-8"))

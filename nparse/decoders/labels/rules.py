@@ -16,7 +16,7 @@ from nparse.decoders.base import Columns
 from nparse.decoders.labels.chain import ChainDecoder
 from nparse.decoders.labels.rule_files import Rules
 from nparse.errors import NparseError
-from nparse.formats.files import read_blocks
+from nparse.formats.files import read_text
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import tags_of
 
@@ -54,7 +54,7 @@ class RulesDecoder(ChainDecoder, name="rules"):
     @classmethod
     def fit_settings(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
         settings = super().fit_settings(settings, sentences, target)
-        return replace(settings, rules="".join(read_blocks(settings.file))) if settings.file else settings
+        return replace(settings, rules=read_text(settings.file)) if settings.file else settings
 
     @classmethod
     def wanted_tags(cls, settings: Settings) -> tuple[TagColumn, ...]:

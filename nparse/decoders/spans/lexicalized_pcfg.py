@@ -17,7 +17,7 @@ from nparse.decoders.spans.backoff import Backoff
 from nparse.decoders.spans.head_rules import PENN, HeadRules, head_rules
 from nparse.decoders.spans.markovization import START, Step, label_of, steps_of
 from nparse.decoders.spans.pcfg import Compiled, PCFGDecoder
-from nparse.formats.files import read_blocks
+from nparse.formats.files import read_text
 from nparse.sentences.forms import canonical
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Positive, Size
@@ -62,7 +62,7 @@ class LexicalizedPCFGDecoder(PCFGDecoder, name="lexicalized_pcfg"):
     def fit_settings(cls, settings: Any, sentences: Sequence[Sentence], target: str) -> Any:
         if settings.head_rules and not settings.file:
             return settings
-        HeadRules(text := "".join(read_blocks(settings.file or PENN)), str(settings.file))
+        HeadRules(text := read_text(settings.file or PENN), str(settings.file))
         return replace(settings, head_rules=text)
 
     @classmethod
