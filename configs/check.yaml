@@ -9,4 +9,4 @@ parser: biaffine_small  # the model for the folds, which must be a graph parser
 epochs: 20            # for each fold; null is the model's own number
 seed: 1               # of the folds, and of training
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # exactly so many CPU threads; by default as many as there are free cores
+threads: null         # exactly so many CPU threads; by default one for each core

@@ -18,5 +18,5 @@ confidence: false     # add Confidence=0.987 to MISC: the share of the vote, cal
 deps: auto            # DEPS is cleared; fill copies the new tree there
 batch_words: null     # words in a batch; by default 5,000 on a CPU and 50,000 on a GPU
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # exactly so many CPU threads; by default as many as there are free cores
+threads: null         # exactly so many CPU threads; by default one for each core
 plugins: []           # modules to import, which define encoders or decoders of your own

@@ -6,10 +6,10 @@ grammar: null         # or a CFG or PCFG in NLTK's notation, with a sentence of 
 algorithm: cky        # for a grammar: cky or earley
 parses: best          # for a grammar: the best, their count, or all
 input: "-"            # CoNLL, columns, brackets or plain text: a file, a folder or a list; - is standard input
-input_format: auto    # by content; or conllu, columns, brackets, a document with headings and lists, running text, or a line for each of: paragraphs, lines (sentences), words
+input_format: auto    # by name, else by content; or conllu, columns, brackets, a document with headings and lists, running text, or a line for each of: paragraphs, lines (sentences), words
 dehyphenate: false    # join a word that a hyphen breaks across two lines, as in text from a PDF
 language: null        # a code, such as de, for a model of several languages; by default it finds each sentence's
-output: "-"           # may equal input, if nothing is lost by that; - is standard output
+output: "-"           # may equal input, to fill its empty columns; - is standard output
 overwrite: false      # let an output that equals the input change columns that are filled
 format: auto          # as the input, or conllu, csv, json, jsonl, or a drawing: tree, svg, html or latex; auto goes by the output's name
 offsets: false        # add TokenRange=START:END to MISC, for plain text
@@ -25,5 +25,5 @@ shards: 1             # cut the input file into so many parts, whose outputs joi
 shard: 0              # ... and parse this one, counted from 0
 batch_words: null     # words in a batch; by default 5,000 on a CPU and 50,000 on a GPU
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # CPU threads, or for a large file worker processes; by default as many as there are free cores
+threads: null         # CPU threads, or for a large file worker processes; by default one for each core
 plugins: []           # modules to import, which define encoders or decoders of your own

@@ -11,5 +11,5 @@ read_seconds: 30      # a body that takes longer to arrive gives 408
 int8: false           # 8-bit products in large layers: faster on a CPU, and a little less exact
 bfloat16: null        # likewise for 16-bit products, where they are native; by default as the checkpoint says
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
-threads: null         # exactly so many CPU threads; by default as many as there are free cores
+threads: null         # exactly so many CPU threads; by default one for each core
 plugins: []           # modules to import, which define encoders or decoders of your own

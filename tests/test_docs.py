@@ -16,6 +16,7 @@ from tests.helpers import DEV, ROOT, assert_well_formed, code_blocks
 
 PAGES = [
     ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
     *ROOT.glob("docs/*.md"),
     *(ROOT / f"checkpoints/{name}/README.md" for name in SHIPPED),
 ]

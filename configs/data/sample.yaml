@@ -1,12 +1,12 @@
-# With none of train, dir and treebank, the embedded sample is used.
+# If no file and no model is named, the embedded sample is used.
 train: []             # a file or a list of files
 dev: []               # with no dev file, a seeded part of train is held out
 test: []              # scored once, at the end
-dir: null             # a folder with *train*, *dev* and *test* files
+dir: null             # a folder of files with the word train, dev or test in their names
 sample: null          # which embedded sample: dependencies, entities, chunks or brackets; by default the model's kind
 treebank: null        # any Universal Dependencies treebank, such as UD_Latin-Perseus ...
 release: null         # ... at a release, such as 2.18
-held_out: 0.1         # the share of train that stands in for a missing dev file
+held_out: 0.1         # the share of train that stands in for a missing dev file; with 0 the last epoch is kept
 subtypes: true        # false reads acl:relcl as acl, which suits treebanks that disagree on subtypes
 language: null        # its code, for a model of several languages; by default what each file's name or folder begins with
 capitals: 0.0         # the share of training sentences put in capitals, so that headings are parsed well

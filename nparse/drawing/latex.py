@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from unicodedata import normalize
+from unicodedata import name, normalize
 
 from nparse.drawing.arcs import arc_levels
 from nparse.drawing.node import Node
@@ -25,16 +25,28 @@ _BEYOND_PDFLATEX = re.compile(
     r"[^ -~\xa1-\u0125\u0128-\u0137\u0139-\u013e\u0141-\u0148\u014a-\u0165\u0168-\u017e"
     r"\u2013\u2014\u2018-\u201a\u201c-\u201e\u2022\u2026\u20ac]+"
 )
+_SHAPED = (
+    "Arabic",
+    "Hebrew",
+    "Syriac",
+    "Devanagari",
+    "Bengali",
+    "Gujarati",
+    "Tamil",
+    "Telugu",
+    "Malayalam",
+    "Thai",
+)
 _CHOICE_OF_FONTS = r"""\usepackage{fontspec}
-% \inFontWith{CODE}{TEXT} sets a text in the first of these fonts that is installed and has that character.
+% \inFontWith{CODE}{SCRIPT}{TEXT} takes the first of these fonts that is installed and has that character.
 \makeatletter
 \def\wanted@fonts{FreeSerif,DejaVu Sans,Noto Serif CJK JP,Noto Sans CJK JP,HaranoAjiMincho-Regular.otf,%
-  FandolSong-Regular.otf,IPAexMincho,Droid Sans Fallback,Arial Unicode MS,Times New Roman,%
+  FandolSong-Regular.otf,Droid Sans Fallback,Arial Unicode MS,Times New Roman,%
   Yu Gothic,Malgun Gothic,Nirmala UI,Segoe UI Symbol}
 \def\found@fonts{lmroman10-regular.otf}
 \@for\one@font:=\wanted@fonts\do{\IfFontExistsTF{\one@font}{\edef\found@fonts{\found@fonts,\one@font}}{}}
-\newcommand\inFontWith[2]{{\@for\one@font:=\found@fonts\do{%
-  \iffontchar\font#1 \else\expandafter\fontspec\expandafter{\one@font}\fi}#2}}
+\newcommand\inFontWith[3]{{\@for\one@font:=\found@fonts\do{%
+  \iffontchar\font#1 \else\expandafter\fontspec\expandafter{\one@font}[Script=#2]\fi}#3}}
 \makeatother
 """
 
@@ -42,7 +54,13 @@ _CHOICE_OF_FONTS = r"""\usepackage{fontspec}
 def _text(text: str) -> str:
     """TeX would set two hyphens as a dash, and two apostrophes or commas as a quotation mark."""
     escaped = re.sub(r"([-'`,])(?=\1)", r"\1{}", printable(normalize("NFC", text)).translate(_ESCAPES))
-    return _BEYOND_PDFLATEX.sub(lambda run: rf"\inFontWith{{{ord(max(run[0]))}}}{{{run[0]}}}", escaped)
+    return _BEYOND_PDFLATEX.sub(_in_its_font, escaped)
+
+
+def _in_its_font(run: re.Match[str]) -> str:
+    """Letters are joined and reordered only if their script is named."""
+    script = name(character := max(run[0]), "").partition(" ")[0].title()
+    return rf"\inFontWith{{{ord(character)}}}{{{script if script in _SHAPED else 'Default'}}}{{{run[0]}}}"
 
 
 def draw_dependency(words: Sequence[Node]) -> str:

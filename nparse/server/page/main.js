@@ -71,16 +71,11 @@ function replaceText(text) {
 function tryExample(text) {
   if (byId("text").value.trim() && byId("text").value !== lastExample) ownText = byId("text").value;
   replaceText((lastExample = text));
-  byId("undo").hidden = !ownText;
   parse();
 }
 
-function undoExample() {
-  replaceText(ownText);
-  [ownText, byId("undo").hidden] = ["", true];
-}
-
 function changed() {
+  byId("undo").hidden = !ownText || byId("text").value !== lastExample;
   if (served) markIfStale(request());
   try {
     const values = Object.entries(FIELDS).map(([id, property]) => [id, byId(id)[property]]);
@@ -114,7 +109,7 @@ for (const id of ["text", "lines", "features"]) byId(id)[FIELDS[id]] = kept()[id
 for (const id of ["model", "language"]) byId(id).addEventListener("change", () => (offerChoices(), changed()));
 for (const id of ["text", "lines", "features"]) byId(id).addEventListener("input", changed);
 byId("request").addEventListener("submit", parse);
-byId("undo").addEventListener("click", undoExample);
+byId("undo").addEventListener("click", () => replaceText(ownText));
 byId("cancel").addEventListener("click", cancel);
 byId("text").addEventListener("keydown", (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && parse(event));
 start();
