@@ -8,7 +8,7 @@ from typing import Any
 
 project = html_title = "nparse"
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*", "checkpoints/*/README.md"]
+include_patterns = ["README.md", "CHANGELOG.md", "CONTRIBUTING.md", "docs/*", "checkpoints/*/README.md"]
 source_suffix = {".md": "markdown", ".ipynb": "markdown", ".rst": "restructuredtext"}
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3
