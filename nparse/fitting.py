@@ -74,7 +74,7 @@ def fit(
                 run = run_training(checked, on_epoch, None if keeps_vectors else Path(scratch, "vectors"))
             if output:
                 run.score(checked)
-            return run.parser
+            return run.parser.use_cache(None)
         finally:
             torch.set_num_threads(threads)
 

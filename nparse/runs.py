@@ -105,7 +105,7 @@ def run_training(
         else:
             parser = train_in(folder)
     parser.own_terms = read_terms(folder.path, read_manifest(folder.path))
-    return TrainedRun(parser.use_cache(None), treebank, folder.path, held_out)
+    return TrainedRun(parser, treebank, folder.path, held_out)
 
 
 def _observe(tracker: Tracker, on_epoch: OnEpoch | None, part: str, row: dict[str, Any]) -> bool:

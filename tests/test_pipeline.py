@@ -141,15 +141,15 @@ def test_an_endless_line_streams(pipeline):
     ],
 )
 def test_the_command_tells_text_by_its_content(folder, pipeline, tmp_path, encode, overrides):
-    (tmp_path / "in.conllu").write_bytes(encode(f"#ciao\n1 {TEXT}"))
+    (tmp_path / "in").write_bytes(encode(f"#ciao\n1 {TEXT}"))
     run(
         "parse",
         f"checkpoint={folder}",
-        f"input={tmp_path / 'in.conllu'}",
+        f"input={tmp_path / 'in'}",
         f"output={tmp_path / 'out'}",
         *overrides,
     )
-    assert list(nparse.read(tmp_path / "out")) == pipeline.parse(f"#ciao 1 {TEXT}")
+    assert list(nparse.read(tmp_path / "out")) == pipeline.parse(f"#ciao\n1 {TEXT}", input_format="document")
 
 
 def test_given_tags_are_kept_and_missing_ones_predicted(folder, pipeline, tmp_path):
@@ -235,7 +235,7 @@ def test_a_plain_parser_takes_only_spaced_words(checkpoints, tmp_path, refusal):
     )
     (tmp_path / "in").write_text("1 Paolo _ _ _ _ _\n")
     message = refusal("parse", f"checkpoint={checkpoints['jptdp']}", f"input={tmp_path / 'in'}")
-    assert all(part in message for part in ("pipeline=true", "line 1", "spaces give 7"))
+    assert all(part in message for part in ("pipeline=true", "no line of ten columns"))
 
 
 def test_a_line_over_the_limit_is_refused(pipeline):

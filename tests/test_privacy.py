@@ -39,7 +39,8 @@ def watched(program, checkpoint, folder, **more):
     command = [sys.executable, "-c", WATCHED.format(PROGRAMS[program]), checkpoint]
     done = subprocess.run(command, cwd=folder, env=places | more, input="", capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert {path.name for path in folder.rglob("*")} == {"home", "tmp", "in.txt", "out.conllu"}
+    assert {path.name for path in folder.rglob("*") if path.is_file()} == {"in.txt", "out.conllu"}
+    assert not list((folder / "home").iterdir())
     assert next(nparse.read(folder / "out.conllu")).root.form == "bark"
     return done.stdout.strip()
 

@@ -49,8 +49,8 @@ def test_any_parser_finds_and_attaches_them(model, tmp_path, capsys):
     train(tmp_path / "run", *settings, "resume=true").save(tmp_path / "copy")
     for deps, source, output in (
         ("clear", gold, "bare"),
-        ("keep", tmp_path / "bare", "out"),
-        ("keep", gold, "again"),
+        ("auto", tmp_path / "bare", "out"),
+        ("auto", gold, "again"),
     ):
         run(
             "parse",

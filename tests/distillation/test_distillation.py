@@ -168,7 +168,9 @@ def test_losses_equal_their_formulas(method):
 
 def test_teachers_may_differ_in_some_labels(checkpoints, tmp_path, capsys):
     other = relabelled(tmp_path / "other", lambda label: {"root": "ROOT", "obj": "dobj"}.get(label, label))
-    student = distil(tmp_path / "student", [other, checkpoints["biaffine"]], *STUDENT)
+    student = distil(
+        tmp_path / "student", [other, checkpoints["biaffine"]], *STUDENT, "data.sample=dependencies"
+    )
     assert "void: dobj" in capsys.readouterr().err
     assert not {"dobj", "ROOT"} & set(student.model.vocabulary.labels)
     assert_well_formed(student.parse(nparse.read(DEV)))
@@ -185,7 +187,7 @@ def test_refusals(checkpoints, tmp_path, refusal):
     output, teacher = f"output={tmp_path / 'student'}", checkpoints["biaffine"]
     assert "no teachers" in refusal("distill", output, "teachers=[]")
     assert "another label set" in refusal(
-        "distill", output, f"teachers={relabelled(tmp_path / 'x', str.upper)}"
+        "distill", output, f"teachers={relabelled(tmp_path / 'x', str.upper)}", "data.sample=dependencies"
     )
     assert "method=trees" in refusal("distill", output, f"teachers={teacher}", "model=andor", "method=cost")
     assert "one of the teachers" in refusal(

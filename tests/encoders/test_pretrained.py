@@ -10,6 +10,7 @@ import torch
 
 import nparse
 from nparse.backends import onnx_runtime
+from nparse.checkpoint.files import MANIFEST, read_manifest, write_files
 from nparse.checkpoint.weights import read_tensors
 from nparse.encoders.pretrained import frozen
 from nparse.encoders.pretrained.cache import VectorCache
@@ -168,7 +169,7 @@ def test_a_hub_out_of_reach_gets_one_message(source, tmp_path, monkeypatch):
     path = tmp_path / "run/vocabulary.json"
     tables = json.loads(path.read_text())
     tables["transformer"] |= {"name": "FacebookAI/xlm-roberta-base", "revision": "0" * 40}
-    path.write_text(json.dumps(tables))
+    write_files(path.parent, {path.name: tables, MANIFEST: read_manifest(path.parent)})
     monkeypatch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
     with pytest.raises(
         nparse.NparseError, match=r"xlm-roberta-base at revision 0000000000, cannot be had.*Connect once"
@@ -188,10 +189,10 @@ def test_frozen_weights_are_written_once_and_not_into_the_state(source, tmp_path
 
     written, real = [], folder.write_files
 
-    def spy(path, files):
-        written.extend(files)
+    def spy(path, files, kept):
+        written.extend(files.keys() - kept)
         assert not any("network" in name for name in getattr(files.get(folder.STATE), "tensors", ()))
-        real(path, files)
+        real(path, files, kept=kept)
 
     monkeypatch.setattr(folder, "write_files", spy)
     train(tmp_path / "run", *xlmr(source), "model.encoder.pack=true", "trainer.epochs=3")
@@ -243,7 +244,7 @@ def test_bfloat16_false_reaches_the_pretrained_layers_and_is_not_saved(source, t
 
 def test_a_frozen_model_can_go_on_with_fine_tuning(source, tmp_path):
     train(tmp_path / "a", *xlmr(source))
-    data = [f"data.train={DEV}", f"data.dev={TEST}", "trainer.epochs=1"]
+    data = [f"data.train={DEV}", "data.held_out=0", "trainer.epochs=1"]
     before = transformers.AutoModel.from_pretrained(source).state_dict()
     after = train(tmp_path / "b", f"init={tmp_path / 'a'}", *data, "model.encoder.tuned_layers=1")
     after = after.model.encoder.subwords.network.state_dict()

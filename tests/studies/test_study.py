@@ -123,7 +123,8 @@ def test_ensembles_are_those_that_combine_gives_and_are_chosen_on_dev(finished):
     }
     assert rows["best ensemble"]["dev LAS"] == max(each["dev"]["las"] for each in ensembles)
     student = nparse.load(finished / "runs/both/biaffine_small-distilled/seed-1")
-    assert student.config["teachers"] == [f"out/runs/{name}" for name in best.values()]
+    manifest = json.loads((finished / "runs/both/biaffine_small-distilled/seed-1/config.json").read_text())
+    assert manifest["config"]["teachers"] == [f"out/runs/{name}" for name in best.values()]
     assert rows["distilled"]["test LAS"] == score(test, student.parse(test)).las
 
 

@@ -25,7 +25,12 @@ def test_a_lexicon_and_raw_text_reach_the_checkpoint(tmp_path):
         "Parla il zott. Rossi a casa. Poi torna a casa e poi esce.\n" * 5
     )
     train(
-        tmp_path / "a", *tiny("model=joint"), *PIPELINE, f"data.lexicon={lexicon}", f"tokenizer.text={text}"
+        tmp_path / "a",
+        *tiny("model=joint"),
+        *PIPELINE,
+        f"data.lexicon={lexicon}",
+        f"tokenizer.text={text}",
+        "data.sample=dependencies",
     )
     lexicon.unlink(), text.unlink()
     parser = nparse.load(tmp_path / "a")
@@ -36,7 +41,9 @@ def test_a_lexicon_and_raw_text_reach_the_checkpoint(tmp_path):
 
 def test_a_broken_lexicon_is_refused_with_its_line(tmp_path, refusal):
     (lexicon := tmp_path / "lexicon.tsv").write_text("case\tcasa\nescono uscire\n")
-    assert "line 2" in refusal("train", "model=tagger", f"output={tmp_path}/a", f"data.lexicon={lexicon}")
+    assert "line 2" in refusal(
+        "train", "model=tagger", f"output={tmp_path}/a", f"data.lexicon={lexicon}", "data.sample=dependencies"
+    )
 
 
 def test_known_lemmas_are_those_of_the_form():

@@ -13,6 +13,7 @@ from tests.helpers import DEV, NINE, ROOT, TEST, arcs, saved, sentence, tiny, tr
 
 pytestmark = pytest.mark.slow
 
+SAMPLE = "data.sample=dependencies"
 SENTENCES = list(nparse.read(DEV))
 NEW = [sentence([2, 0, 2], "agent root aaa", ["Zorg", "blip", "qüx"], ["NEW", "VERB", "NEW"])] * 4
 
@@ -22,7 +23,7 @@ def test_new_entries_leave_the_old_model_as_it_was(name, tmp_path):
     data = [f"data.train={DEV}", f"data.dev={DEV}"]
     first = train(tmp_path / "a", *tiny(f"model={name}"), *data, "trainer.epochs=2")
     path = saved(tmp_path / "new", NEW)
-    still = ["trainer.learning_rate=0", "trainer.epochs=1", f"data.train={path}", f"data.dev={path}"]
+    still = ["trainer.learning_rate=0", "trainer.epochs=1", f"data.train={path}", "data.held_out=0"]
     still += ["trainer.stages.global.learning_rate=0"] * (name == "andor")
     second = train(tmp_path / "b", f"init={tmp_path / 'a'}", *still)
     old, new = first.model.vocabulary, second.model.vocabulary
@@ -50,7 +51,7 @@ def test_learns_new_labels_and_starts_ahead(checkpoints, tmp_path):
 
 
 def test_a_pipeline_goes_on_in_all_its_parts(tmp_path):
-    data = [f"data.train={saved(tmp_path / 'new', NEW)}", f"data.dev={tmp_path / 'new'}"]
+    data = [f"data.train={saved(tmp_path / 'new', NEW)}", "data.held_out=0"]
     quick = [
         "trainer.epochs=1",
         "trainer.learning_rate=0",
@@ -67,7 +68,7 @@ def test_a_pipeline_goes_on_in_all_its_parts(tmp_path):
 
 
 def test_refusals(checkpoints, tmp_path, refusal):
-    start = ["train", f"output={tmp_path / 'run'}", f"init={checkpoints['biaffine']}"]
+    start = ["train", f"output={tmp_path / 'run'}", f"init={checkpoints['biaffine']}", SAMPLE]
     assert "leave out model=" in refusal(*start, "model=kg_graph")
     assert "change the model's sizes" in refusal(*start, "model.encoder.size=48")
     assert "would replace init" in refusal(*start, f"output={checkpoints['biaffine']}", "overwrite=true")
@@ -82,7 +83,7 @@ def test_refusals(checkpoints, tmp_path, refusal):
 
 def test_the_learning_rate_is_lowered_once(checkpoints, tmp_path):
     first = nparse.load(checkpoints["biaffine"])
-    second = train(tmp_path / "a", f"init={checkpoints['biaffine']}", "trainer.max_steps=1")
-    third = train(tmp_path / "b", f"init={tmp_path / 'a'}", "trainer.max_steps=1")
+    second = train(tmp_path / "a", f"init={checkpoints['biaffine']}", SAMPLE, "trainer.max_steps=1")
+    third = train(tmp_path / "b", f"init={tmp_path / 'a'}", SAMPLE, "trainer.max_steps=1")
     rates = [each.config["trainer"]["learning_rate"] for each in (first, second, third)]
     assert rates[0] / 4 == rates[1] == rates[2] > 0

@@ -124,7 +124,7 @@ def config_of(description: Description, depth: int | None = None) -> Any:
 
 def _files(name: str, revision: str | None, with_tokenizer: bool) -> list[Path]:
     """Return the files of the weights, and the tokenizer's if it has one; download them if need be."""
-    from huggingface_hub import hf_hub_download
+    from huggingface_hub import hf_hub_download, try_to_load_from_cache
     from huggingface_hub.errors import EntryNotFoundError, LocalEntryNotFoundError
 
     unreachable: list[Exception] = []
@@ -133,6 +133,10 @@ def _files(name: str, revision: str | None, with_tokenizer: bool) -> list[Path]:
         """Offline, the hub cannot tell a file that is not cached from one that the model never had."""
         if os.path.isdir(name):
             return Path(name, file) if Path(name, file).is_file() else None
+        # A download goes online even for a file that is cached, and a commit's files never change.
+        is_commit = re.fullmatch("[0-9a-f]{40}", revision or "")
+        if is_commit and isinstance(cached := try_to_load_from_cache(name, file, revision=revision), str):
+            return Path(cached)
         try:
             return Path(hf_hub_download(name, file, revision=revision or None))
         except LocalEntryNotFoundError as error:
