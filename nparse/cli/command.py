@@ -13,7 +13,7 @@ from threading import current_thread, main_thread
 import nparse
 from nparse.cli.help import help_text
 from nparse.cli.sweep import sweep
-from nparse.cli.tuning import tuned_process
+from nparse.cli.tuning import spin_briefly, tuned_process
 from nparse.config.compose import Options, as_yaml, read_options
 from nparse.config.overrides import MULTIRUN, start_time
 from nparse.errors import NparseError, is_out_of_memory
@@ -35,6 +35,7 @@ def run(
     handler = logging.NullHandler() if is_follower() else logging.StreamHandler()
     handler.setFormatter(_PrintableFormatter())
     start_time.cache_clear()
+    spin_briefly()
     log = logging.getLogger("nparse")
     log.addHandler(handler)
     log.setLevel(logging.INFO)

@@ -18,6 +18,15 @@ _malloc_trim, _mallopt = (getattr(_C_LIBRARY, name, None) for name in ("malloc_t
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
+def spin_briefly() -> None:
+    """torch's threads wait for each other by spinning, which stalls two commands that share their cores.
+
+    Call this before torch is imported. It changes no result.
+    """
+    if "OMP_WAIT_POLICY" not in os.environ:
+        os.environ.setdefault("GOMP_SPINCOUNT", "1000")
+
+
 @contextmanager
 def tuned_process(uses_torch: bool, threads: int | None, trains: bool) -> Iterator[None]:
     """With no ``threads``, torch's own number stands: one for each core that the process may use."""

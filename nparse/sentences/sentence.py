@@ -221,7 +221,13 @@ class Sentence:
     @property
     def is_blanked(self) -> bool:
         """Whether its forms have been replaced by ``_``. In plain text, and alone, that is a word."""
-        return len(self.words) > 1 and not self.source and all(word.form == EMPTY for word in self.words)
+        words = self.words
+        return (
+            len(words) > 1
+            and words[0].form == EMPTY
+            and not self.source
+            and len({w.form for w in words}) == 1
+        )
 
     @property
     def key(self) -> str:

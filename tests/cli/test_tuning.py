@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import suppress
 
+import pytest
 import torch
 
 from nparse import Sentence, Word
@@ -44,3 +45,15 @@ assert seen and all(each == before for each in [*seen, state()])
 """
     clean = {key: value for key, value in os.environ.items() if "CAPACITY" not in key}
     assert subprocess.run([sys.executable, "-c", program, ITALIAN], env=clean).returncode == 0
+
+
+@pytest.mark.parametrize("verb", ["train", "distill", "parse", "combine"])
+def test_a_command_shortens_the_spinning_of_threads_before_torch_reads_it(verb):
+    program = f"""
+import os, sys, nparse.{verb} as verb
+from nparse.cli import command
+assert "torch" not in sys.modules
+command.run("{verb}", verb.Options, verb.run, ["--version"])
+assert os.environ["GOMP_SPINCOUNT"] == "1000"
+"""
+    subprocess.run([sys.executable, "-c", program], env={"PYTHONPATH": os.environ["PYTHONPATH"]}, check=True)
