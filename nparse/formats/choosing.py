@@ -73,7 +73,9 @@ def format_of_file(
         return None, blocks
     if joined.lstrip().startswith("("):
         return "brackets", blocks
-    return "columns" if (table := table_of(lines)) and table.has_tags else None if body else "conllu", blocks
+    if (table := table_of(lines)) and table.has_tags:
+        return "columns", blocks
+    return None if body else "conllu", blocks
 
 
 def opens_with_tree(text: str) -> bool:

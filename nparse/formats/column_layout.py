@@ -5,8 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import groupby, pairwise, zip_longest
+from statistics import mode
 
 from nparse.errors import NparseError
+from nparse.formats.encodings import TABLE_OF_TEXTS
+from nparse.formats.files import Lines
 from nparse.sentences.rows import SENTENCE, UNREAD, WHITE_SPACE, Table, cells_in
 from nparse.sentences.spans import OUTSIDE, SPAN, SPAN_TAG, TagSpelling
 from nparse.sentences.word import EMPTY, TAG_COLUMNS, UNIVERSAL_TAG
@@ -45,6 +48,27 @@ def named_columns(names: Sequence[str]) -> tuple[str, ...]:
             "once. _ skips a column, and a name with a capital is a further column of spans."
         )
     return columns
+
+
+def checked_table(sample: Lines, names: Sequence[str], file: str) -> Table:
+    """Return the layout of a file's first lines, or say why they have none."""
+    body = {number: text.strip() for number, text in sample if has_cells(text)}
+    table = table_of(lines := [text for _, text in sample], named_columns(names) if names else ())
+    if not names and holds_texts(lines, table):
+        raise NparseError(f"{file} {TABLE_OF_TEXTS}")
+    has_tabs = ["\t" in text for text in body.values()]
+    has_title = 2 * sum(has_tabs) > len(has_tabs) and not has_tabs[0]
+    if table and not has_title:
+        return table
+    widths = {number: len(re.findall("[\t,;]", text)) for number, text in body.items()}
+    usual = mode([*reversed(widths.values()), 0])
+    odd = next(
+        (f", whose line {number} is unlike the rest" for number in body if widths[number] != usual), ""
+    )
+    raise NparseError(
+        f"Cannot tell the columns of {file}{odd}. "
+        "Correct it, or name them, as in 'columns=[word,xpos,_,span]'."
+    )
 
 
 def table_of(lines: Sequence[str], columns: tuple[str, ...] = ()) -> Table | None:

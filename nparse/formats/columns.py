@@ -1,20 +1,9 @@
 """Files of a word a line, with tags in other columns: those of the CoNLL tasks, and spreadsheets' exports."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
-from statistics import mode
 
-from nparse.errors import NparseError
-from nparse.formats.column_layout import (
-    DOCUMENT_START,
-    SENTENCE_HEADING,
-    has_cells,
-    holds_texts,
-    named_columns,
-    table_of,
-)
-from nparse.formats.encodings import TABLE_OF_TEXTS
+from nparse.formats.column_layout import DOCUMENT_START, SENTENCE_HEADING, checked_table, has_cells
 from nparse.formats.files import PAUSE_LINE, BadLineError, Faults, Lines
 from nparse.formats.wrappings import without_fences
 from nparse.sentences.rows import SENTENCE, UNREAD, Rows, Table, cells_in
@@ -39,52 +28,32 @@ def sentences_in(
             line == PAUSE_LINE and any(has_cells(text) for _, text in sample)
         ):
             break
-    texts = [text for _, text in sample]
-    table = table_of(texts, named_columns(names) if names else ())
-    if not names and holds_texts(texts, table):
-        raise NparseError(f"{faults.name} {TABLE_OF_TEXTS}")
-    if not table and not any(map(str.strip, texts)):
+    if not any(text.strip() for _, text in sample):
         return
-    has_tabs = ["\t" in text.strip() for text in texts if has_cells(text)]
-    if not table or (2 * sum(has_tabs) > len(has_tabs) and not has_tabs[0]):  # A title, which is no word.
-        raise NparseError(
-            f"Cannot tell the columns of {faults.name}{_odd_line(sample)}. "
-            "Correct the file, or name them, as in 'columns=[word,xpos,_,span]'."
-        )
-    header = (
-        sample.pop(next(i for i, (_, text) in enumerate(sample) if has_cells(text)))[1]
-        if table.has_header
-        else ""
+    table = checked_table(sample, names, faults.name)
+    header = sample.pop([has_cells(text) for _, text in sample].index(True))[1] if table.has_header else ""
+    # A column that no heading names may number documents, whose sentences empty rows then part.
+    numbering = (
+        table.columns.index(SENTENCE)
+        if table.columns.count(SENTENCE) == 1 and SENTENCE_HEADING.search(header)
+        else None
     )
-    numbering = [
-        i for i, cell in enumerate(cells_in(header, table.delimiter)) if SENTENCE_HEADING.match(cell)
-    ]
-    last: list[str] = []
+    last = ""
     for block, ending in _blocks(chain(sample, lines), table, 10 * max_words + 1001):
         if not block:
             yield None
             continue
         try:
-            before, last = (
-                last,
-                [cell for i in numbering for cell in cells_in(block[0][1], table.delimiter)[i : i + 1]],
-            )
-            if any(last) and last == before and table.columns.count(SENTENCE) == 1:
-                raise BadLineError(block[0][0], f"sentence {last[0][:20]} goes on after an empty row")
+            if numbering is not None:
+                before, last = last, "".join(cells_in(block[0][1], table.delimiter)[numbering:][:1])
+                if last and last == before:
+                    raise BadLineError(block[0][0], f"sentence {last[:20]} goes on after an empty row")
             sentence, lines_read = _sentence(block, table, faults.name, max_words)
             sentence.rows, header = Rows(lines_read, table, header, ending), ""
             yield sentence
         except BadLineError as error:
             faults.add(error)
     faults.report()
-
-
-def _odd_line(sample: Lines) -> str:
-    widths = {number: len(re.findall("[\t,;]", text.strip())) for number, text in sample if has_cells(text)}
-    usual = mode([*reversed(widths.values()), 0])
-    return next(
-        (f", whose line {number} is unlike the rest" for number in widths if widths[number] != usual), ""
-    )
 
 
 def _blocks(lines: Iterable[tuple[int, str]], table: Table, most: int) -> Iterator[tuple[Lines, str | None]]:
