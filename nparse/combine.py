@@ -16,6 +16,7 @@ from nparse.formats.files import STANDARD_STREAM, files_in
 from nparse.formats.in_place import losing_nothing, replaces_input
 from nparse.formats.outputs import check_writable
 from nparse.formats.windows import Window, windows_of
+from nparse.formats.writing import write_back
 
 log = logging.getLogger("nparse.combine")
 
@@ -56,8 +57,10 @@ def run(options: Options) -> None:
     if combined is None:
         return
     if is_in_place:
-        combined = losing_nothing(options.read([options.output]), combined, options.output, options.overwrite)
-    nparse.write(combined, options.output)
+        given = options.read([options.output])
+        write_back(losing_nothing(given, combined, options.output, options.overwrite), options.output)
+    else:
+        nparse.write(combined, options.output)
 
 
 def _of_files(options: Options, shared: dict[str, Any]) -> Iterable[nparse.Sentence]:

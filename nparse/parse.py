@@ -15,7 +15,7 @@ from nparse.formats.outputs import check_writable
 from nparse.formats.plain import TextChunk
 from nparse.formats.reading import InputFormat, WindowReader
 from nparse.formats.shards import Shard
-from nparse.formats.writing import OutputFormat, format_by_name, write_as
+from nparse.formats.writing import OutputFormat, format_by_name, write_as, write_back
 from nparse.sentences.provenance import Provenance
 from nparse.sentences.sentence import Sentence
 from nparse.settings import Count, Size
@@ -56,8 +56,7 @@ def run(options: Options) -> None:
     kind = format_by_name(output, options.format)
     losses = {
         "A shard": shard,
-        f"format={kind}": options.format not in ("auto", "conllu")
-        or kind in ("json", "jsonl", "html", "svg", "latex"),
+        f"format={kind}": options.format not in ("auto", "conllu"),
         "Several files": inputs[1:],
         "k_best": options.k_best,
         "A grammar": options.grammar,
@@ -78,8 +77,9 @@ def run(options: Options) -> None:
         parsed = map(options.added_to, parsed)
     if is_in_place:
         given = map(_as_sentence, chain.from_iterable(reader.read_files([output])))
-        parsed = losing_nothing(given, parsed, output, options.overwrite)
-    write_as(options.format, parsed, output)
+        write_back(losing_nothing(given, parsed, output, options.overwrite), output)
+    else:
+        write_as(options.format, parsed, output)
 
 
 def _as_sentence(item: Sentence | TextChunk) -> Sentence:

@@ -64,6 +64,11 @@ def write_as(asked: OutputFormat, sentences: Iterable[Sentence], file: File) -> 
         write_pieces(file, _as_text(sentences, kind, display_name(file)))
 
 
+def write_back(sentences: Iterable[Sentence], path: Path) -> None:
+    """Write sentences over their own file, in the format that they came in, whatever its name says."""
+    write_pieces(path, _as_text(sentences, "auto", display_name(path)))
+
+
 def _as_text(sentences: Iterable[Sentence], kind: str, name: str) -> Iterator[bytes]:
     with_own_columns = PlusWriter()
     for sentence in sentences:

@@ -92,3 +92,9 @@ def test_nothing_is_appended_to_an_input(command, copy):
     )
     assert (done.returncode, "redirected onto the input" in done.stderr) == (1, True)
     assert copy.read_bytes() == DEV.read_bytes()
+
+
+def test_a_file_keeps_its_format_whatever_its_name(tmp_path):
+    (path := tmp_path / "words.tsv").write_text("# note = kept\n1\tPiove" + "\t_" * 8 + "\n")
+    run("parse", f"checkpoint={ITALIAN}", f"input={path}", f"output={path}")
+    assert path.read_text().startswith("# note = kept\n1\tPiove\tpiovere\t")
