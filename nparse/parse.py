@@ -41,6 +41,8 @@ class Options(ParseOptions, Provenance):
 
 
 def run(options: Options) -> None:
+    from nparse.checkpoint.files import CONTENTS, MANIFEST
+
     if options.checkpoint and options.grammar:
         raise nparse.NparseError("Pass checkpoint= or grammar=, not both.")
     if not options.grammar and (options.algorithm, options.parses) != ("cky", "best"):
@@ -63,9 +65,8 @@ def run(options: Options) -> None:
         "skip_invalid=true": options.skip_invalid,
     }
     is_in_place = replaces_input(output, inputs, losses)
-    replaces_input(
-        output, [source, *source.rglob("*.json"), *source.rglob("*.safetensors")], {"The parse": True}
-    )
+    is_of_model = output.name in (MANIFEST, *CONTENTS) and output.resolve().is_relative_to(source.resolve())
+    replaces_input(output, [output if is_of_model else source], {"The parse": True})
     check_writable(output, is_folder=False)
     if options.grammar:
         return _parse_by_grammar(options, source, inputs, kind)
