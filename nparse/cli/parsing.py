@@ -1,5 +1,6 @@
 """What the verbs that parse share."""
 
+import gc
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,6 +43,7 @@ class ParseOptions(DeviceOptions):
         from nparse.cli.workers import count_workers, parse_in_workers
         from nparse.parsers.parsing import flatten
 
+        gc.freeze()  # torch and the model stay to the end, so no collection need look them over.
         if workers := count_workers(parser, inputs):
             return flatten(parse_in_workers(parser, windows, request, workers))
         return flatten(parser.parse_windows(releasing_memory(windows), request))
