@@ -16,7 +16,7 @@ from nparse.formats.conll import MAX_WORDS
 from nparse.formats.files import as_stream, display_name, read_blocks, read_chunks
 from nparse.formats.in_place import replaces_input
 from nparse.formats.outputs import check_writable
-from nparse.formats.writing import format_by_name
+from nparse.formats.writing import check_name, format_by_name
 from nparse.settings import Count, Size
 
 if TYPE_CHECKING:
@@ -52,6 +52,7 @@ def run(options: Options) -> None:
         raise nparse.NparseError("folds= must be 2 or more, or 0 to check the form alone.")
     replaces_input(options.output, [options.input], {"The report": True})
     check_writable(options.output, is_folder=False)
+    check_name(options.output, "json", "html")
     kind = {"json": "json", "html": "html"}.get(format_by_name(options.output), "text")
     kind = kind if options.format == "auto" else options.format
     chunks = read_chunks(options.input)

@@ -8,6 +8,7 @@ from nparse.cli import command
 from nparse.errors import NparseError
 from nparse.formats.files import files_in
 from nparse.formats.in_place import replaces_input
+from nparse.formats.writing import check_name
 from nparse.settings import Count, Size
 from nparse.training.word2vec import train_vectors
 
@@ -31,6 +32,7 @@ def run(options: Options) -> None:
     if not options.input:
         raise NparseError("input= is required.")
     replaces_input(options.output, files_in(options.input), {"The vectors": True})
+    check_name(options.output)
     settings = dict(vars(options))
     train_vectors(settings.pop("input"), settings.pop("output"), **settings)
 

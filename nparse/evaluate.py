@@ -28,6 +28,7 @@ from nparse.formats.files import STANDARD_STREAM
 from nparse.formats.in_place import replaces_input
 from nparse.formats.outputs import check_writable
 from nparse.formats.reading import ReadOptions
+from nparse.formats.writing import check_name
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import SPAN
 from nparse.sentences.word import EMPTY, TAG_COLUMNS, value_of
@@ -65,6 +66,7 @@ def run(options: Options) -> None:
         raise NparseError(f"names= must give {len(options.system)} different names, one for each system.")
     if options.report:
         check_writable(options.report, is_folder=False)
+        check_name(options.report, "html")
     # A pipe cannot be read twice.
     paths = dict(zip(names, options.system, strict=True))
     kept = {

@@ -101,8 +101,8 @@ def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: st
         raise nparse.NparseError(
             "A grammar takes a line of words for each sentence, and no keep_arcs, k_best or shards."
         )
-    if kind in ("csv", "tsv"):
-        raise nparse.NparseError("A grammar's parses make no table. Pass format=jsonl, or another output=.")
+    if kind in ("csv", "tsv", "latex", "conllu"):
+        raise nparse.NparseError(f"A grammar's parses are not {kind}. Pass format=jsonl, or another output=.")
     grammar = Grammar.read(path, options.encoding)
     layout = "words" if options.input_format == "lines" else options.input_format
     windows = WindowReader(options, 1, layout, "words", has_tokenizer=False).read_files(inputs)

@@ -47,6 +47,14 @@ def format_by_name(path: Path, asked: str = "auto") -> str:
     return _BY_SUFFIX.get(suffix_of(path), "auto") if asked == "auto" else asked
 
 
+def check_name(path: Path, *kinds: str) -> None:
+    """Refuse a name that promises another format than those that a verb can write."""
+    if (kind := format_by_name(path)) not in ("auto", *kinds):
+        raise NparseError(
+            f"Cannot write {path}: its name promises {kind}, which this is not. Choose another."
+        )
+
+
 def write_as(asked: OutputFormat, sentences: Iterable[Sentence], file: File) -> None:
     """Columns that came as CSV or TSV go back as they came, to a file of that name."""
     kind = format_by_name(as_path(file), asked) if isinstance(file, str | os.PathLike) else asked

@@ -108,3 +108,18 @@ def test_settings_that_are_printed_in_another_encoding_can_be_read_again(tmp_pat
     assert yaml.safe_load(printed)["output"] == "perché 日本"
     (tmp_path / "mine.yaml").write_bytes("output: perché".encode("cp1252"))
     assert "not in UTF-8" in refusal("parse", "--config-dir", tmp_path, "--config-name", "mine")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "check input={0} folds=0 output={1}/a.csv",
+        "evaluate gold={0} system={0} report={1}/a.json",
+        "embed input={0} output={1}/a.html",
+        "parse grammar=examples/toy.cfg input={0} output={1}/a.tex",
+    ],
+)
+def test_no_verb_writes_under_the_name_of_another_format(command, tmp_path, refusal):
+    message = refusal(*command.format(DEV, tmp_path).split())
+    assert "promises" in message or "are not latex" in message
+    assert not list(tmp_path.iterdir())
