@@ -30,7 +30,6 @@ def run(options: Options) -> None:
     from nparse.checkpoint.files import read_manifest, write_files
     from nparse.checkpoint.installed import checkpoint_folder
     from nparse.checkpoint.terms import PROJECT, Terms, joined, project_fields
-    from nparse.encoders.pretrained.mix import LayerMix
 
     if not options.checkpoint:
         raise nparse.NparseError("checkpoint= is required.")
@@ -41,7 +40,6 @@ def run(options: Options) -> None:
     parser = nparse.load(folder := checkpoint_folder(options.checkpoint))  # So no damaged model is packed.
     terms = joined([Terms(options.licence or "", version=options.version or ""), parser.terms])
     parser.own_terms = terms = terms._replace(version=terms.version or "1.0.0")
-    is_pretrained = any(isinstance(part, LayerMix) for each in parser.networks for part in each.modules())
     with TemporaryDirectory() as scratch:
         project, own_card = Path(scratch), folder / wheels.CARD
         files = parser.shared_files("local", bool(read_manifest(folder).get("bfloat16")))
@@ -51,7 +49,9 @@ def run(options: Options) -> None:
         )
         (project / wheels.CARD).write_bytes(card)
         description = project_fields(folder).get("description", "A model for nparse")
-        (project / PROJECT).write_bytes(wheels.project_text(name, description, terms, is_pretrained).encode())
+        (project / PROJECT).write_bytes(
+            wheels.project_text(name, description, terms, parser.is_pretrained).encode()
+        )
         wheel = wheels.build_wheel(project, options.output)
     print(printable(f"Install with: pip install {shlex.quote(str(wheel))}"))
     print(f'Then open with: nparse.load("{name}")')

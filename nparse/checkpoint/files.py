@@ -1,6 +1,5 @@
 """The files of a checkpoint: their names, writing them whole, and naming the one that is damaged."""
 
-import hashlib
 import json
 import re
 from collections.abc import Collection, Iterator, Mapping
@@ -14,6 +13,7 @@ from torch import Tensor
 
 from nparse.checkpoint.migration import upgraded_manifest
 from nparse.errors import NparseError
+from nparse.formats.files import sha256_of
 from nparse.formats.outputs import replacing
 
 FORMAT_VERSION = 2
@@ -105,20 +105,15 @@ def write_files(folder: Path, files: Files, *, half: bool = False, kept: Collect
 
 def _checksums_for(file: PurePosixPath, paths: Mapping[str, Path]) -> dict[str, Any]:
     beside = {name: paths.get(str(file.with_name(name))) for name in CONTENTS if file.name == MANIFEST}
-    checksums = {name: _sha256(path) for name, path in beside.items() if path}
+    checksums = {name: sha256_of(path) for name, path in beside.items() if path}
     return {"checksums": checksums} if checksums else {}
-
-
-def _sha256(path: Path) -> str:
-    with open(path, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def verify(folder: Path, manifest: Mapping[str, Any]) -> None:
     """Refuse a file that has changed since it was saved. Earlier checkpoints have no checksums."""
     for name in CONTENTS:
         with errors_naming(folder / name):
-            if (expected := manifest.get("checksums", {}).get(name)) and _sha256(folder / name) != expected:
+            if (expected := manifest.get("checksums", {}).get(name)) and sha256_of(folder / name) != expected:
                 raise ValueError("its checksum has changed")
 
 

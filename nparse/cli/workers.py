@@ -21,7 +21,6 @@ from typing import Any, TypeVar
 import torch
 
 from nparse.cli.tuning import one_thread
-from nparse.encoders.pretrained.mix import LayerMix
 from nparse.errors import NparseError
 from nparse.formats.windows import Window
 from nparse.parsers.base import BaseParser
@@ -45,9 +44,8 @@ _task: tuple[BaseParser, Request]
 def count_workers(parser: BaseParser, inputs: Sequence[Path]) -> int:
     """Return 0 where threads serve better. A pretrained encoder keeps them busy, and is too large to copy."""
     is_large = all(map(Path.is_file, inputs)) and sum(path.stat().st_size for path in inputs) >= LEAST_BYTES
-    is_pretrained = any(isinstance(part, LayerMix) for each in parser.networks for part in each.modules())
     may_fork = sys.platform == "linux" and not multiprocessing.current_process().daemon
-    suits = is_large and may_fork and parser.device.type == "cpu" and not is_pretrained
+    suits = is_large and may_fork and parser.device.type == "cpu" and not parser.is_pretrained
     return min(threads, _MOST_WORKERS) if suits and (threads := torch.get_num_threads()) > 1 else 0
 
 

@@ -1,14 +1,12 @@
 """The sentences with no trees that teachers parse for a student."""
 
-import hashlib
 import uuid
 from collections.abc import Callable, Iterable, Sequence
 from itertools import chain
-from pathlib import Path
 from typing import NamedTuple
 
 from nparse.errors import NparseError
-from nparse.formats.files import STANDARD_STREAM, files_in
+from nparse.formats.files import STANDARD_STREAM, files_in, sha256_of
 from nparse.formats.reading import WindowReader
 from nparse.nn.parts import weights_digest
 from nparse.parsers.base import BaseParser
@@ -47,7 +45,7 @@ def read_unlabelled(
         if not path.exists() and str(path) != STANDARD_STREAM:
             raise NparseError(f"Cannot read {path}: there is no such file.")
     networks = [*(tagger.models if tagger else ()), *([tokenizer] if tokenizer else ())]
-    contents = [_digest(path) if path.is_file() else uuid.uuid4().hex for path in files]
+    contents = [sha256_of(path) if path.is_file() else uuid.uuid4().hex for path in files]
     identity = repr((contents, layout, settings.encoding, list(map(weights_digest, networks))))
     windows = WindowReader(
         settings, _WINDOW_WORDS, "auto", layout, bool(tokenizer), advice=_ADVICE
@@ -59,8 +57,3 @@ def read_unlabelled(
         identity += f" {settings.data.language}"
     sentences = (each.in_language(settings.data.language) for each in sentences)
     return Unlabelled(sentences, tagger.tag if tagger else list, processes.on_rank_zero(lambda: identity))
-
-
-def _digest(path: Path) -> str:
-    with open(path, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()

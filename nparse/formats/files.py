@@ -5,6 +5,7 @@ An empty chunk or block marks a pause: a pipe that has nothing more for now.
 
 import bz2
 import gzip
+import hashlib
 import io
 import logging
 import lzma
@@ -211,3 +212,8 @@ def read_lines(file: File, encoding: str = "utf-8", max_line: int = MAX_LINE) ->
 def read_text(file: File) -> str:
     """Return a small file whole, with LF at the end of its lines."""
     return "".join(with_plain_lines(read_blocks(file)))
+
+
+def sha256_of(path: Path) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

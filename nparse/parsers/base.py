@@ -26,6 +26,7 @@ from nparse.checkpoint.privacy import without_paths
 from nparse.checkpoint.terms import Terms, joined, read_terms
 from nparse.decoders import GraphDecoder
 from nparse.encoders.pretrained.cache import VectorCache
+from nparse.encoders.pretrained.mix import LayerMix
 from nparse.errors import NparseError
 from nparse.formats.files import PathLike, as_path
 from nparse.model.network import Model
@@ -109,6 +110,11 @@ class BaseParser(Parsing):
     @property
     def models(self) -> list[Model]:
         return [network for network in self.networks if isinstance(network, Model)]
+
+    @property
+    def is_pretrained(self) -> bool:
+        """Whether any of its networks reads a pretrained encoder."""
+        return any(isinstance(part, LayerMix) for each in self.networks for part in each.modules())
 
     @property
     def main_model(self) -> Model:

@@ -14,6 +14,7 @@ import torch
 from torch import nn
 
 from nparse.errors import NparseError
+from nparse.formats.files import sha256_of
 
 Description = Mapping[str, str]
 """What a checkpoint holds of the model: ``config`` and ``tokenizer`` as JSON; or, if it holds no weights,
@@ -169,8 +170,7 @@ def _checksum(files: list[Path]) -> str:
 
 @lru_cache(64)
 def _digest(file: Path, *_: int) -> str:
-    with open(file, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return sha256_of(file)
 
 
 def verified_folder(description: Description, as_given: str) -> Path:
