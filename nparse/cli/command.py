@@ -6,9 +6,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from threading import current_thread, main_thread
+from collections.abc import Callable, Sequence
 
 import nparse
 from nparse.cli.help import help_text
@@ -18,6 +16,7 @@ from nparse.config.compose import Options, as_yaml, read_options
 from nparse.config.overrides import MULTIRUN, start_time
 from nparse.errors import NparseError, is_out_of_memory
 from nparse.settings import type_at
+from nparse.signals import unwinding_on_signals
 from nparse.terminal import printable
 
 
@@ -26,6 +25,7 @@ class _PrintableFormatter(logging.Formatter):
         return printable(super().format(record))
 
 
+@unwinding_on_signals()
 def run(
     verb: str, options: type[Options], action: Callable[[Options], None], arguments: Sequence[str]
 ) -> int:
@@ -51,10 +51,7 @@ def run(
             settings = read_options(verb, options, overrides)
             uses_torch, trains = (bool(type_at(options, key)) for key in ("device", "trainer"))
             uses_torch = getattr(settings, "uses_torch", uses_torch)
-            with (
-                _interrupted_by_signals(),
-                tuned_process(uses_torch, getattr(settings, "threads", None), trains),
-            ):
+            with tuned_process(uses_torch, getattr(settings, "threads", None), trains):
                 action(settings)
         else:
             sweep(verb, options, overrides)
@@ -75,20 +72,6 @@ def run(
     finally:
         log.removeHandler(handler)
     return 0
-
-
-@contextmanager
-def _interrupted_by_signals() -> Iterator[None]:
-    """SIGTERM and SIGHUP unwind as Ctrl-C does, so that temporary files go, unless they are ignored."""
-
-    def interrupt(number: int, _: object) -> None:
-        raise KeyboardInterrupt(number)
-
-    with ExitStack() as undo:
-        for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")):
-            if signal.getsignal(number) == signal.SIG_DFL and current_thread() is main_thread():
-                undo.callback(signal.signal, number, signal.signal(number, interrupt))
-        yield
 
 
 def is_follower() -> bool:

@@ -24,6 +24,7 @@ from hydra.types import RunMode
 
 from nparse.errors import NparseError, unknown
 from nparse.formats.outputs import check_writable, write_text
+from nparse.signals import Terminated
 
 LOG, PRINTED = "log.txt", "printed.txt"
 _LAUNCH = ".launch"
@@ -151,8 +152,7 @@ def _run_job(
         with _locked(job.folder / LOG) as log, open(job.folder / PRINTED, "wb") as printed:
             arguments = [*job.arguments, *_RESUME] if _was_cut_short(job, reports.name) else job.arguments
             log.write(f"$ {shlex.join(['nparse', *arguments])}\n".encode(errors="replace"))
-            command = [sys.executable, "-m", "nparse", *arguments]
-            status = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=printed, stderr=log).returncode
+            status = _status_of([sys.executable, "-m", "nparse", *arguments], printed, log)
         cause = _cause(status, job.folder / LOG) if status else ""
     except OSError as error:
         cause = str(error)
@@ -162,6 +162,17 @@ def _run_job(
         f"Failed {job.name}: {cause}" if cause else f"Finished {job.name} in {seconds:.0f} s", file=sys.stderr
     )
     return score(job.folder) if score and not cause else 0.0
+
+
+def _status_of(command: Sequence[str], printed: IO[bytes], log: IO[bytes]) -> int:
+    """Ctrl-C reaches a job by itself. A signal to the launcher alone is passed on."""
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=printed, stderr=log) as process:
+        try:
+            return process.wait()
+        except Terminated:
+            process.terminate()
+            process.wait()
+            raise
 
 
 def _was_cut_short(job: Job, launch: str) -> bool:

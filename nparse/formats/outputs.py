@@ -22,6 +22,7 @@ from nparse.formats.files import (
     display_name,
     suffix_of,
 )
+from nparse.signals import unwinding_on_signals
 from nparse.terminal import printable
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/(?:self|thread-self))/fd/([0-9]+)")
@@ -81,15 +82,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
     try:
         _check_permission(target)
         target.parent.mkdir(parents=True, exist_ok=True)
-        try:
+        with unwinding_on_signals(), ExitStack() as cleanup:
+            cleanup.callback(temporary.unlink, missing_ok=True)
             yield temporary
             with open(temporary, "rb+") as written:
                 os.fsync(written.fileno())
             if target.exists():
                 shutil.copymode(target, temporary)
             temporary.replace(target)
-        finally:
-            temporary.unlink(missing_ok=True)
     except OSError as error:
         raise _cannot_write(path, error) from error
 

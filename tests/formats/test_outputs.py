@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import subprocess
+import sys
 import time
 import unicodedata
 from pathlib import Path
@@ -78,6 +79,29 @@ def test_a_command_that_is_told_to_end_leaves_no_temporary_file(number, tmp_path
         process.send_signal(number)
         assert process.wait() == 128 + number
     assert (list(tmp_path.iterdir()), output.read_text()) == ([output], "earlier")
+
+
+def test_a_program_that_is_told_to_end_while_writing_ends_and_leaves_no_file(tmp_path):
+    program = """
+import nparse, signal, sys
+def sentences():
+    yield ["Dogs"]
+    signal.raise_signal(signal.SIGTERM)
+nparse.write(sentences(), sys.argv[1])
+"""
+    ended = subprocess.run(["env", "--default-signal", sys.executable, "-c", program, tmp_path / "out"])
+    assert (ended.returncode, list(tmp_path.iterdir())) == (-signal.SIGTERM, [])
+
+
+def test_a_sweep_that_is_told_to_end_ends_its_job_and_leaves_no_temporary_file(tmp_path):
+    os.mkfifo(pipe := tmp_path / "in")
+    command = ["env", "--default-signal", "nparse", "parse", "-m", f"checkpoint={ITALIAN}", f"input={pipe}"]
+    with subprocess.Popen([*command, f"output={tmp_path / 'out'}", "max_words=50,60"]) as process:
+        while not list(tmp_path.glob("max_words=50/.out.*.tmp")) and process.poll() is None:
+            time.sleep(0.05)
+        process.terminate()
+        assert process.wait() == 128 + signal.SIGTERM
+    assert not [*tmp_path.rglob("*.tmp"), *tmp_path.glob(".launcher/tmp*")]
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
