@@ -4,6 +4,12 @@ pipeline: false       # train a tokenizer and a tagger too, so that the checkpoi
 tokenizer:            # its trainer, and the tagger's, have the settings of trainer
   posts: []           # train and dev files whose "sentences" are whole posts; these teach no sentence ends
   text: []            # raw text, which shows the abbreviations of the language
+  habits:             # of some languages; these defaults do no harm to the others
+    host_accents: "\u0301" # combining accents that a verb takes before clitics, as in Spanish cuéntamelo
+    ending_after_dot: 4 # the most letters that follow an abbreviation's dot, as in Italian dott.ssa
+    quotes: ["«»", "“”", '""'] # the pairs that training puts around some sentences
+    new_clitics: 0.4  # the share of tokens with clitics that training makes anew from known parts
+    homographs: 0.04  # the share of nouns after an article that training turns into a contraction's double
   network:
     embedding_size: 48 # of the characters
     size: 64          # of one direction of the BiLSTM

@@ -4,7 +4,7 @@ import json
 import logging
 import sys
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -89,7 +89,7 @@ def run(options: Options) -> None:
         systems = {name: read(path) for name, path in paths.items()}
         return _print_plain(*_of_structures(measures, list(read(options.gold)), systems, options), options)
     if options.measures == "conll18":
-        return _print_text_scores(by_text(), options)
+        return _print_plain(to_plain(scores := by_text()), text_table(scores), options)
     try:
         _compare(read(options.gold), {name: read(path) for name, path in paths.items()}, options)
     except NoTreeError:
@@ -109,7 +109,7 @@ def run(options: Options) -> None:
             scores = by_text()
         except NparseError:
             raise difference from None
-        _print_text_scores(scores, options)
+        _print_plain(to_plain(scores), text_table(scores), options)
         log.info("The tokens differ from gold, so these are the CoNLL 2018 measures")
 
 
@@ -143,10 +143,6 @@ def _of_structures(
     return {name: {"accuracy": each.accuracy} for name, each in spans.items()}, table
 
 
-def _print_text_scores(scores: dict[str, TextScores], options: Options) -> None:
-    _print_plain({name: asdict(each) for name, each in scores.items()}, text_table(scores), options)
-
-
 def _print_plain(results: dict[str, Any], table: Table, options: Options) -> None:
     if options.report or options.details or not (options.punctuation and options.symbols):
         raise NparseError(
@@ -162,16 +158,8 @@ def _print_plain(results: dict[str, Any], table: Table, options: Options) -> Non
 
 
 def _compare(gold: Iterable[Sentence], systems: dict[str, Iterable[Sentence]], options: Options) -> None:
-    comparison = compare(
-        gold,
-        systems,
-        punctuation=options.punctuation,
-        symbols=options.symbols,
-        subtypes=options.subtypes,
-        samples=options.samples,
-        seed=options.seed,
-        worst=options.worst,
-    )
+    passed_on = ("punctuation", "symbols", "subtypes", "samples", "seed", "worst")
+    comparison = compare(gold, systems, **{key: getattr(options, key) for key in passed_on})
     if options.report:
         write_report(comparison, options.report)
     if options.format == "json":

@@ -72,8 +72,6 @@ def fit(
             with torch.random.fork_rng(range(torch.cuda.device_count() * torch.cuda.is_initialized())):
                 keeps_vectors = output or checked.data.cache
                 run = run_training(checked, on_epoch, None if keeps_vectors else Path(scratch, "vectors"))
-            if output:
-                run.score(checked)
             return run.parser.use_cache(None)
         finally:
             torch.set_num_threads(threads)

@@ -7,7 +7,7 @@ import nparse.parsers.two_passes  # noqa: F401  # These two make every kind of c
 from nparse.backends.bfloat16 import use_bfloat16
 from nparse.checkpoint.files import STATE, part_folders, read_manifest
 from nparse.checkpoint.installed import checkpoint_folder
-from nparse.encoders.pretrained.mix import LayerMix
+from nparse.encoders.pretrained.mix import layer_mix_in
 from nparse.formats.files import PathLike, as_path
 from nparse.nn.devices import choose_device
 from nparse.parsers.base import BaseParser, load_parser
@@ -28,9 +28,8 @@ def load(path: PathLike, device: str = "cpu", int8: bool = False, bfloat16: bool
         for network in parser.networks:
             use_bfloat16(network)
     elif bfloat16 is not None:
-        for layer in (layer for network in parser.networks for layer in network.modules()):
-            if isinstance(layer, LayerMix):
-                layer.precision = "float32"
+        for mix in filter(None, map(layer_mix_in, parser.networks)):
+            mix.precision = "float32"
     if target.type == "cpu" or int8:
         parser.use_onnx_runtime(int8)
     return parser.to(target)

@@ -4,6 +4,8 @@ import ast
 import re
 import shutil
 import subprocess
+import sys
+import traceback
 
 import nbformat
 import pytest
@@ -12,7 +14,7 @@ from nbclient import NotebookClient
 import nparse
 from nparse.checkpoint.installed import SHIPPED
 from nparse.evaluation import score
-from tests.helpers import DEV, ROOT, assert_well_formed, code_blocks
+from tests.helpers import DEV, ROOT, assert_well_formed, code_blocks, tiny, train
 
 PAGES = [
     ROOT / "README.md",
@@ -44,6 +46,33 @@ def test_the_readme_shows_what_its_example_prints(folder, capsys, monkeypatch):
     monkeypatch.syspath_prepend(folder)
     exec(code_blocks("README.md", "python")[0], {})
     assert capsys.readouterr().out == code_blocks("README.md", "text")[0]
+
+
+def test_the_worked_sentence_has_the_trees_that_its_page_shows(capsys):
+    exec(code_blocks("docs/algorithms.md", "python")[0], {})
+    assert capsys.readouterr().out == code_blocks("docs/algorithms.md", "text")[0]
+
+
+@pytest.mark.parametrize("index", [0, 1], ids=["parse", "train"])
+def test_the_architecture_page_names_calls_that_happen(index, tmp_path):
+    stacks, parser = {}, nparse.load(ROOT / "checkpoints/italian")
+    lines = [line.split()[:2] for line in code_blocks("docs/architecture.md", "text")[index].splitlines()]
+    named = {(name, str(ROOT / "nparse" / file)) for name, file in lines}
+
+    def note(frame, event, _):
+        if event == "call" and (frame.f_code.co_qualname, frame.f_code.co_filename) in named:
+            callers = stacks.setdefault(frame.f_code.co_qualname, set())
+            callers.update(each.f_code.co_qualname for each, _ in traceback.walk_stack(frame))
+
+    sys.setprofile(note)
+    try:
+        train(tmp_path, *tiny("model=biaffine"), "trainer.max_steps=1") if index else parser.parse("Piove.")
+    finally:
+        sys.setprofile(None)
+    above = []
+    for line in code_blocks("docs/architecture.md", "text")[index].splitlines():
+        above[(len(line) - len(line.lstrip())) // 2 :] = line.split()[:1]
+        assert set(above) <= stacks[above[-1]]
 
 
 def test_the_python_page(folder, capsys):

@@ -7,7 +7,6 @@ import pickle
 import select
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -77,16 +76,15 @@ def test_a_string_of_conllu_is_read_as_that(italian):
     assert " ".join(each.text for each in italian.parse("# Un titolo")) == "# Un titolo"
 
 
-def test_a_slow_stream_is_answered_as_it_comes_and_no_global_state_changes(italian):
+def test_a_stream_in_batches_of_one_word_is_answered_as_it_comes_and_no_global_state_changes(italian):
     events = []
 
     def typed():
         for number in range(3):
-            time.sleep(0.15)
             events.append((number, gc.isenabled()))
             yield ["Domani", "piove"]
 
-    for _ in italian.stream(typed()):
+    for _ in italian.stream(typed(), batch_words=1):
         events.append("answer")
     assert events == [(0, True), "answer", (1, True), "answer", (2, True), "answer"]
 

@@ -16,10 +16,22 @@ from nparse.evaluation import score_text
 from nparse.formats import plain
 from nparse.formats.plain import PlainText
 from nparse.formats.windows import windows_of
-from nparse.parsers.parsing import Request
+from nparse.parsers.request import Request
 from nparse.text import splitting
 from nparse.text.edits import expand, expansion_rules, has_stressed_host
-from tests.helpers import DEV, NINE, TRAIN, arcs, assert_well_formed, run, saved, tiny, train, weights
+from tests.helpers import (
+    DEV,
+    NINE,
+    TRAIN,
+    arcs,
+    assert_well_formed,
+    options,
+    run,
+    saved,
+    tiny,
+    train,
+    weights,
+)
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("pipeline")]
 SMALL = [
@@ -37,6 +49,7 @@ ODD = (
     "L\u2019amico dell\u2019anno\u2028è\u00a0qui\u200b_ \t # 10 000 <b>\x07\n\n\n"
     + unicodedata.normalize("NFD", "perché città")
 )
+ACUTE = options().tokenizer.habits.host_accents
 
 
 @pytest.fixture(scope="module")
@@ -248,9 +261,9 @@ def test_edit_rules_carry_over_to_other_words():
     assert LemmaRule.between("Parlavano", "parlare").apply("CANTAVANO") == "cantare"
     assert LemmaRule.between("gemacht", "machen").apply("gesagt") == "sagen"
     assert LemmaRule.between("parlavano", "parlare").apply("gatto") is None
-    rules = expansion_rules("della", ["di", "la"]) | expansion_rules("amá-lo", ["amar", "lo"])
-    rules |= expansion_rules("cantá-lo", ["cantar", "lo"])
-    assert [expand(token, rules) for token in ("Della", "DELLA", "bella", "falá-lo")] == [
+    rules = expansion_rules("della", ["di", "la"], ACUTE) | expansion_rules("amá-lo", ["amar", "lo"], ACUTE)
+    rules |= expansion_rules("cantá-lo", ["cantar", "lo"], ACUTE)
+    assert [expand(token, rules, ACUTE) for token in ("Della", "DELLA", "bella", "falá-lo")] == [
         ["Di", "la"],
         ["DI", "LA"],
         ["bella"],
@@ -259,8 +272,10 @@ def test_edit_rules_carry_over_to_other_words():
 
 
 def test_a_host_loses_the_accent_that_its_clitics_gave_it():
-    rules = expansion_rules("dámelo", ["da", "me", "lo"]) | expansion_rules("ábrelo", ["abre", "lo"])
-    assert [expand(token, rules) for token in ("Enséñamelo", "explicármelo", "cámbialo")] == [
+    rules = expansion_rules("dámelo", ["da", "me", "lo"], ACUTE) | expansion_rules(
+        "ábrelo", ["abre", "lo"], ACUTE
+    )
+    assert [expand(token, rules, ACUTE) for token in ("Enséñamelo", "explicármelo", "cámbialo")] == [
         ["Enseña", "me", "lo"],
         ["explicar", "me", "lo"],
         ["cambia", "lo"],
@@ -268,9 +283,14 @@ def test_a_host_loses_the_accent_that_its_clitics_gave_it():
 
 
 def test_a_cut_after_an_accent_that_clitics_bring_is_a_contraction():
-    rules, cuts = expansion_rules("dámelo", ["da", "me", "lo"]), {"mirár|melo": True, "mirar|melo": False}
+    rules, cuts = (
+        expansion_rules("dámelo", ["da", "me", "lo"], ACUTE),
+        {"mirár|melo": True, "mirar|melo": False},
+    )
     cuts |= {"café|'s": False, "dá|-melo": False, "está|n": False}
-    assert {each: has_stressed_host(each.replace("|", ""), each.index("|"), rules) for each in cuts} == cuts
+    assert {
+        each: has_stressed_host(each.replace("|", ""), each.index("|"), rules, ACUTE) for each in cuts
+    } == cuts
 
 
 def test_no_word_is_cut_at_a_combining_mark_or_a_joiner(pipeline, monkeypatch):

@@ -33,6 +33,7 @@ paper:
       normalization: none
       min_count: 1
       initial_deviation: 0.006
+      word_deviation: 1.0 # The authors start from pretrained vectors. Were all inputs near 0, the cube would be flat.
       dropout: 0
       rare_word_dropout: 0
       singleton_dropout: 0.1

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import torch
 from torch import Tensor, nn
+from torch.nn import functional
 
 from nparse.nn.devices import has_native_bfloat16, lstm_dtype
 from nparse.nn.layers import Linear
@@ -41,7 +42,18 @@ def bf16_weights(layer: nn.Module) -> Sequence[Tensor]:
     return vars(layer).get("bf16_weights", ()) if torch.is_inference_mode_enabled() else ()
 
 
-def lstm_weights(layer: LSTM) -> list[Tensor]:
-    """Return what ``LSTM.weights`` does, in bfloat16 if the layer parses in that."""
-    short = bf16_weights(layer)
-    return [*short, torch.zeros_like(short[2])] if short else LSTM.weights(layer)
+class Bf16Linear(Linear):
+    def forward(self, inputs: Tensor) -> Tensor:
+        if short := bf16_weights(self):
+            return functional.linear(inputs.bfloat16(), *short).to(inputs.dtype)
+        return super().forward(inputs)
+
+
+class Bf16LSTM(LSTM):
+    def weights(self) -> list[Tensor]:
+        short = bf16_weights(self)
+        return [*short, torch.zeros_like(short[2])] if short else super().weights()
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        states = super().forward(inputs)
+        return states.to(inputs.dtype) if bf16_weights(self) else states

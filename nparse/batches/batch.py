@@ -45,6 +45,7 @@ class Batch(NamedTuple):
         texts: each sentence's forms, for an encoder with a vocabulary of its own.
         form_values, tag_values: the distinct forms and tag sets, from row 2 on.
         languages: each sentence's, where it is given.
+        found: the columns that decoders have written so far.
         targets: None unless the batch is for training.
     """
 
@@ -63,6 +64,7 @@ class Batch(NamedTuple):
     tag_values: Sequence[tuple[str, ...]]
     targets: Gold | None = None
     languages: Sequence[str | None] = ()
+    found: Mapping[str, Sequence[Any]] = {}
 
     @property
     def gold(self) -> Gold:
@@ -101,11 +103,7 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
         return grid
 
     forms, form_rows = _distinct(chain(*texts))
-    packed = [
-        pack(PADDING, 0, END),
-        pack(START, 0, START, END),
-        *map(vocabulary.encode_form, forms),
-    ]
+    packed = [pack(PADDING, 0, END), pack(START, 0, START, END), *map(vocabulary.encode_form, forms)]
     form_ids = np.frombuffer(b"".join(packed), np.int32).reshape(len(packed), -1)
     columns = [map(attrgetter(column), words) for column in vocabulary.tag_columns]
     tag_sets, tag_rows = _distinct(zip(*columns, strict=True) if columns else [()] * len(words))

@@ -98,15 +98,9 @@ class Vocabulary:
         for column in filled:
             counts = _recounted(values[column], partial(_tag_entries, column))
             tags |= _frequent(counts, max(min_count, 2) if column == "lemma" else 1)
-        return cls(
-            normalization,
-            _frequent(_recounted(written, partial(table_entries, normalization=normalization)), min_count),
-            _frequent(_recounted(written, canonical), 2),
-            filled,
-            tuple(tags),
-            {},
-            vectors,
-        )
+        words = _recounted(written, partial(table_entries, normalization=normalization))
+        characters = _frequent(_recounted(written, canonical), 2)
+        return cls(normalization, _frequent(words, min_count), characters, filled, tuple(tags), {}, vectors)
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave the caches out of a pickle."""

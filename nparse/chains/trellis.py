@@ -23,17 +23,11 @@ def viterbi(
     rows = max(1, _SCORES_AT_ONCE // transitions.numel())
     parts = [slice(start, start + rows) for start in range(0, max(len(lengths), 1), rows)]
     with torch.no_grad():
-        return torch.cat(
-            [
-                _best(
-                    emissions[part],
-                    transitions,
-                    lengths[part],
-                    None if histories is None else histories[part],
-                )
-                for part in parts
-            ]
-        )
+        paths = []
+        for part in parts:
+            own_histories = None if histories is None else histories[part]
+            paths.append(_best(emissions[part], transitions, lengths[part], own_histories))
+        return torch.cat(paths)
 
 
 def log_partition(emissions: Tensor, transitions: Tensor, lengths: Tensor) -> Tensor:
@@ -83,11 +77,8 @@ def _trellis(
     )
     if histories is not None:
         items = items + functional.pad(histories.reshape(batch, count, kept, tags), (0, 0, 0, 0, 1, 1))
-    is_boundary = (
-        torch.arange(kept * tags, device=steps.device).view(kept, tags)
-        % torch.where(steps > 0, tags, kept * tags)[:, None, None]
-        == 0
-    )
+    states = torch.arange(kept * tags, device=steps.device).view(kept, tags)
+    is_boundary = states % torch.where(steps > 0, tags, kept * tags)[:, None, None] == 0
     items = items.where(is_word, torch.where(is_boundary, 0, _FLOOR).to(dtype)).clamp(min=_FLOOR)
     if items.isnan().any() | transitions.isnan().any():
         raise ValueError("The tag scores contain NaN.")

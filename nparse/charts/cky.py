@@ -45,9 +45,6 @@ class CKY:
         )
         self.empties = self.binary[2].new_tensor(grammar.empties(summed))
 
-    def values_per_span(self) -> int:
-        return self.size + 2 * self.wide.shape[1]
-
     def chart(self, words: Tensor) -> Tensor:
         """Map the ``[batch, n, symbols]`` scores of words to ``[batch, start, end, symbols]``.
 

@@ -73,11 +73,8 @@ class Forest:
             if children or start == end:
                 short.append(Edge(score + sum(map(self.score, below)), number, below))
         numbers, lefts, rights, scores = self.rules.binary.get(symbol) or (np.zeros(0, int),) * 4
-        by_split = (
-            self.chart[start, start : end + 1][:, lefts]
-            + self.chart[start : end + 1, end][:, rights]
-            + scores
-        )
+        first_halves = self.chart[start, start : end + 1][:, lefts]
+        by_split = first_halves + self.chart[start : end + 1, end][:, rights] + scores
         every = np.concatenate([[edge.score for edge in short], by_split.ravel()])
         kept = np.flatnonzero(every > least)
         for index in kept[np.argsort(-every[kept], kind="stable")].tolist():
@@ -85,10 +82,8 @@ class Forest:
                 yield short[index]
             else:
                 split, row = divmod(index - len(short), len(numbers))
-                halves = (
-                    Node(int(lefts[row]), start, start + split),
-                    Node(int(rights[row]), start + split, end),
-                )
+                middle = start + split
+                halves = Node(int(lefts[row]), start, middle), Node(int(rights[row]), middle, end)
                 yield Edge(float(every[index]), int(numbers[row]), halves)
 
     def derivations(self, root: Node) -> Iterator[Derivation]:

@@ -60,18 +60,11 @@ def _chart(scores: Tensor, lengths: Tensor) -> tuple[Tensor, list[Rule], Tensor]
         raise ValueError(f"The span scores contain NaN, or a length does not lie between 0 and {size - 1}.")
 
     def band(width: int, splits: int, step: int, start: int, end: int) -> Band:
-        return Band(
-            0,
-            (splits, size - width, batch),
-            (step * batch, (size + 1) * batch, 1),
-            (start * size + end) * batch,
-        )
+        strides = step * batch, (size + 1) * batch, 1
+        return Band(0, (splits, size - width, batch), strides, (start * size + end) * batch)
 
-    rules = [
-        Rule(
-            band(width, 1, 0, 0, width),
-            [[band(width, width - 1, 1, 0, 1), band(width, width - 1, size, 1, width)]],
-        )
-        for width in range(2, size)
-    ]
+    rules = []
+    for width in range(2, size):
+        halves = [band(width, width - 1, 1, 0, 1), band(width, width - 1, size, 1, width)]
+        rules.append(Rule(band(width, 1, 0, 0, width), [halves]))
     return items.permute(1, 2, 0).contiguous(), rules, lengths

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.checking.odds import ArcJudge
+from nparse.decoders import GraphDecoder
 from nparse.errors import NparseError
 from nparse.parsers.base import BaseParser
-from nparse.parsers.parser import Parser
+from nparse.sentences.predictions import with_predictions
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import Word
 
@@ -56,13 +57,15 @@ def find_suspects(
 def _judged(
     parser: BaseParser, others: Sequence[Sentence], held: Sequence[tuple[int, Sentence]]
 ) -> Iterator[Suspect]:
-    assert isinstance(parser, Parser)
-    judge = ArcJudge(parser.model.vocabulary, others)
+    model = parser.main_model.eval()
+    judge, decoder = ArcJudge(model.vocabulary, others), model.tree_decoder
+    assert isinstance(decoder, GraphDecoder)
 
     def of_batch(batch: list[tuple[int, Sentence]]) -> list[list[Suspect]]:
         sentences = [sentence for _, sentence in batch]
-        judged = judge.chances(sentences, parser.probabilities(sentences))
-        results = zip(batch, parser.parse_batch(sentences, False), judged, strict=True)
+        encoded = model.encode(sentences)
+        judged = judge.chances(sentences, decoder.probabilities(*encoded))
+        results = zip(batch, with_predictions(sentences, model.columns_of(*encoded)), judged, strict=True)
         return [
             [
                 Suspect(number, word, sentence, proposal, chances[word.id])

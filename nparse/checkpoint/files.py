@@ -16,7 +16,7 @@ from nparse.errors import NparseError
 from nparse.formats.files import sha256_of
 from nparse.formats.outputs import replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MANIFEST = "config.json"
 VOCABULARY = "vocabulary.json"
 WEIGHTS = "weights.safetensors"

@@ -1,4 +1,4 @@
-"""Format 1, read as the present one.
+"""Formats 1 and 2, read as the present one. The lexicons of format 2 are in ``bloom_lexicon``.
 
 Each file is judged by its own content, since a resumed run replaces them one after another.
 """
@@ -28,6 +28,11 @@ def upgraded_vocabulary(tables: dict[str, Any], manifest: Mapping[str, Any]) -> 
     labels, upos = tables.pop("labels"), tables.pop("upos")
     for_trees = {"deprel": labels, "root": labels[:1], "upos": upos}
     return tables | {"classes": manifest["tagset"]["classes"] if "tagset" in manifest else for_trees}
+
+
+def upgraded_rules(rules: dict[str, Any]) -> dict[str, Any]:
+    """Until format 3, all tokenizers had the same habits. Only these two matter outside training."""
+    return {"habits": {"host_accents": "\N{COMBINING ACUTE ACCENT}", "ending_after_dot": 4}} | rules
 
 
 def upgraded_weight_name(name: str) -> str:

@@ -10,6 +10,7 @@ from torch import nn
 
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
+from nparse.checkpoint import bloom_lexicon  # noqa: F401  # This makes the lexicons of format 2 known.
 from nparse.checkpoint.files import (
     FROZEN,
     VECTORS,
@@ -23,7 +24,7 @@ from nparse.checkpoint.files import (
     read_manifest,
     verify,
 )
-from nparse.checkpoint.migration import upgraded_vocabulary
+from nparse.checkpoint.migration import upgraded_rules, upgraded_vocabulary
 from nparse.checkpoint.weights import build_and_load, read_tensors
 from nparse.encoders.pretrained.mix import LayerMix
 from nparse.model.blueprint import Blueprint
@@ -110,7 +111,7 @@ def tokenizer_files(
 def read_tokenizer(folder: Path) -> Tokenizer:
     verify(folder, manifest := read_manifest(folder))
     with errors_naming(folder / VOCABULARY):
-        rules = from_mapping(TokenizerRules, read_json(folder / VOCABULARY))
+        rules = from_mapping(TokenizerRules, upgraded_rules(read_json(folder / VOCABULARY)))
     return build_and_load(
         folder, lambda: Tokenizer(from_mapping(BoundarySettings, manifest["network"]), rules)
     )

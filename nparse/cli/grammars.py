@@ -34,28 +34,14 @@ class GrammarRun:
         if kind == "tree" or kind == "svg" or kind == "html":
             if self.parses == "count":
                 raise NparseError(f"format={kind} draws trees, so it does not go with parses=count.")
-            write_pictures(
-                (
-                    _with_tree(each, parse)
-                    for each, sentence_results in results
-                    for parse in sentence_results
-                    if parse
-                ),
-                path,
-                kind,
-            )
+            trees = (_with_tree(each, parse) for each, parses in results for parse in parses if parse)
+            write_pictures(trees, path, kind)
         elif kind in ("json", "jsonl"):
-            records = (
-                [_record(n, each, result)]
-                for n, (each, sentence_results) in enumerate(results, 1)
-                for result in sentence_results
-            )
+            numbered = enumerate(results, 1)
+            records = ([_record(n, each, result)] for n, (each, found) in numbered for result in found)
             write_json(records, path, kind == "jsonl")
         else:
-            write_pieces(
-                path,
-                (line.encode() for _, sentence_results in results for line in self._lines(sentence_results)),
-            )
+            write_pieces(path, (line.encode() for _, found in results for line in self._lines(found)))
 
     def _results(self, sentence: Sentence) -> Iterator[Any]:
         """Yield the count or the parses. With ``skip_invalid``, a sentence that has none gives None."""

@@ -15,7 +15,7 @@ from nparse.settings import Size
 
 if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
-    from nparse.parsers.parsing import Request
+    from nparse.parsers.request import Request
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class ParseOptions(DeviceOptions):
         self, keep_arcs: bool = False, k_best: int | None = None, language: str | None = None
     ) -> "Request":
         from nparse.decoders.graph.alternatives import Search
-        from nparse.parsers.parsing import Request
+        from nparse.parsers.request import Request
 
         return Request(
             self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words, language, self.deps
@@ -41,7 +41,7 @@ class ParseOptions(DeviceOptions):
     ) -> Iterator[Sentence]:
         """If the windows come from large ``inputs``, several processes may parse them."""
         from nparse.cli.workers import count_workers, parse_in_workers
-        from nparse.parsers.parsing import flatten
+        from nparse.parsers.base import flatten
 
         gc.freeze()  # torch and the model stay to the end, so no collection need look them over.
         if workers := count_workers(parser, inputs):

@@ -13,11 +13,12 @@ from nparse.config.compose import read_options
 from nparse.config.files import choices
 from nparse.config.overrides import sort_overrides
 from nparse.errors import NparseError
-from nparse.runs import make_recipe, open_folder
+from nparse.runs import open_folder
 from nparse.studies.corpora import Corpora
 from nparse.studies.design import Design, Run, Setup, StudySettings
 from nparse.training.folder import holds_run
 from nparse.training.output_folders import numbered
+from nparse.training.run_data import make_recipe
 from nparse.training.settings import DistillSettings, RunSettings
 from nparse.treebanks.splits import DataSettings, Treebank
 

@@ -20,17 +20,16 @@ if TYPE_CHECKING:
 def train_and_report(settings: RunSettings) -> None:
     from nparse.runs import HELD_OUT, run_training
 
-    parser, treebank, folder, held_out = run = run_training(settings)
+    parser, folder, examples, scores = run_training(settings)
     if is_follower():
         return
-    scores = run.score(settings)
     if agreement := scores.pop(HELD_OUT, None):
         print("Agreement with the teachers, on text that the student has not seen:")
         _print_scores({HELD_OUT: agreement})
     if scores:
         _print_scores(scores)
-    print_next_steps(parser, treebank.dev or held_out or treebank.train, folder, settings.max_words)
-    if settings.data.is_sample and treebank.train:
+    print_next_steps(parser, examples, folder, settings.max_words)
+    if settings.data.is_sample and (settings.data.sample or not settings.data.unlabelled):
         real = "data=isdt" if {*parser.columns} <= {*COLUMNS} else "data.train=FILE data.dev=FILE"
         print("That was a small, model-labelled sample. For a real treebank:")
         print(f"  python -m nparse.train model={settings.model['name']} {real}")

@@ -24,7 +24,7 @@ from nparse.cli.tuning import one_thread
 from nparse.errors import NparseError
 from nparse.formats.windows import Window
 from nparse.parsers.base import BaseParser
-from nparse.parsers.parsing import Request
+from nparse.parsers.request import Request
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import Word, columns_of
 from nparse.text.marks import Marked

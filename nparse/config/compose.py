@@ -1,21 +1,20 @@
 """From a verb's YAML files and the user's overrides to one resolved mapping."""
 
 import importlib
+import importlib.util
 import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from importlib.machinery import PathFinder
 from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, OverrideParseException
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from nparse.config.files import compose_files, merged
+from nparse.config.files import compose_files, merged, with_overrides
 from nparse.config.overrides import GROUPS, Overrides, sort_overrides, with_start_time
 from nparse.config.recipes import check_keys, with_defaults, with_init, with_recipe
 from nparse.errors import NparseError, unknown
@@ -55,11 +54,9 @@ def compose_settings(verb: str, overrides: Overrides, *, spell_out: bool = True)
             with_recipe(values, verb, recipe, overrides), chosen | {"recipe": recipe}, replace_parts=True
         )
         # An override may add a part, which then needs its defaults too.
-        return (
-            with_defaults(_override(with_defaults(values), overrides))
-            if spell_out
-            else _override(values, overrides)
-        )
+        if not spell_out:
+            return _override(values, overrides)
+        return with_defaults(_override(with_defaults(values), overrides))
     except OverrideParseException as error:
         raise NparseError(
             f"Cannot read the override '{error.override}'. Write key=value or 'key=[a,b]'."
@@ -77,21 +74,11 @@ def _override(values: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
     for key in (*(argument.partition("=")[0] for argument in overrides.values), *overrides.literals):
         if key[:1] not in ("+", "~") and not any(f"{known}.".startswith(f"{key}.") for known in keys):
             raise _unknown_key(key, keys, values)
-    config = OmegaConf.create(_with_times(values))
-    _apply(overrides.values, config)
+    config = with_overrides(_with_times(values), overrides.values)
     for key, value in overrides.literals.items():
         OmegaConf.update(config, key, value, merge=False)
     plain: Any = OmegaConf.to_container(config, resolve=True)
     return dict(plain)
-
-
-def _apply(arguments: list[str], config: DictConfig) -> None:
-    """These are the last steps of Hydra's ``compose``, the whole of which takes several times as long."""
-    parsed = OverridesParser.create().parse_overrides(arguments)
-    ConfigLoaderImpl.validate_sweep_overrides_legal(parsed, RunMode.RUN, from_shell=False)
-    OmegaConf.set_struct(config, True)
-    ConfigLoaderImpl._apply_overrides_to_config(parsed, config)
-    OmegaConf.set_struct(config, False)
 
 
 def as_yaml(verb: str, options: type, arguments: Sequence[str]) -> str:
@@ -118,12 +105,16 @@ def interpolated(text: str, values: Mapping[str, Any]) -> str:
 
 
 def _import_plugins(modules: Iterable[str]) -> None:
+    """A plugin that is not installed may lie in the current folder, from which nothing else is imported."""
     for module in modules:
-        if os.getcwd() not in sys.path:  # As under python -m, so that both ways to start agree.
-            sys.path.append(os.getcwd())
+        top = module.partition(".")[0]
         try:
+            spec = None if importlib.util.find_spec(top) else PathFinder.find_spec(top, [os.getcwd()])
+            if spec and spec.loader:
+                sys.modules[top] = importlib.util.module_from_spec(spec)
+                spec.loader.exec_module(sys.modules[top])
             importlib.import_module(module)
-        except ImportError as error:
+        except (ImportError, ValueError) as error:
             raise NparseError(f"Cannot import the plugin '{module}': {error}.") from error
 
 

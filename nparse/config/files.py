@@ -94,6 +94,15 @@ def _hydra_compose(primary: Mapping[str, Any], overrides: Sequence[str], folder:
         GlobalHydra.instance().hydra = callers
 
 
+def with_overrides(values: Mapping[str, Any], overrides: Sequence[str]) -> DictConfig:
+    if not overrides:
+        return OmegaConf.create(dict(values))
+    config = _hydra_compose(values, overrides, Path(__file__).parent)  # A folder with no groups.
+    OmegaConf.set_struct(config, False)
+    del config["hydra"]
+    return config
+
+
 def _compose_in(
     folder: Path, primary: Mapping[str, Any], arguments: Sequence[str], config_dir: Path | None
 ) -> tuple[dict[str, Any], dict[str, str]]:

@@ -80,8 +80,7 @@ def with_defaults(values: dict[str, Any]) -> dict[str, Any]:
     if isinstance(further, dict):
         further = {name: filled(BaseDecoder, settings, name) for name, settings in further.items()}
     parts = {
-        "encoder": filled(Encoder, model.get("encoder")),
-        "decoder": filled(BaseDecoder, model.get("decoder")),
+        key: filled(role, model.get(key)) for key, role in (("encoder", Encoder), ("decoder", BaseDecoder))
     }
     return values | {
         "model": model | parts | {"decoders": further},

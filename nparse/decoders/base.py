@@ -25,6 +25,7 @@ class BaseDecoder(Part, ABC):
         stages: names of the stages of training, if it has several.
         differentiable: it has a ``loss``. Otherwise it learns by ``learn_epoch``.
         reads_symbols: it needs the ``symbols`` encoder.
+        reads_found_columns: it writes after the other decoders, whose columns are then in ``batch.found``.
         has_square_tables: with ``init=``, its weights may grow along any dimension.
         calibration_sentences: about so many of dev are shown to ``calibrate``.
     """
@@ -34,6 +35,7 @@ class BaseDecoder(Part, ABC):
     stages: tuple[str, ...] = ()
     differentiable = True
     reads_symbols = False
+    reads_found_columns = False
     has_square_tables = False
     calibration_sentences = 200
     vocabulary: Vocabulary
@@ -72,16 +74,9 @@ class BaseDecoder(Part, ABC):
 
     @classmethod
     def learn_lexicon(
-        cls, settings: Any, entries: Collection[Entry], earlier: Mapping[str, str]
+        cls, entries: Mapping[str, Collection[Entry]], earlier: Mapping[str, str]
     ) -> dict[str, str]:
-        """Return its entries for ``vocabulary.lexicon``, which add to ``earlier`` ones."""
-        return {}
-
-    @classmethod
-    def learn_language(
-        cls, settings: Any, language: str, entries: Collection[Entry], earlier: Mapping[str, str]
-    ) -> dict[str, str]:
-        """Like ``learn_lexicon``, but it is called for each language, with that one's words."""
+        """Return what each language's words add to the ``earlier`` entries of ``vocabulary.lexicon``."""
         return {}
 
     @classmethod
@@ -134,10 +129,6 @@ class BaseDecoder(Part, ABC):
     @abstractmethod
     def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
         """Return what ``predict`` chose, by name."""
-
-    def revised_columns(self, columns: Columns, batch: Batch) -> Columns:
-        """Return any of its own columns that change in the light of what all decoders have found."""
-        return {}
 
     @abstractmethod
     def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]: ...

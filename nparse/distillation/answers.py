@@ -65,17 +65,15 @@ class TeacherAnswers:
         log.info("Asking the teachers%s", f" from word {words} on" * bool(done))
         limits = BatchLimits.of(self.ensemble.device)
         if self.max_seconds < math.inf or any(model.vocabulary.transformer for model in self.ensemble.models):
-            limits = limits._replace(
-                window=limits.words
-            )  # A window is the least that can be kept or stopped.
+            limits = limits._replace(window=limits.words)  # Only a whole window can be kept or stopped.
         marked = time.monotonic()
         started = marked - seconds_taken(folder)
-        answers = chain(
-            map_in_batches(self._about_train, islice(enumerate(train), done, None), limits, itemgetter(1)),
-            map_in_batches(
-                self._about_unlabelled, islice(unlabelled, max(done - len(train), 0), None), limits
-            ),
+        labelled, others = (
+            islice(enumerate(train), done, None),
+            islice(unlabelled, max(done - len(train), 0), None),
         )
+        about_train = map_in_batches(self._about_train, labelled, limits, itemgetter(1))
+        answers = chain(about_train, map_in_batches(self._about_unlabelled, others, limits))
         with ExitStack() as stack, progress_bar("asking", None) as advance:
             *trees, targets = files = [stack.enter_context(open(path, "ab")) for path in paths]
             for file, size in zip(files, sizes, strict=True):

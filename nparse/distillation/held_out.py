@@ -1,6 +1,7 @@
 """The end of the teachers' text, which is kept from a student, so that it can be compared with them."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,7 +48,7 @@ def _check_amount(words: int) -> None:
         log.warning("The student has only %s words to learn from. %s", f"{words:,}", advice)
 
 
-def save_held_out(sentences: list[Sentence], folder: Path, answers: str) -> None:
+def save_held_out(sentences: Sequence[Sentence], folder: Path, answers: str) -> None:
     """The file names the answers that it is part of, and so shows that their student is finished."""
     for sentence in sentences[:1]:
         sentence.other_lines.insert(0, (0, f"# answers = {answers}"))

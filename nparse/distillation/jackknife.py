@@ -20,7 +20,7 @@ from nparse.sentences.sentence import Sentence
 from nparse.settings import from_mapping, to_plain
 from nparse.training import processes
 from nparse.training.folder import RunFolder, fingerprint
-from nparse.training.recipe import Recipe, train_parser
+from nparse.training.recipe import Lessons, Recipe, train_parser
 from nparse.training.settings import TrainerSettings
 from nparse.treebanks.splits import Treebank
 
@@ -58,7 +58,7 @@ def jackknife(
         if not votes.exists():
             rest = _without(treebank.train, fold, folds)
             folder = RunFolder(cache / name, config, resume=True, overwrite=False)
-            parser = train_parser(recipe, Treebank(rest, treebank.dev, []), folder, teacher.device)
+            parser = train_parser(Lessons(recipe, Treebank(rest, treebank.dev, [])), folder, teacher.device)
             parsed = parser.stream(treebank.train[fold::folds], deps="clear", max_words=longest)
             processes.on_rank_zero(partial(write, parsed, votes))
             processes.on_rank_zero(partial(shutil.rmtree, folder.path))

@@ -75,10 +75,8 @@ def packed(targets: SoftTargets, lengths: Sequence[int], width: int) -> list[byt
     records["head"] = targets.heads.cpu()[words].numpy()
     for kind, table in enumerate((targets.arcs, targets.labels)):
         shares, ids = table.cpu()[words].topk(min(width, table.shape[2]))
-        records["ids"][:, kind, : ids.shape[1]], records["shares"][:, kind, : ids.shape[1]] = (
-            ids.numpy(),
-            shares.numpy(),
-        )
+        records["ids"][:, kind, : ids.shape[1]] = ids.numpy()
+        records["shares"][:, kind, : ids.shape[1]] = shares.numpy()
     return [part.tobytes() for part in np.split(records, np.cumsum(lengths)[:-1])]
 
 

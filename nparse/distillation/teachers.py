@@ -3,11 +3,9 @@
 import hashlib
 import logging
 import math
-import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders import GraphDecoder
@@ -37,13 +35,6 @@ from nparse.treebanks.splits import Treebank
 log = logging.getLogger(__name__)
 
 _KUNCORO_FOLDS = 5
-
-
-class Lessons(NamedTuple):
-    """What a student trains on: sentences with the teachers' trees, and a loss on their probabilities."""
-
-    train: Corpus
-    tree_loss: TreeLoss | None
 
 
 class Teachers:
@@ -76,16 +67,15 @@ class Teachers:
             self.folds,
             settings.fold_epochs,
         ]
-        if (
-            settings.teacher_cache and max_seconds < math.inf
-        ):  # Another student may have time for all the text.
+        # Another student may have time for all the text.
+        if settings.teacher_cache and max_seconds < math.inf:
             asked.append(max_seconds)
         asked += ["int8"] * settings.int8
         name = f"taught-{hashlib.sha256(repr(asked).encode()).hexdigest()[:12]}"
         self.answers = (settings.teacher_cache or output) / name
 
-    def teach(self) -> Lessons:
-        """Ask about the training set and the unlabelled text, unless the answers are there already."""
+    def teach(self) -> tuple[Corpus, TreeLoss | None]:
+        """Return sentences with the teachers' trees, and a loss on their probabilities."""
         gold = self._checked(self.treebank.train)
         for number, teacher in enumerate(self.ensemble.parsers if gold else (), 1):
             _check_labels(teacher, number, gold)
@@ -109,11 +99,7 @@ class Teachers:
         log.info("The teachers have answered for %d labelled and %d other sentences", len(gold), unlabelled)
         if "upos" in self.recipe.blueprint.columns:
             _require_tags(train)
-        return Lessons(train, learning_from(targets, LOSSES[self.method]) if self.method in LOSSES else None)
-
-    def forget(self) -> None:
-        if not self.settings.teacher_cache:
-            processes.on_rank_zero(lambda: shutil.rmtree(self.answers))
+        return train, learning_from(targets, LOSSES[self.method]) if self.method in LOSSES else None
 
     def _checked(self, sentences: Sequence[Sentence]) -> list[Sentence]:
         for sentence in sentences:

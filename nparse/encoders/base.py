@@ -1,7 +1,7 @@
 """The encoder interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from torch import Tensor
@@ -10,7 +10,6 @@ from nparse.batches.batch import Batch
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders.inputs import InputSettings
-from nparse.encoders.pretrained.cache import VectorCache
 from nparse.nn.parts import Part
 from nparse.sentences.sentence import Sentence
 
@@ -51,15 +50,6 @@ class Encoder(Part, ABC):
     def reads_forms(cls, settings: Any) -> bool:
         inputs = cls.inputs_of(settings)
         return bool(inputs.words or inputs.characters)
-
-    def load_pretrained(self) -> None:
-        """Fetch weights from elsewhere. This is called before training, and never on loading."""
-
-    def use_cache(self, cache: VectorCache | None) -> None:
-        """Keep there whatever is costly to compute and does not change in training."""
-
-    def fill_cache(self, texts: Iterable[Sequence[str]]) -> None:
-        """Do that work now for the sentences with these forms, in larger batches than training has."""
 
     @abstractmethod
     def forward(self, batch: Batch) -> Tensor:

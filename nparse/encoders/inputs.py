@@ -34,6 +34,7 @@ class InputSettings:
         vectors: ``add`` pretrained vectors to the learnt ones, or ``join`` them.
         merge: ``join``, ``sum``, or ``fallback``, where characters stand in for unknown words.
         initial_deviation: of the embeddings.
+        word_deviation: of those of words, and of pretrained vectors, if it is another.
         dropout: drops a word's whole word, character or tag vector.
         rare_word_dropout, rare_character_dropout: with a, what was seen c times is unknown with chance a / (a
             + c).
@@ -55,6 +56,7 @@ class InputSettings:
     vectors: Literal["add", "join"] = "add"
     merge: Literal["join", "sum", "fallback"] = "join"
     initial_deviation: Amount = 1.0
+    word_deviation: Amount | None = None
     dropout: Rate = 0.0
     rare_word_dropout: Amount = 0.0
     rare_character_dropout: Amount = 0.0
@@ -86,16 +88,16 @@ class Inputs(nn.Module):
         self.settings = s = settings
         self.has_vectors = vocabulary.vectors is not None
         self.adds_vectors = self.has_vectors and s.words and s.vectors == "add"
-        sizes = []
+        sizes, of_words = [], s.initial_deviation if s.word_deviation is None else s.word_deviation
         if s.words:
-            deviation = 0 if self.adds_vectors else s.initial_deviation
+            deviation = 0 if self.adds_vectors else of_words
             self.words = EmbeddingTable(
                 vocabulary.words.values(), s.word_size, deviation, s.rare_word_dropout, s.singleton_dropout
             )
             sizes.append(s.word_size)
         if vocabulary.vectors is not None:
             table = torch.tensor(vocabulary.vectors.table)
-            table *= s.initial_deviation / table.std(correction=0).clamp(min=1e-6)
+            table *= of_words / table.std(correction=0).clamp(min=1e-6)
             self.register_buffer("vectors", functional.pad(table, (0, 0, 1, 0)), persistent=False)
             self.resize = _resize(table.shape[1], s.word_size)
             if not self.adds_vectors:
@@ -103,16 +105,11 @@ class Inputs(nn.Module):
         if s.characters:
             counts = vocabulary.characters.values()
             self.characters = EmbeddingTable(counts, s.character_embedding, 1.0, s.rare_character_dropout)
-            self.speller = (
-                CharacterCNN(s.character_embedding, s.character_size)
-                if s.character_model == "cnn"
-                else CharacterLSTM(
-                    s.character_embedding,
-                    s.character_size,
-                    s.character_layers,
-                    s.character_model == "tied_lstm",
-                )
-            )
+            shape, is_tied = (s.character_embedding, s.character_size), s.character_model == "tied_lstm"
+            if s.character_model == "cnn":
+                self.speller: nn.Module = CharacterCNN(*shape)
+            else:
+                self.speller = CharacterLSTM(*shape, s.character_layers, is_tied)
             size = s.word_size if s.merge == "sum" and s.words else s.character_size
             self.to_word_size = nn.Identity() if size == s.character_size else _resize(s.character_size, size)
             if s.merge == "fallback":

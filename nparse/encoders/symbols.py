@@ -96,11 +96,9 @@ class SymbolEncoder(Encoder, name="symbols"):
 
     def __init__(self, settings: Settings, vocabulary: Vocabulary) -> None:
         super().__init__()
-        self.size, self.normalization, self.columns = (
-            len(SYMBOLS),
-            vocabulary.normalization,
-            vocabulary.tag_columns,
-        )
+        self.size = len(SYMBOLS)
+        self.normalization = vocabulary.normalization
+        self.columns = vocabulary.tag_columns
 
     def forward(self, batch: Batch) -> Tensor:
         forms = _table([_of_form(form, self.normalization) for form in batch.form_values])

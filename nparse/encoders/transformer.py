@@ -1,6 +1,6 @@
 """The transformer encoder."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import torch
@@ -10,7 +10,6 @@ from nparse.batches.batch import Batch
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders.bilstm import BiLSTMEncoder
-from nparse.encoders.pretrained.cache import VectorCache
 from nparse.encoders.pretrained.mix import LayerMix, PretrainedSettings
 from nparse.encoders.pretrained.source import describe
 from nparse.errors import NparseError
@@ -51,15 +50,6 @@ class TransformerEncoder(BiLSTMEncoder, name="transformer"):
     @classmethod
     def reads_forms(cls, settings: Settings) -> bool:
         return True
-
-    def load_pretrained(self) -> None:
-        self.subwords.load_pretrained()
-
-    def use_cache(self, cache: VectorCache | None) -> None:
-        self.subwords.cache = cache
-
-    def fill_cache(self, texts: Iterable[Sequence[str]]) -> None:
-        self.subwords.fill_cache(map(self.subwords.tokenizer.windows, texts))
 
     def embed(self, batch: Batch) -> Tensor:
         words = self.subwords(list(map(self.subwords.tokenizer.windows, batch.texts)))

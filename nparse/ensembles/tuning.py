@@ -152,10 +152,8 @@ def _tune(plan: Plan, trials: Sequence[Trial], own_las: Sequence[float]) -> Tune
     if plan.fits:
         batches = [(rule.totals(trial.votes, voters), trial.gold) for trial in trials]
         rows = fit(batches, [weight.overall for weight in rule.weights]).tolist()
-        rule = replace(
-            rule,
-            weights=tuple(replace(w, fitted=tuple(row)) for w, row in zip(rule.weights, rows, strict=True)),
-        )
+        fitted = (replace(weight, fitted=tuple(row)) for weight, row in zip(rule.weights, rows, strict=True))
+        rule = replace(rule, weights=tuple(fitted))
     slope, bias = _fit_logistic(*_outcomes(rule, voters, trials))
     parsed = (
         trial.votes.written(*rule.totals(trial.votes, voters).decide(rule.method)[:2]) for trial in trials

@@ -72,19 +72,13 @@ class Votes:
         self.label_ids = {label: index for index, label in enumerate(self.labels)}
         self.roots = torch.tensor([[self.label_ids[root]] for root in roots], device=device)
         inner = [self._inner_labels(index) for index in range(len(sentences))]
-        self.reserved = torch.tensor(
-            [
-                [
-                    [
-                        label == _UD_ROOT
-                        or (label not in seen and (label == root or label.lower() == _UD_ROOT))
-                        for label in self.labels
-                    ]
-                ]
-                for root, seen in zip(roots, inner, strict=True)
-            ],
-            device=device,
-        )
+
+        def is_reserved(label: str, root: str, seen: set[str]) -> bool:
+            return label == _UD_ROOT or (label not in seen and (label == root or label.lower() == _UD_ROOT))
+
+        pairs = zip(roots, inner, strict=True)
+        rows = [[[is_reserved(label, root, seen) for label in self.labels]] for root, seen in pairs]
+        self.reserved = torch.tensor(rows, device=device)
         self.by_voter = [self._soft(a) if isinstance(a, Beliefs) else self._hard(a) for a in answers]
 
     def _root_label(self, index: int) -> str:
@@ -101,14 +95,13 @@ class Votes:
 
     def _inner_labels(self, index: int) -> set[str]:
         """Return the labels that some voter gives, or may give, to an arc between words of a sentence."""
-        return set().union(
-            *(
-                answer.labels[1:]
-                if isinstance(answer, Beliefs)
-                else (w.deprel for w in answer[index].words if w.head)
-                for answer in self.answers
-            )
-        )
+        labels = set[str]()
+        for answer in self.answers:
+            if isinstance(answer, Beliefs):
+                labels.update(answer.labels[1:])
+            else:
+                labels.update(word.deprel for word in answer[index].words if word.head)
+        return labels
 
     def _hard(self, parses: Sequence[Sentence]) -> Vote:
         for sentence in parses:

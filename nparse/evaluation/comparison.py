@@ -170,16 +170,11 @@ class _Counts:
                 only[0], only[1], mcnemar(*only), paired_bootstrap(differences, samples, seed)
             )
 
-        pairs = [
-            Pair(
-                self.names[first],
-                self.names[second],
-                percent(self.agreed[first, second], words),
-                significance("uas", 1, first, second),
-                significance("las", 2, first, second),
-            )
-            for first, second in combinations(range(len(self.names)), 2)
-        ]
+        pairs = []
+        for first, second in combinations(range(len(self.names)), 2):
+            agreement = percent(self.agreed[first, second], words)
+            tests = significance("uas", 1, first, second), significance("las", 2, first, second)
+            pairs.append(Pair(self.names[first], self.names[second], agreement, *tests))
         best = {"micro": self.micro, "macro": tallies[:, :, 1:].max(1).sum(0)}
         return Comparison(
             {name: self._results(index) for index, name in enumerate(self.names)},

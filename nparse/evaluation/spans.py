@@ -26,14 +26,8 @@ class Overlap:
 
     @staticmethod
     def of(gold: int, system: int, matched: int) -> "Overlap":
-        return Overlap(
-            percent(matched, system),
-            percent(matched, gold),
-            percent(2 * matched, gold + system),
-            gold,
-            system,
-            matched,
-        )
+        precision, recall = percent(matched, system), percent(matched, gold)
+        return Overlap(precision, recall, percent(2 * matched, gold + system), gold, system, matched)
 
 
 @dataclass(frozen=True)
@@ -74,10 +68,7 @@ def _by_label(pairs: Iterable[list[list[Span]]]) -> SpanScores:
     for wanted, given in (map(Counter, pair) for pair in pairs):
         for counts, spans in ((expected, wanted), (predicted, given), (matched, wanted & given)):
             counts.update(span.label for span in spans.elements())
-    return SpanScores(
-        **vars(Overlap.of(expected.total(), predicted.total(), matched.total())),
-        labels={
-            label: Overlap.of(expected[label], predicted[label], matched[label])
-            for label in sorted(expected | predicted)
-        },
-    )
+    whole = Overlap.of(expected.total(), predicted.total(), matched.total())
+    labels = sorted(expected | predicted)
+    by_label = {label: Overlap.of(expected[label], predicted[label], matched[label]) for label in labels}
+    return SpanScores(**vars(whole), labels=by_label)

@@ -57,20 +57,11 @@ def span_table(systems: Mapping[str, SpanScores]) -> Table:
 
 
 def bracket_table(systems: Mapping[str, BracketScores]) -> Table:
+    fields = ("precision", "recall", "f1", "complete_match", "mean_crossing", "tag_accuracy", "sentences")
     rows = [
-        [
-            name,
-            length,
-            s.precision,
-            s.recall,
-            s.f1,
-            s.complete_match,
-            s.mean_crossing,
-            s.tag_accuracy,
-            s.sentences,
-        ]
+        [name, length, *(getattr(each, field) for field in fields)]
         for name, scores in systems.items()
-        for length, s in (("all", scores), ("up to 40", scores.short or scores))
+        for length, each in (("all", scores), ("up to 40", scores.short or scores))
     ]
     header = ["system", "words", "precision", "recall", "F1", "complete", "crossing", "tags", "sentences"]
     errors = ", ".join(f"{scores.errors} of {name}" for name, scores in systems.items() if scores.errors)
@@ -98,16 +89,10 @@ def summary_tables(comparison: Comparison) -> Iterator[Table]:
     if comparison.pairs:
         rows = [[name.upper(), *astuple(oracle)] for name, oracle in comparison.oracles.items()]
         yield Table("Oracles", ["oracle", "UAS", "LAS", "label score"], rows)
-        rows = [
-            [
-                p.first,
-                p.second,
-                p.agreement,
-                systems[p.first].las - systems[p.second].las,
-                *significance_cells(p),
-            ]
-            for p in comparison.pairs
-        ]
+        rows = []
+        for pair in comparison.pairs:
+            lead = systems[pair.first].las - systems[pair.second].las
+            rows.append([pair.first, pair.second, pair.agreement, lead, *significance_cells(pair)])
         header = ["first", "second", "agreement", "LAS lead", *SIGNIFICANCE_COLUMNS]
         yield Table("Agreement and significance", header, rows)
     for name, system in systems.items():

@@ -39,7 +39,7 @@ def format_of_string(text: str) -> Literal["conllu"] | None:
 
 
 def format_of_file(
-    name: str, blocks: Iterator[str], max_line: int, *, has_columns: bool, may_be_prose: bool
+    name: str, blocks: Iterator[str], max_line: int, has_columns: bool, may_be_prose: bool
 ) -> tuple[Structured | None, Iterator[str]]:
     """Return the format, and the blocks once more.
 

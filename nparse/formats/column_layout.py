@@ -99,12 +99,8 @@ def table_of(lines: Sequence[str], columns: tuple[str, ...] = ()) -> Table | Non
 def are_columns(lines: Sequence[str]) -> bool:
     """Whether the lines cannot be prose: they have a header, or enough of them have tags."""
     body = list(filter(has_cells, lines))
-    has_header = (
-        body[1:]
-        and _HEADER.fullmatch(body[0])
-        and any(map(_WORD_HEADING.fullmatch, re.split('[",;\t]', body[0])))
-    )
-    if has_header or "".join(lines[:1]).startswith(DOCUMENT_START):
+    headings = re.split('[",;\t]', body[0]) if body[1:] and _HEADER.fullmatch(body[0]) else ()
+    if any(map(_WORD_HEADING.fullmatch, headings)) or "".join(lines[:1]).startswith(DOCUMENT_START):
         return True
     if len(body) < LEAST_LINES or not (table := table_of(lines)):
         return False
@@ -144,19 +140,16 @@ def _is_header(cells: Sequence[str]) -> bool:
 
 
 def _name_columns(values: Sequence[Sequence[str]], header: Sequence[str]) -> tuple[str, ...]:
-    """Name the columns by their content, where the header does not."""
-    names = [
-        "form" if _WORD_HEADING.fullmatch(name) else name.lower() if name.lower() in TAG_COLUMNS else UNREAD
-        for name in header or [""] * len(values)
-    ]
-    names = [UNREAD if name in names[:index] else name for index, name in enumerate(names)]
-    for index in range(names.index("form") if "form" in names else len(values) - 2):
-        if _come_in_runs(values[index]):
+    """Name the columns by the header, and the rest by their content, as docs/formats.md says."""
+    headings, names = [name.lower() for name in header or [""] * len(values)], [UNREAD] * len(values)
+    for index, heading in enumerate(headings):
+        name = "form" if _WORD_HEADING.fullmatch(heading) else heading
+        if SENTENCE_HEADING.match(heading):
             names[index] = SENTENCE
-    names = [
-        SENTENCE if SENTENCE_HEADING.match(heading) else name
-        for name, heading in zip(names, header or names, strict=True)
-    ]
+        elif name in ("form", *TAG_COLUMNS) and name not in names:
+            names[index] = name
+    for index in range(names.index("form") if "form" in names else len(values) - 2):
+        names[index] = SENTENCE if _come_in_runs(values[index]) else names[index]
     if values[1:] and names[0] == UNREAD and _counts_up(values[0]):
         names[0] = "id"
     unnamed = [index for index, name in enumerate(names) if name == UNREAD]
@@ -165,25 +158,23 @@ def _name_columns(values: Sequence[Sequence[str]], header: Sequence[str]) -> tup
     if "form" not in names:
         if not others:
             return ()
-        # Numbers of sentences, or offsets, may come before the words.
-        while (
-            others[1:] and all(map(_NUMBER.fullmatch, values[others[0]])) and _holds_words(values[others[1]])
-        ):
+        while others[1:] and _comes_before_words(values[others[0]], values[others[1]]):
             others.pop(0)
         names[others.pop(bool(others[1:]) and _are_tags_of(*(values[i] for i in others[:2])))] = "form"
     if of_spans:
         names[max(of_spans, key=lambda index: (*_rank_as_entities(values[index]), index))] = SPAN
     elif others and others[-1] == len(names) - 1 and set(values[-1]) == {EMPTY}:
         names[others.pop()] = SPAN
-    if not {"upos", "xpos"} & {*names} and (
-        of_tags := [
-            i
-            for i in others
-            if _holds_tags(values[i]) or "".join(header[i : i + 1]).lower() in ("pos", "tag")
-        ]
-    ):
+    of_tags = [index for index in others if headings[index] in ("pos", "tag") or _holds_tags(values[index])]
+    if of_tags and not {"upos", "xpos"} & {*names}:
         names[of_tags[0]] = "upos" if _mostly(map(UNIVERSAL_TAG.fullmatch, values[of_tags[0]])) else "xpos"
     return tuple(names)
+
+
+def _comes_before_words(first: Sequence[str], second: Sequence[str]) -> bool:
+    """Numbers of sentences, or offsets, may. But numbers that their tags follow are the words."""
+    are_tags = _mostly(value == "CD" or UNIVERSAL_TAG.fullmatch(value) for value in second)
+    return all(map(_NUMBER.fullmatch, first)) and not are_tags
 
 
 def _are_tags_of(first: Sequence[str], second: Sequence[str]) -> bool:
@@ -217,11 +208,6 @@ def _holds_spans(values: Sequence[str]) -> bool:
     tags = list(filter(SPAN_TAG.fullmatch, map(TagSpelling().read, values)))
     is_telling = OUTSIDE in values or any(tag[1:] for tag in tags)
     return is_telling and len(tags) >= min(_MOSTLY * len(values), max(len(values) - 1, 2))
-
-
-def _holds_words(values: Sequence[str]) -> bool:
-    """Or further numbers. If all the words are numbers, what follows them is their tags."""
-    return not _mostly(value == "CD" or UNIVERSAL_TAG.fullmatch(value) for value in values)
 
 
 def _holds_tags(values: Sequence[str]) -> bool:

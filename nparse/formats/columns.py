@@ -33,11 +33,8 @@ def sentences_in(
     table = checked_table(sample, names, faults.name)
     header = sample.pop([has_cells(text) for _, text in sample].index(True))[1] if table.has_header else ""
     # A column that no heading names may number documents, whose sentences empty rows then part.
-    numbering = (
-        table.columns.index(SENTENCE)
-        if table.columns.count(SENTENCE) == 1 and SENTENCE_HEADING.search(header)
-        else None
-    )
+    is_numbered = table.columns.count(SENTENCE) == 1 and SENTENCE_HEADING.search(header)
+    numbering = table.columns.index(SENTENCE) if is_numbered else None
     last = ""
     for block, ending in _blocks(chain(sample, lines), table, 10 * max_words + 1001):
         if not block:

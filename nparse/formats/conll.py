@@ -75,11 +75,9 @@ def _blocks(lines: Iterable[tuple[int, str]], max_words: int, max_line: int) -> 
 
     A sentence over a limit is cut before memory fills, and comes with the name of that limit.
     """
-    most_tokens, most_lines, most_characters = (
-        4 * max_words + 100,
-        max(_MOST_LINES, 10 * max_words),
-        10 * max_line,
-    )
+    most_tokens = 4 * max_words + 100
+    most_lines = max(_MOST_LINES, 10 * max_words)
+    most_characters = 10 * max_line
     block: Lines = []
     tokens, characters, overlong = 0, 0, False
     for number, line in lines:
@@ -136,20 +134,8 @@ def parse_lines(
                 raise BadLineError(number, f"HEAD '{head[:20]}' is not a number of a word")
             parent = int(head)
         # Shared tags save memory, and are then found in the CPU's cache.
-        words.append(
-            Word(
-                index,
-                form,
-                lemma,
-                intern(upos),
-                intern(xpos),
-                intern(feats),
-                parent,
-                intern(deprel),
-                deps,
-                misc,
-            )
-        )
+        upos, xpos, feats, deprel = intern(upos), intern(xpos), intern(feats), intern(deprel)
+        words.append(Word(index, form, lemma, upos, xpos, feats, parent, deprel, deps, misc))
         numbers.append(number)
     if is_whole and not words and (stray := [number for number, line in lines if line[0] != "#"]):
         raise BadLineError(stray[0], "a range or an empty node stands in a sentence with no words")

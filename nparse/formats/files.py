@@ -144,11 +144,8 @@ def read_chunks(file: File) -> Iterator[bytes]:
         with ExitStack() as stack:
             stream: Any = file
             if isinstance(file, str | os.PathLike):
-                stream = (
-                    sys.stdin.buffer
-                    if os.fspath(file) == STANDARD_STREAM
-                    else stack.enter_context(open(file, "rb"))
-                )
+                is_standard = os.fspath(file) == STANDARD_STREAM
+                stream = sys.stdin.buffer if is_standard else stack.enter_context(open(file, "rb"))
             start, chunks = opening(_pieces(stream, getattr(stream, "read1", stream.read), PAUSE_SECONDS))
             for _, magic, opener in COMPRESSIONS:
                 if re.match(magic, start):
@@ -170,11 +167,9 @@ def read_blocks(file: File, encoding: str = "utf-8") -> Iterator[str]:
         is_text = isinstance(file.read(0), str)
     except (OSError, ValueError, AttributeError) as error:
         raise NparseError(f"Cannot read {name}: it is not open for reading.") from error
-    return (
-        checked_text(_text_of(file, name), name, encoding)
-        if is_text
-        else decode(read_chunks(file), name, encoding)
-    )
+    if is_text:
+        return checked_text(_text_of(file, name), name, encoding)
+    return decode(read_chunks(file), name, encoding)
 
 
 def _text_of(file: IO[str], name: str) -> Iterator[str]:

@@ -45,11 +45,9 @@ class Locator:
     def _pull(self) -> bool:
         if (block := next(self._blocks, None)) is None:
             return False
-        self._text, self._offset, self._position = (
-            self._text[self._position :] + block,
-            self._offset + self._position,
-            0,
-        )
+        self._text = self._text[self._position :] + block
+        self._offset = self._offset + self._position
+        self._position = 0
         self._unread.append(block)
         self._is_waiting = not block
         return True

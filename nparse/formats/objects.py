@@ -47,7 +47,7 @@ def _converted(items: Iterable[Any]) -> Iterator[Sentence]:
         origin = f"sentence {number}"
         if isinstance(item, Sentence):
             _check_words(item, origin)
-            yield item if item.origin else _named(item, origin)
+            yield item if item.origin else item.with_words(item.words, origin)
         elif hasattr(item, "metadata"):
             yield _from_tokenlist(item, origin)
         elif isinstance(item, Iterable) and not isinstance(item, str | bytes | dict):
@@ -60,12 +60,6 @@ def _converted(items: Iterable[Any]) -> Iterator[Sentence]:
                 f"{origin} is a {type(item).__name__}. Pass a list of sentences, each a list of words, "
                 f"a Sentence or a conllu.TokenList.{hint}"
             )
-
-
-def _named(sentence: Sentence, origin: str) -> Sentence:
-    copy = sentence.with_words(sentence.words)
-    copy.origin = origin
-    return copy
 
 
 def _check_words(sentence: Sentence, origin: str) -> None:

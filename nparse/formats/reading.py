@@ -50,13 +50,8 @@ def read(
         max_line: the most characters in a line.
         columns: the names of a column file's columns, where their content does not tell.
     """
-    settings = {
-        "encoding": encoding,
-        "skip_invalid": bool(skip_invalid),
-        "max_words": max_words,
-        "max_line": max_line,
-        "columns": columns,
-    }
+    limits = {"max_words": max_words, "max_line": max_line}
+    settings = {"encoding": encoding, "skip_invalid": bool(skip_invalid), "columns": columns, **limits}
     return from_mapping(ReadOptions, settings).read([path], require_trees=require_trees)
 
 
@@ -74,20 +69,13 @@ class ReadOptions:
         """Read CoNLL, columns or brackets."""
 
         def sentences(name: str, blocks: Iterator[str]) -> Iterator[Sentence | None]:
-            kind, blocks = self.format_of(name, blocks, may_be_prose=False)
+            kind, blocks = format_of_file(name, blocks, self.max_line, bool(self.columns), may_be_prose=False)
             if kind in ("columns", "brackets") and require_trees is True:
                 raise NparseError(f"{name} holds {kind}, but dependency trees in CoNLL-U are needed here.")
             yield from self.sentences_in(kind or "conllu", blocks, name, require_trees)
 
         return SentenceStream(
             chain(*(sentences(display_name(f), read_blocks(f, self.encoding)) for f in files))
-        )
-
-    def format_of(
-        self, name: str, blocks: Iterator[str], may_be_prose: bool
-    ) -> tuple[Structured | None, Iterator[str]]:
-        return format_of_file(
-            name, blocks, self.max_line, has_columns=bool(self.columns), may_be_prose=may_be_prose
         )
 
     def sentences_in(
@@ -150,7 +138,8 @@ class WindowReader:
     def _format_of(self, name: str, blocks: Iterator[str]) -> tuple[Structured | Layout, Iterator[str]]:
         if self.input_format != "auto":
             return self.input_format, blocks
-        kind, blocks = self.options.format_of(name, blocks, self.has_tokenizer or self.layout == "words")
+        options, may_be_prose = self.options, self.has_tokenizer or self.layout == "words"
+        kind, blocks = format_of_file(name, blocks, options.max_line, bool(options.columns), may_be_prose)
         if (chosen := kind or self.layout) not in self._announced:
             self._announced.add(chosen)
             log.info("Reading %s as input_format=%s", name, chosen)

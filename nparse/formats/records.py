@@ -14,17 +14,8 @@ from nparse.formats.outputs import write_pieces
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import COLUMNS
 
-_TABLE_COLUMNS = (
-    "sentence",
-    *COLUMNS,
-    "token",
-    "start_char",
-    "end_char",
-    "confidence",
-    "probability",
-    "tree",
-    "origin",
-)
+_BEYOND_CONLLU = ("token", "start_char", "end_char", "confidence", "probability", "tree", "origin")
+_TABLE_COLUMNS = ("sentence", *COLUMNS, *_BEYOND_CONLLU)
 _FORMULA = re.compile(r"\s*(=.|[-+@](?![0-9]+([.,][0-9]+)?\Z).*\w)", re.DOTALL)
 """A signed number is none, and nor are marks alone, such as a dash."""
 

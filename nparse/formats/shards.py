@@ -43,12 +43,9 @@ class Shard:
                 f"Shards read their input several times, so {display_name(path)} must be a file."
             )
         size = sum(map(len, read_blocks(path, encoding)))
-        start, end = (
-            _end_of_gap(read_blocks(path, encoding), _GAPS[layout], size * index // self.count)
-            if index
-            else 0
-            for index in (self.index, self.index + 1)
-        )
+        cuts = (size * index // self.count for index in (self.index, self.index + 1))
+        start, end = (_end_of_gap(read_blocks(path, encoding), _GAPS[layout], cut) for cut in cuts)
+        start = start if self.index else 0
         return start, end
 
 

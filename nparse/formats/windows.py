@@ -3,11 +3,9 @@
 A window ends when it is full, or when its input pauses. Among a reader's items, None marks such a pause.
 """
 
-import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
-from nparse.formats.files import PAUSE_SECONDS
 from nparse.formats.plain import TextChunk
 from nparse.sentences.sentence import Sentence
 
@@ -21,11 +19,8 @@ _COMMENT_CHARACTERS_FOR_WORD = 200
 def size_in_words(item: Sentence | TextChunk) -> int:
     if isinstance(item, TextChunk):
         return 1 + len(item.text) // _CHARACTERS_IN_WORD
-    return (
-        1
-        + len(item.words)
-        + sum(1 + len(line) // _COMMENT_CHARACTERS_FOR_WORD for _, line in item.other_lines)
-    )
+    comments = sum(1 + len(line) // _COMMENT_CHARACTERS_FOR_WORD for _, line in item.other_lines)
+    return 1 + len(item.words) + comments
 
 
 def windows_of(
@@ -56,21 +51,3 @@ class SentenceStream(Iterator[Sentence]):
 
     def close(self) -> None:
         self.items = iter(())
-
-
-def pausing_when_slow(given: object, items: Iterator[Item]) -> Iterator[Item | None]:
-    """An iterator cannot say that it will block, so pause after its first item, and after a slow one.
-
-    ``items`` are made from ``given``. If that is a collection, it has no pauses.
-    """
-    before = -float("inf")
-    for item in items:
-        waited = _idle_seconds() - before
-        yield item
-        if waited > PAUSE_SECONDS and isinstance(given, Iterator):
-            yield None
-        before = _idle_seconds()
-
-
-def _idle_seconds() -> float:
-    return time.monotonic() - time.thread_time()

@@ -47,11 +47,8 @@ class Blueprint:
     def to_mapping(self) -> dict[str, Any]:
         """Spell out every setting, so that a later change of a default does not change a saved model."""
         decoders = {name: choice.to_mapping() for name, choice in self.decoders.items()}
-        return {
-            "encoder": self.encoder.to_mapping(),
-            "decoder": decoders.pop(MAIN, None),
-            "decoders": decoders,
-        }
+        main = decoders.pop(MAIN, None)
+        return {"encoder": self.encoder.to_mapping(), "decoder": main, "decoders": decoders}
 
     @property
     def name(self) -> str:
@@ -130,14 +127,10 @@ class Blueprint:
             name: Choice(kind, kind.fit_settings(settings, sentences, target))
             for name, (kind, settings) in self.decoders.items()
         }
-        encoder, wanted = (
-            self.encoder,
-            [
-                tag
-                for kind, decoder_settings in decoders.values()
-                for tag in kind.wanted_tags(decoder_settings)
-            ],
-        )
+        encoder = self.encoder
+        wanted = [
+            tag for kind, decoder_settings in decoders.values() for tag in kind.wanted_tags(decoder_settings)
+        ]
         if wanted and not self.inputs.tags and hasattr(encoder.settings, "inputs"):
             inputs = replace(encoder.settings.inputs, tags=tuple(wanted))
             encoder = encoder._replace(settings=replace(encoder.settings, inputs=inputs))
@@ -148,13 +141,10 @@ class Blueprint:
         self, vocabulary: Vocabulary, sentences: Iterable[Sentence], lexicon: Collection[Entry]
     ) -> Vocabulary:
         """Add what the decoders learn from the words of some sentences, and from a lexicon."""
-        learnt, of_treebank = dict(vocabulary.lexicon), entries_in(sentences)
-        by_language = {language: entries.union(lexicon) for language, entries in of_treebank.items()}
-        everything = set(lexicon).union(*of_treebank.values())
-        for kind, settings in self.decoders.values():
-            learnt |= kind.learn_lexicon(settings, everything, vocabulary.lexicon)
-            for language, entries in by_language.items():
-                learnt |= kind.learn_language(settings, language, entries, vocabulary.lexicon)
+        entries = {language: words.union(lexicon) for language, words in entries_in(sentences).items()}
+        learnt = dict(vocabulary.lexicon)
+        for kind, _ in self.decoders.values():
+            learnt |= kind.learn_lexicon(entries, vocabulary.lexicon)
         return replace(vocabulary, lexicon=learnt)
 
     def classes(self, sentences: Sequence[Sentence], of_encoder: Vocabulary) -> dict[str, tuple[str, ...]]:

@@ -98,10 +98,9 @@ class Model(nn.Module):
         self, vectors: Tensor, batch: Batch, *, trees: bool = True, confidence: bool = False
     ) -> Columns:
         decoders = [each for each in self.all_decoders if trees or each is not self.tree_decoder]
+        decoders.sort(key=lambda decoder: decoder.reads_found_columns)
         predictions = to_host([decoder.predict(vectors, batch, confidence) for decoder in decoders])
         columns: Columns = {}
         for decoder, predicted in zip(decoders, predictions, strict=True):
-            columns |= decoder.to_columns(predicted, batch)
-        for decoder in self.all_decoders:
-            columns |= decoder.revised_columns(columns, batch)
+            columns |= decoder.to_columns(predicted, batch._replace(found=columns))
         return columns

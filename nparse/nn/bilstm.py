@@ -51,14 +51,13 @@ class BiLSTM(nn.Module):
         def both_ways(ahead: LSTM, back: LSTM, inputs: Tensor) -> Tensor:
             return torch.cat([ahead(inputs), pick(back(pick(inputs, reverse)), reverse)], 2)
 
-        return self.stacked(vectors, both_ways, self.dropout)
+        return self.stacked(vectors, both_ways)
 
-    def stacked(self, vectors: Tensor, both_ways: BothWays, dropout: Callable[[Tensor], Tensor]) -> Tensor:
-        """Run the layers in turn, on vectors in any layout that the two functions share."""
-        for layer, (ahead, back) in enumerate(
-            zip(self.forwards, self.backwards or self.forwards, strict=True)
-        ):
-            outputs = both_ways(ahead, back, dropout(self._normalize(vectors)) if layer else vectors)
+    def stacked(self, vectors: Tensor, both_ways: BothWays) -> Tensor:
+        """Run the layers in turn."""
+        pairs = zip(self.forwards, self.backwards or self.forwards, strict=True)
+        for layer, (ahead, back) in enumerate(pairs):
+            outputs = both_ways(ahead, back, self.dropout(self._normalize(vectors)) if layer else vectors)
             vectors = outputs + vectors if self.residual and layer else outputs
         return self._normalize(vectors)
 

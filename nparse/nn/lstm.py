@@ -44,11 +44,9 @@ class LSTM(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         """Map ``[batch, n, inputs]`` to ``[batch, n, size]``."""
-        return (
-            self.unrolled(inputs)[0]
-            if self.drops_states
-            else fused_lstm(inputs, self.weights(), self.training)
-        )
+        if self.drops_states:
+            return self.unrolled(inputs)[0]
+        return fused_lstm(inputs, self.weights(), self.training)
 
     def weights(self) -> list[Tensor]:
         """Return the kernel's two matrices and two biases, after dropout, in the type to compute in."""

@@ -32,7 +32,6 @@ class Muon(torch.optim.Optimizer):
 
     Args:
         block: a matrix with more rows and columns is cut into bands of rows, which cost far less.
-        products: a module with ``bmm`` and ``baddbmm``, which a backend may have faster than torch.
     """
 
     def __init__(
@@ -42,11 +41,9 @@ class Muon(torch.optim.Optimizer):
         weight_decay: float,
         dtype: torch.dtype,
         block: int,
-        products: Any = torch,
     ) -> None:
         super().__init__(matrices, {"lr": 0.0})
         self.momentum, self.weight_decay, self.dtype, self.block = momentum, weight_decay, dtype, block
-        self.bmm, self.baddbmm = products.bmm, products.baddbmm
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
@@ -78,21 +75,22 @@ class Muon(torch.optim.Optimizer):
         matrices = matrices.to(self.dtype).contiguous()
         # In a short format, rounding would build up in the Gram matrices.
         if self.dtype == torch.float32 and matrices.shape[2] >= 2 * matrices.shape[1]:
-            return self.bmm(self._whitening(self.bmm(matrices, matrices.mT)), matrices)
+            return _whitening(matrices @ matrices.mT) @ matrices
         for _ in range(_ITERATIONS):
-            higher_terms = self._higher_terms(self.bmm(matrices, matrices.mT))
-            matrices = self.baddbmm(matrices, higher_terms, matrices, beta=_LINEAR, alpha=1)
+            matrices = matrices.baddbmm(_higher_terms(matrices @ matrices.mT), matrices, beta=_LINEAR)
         return matrices
 
-    def _higher_terms(self, gram: Tensor) -> Tensor:
-        return self.baddbmm(gram, gram, gram, beta=_CUBIC, alpha=_QUINTIC)
 
-    def _whitening(self, gram: Tensor) -> Tensor:
-        """Return the ``[blocks, rows, rows]`` product of all iterations, found without the wide matrices."""
-        linear = _LINEAR * torch.eye(gram.shape[1], device=gram.device)
-        whole = factor = linear + self._higher_terms(gram)
-        for _ in range(_ITERATIONS - 1):
-            gram = self.bmm(self.bmm(factor, gram), factor)
-            factor = linear + self._higher_terms(gram)
-            whole = self.bmm(factor, whole)
-        return whole
+def _higher_terms(gram: Tensor) -> Tensor:
+    return gram.baddbmm(gram, gram, beta=_CUBIC, alpha=_QUINTIC)
+
+
+def _whitening(gram: Tensor) -> Tensor:
+    """Return the ``[blocks, rows, rows]`` product of all iterations, found without the wide matrices."""
+    linear = _LINEAR * torch.eye(gram.shape[1], device=gram.device)
+    whole = factor = linear + _higher_terms(gram)
+    for _ in range(_ITERATIONS - 1):
+        gram = factor @ gram @ factor
+        factor = linear + _higher_terms(gram)
+        whole = factor @ whole
+    return whole

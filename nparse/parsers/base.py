@@ -1,16 +1,20 @@
-"""What every kind of checkpoint has: its parts, a device, and files."""
+"""The base of every kind of parser: what users call, and the way from any input to trees."""
 
 import pickle
-from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, ClassVar, Self, cast
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from nparse import backends
 from nparse.backends.onnx_runtime import use_onnx_runtime
+from nparse.batches.grouping import BatchLimits, batches_of, halve_on_oom
 from nparse.checkpoint.archives import is_archive, write_archive
 from nparse.checkpoint.files import (
     MANIFEST,
@@ -25,19 +29,34 @@ from nparse.checkpoint.networks import Pack, tokenizer_files
 from nparse.checkpoint.privacy import without_paths
 from nparse.checkpoint.terms import Terms, joined, read_terms
 from nparse.decoders import GraphDecoder
+from nparse.decoders.graph.alternatives import Search
 from nparse.encoders.pretrained.cache import VectorCache
-from nparse.encoders.pretrained.mix import LayerMix
+from nparse.encoders.pretrained.mix import layer_mix_in
 from nparse.errors import NparseError
+from nparse.forks import one_thread_if_forked
+from nparse.formats.conll import MAX_WORDS
 from nparse.formats.files import PathLike, as_path
+from nparse.formats.objects import as_sentences, as_texts
+from nparse.formats.plain import NO_TOKENIZER, Layout, PlainText, TextChunk
+from nparse.formats.reading import InputFormat, ReadOptions, WindowReader
+from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.model.network import Model
 from nparse.nn.devices import choose_device
-from nparse.parsers.parsing import Parsing
+from nparse.parsers import inspection
+from nparse.parsers.request import Request, TreeCount
+from nparse.sentences.constituents import TREE
+from nparse.sentences.enhanced import Deps, with_deps
 from nparse.sentences.languages import LANGUAGE
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.word import EMPTY
+from nparse.settings import checked
+from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 
+ParseBatches = Callable[[list[list[Sentence]]], Iterable[Sequence[list[Sentence]]]]
 
-class BaseParser(Parsing):
+
+class BaseParser(ABC):
     """What ``nparse.load`` returns. ``class Mine(BaseParser, kind="mine")`` makes a kind of checkpoint known.
 
     A parser that is made of others names them in ``parts``, and joins their work in ``parse_batch``.
@@ -60,6 +79,104 @@ class BaseParser(Parsing):
     def __setstate__(self, state: bytes) -> None:
         vars(self).update(pickle.loads(state))
 
+    # What users call.
+
+    def parse(
+        self,
+        sentences: Iterable[Any],
+        *,
+        input_format: InputFormat = "auto",
+        dehyphenate: bool = False,
+        confidence: bool = False,
+        deps: Deps = "auto",
+        keep_arcs: bool = False,
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+        language: str | None = None,
+    ) -> list[Sentence]:
+        """Return parsed copies of the sentences, in their order.
+
+        Args:
+            sentences: each a list of words, a ``Sentence`` or a ``conllu.TokenList``; or one string.
+            input_format: of a string: ``conllu``, a ``document`` with headings and lists, running ``text``,
+                ``lines`` that are sentences, or lines of ``words``. ``auto`` chooses between the first two.
+            dehyphenate: in a string, join a word that a hyphen breaks across two lines.
+            confidence: give each word the probability that its head and label are right.
+            deps: ``fill`` the DEPS column with the new tree, or ``clear`` it. By default the input's goes
+                with the input's tree.
+            keep_arcs: keep the heads and labels that the input has, and complete the tree.
+            batch_words: words in a batch; by default 5,000 on a CPU and 50,000 on a GPU.
+            max_words: a longer sentence is refused.
+            language: a code among ``languages``; by default the model finds each sentence's.
+        """
+        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language, deps)
+        return list(self._stream(sentences, request, input_format, dehyphenate))
+
+    def stream(
+        self,
+        sentences: Iterable[Any],
+        *,
+        input_format: InputFormat = "auto",
+        dehyphenate: bool = False,
+        confidence: bool = False,
+        deps: Deps = "auto",
+        keep_arcs: bool = False,
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+        language: str | None = None,
+    ) -> Iterator[Sentence]:
+        """Like ``parse``, but lazily, in memory that does not grow with the input."""
+        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language, deps)
+        return self._stream(sentences, request, input_format, dehyphenate)
+
+    def k_best(
+        self,
+        sentences: Iterable[Any],
+        k: int,
+        *,
+        input_format: InputFormat = "auto",
+        confidence: bool = False,
+        keep_arcs: bool = False,
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+        language: str | None = None,
+    ) -> list[list[Sentence]]:
+        """Return up to k trees for each sentence, the likeliest first, each with its ``probability``."""
+        request = Request(
+            confidence, Search(keep_arcs, checked(TreeCount, k, "k")), batch_words, max_words, language
+        )
+        results = self.parse_windows(self._windows(sentences, request, input_format, False), request)
+        return [[tree.linked() for tree in trees] for trees in chain.from_iterable(results)]
+
+    def parse_texts(
+        self,
+        texts: Iterable[str],
+        *,
+        input_format: Layout = "document",
+        dehyphenate: bool = False,
+        confidence: bool = False,
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+        language: str | None = None,
+    ) -> Iterator[list[Sentence]]:
+        """Yield the sentences of each plain text, lazily and in order. Batches reach across the texts."""
+        request = Request(confidence, Search(), batch_words, max_words, language)
+        if (layout := checked(Layout, input_format, "input_format")) != "words" and not self.tokenizer:
+            raise NparseError(NO_TOKENIZER)
+        return self._by_text(as_texts(texts, layout, dehyphenate), request)
+
+    def vectors(self, sentences: Iterable[Any]) -> list[Tensor]:
+        """Return the encoder's ``[n + 1, size]`` vectors of each sentence, ROOT first."""
+        return self._inspect(sentences, inspection.vectors, is_square=False)
+
+    def arc_scores(self, sentences: Iterable[Any]) -> list[Tensor]:
+        """Return each sentence's ``[n + 1, n + 1]`` scores, as ``[dependent, head]``, from a graph parser."""
+        return self._inspect(sentences, inspection.arc_scores, is_square=True)
+
+    def arc_probabilities(self, sentences: Iterable[Any]) -> list[Tensor]:
+        """Like ``arc_scores``, but each arc's calibrated probability over all trees. ROOT's row is 0."""
+        return self._inspect(sentences, inspection.arc_probabilities, is_square=True)
+
     def save(self, path: PathLike, *, half: bool = False, pack: bool = False, bfloat16: bool = False) -> None:
         """Write a checkpoint that ``nparse.load`` opens: a folder, or one file if the name ends in ``.zip``.
 
@@ -73,17 +190,161 @@ class BaseParser(Parsing):
         files = self.shared_files("all" if pack else "local" if is_archive(target) else "none", bfloat16)
         (write_archive if is_archive(target) else write_files)(target, files, half=half)
 
-    def shared_files(self, pack: Pack, bfloat16: bool) -> Files:
-        """Return the files of a copy. Only the folder of a run keeps paths, by which it is resumed."""
-        files = self.files(pack)
-        for name, content in files.items():
-            if isinstance(content, Tensors):
-                files[name] = content.halved_if_exact()
-            elif isinstance(content, dict) and name.endswith(MANIFEST):
-                files[name] = without_paths(content)
-        if bfloat16:
-            files[MANIFEST] = {**cast(Mapping[str, Any], files[MANIFEST]), "bfloat16": True}
-        return files
+    def to(self, device: str | torch.device) -> Self:
+        """Move to ``cpu``, ``cuda``, ``cuda:N`` or ``auto``."""
+        if (target := choose_device(device)).type != "cpu" and any(model.is_int8 for model in self.models):
+            raise NparseError("int8 runs on a CPU only. Pass device=cpu, or leave out int8.")
+        for network in self.networks:
+            backends.move(network, target)
+        return self
+
+    # What each kind of parser supplies.
+
+    @abstractmethod
+    def check(self, sentence: Sentence) -> None:
+        """Refuse a sentence that lacks a column this parser needs."""
+
+    @abstractmethod
+    def parse_batch(self, sentences: Sequence[Sentence], confidence: bool) -> list[Sentence]: ...
+
+    def search_batch(
+        self, sentences: Sequence[Sentence], confidence: bool, search: Search
+    ) -> list[list[Sentence]]:
+        """Return each sentence's trees."""
+        raise NparseError(
+            "keep_arcs and k_best need one graph parser, such as biaffine, or a pipeline with one."
+        )
+
+    def inspect_batch(self, sentences: Sequence[Sentence], probe: inspection.Probe) -> Tensor:
+        raise NparseError(
+            "This parser is made of several, so it has no vectors or arc scores. Ask one of them."
+        )
+
+    def manifest_entries(self) -> dict[str, Any]:
+        """Return what ``read`` needs besides the parts."""
+        return {}
+
+    @classmethod
+    @abstractmethod
+    def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self: ...
+
+    # From input to trees.
+
+    def parse_windows(
+        self, windows: Iterable[Window], request: Request, parse_batches: ParseBatches | None = None
+    ) -> Iterator[list[list[Sentence]]]:
+        """Yield the trees of each sentence of each window. All parsing goes through here.
+
+        The words of the results hold no reference to their sentence yet; see ``Sentence.linked``.
+
+        Args:
+            parse_batches: gives what ``trees_of`` does for each batch, but in other processes.
+        """
+        one_thread_if_forked()
+        self.check_language(request.language)
+        split, limits = Splitter(self.tokenizer, request.max_words), self.batch_limits(request)
+        parse_batches = parse_batches or partial(map, partial(self.trees_of, request))
+        for window in windows:
+            # 1. Split any plain text into sentences.
+            sentences = [self._accept(sentence, request) for sentence in split(window)]
+            # 2. Batch sentences of like length.
+            batches = list(batches_of(list(map(len, sentences)), limits))
+            # 3. Parse.
+            parsed = parse_batches([[sentences[index] for index in batch] for batch in batches])
+            # 4. Write the results in the order of the input.
+            results = [[sentence] for sentence in sentences]
+            for index, trees in zip(chain(*batches), chain.from_iterable(parsed), strict=True):
+                results[index] = trees
+            window.clear()
+            yield results
+            del results, sentences, parsed  # These names would keep a window alive beside the next.
+
+    def _accept(self, sentence: Sentence, request: Request) -> Sentence:
+        if len(sentence) > request.max_words:
+            raise NparseError(
+                f"{sentence.origin}: {len(sentence)} words, over the limit of {request.max_words}. "
+                "Split the sentence, or raise max_words=N."
+            )
+        self.check(sentence)
+        return sentence.in_language(request.language or sentence.language)
+
+    def check_language(self, language: str | None) -> None:
+        if language is not None and language not in (known := self.languages):
+            choices = (
+                f"It knows: {', '.join(known)}." if known else "It is of one language: leave out language."
+            )
+            raise NparseError(f"This model has no language {str(language)[:20]!r}. {choices}")
+
+    def trees_of(self, request: Request, batch: list[Sentence]) -> Sequence[list[Sentence]]:
+        with torch.inference_mode():
+            return halve_on_oom(partial(self._trees, request), batch)
+
+    def _trees(self, request: Request, batch: list[Sentence]) -> list[list[Sentence]]:
+        if any(request.search):
+            results = self.search_batch(batch, request.confidence, request.search)
+        else:
+            results = [[tree] for tree in self.parse_batch(batch, request.confidence)]
+        columns = self.columns
+        if "head" not in columns or ("deps" in columns and request.deps != "clear"):
+            return results
+        keeps = request.search.keep_arcs and request.deps == "auto"
+        return [
+            trees if keeps and _is_whole(given) else [with_deps(tree, request.deps) for tree in trees]
+            for given, trees in zip(batch, results, strict=True)
+        ]
+
+    def batch_limits(self, request: Request) -> BatchLimits:
+        """With many trees for each sentence, a batch and a window hold fewer sentences."""
+        limits = BatchLimits.of(self.device, request.batch_words)
+        share = max(1, (request.search.k_best or 1) // 10)
+        return limits._replace(words=max(1, limits.words // share), window=max(1, limits.window // share))
+
+    def reader(
+        self, request: Request, options: ReadOptions, input_format: InputFormat, dehyphenate: bool
+    ) -> WindowReader:
+        """Plain text with no ``input_format`` is a document, except to a grammar with no tokenizer."""
+        layout: Layout = "words" if TREE in self.columns and not self.tokenizer else "document"
+        words = self.batch_limits(request).window
+        return WindowReader(options, words, input_format, layout, bool(self.tokenizer), dehyphenate)
+
+    def _windows(
+        self, given: Any, request: Request, input_format: InputFormat, dehyphenate: bool
+    ) -> Iterator[Window]:
+        options = ReadOptions(max_words=request.max_words)
+        kind = checked(InputFormat, input_format, "input_format")
+        if isinstance(given, str):
+            return self.reader(request, options, kind, dehyphenate).read_string(given)
+        items = given.items if isinstance(given, SentenceStream) else as_sentences(given)
+        return windows_of(items, self.batch_limits(request).window)
+
+    def _stream(
+        self, given: Any, request: Request, input_format: InputFormat, dehyphenate: bool
+    ) -> Iterator[Sentence]:
+        windows = self._windows(given, request, input_format, dehyphenate)
+        return map(Sentence.linked, flatten(self.parse_windows(windows, request)))
+
+    def _by_text(self, texts: Iterator[PlainText], request: Request) -> Iterator[list[Sentence]]:
+        opened, parsed = deque[PlainText](), deque[Sentence]()
+
+        def chunks() -> Iterator[TextChunk | None]:
+            for text in texts:
+                opened.append(text)
+                yield from text.chunks()
+                yield TextChunk("", True, False, text)  # So that a window ends after an empty text too.
+
+        for results in self.parse_windows(windows_of(chunks(), self.batch_limits(request).window), request):
+            parsed += (tree.linked() for (tree,) in results)
+            while opened and opened[0].is_read:
+                yield [parsed.popleft() for _ in range(opened.popleft().count)]
+
+    def _inspect(self, given: Iterable[Any], probe: inspection.Probe, is_square: bool) -> list[Tensor]:
+        one_thread_if_forked()
+        split, windows = Splitter(self.tokenizer, MAX_WORDS), self._windows(given, Request(), "auto", False)
+        sentences = [self._accept(sentence, Request()) for window in windows for sentence in split(window)]
+        of_batch = partial(self.inspect_batch, probe=probe)
+        return inspection.by_sentence(of_batch, sentences, BatchLimits.of(self.device), is_square)
+
+    # What follows from its parts.
 
     @property
     def terms(self) -> Terms:
@@ -114,7 +375,7 @@ class BaseParser(Parsing):
     @property
     def is_pretrained(self) -> bool:
         """Whether any of its networks reads a pretrained encoder."""
-        return any(isinstance(part, LayerMix) for each in self.networks for part in each.modules())
+        return any(map(layer_mix_in, self.networks))
 
     @property
     def main_model(self) -> Model:
@@ -153,14 +414,6 @@ class BaseParser(Parsing):
     def device(self) -> torch.device:
         return self.main_model.device
 
-    def to(self, device: str | torch.device) -> Self:
-        """Move to ``cpu``, ``cuda``, ``cuda:N`` or ``auto``."""
-        if (target := choose_device(device)).type != "cpu" and any(model.is_int8 for model in self.models):
-            raise NparseError("int8 runs on a CPU only. Pass device=cpu, or leave out int8.")
-        for network in self.networks:
-            backends.move(network, target)
-        return self
-
     def use_onnx_runtime(self, int8: bool = False) -> None:
         """Parse with copies of the weights as they are now. In int8 it stays on the CPU, and is not saved."""
         for network in self.networks:
@@ -170,8 +423,8 @@ class BaseParser(Parsing):
 
     def use_cache(self, cache: VectorCache | None) -> Self:
         """Keep the vectors of frozen encoders on disk, for sentences that will come again."""
-        for model in self.models:
-            model.encoder.use_cache(cache)
+        for mix in filter(None, map(layer_mix_in, self.models)):
+            mix.cache = cache
         return self
 
     def files(self, pack: Pack = "none") -> Files:
@@ -182,17 +435,21 @@ class BaseParser(Parsing):
         }
         return self.terms.added_to(nested(parts) | manifest_file(self.kind, **self.manifest_entries()))
 
-    def manifest_entries(self) -> dict[str, Any]:
-        """Return what ``read`` needs besides the parts."""
-        return {}
+    def shared_files(self, pack: Pack, bfloat16: bool) -> Files:
+        """Return the files of a copy. Only the folder of a run keeps paths, by which it is resumed."""
+        files = self.files(pack)
+        for name, content in files.items():
+            if isinstance(content, Tensors):
+                files[name] = content.halved_if_exact()
+            elif isinstance(content, dict) and name.endswith(MANIFEST):
+                files[name] = without_paths(content)
+        if bfloat16:
+            files[MANIFEST] = {**cast(Mapping[str, Any], files[MANIFEST]), "bfloat16": True}
+        return files
 
     def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
         """Fill the empty tags and lemmas of each word that has no UPOS, if it has a tagger."""
         return tagger.tag(sentences) if (tagger := self.tagger) else list(sentences)
-
-    @classmethod
-    @abstractmethod
-    def read(cls, folder: Path, manifest: Mapping[str, Any]) -> Self: ...
 
 
 def load_parser(folder: Path) -> BaseParser:
@@ -203,3 +460,12 @@ def load_parser(folder: Path) -> BaseParser:
     parser = BaseParser.kinds[kind].read(folder, manifest)
     parser.own_terms = read_terms(folder, manifest)
     return parser
+
+
+def flatten(results: Iterable[list[list[Sentence]]]) -> Iterator[Sentence]:
+    """Return the trees from ``parse_windows`` one by one."""
+    return chain.from_iterable(chain.from_iterable(results))
+
+
+def _is_whole(sentence: Sentence) -> bool:
+    return all(word.head is not None and word.deprel != EMPTY for word in sentence.words)

@@ -20,12 +20,10 @@ class Pipeline(BaseParser, kind="pipeline"):
     """Words that come with a UPOS keep their tags; the others are tagged."""
 
     def __init__(self, tokenizer: Tokenizer, tagger: Parser | None, parser: Parser) -> None:
-        self._tokenizer, self._tagger, self.parser, self.dev_scores = (
-            tokenizer,
-            tagger,
-            parser,
-            parser.dev_scores,
-        )
+        self._tokenizer = tokenizer
+        self._tagger = tagger
+        self.parser = parser
+        self.dev_scores = parser.dev_scores
         self.to(parser.device)
 
     @classmethod

@@ -80,18 +80,8 @@ def as_words(sentence: Sentence, nodes: Sequence[Placed]) -> Sentence:
             words.append(replace(word, id=place, head=places.get(str(word.head)), deps=EMPTY))
         else:
             head, _, label = word.deps.partition("|")[0].partition(":")
-            words.append(
-                Word(
-                    place,
-                    word.form,
-                    word.form,
-                    word.upos,
-                    word.xpos,
-                    EMPTY,
-                    places.get(head) or root,
-                    label if places.get(head) else "dep",
-                )
-            )
+            arc = places.get(head) or root, label if places.get(head) else "dep"
+            words.append(Word(place, word.form, word.form, word.upos, word.xpos, EMPTY, *arc))
     if root and tree_fault(
         [word.head for word in words], partial=True
     ):  # The enhanced graph may have cycles.

@@ -25,10 +25,8 @@ class Provenance:
         if self.source and sentence.words:
             lines = [(at, line) for at, line in sentence.other_lines if not line.startswith("# origin = ")]
             sentence = sentence.with_words(sentence.words)
-            lines.insert(
-                sum(line[0] == "#" for at, line in lines if not at),
-                (0, f"# origin = {printable(sentence.origin)}"),
-            )
+            comments = sum(line[0] == "#" for at, line in lines if not at)
+            lines.insert(comments, (0, f"# origin = {printable(sentence.origin)}"))
             sentence.other_lines = lines
         return sentence
 
@@ -39,10 +37,8 @@ class Provenance:
         for token, following in zip(tokens, [*(token.start_char for token in tokens[1:]), None], strict=True):
             items = {"TokenRange": f"{token.start_char}:{token.end_char}"} if self.offsets else {}
             if self.spacing:
-                written, after = (
-                    source.between(token.start_char, token.end_char),
-                    source.between(token.end_char, following),
-                )
+                written = source.between(token.start_char, token.end_char)
+                after = source.between(token.end_char, following)
                 items["SpacesBefore"] = (
                     _escaped(source.between(None, token.start_char)) if token is tokens[0] else ""
                 )

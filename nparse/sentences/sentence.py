@@ -93,10 +93,8 @@ class Sentence:
     @classmethod
     def from_tokens(cls, tokens: Sequence[Segment], number: int, opens_paragraph: bool = False) -> "Sentence":
         words, ranges = words_of(tokens)
-        comments = ["# newpar"] * opens_paragraph + [
-            f"# sent_id = {number}",
-            f"# text = {text_of(tokens).strip()}",
-        ]
+        comments = ["# newpar"] * opens_paragraph
+        comments += [f"# sent_id = {number}", f"# text = {text_of(tokens).strip()}"]
         return cls.unlinked(words, [(0, comment) for comment in comments] + ranges, f"sentence {number}")
 
     @classmethod
@@ -146,11 +144,8 @@ class Sentence:
         tokens = self.linked().tokens
         self._word_spans = self._spans_in(tokens)
         name = self.sent_id or self.origin
-        return [
-            word.to_dict() | {"token": token.form, "sentence": name}
-            for token in tokens
-            for word in token.words
-        ]
+        pairs = ((token, word) for token in tokens for word in token.words)
+        return [word.to_dict() | {"token": token.form, "sentence": name} for token, word in pairs]
 
     @property
     def text(self) -> str:
@@ -208,10 +203,8 @@ class Sentence:
     @property
     def probability(self) -> float | None:
         """That of its tree, if it is one of the k best."""
-        matches = (
-            re.fullmatch(r"# probability = ([0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)", line)
-            for line in self.comments
-        )
+        pattern = r"# probability = ([0-9]+(?:\.[0-9]+)?(?:e-[0-9]+)?)"
+        matches = (re.fullmatch(pattern, line) for line in self.comments)
         return next((float(each[1]) for each in matches if each), None)
 
     @property
@@ -222,20 +215,15 @@ class Sentence:
     def is_blanked(self) -> bool:
         """Whether its forms have been replaced by ``_``. In plain text, and alone, that is a word."""
         words = self.words
-        return (
-            len(words) > 1
-            and words[0].form == EMPTY
-            and not self.source
-            and len({w.form for w in words}) == 1
-        )
+        return len(words) > 1 and not self.source and all(word.form == EMPTY for word in words)
 
     @property
     def key(self) -> str:
         """The words alone, by which to recognise the sentence in another file."""
         return composed("\t".join(word.form for word in self.words))
 
-    def with_words(self, words: Iterable[Word]) -> "Sentence":
-        copy = Sentence.unlinked(list(words), list(self.other_lines), self.origin)
+    def with_words(self, words: Iterable[Word], origin: str = "") -> "Sentence":
+        copy = Sentence.unlinked(list(words), list(self.other_lines), origin or self.origin)
         copy.plus, copy.source, copy.rows, copy.tree = self.plus, self.source, self.rows, self.tree
         copy.language = self.language
         return copy

@@ -14,7 +14,7 @@ COLUMNS = ("id", "form", "lemma", "upos", "xpos", "feats", "head", "deprel", "de
 columns_of = attrgetter(*COLUMNS)
 _RECORD = (*COLUMNS, "start_char", "end_char", "confidence")
 TAG_COLUMNS = ("upos", "xpos", "feats", "lemma")
-UNIVERSAL_TAG = re.compile("AD[JPV]|AUX|[CS]CONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SYM|VERB|X")
+UNIVERSAL_TAG = re.compile("ADJ|ADP|ADV|AUX|CCONJ|DET|INTJ|NOUN|NUM|PART|PRON|PROPN|PUNCT|SCONJ|SYM|VERB|X")
 _CONFIDENCE = re.compile(r"(?:^|\|)Confidence=(0(?:\.[0-9]+)?|1(?:\.0+)?)(?:\||$)")
 
 

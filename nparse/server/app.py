@@ -140,11 +140,8 @@ async def _guarded(
     except NparseError as error:
         status, message = error.status if isinstance(error, Refusal) else 400, str(error)
     except Exception as error:  # Its message might quote the text, so only its kind and place are logged.
-        log.error(
-            "%s at %s",
-            type(error).__name__,
-            traceback.format_tb(error.__traceback__)[-1].split("\n")[0].strip(),
-        )
+        place = traceback.format_tb(error.__traceback__)[-1].split("\n")[0].strip()
+        log.error("%s at %s", type(error).__name__, place)
         status, message = 500, "The server failed on this request."
     headers = _ANY_ORIGIN | ({"Retry-After": "1"} if status == 503 else {})
     return PlainTextResponse(f"{message}\n".encode(errors="backslashreplace"), status, headers)

@@ -14,7 +14,7 @@ from nparse.formats.plain import Layout, PlainText, blocks_of
 from nparse.formats.reading import ReadOptions
 from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.parsers.base import BaseParser
-from nparse.parsers.parsing import Request
+from nparse.parsers.request import Request
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.tree_checks import NeededTrees
 from nparse.sentences.word import EMPTY, TAG_COLUMNS

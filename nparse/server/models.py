@@ -58,11 +58,9 @@ class Models:
         by_language = self._by_language.get(_first_word(asked or ""))
         for name in sorted(self.parsers, key=lambda name: name != wanted):
             if f"{name}-".startswith(f"{wanted}-"):
-                return (
-                    by_language
-                    if by_language and by_language.name == name
-                    else Choice(name, self.parsers[name])
-                )
+                if by_language and by_language.name == name:
+                    return by_language
+                return Choice(name, self.parsers[name])
         if not by_language:
             raise unknown("model", str(asked)[:80], self.parsers)
         return by_language

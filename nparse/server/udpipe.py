@@ -115,16 +115,10 @@ class _Writer:
         if self.kind == "plaintext":
             if self.options:
                 return f"{gap}{sentence.text}\n"
-            return (
-                sentence.source.written
-                if sentence.source and self.provenance.spacing
-                else text_of(sentence.tokens)
-            )
+            source = self.provenance.spacing and sentence.source
+            return source.written if source else text_of(sentence.tokens)
         forms = [word.form for word in sentence]
         if self.kind == "vertical":
             return gap * bool(self.options) + "".join(f"{form}\n" for form in forms) + "\n"
-        return (
-            gap * bool(self.options)
-            + " ".join(form.replace(" ", "\N{NO-BREAK SPACE}") for form in forms)
-            + "\n"
-        )
+        line = " ".join(form.replace(" ", "\N{NO-BREAK SPACE}") for form in forms)
+        return f"{gap * bool(self.options)}{line}\n"

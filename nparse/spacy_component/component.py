@@ -16,7 +16,7 @@ from nparse.forks import one_thread_if_forked
 from nparse.formats.plain import Layout
 from nparse.sentences.languages import MODEL_CODES
 from nparse.settings import checked
-from nparse.spacy_component.docs import annotated
+from nparse.spacy_component.docs import annotate
 from nparse.spacy_component.noun_chunks import noun_chunks
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def make_component(
 
 @dataclass(eq=False)
 class Component:
-    """It gives a new ``Doc`` with the same text. docs/serving.md describes its settings.
+    """It splits and annotates a ``Doc`` anew. docs/serving.md describes its settings.
 
     A token whose words are not each a part of its text, as ``della`` is *di* and *la*, stays one token.
     """
@@ -100,7 +100,7 @@ class Component:
             split = list(map(with_tokens_of, batch, split)) if self.keep_tokens else split
             parsed = self.parser.stream([*chain(*split)], confidence=self.confidence, language=self.language)
             for doc, sentences in zip(batch, split, strict=True):
-                yield annotated(doc, list(islice(parsed, len(sentences))), self.keep_tokens)
+                yield annotate(doc, list(islice(parsed, len(sentences))), self.keep_tokens)
 
     def to_disk(self, path: str | Path, exclude: Sequence[str] = ()) -> None:
         (nparse.load(self.checkpoint) if self.int8 else self.parser).save(path)

@@ -1,9 +1,9 @@
-"""Parsed sentences as a new ``Doc``, which keeps the text and the annotation of the old one."""
+"""Writing parsed sentences into a ``Doc``, which keeps its text and its earlier annotation."""
 
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
-from itertools import chain, groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from spacy.parts_of_speech import IDS
@@ -13,12 +13,16 @@ from spacy.util import filter_spans
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, Word
 
+_COLUMNS = ("lemmas", "pos", "tags", "morphs", "heads", "deps")
+_Offsets = tuple[Any, Any, str, str, str]
+"""A span's first and last offset, its label and its two ids."""
+
 if not Token.has_extension("nparse_words"):
     Token.set_extension("nparse_words", default=())
 
 
 class _Piece(NamedTuple):
-    """A token of spaCy's. White space has no words."""
+    """The words that make one of spaCy's tokens, and the number of their sentence."""
 
     start: int
     end: int
@@ -26,28 +30,16 @@ class _Piece(NamedTuple):
     sentence: int
 
 
-def _pieces(text: str, sentences: Sequence[Sentence]) -> Iterator[_Piece]:
-    """As in spaCy, one space after a token is no token, and any other gap is."""
-    position = 0
+def _pieces(sentences: Sequence[Sentence]) -> Iterator[_Piece]:
     for number, sentence in enumerate(sentences):
         for span, words in groupby(sentence, sentence.span_of):
-            start, end = span or (0, 0)
-            position += bool(position) and text.startswith(" ", position, start)
-            if position < start:
-                yield _Piece(position, start, [], number)
-            yield _Piece(start, end, list(words), number)
-            position = end
-    position += bool(position) and text.startswith(" ", position)
-    if position < len(text):
-        yield _Piece(position, len(text), [], 0)
+            yield _Piece(*(span or (0, 0)), list(words), number)
 
 
 def _own_pieces(doc: Doc, sentences: Sequence[Sentence]) -> Iterator[_Piece]:
     """The sentences have the Doc's own tokens, but for its white space."""
     parsed = ((token.words, number) for number, each in enumerate(sentences) for token in each.tokens)
-    for token in doc:
-        words, number = ([], 0) if token.is_space else next(parsed)
-        yield _Piece(token.idx, token.idx + len(token), words, number)
+    return (_Piece(each.idx, each.idx + len(each), *next(parsed)) for each in doc if not each.is_space)
 
 
 def _highest(words: Sequence[Word]) -> Word:
@@ -68,75 +60,76 @@ def _morphology(*features: str) -> str:
     return "|".join(map("=".join, sorted(merged.items())))
 
 
-def annotated(old: Doc, sentences: Sequence[Sentence], keep_tokens: bool) -> Doc:
-    text = old.text
-    pieces = list(_own_pieces(old, sentences) if keep_tokens else _pieces(text, sentences))
-    starts = [*(piece.start for piece in pieces[1:]), len(text)]
-    places = {(piece.sentence, word.id): index for index, piece in enumerate(pieces) for word in piece.words}
-    rows, anchor = [], next(iter(places.values()), 0)
-    for index, (start, end, words, number) in enumerate(pieces):
-        if not words:
-            rows.append((text[start:end], "SPACE", "_SP", "", anchor, "dep" if anchor != index else "ROOT"))
-            continue
-        word, anchor = _highest(words), index
-        rows.append(
-            (
-                " ".join(each.lemma for each in words if each.lemma != EMPTY),
-                word.upos if word.upos in IDS else "",
-                "_".join(each.xpos for each in words if each.xpos != EMPTY),
-                _morphology(*(each.feats for each in words)),
-                places.get((number, word.head or 0), places[number, 1] if word.head is None else index),
-                "ROOT" if word.head == 0 else word.deprel,
-            )
-        )
-    columns: dict[str, Any] = dict(
-        zip(
-            ("lemmas", "pos", "tags", "morphs", "heads", "deps"),
-            map(list, zip(*rows, strict=True)),
-            strict=False,
-        )
-    )
-    if sentences and sentences[0].words[0].head is None:
-        del columns["heads"], columns["deps"]
-        firsts = {0, *(places[number, 1] for number in range(1, len(sentences)))}
-        columns["sent_starts"] = [index in firsts for index in range(len(pieces))]
-    forms = [text[piece.start : piece.end] for piece in pieces]
-    doc = Doc(
-        old.vocab, forms, [piece.end < start for piece, start in zip(pieces, starts, strict=False)], **columns
-    )
-    _carry_over(old, doc, sentences)
-    for token, piece in zip(doc, pieces, strict=True):
-        if piece.words:
-            token._.nparse_words = [word.to_dict() for word in piece.words]
+def annotate(doc: Doc, sentences: Sequence[Sentence], keep_tokens: bool) -> Doc:
+    pieces = list(_own_pieces(doc, sentences) if keep_tokens else _pieces(sentences))
+    entities, groups = _by_offsets(doc.ents), {key: _by_offsets(group) for key, group in doc.spans.items()}
+    _retokenize(doc, pieces)
+    _set_columns(doc, pieces)
+    for key, spans in groups.items():
+        old = doc.spans[key]
+        doc.spans[key] = SpanGroup(doc, name=old.name, attrs=old.attrs, spans=_placed(doc, spans))
+    entities += [(s.start_char, s.end_char, s.label or "ENT", "", "") for e in sentences for s in e.entities]
+    if entities:
+        doc.set_ents(filter_spans(_placed(doc, entities)))
     return doc
 
 
-def _carry_over(old: Doc, doc: Doc, sentences: Sequence[Sentence]) -> None:
-    """Keep what earlier components have found, by its offsets, and add nparse's own entities."""
+def _retokenize(doc: Doc, pieces: Sequence[_Piece]) -> None:
+    """Make each piece one token. It gets the row of ``doc.tensor`` of the token in which it starts."""
+    cuts = sorted({offset for piece in pieces for offset in (piece.start, piece.end)})
+    starts, tensor, doc.tensor = [token.idx for token in doc], doc.tensor, doc.tensor[:0]
+    with doc.retokenize() as retokenizer:
+        for token in doc:
+            if inner := cuts[bisect(cuts, token.idx) : bisect(cuts, token.idx + len(token) - 1)]:
+                ends = pairwise([0, *(cut - token.idx for cut in inner), len(token)])
+                parts = [token.text[start:end] for start, end in ends]
+                retokenizer.split(token, parts, [(token, 0)] * len(parts))
+    with doc.retokenize() as retokenizer:
+        for piece in pieces:
+            if (span := doc.char_span(piece.start, piece.end)) and len(span) > 1:
+                retokenizer.merge(span)
+    if len(tensor):
+        doc.tensor = tensor[[bisect(starts, token.idx) - 1 for token in doc]]
 
-    def placed(start: Any, end: Any, label: str, kb_id: str = "", name: str = "") -> list[Span]:
-        span = doc.char_span(start, end, label, kb_id, alignment_mode="expand", span_id=name)
-        return [span] if span else []
 
-    def moved(spans: Iterable[Span]) -> list[Span]:
-        return [new for s in spans for new in placed(s.start_char, s.end_char, s.label_, s.kb_id_, s.id_)]
+def _set_columns(doc: Doc, pieces: Sequence[_Piece]) -> None:
+    """White space hangs from the token before it."""
+    by_start, rows = {piece.start: piece for piece in pieces}, []
+    tokens = [(token, by_start.get(token.idx)) for token in doc]
+    places = {(piece.sentence, word.id): token.i for token, piece in tokens if piece for word in piece.words}
+    anchor = next(iter(places.values()), 0)
+    for token, piece in tokens:
+        if not piece:
+            rows.append((token.text, "SPACE", "_SP", "", anchor, "dep" if anchor != token.i else "ROOT"))
+            continue
+        word, anchor = _highest(piece.words), token.i
+        token._.nparse_words = [each.to_dict() for each in piece.words]
+        rows.append(
+            (
+                " ".join(each.lemma for each in piece.words if each.lemma != EMPTY),
+                word.upos if word.upos in IDS else "",
+                "_".join(each.xpos for each in piece.words if each.xpos != EMPTY),
+                _morphology(*(each.feats for each in piece.words)),
+                places.get((piece.sentence, word.head or 0), token.i),
+                "ROOT" if word.head == 0 else word.deprel,
+            )
+        )
+    columns: dict[str, Any] = dict(zip(_COLUMNS, map(list, zip(*rows, strict=True)), strict=False))
+    attributes: list[int | str] = ["LEMMA", "POS", "TAG", "MORPH", "HEAD", "DEP"]
+    if pieces and pieces[0].words[0].head is None:
+        del columns["heads"], columns["deps"]
+        firsts = {0, *(index for (sentence, word), index in places.items() if sentence and word == 1)}
+        columns["sent_starts"] = [token.i in firsts for token in doc]
+        attributes[-2:] = ["SENT_START"]
+    # The constructor turns all these strings into ids at once.
+    ids: Any = Doc(doc.vocab, [token.text for token in doc], **columns).to_array(attributes)
+    doc.from_array(attributes, ids)
 
-    doc.user_data, doc.cats, doc.sentiment, doc._context = (
-        old.user_data,
-        old.cats,
-        old.sentiment,
-        old._context,
-    )
-    doc.user_hooks, doc.user_token_hooks = old.user_hooks, old.user_token_hooks
-    doc.user_span_hooks = old.user_span_hooks
-    for key, group in old.spans.items():
-        doc.spans[key] = SpanGroup(doc, name=group.name, attrs=group.attrs, spans=moved(group))
-    found = [placed(s.start_char, s.end_char, s.label or "ENT") for each in sentences for s in each.entities]
-    if entities := [*moved(old.ents), *chain(*found)]:
-        doc.set_ents(filter_spans(entities))
-    starts = [token.idx for token in old]
-    for token in (token for token in old if token.norm != token.lex.norm):
-        if (same := doc.char_span(token.idx, token.idx + len(token))) and len(same) == 1:
-            same[0].norm_ = token.norm_
-    if len(old.tensor):  # A token gets the row of the old one in which it starts.
-        doc.tensor = old.tensor[[bisect(starts, token.idx) - 1 for token in doc]]
+
+def _by_offsets(spans: Iterable[Span]) -> list[_Offsets]:
+    return [(span.start_char, span.end_char, span.label_, span.kb_id_, span.id_) for span in spans]
+
+
+def _placed(doc: Doc, spans: Iterable[_Offsets]) -> list[Span]:
+    found = (doc.char_span(*each[:4], alignment_mode="expand", span_id=each[4]) for each in spans)
+    return list(filter(None, found))

@@ -44,14 +44,10 @@ def with_tokens_of(doc: Doc, sentences: Sequence[Sentence]) -> list[Sentence]:
 
     def sentence_of(number: int, own: list[Token]) -> Sentence:
         spans = [(token.idx, token.idx + len(token)) for token in own]
-        segments = [
-            Segment(
-                form := " ".join(token.text.split()),
-                words.get(span, [form]),
-                not text[span[1] : span[1] + 1].strip(),
-            )
-            for token, span in zip(own, spans, strict=True)
-        ]
+        segments = []
+        for token, span in zip(own, spans, strict=True):
+            form, space_after = " ".join(token.text.split()), not text[span[1] : span[1] + 1].strip()
+            segments.append(Segment(form, words.get(span, [form]), space_after))
         (sentence := Sentence.from_tokens(segments, number)).source = Source(text, 0, spans)
         return sentence
 

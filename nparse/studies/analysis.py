@@ -118,7 +118,5 @@ def _combine(
         parsed = [combined[id(sentence)] for sentence in gold.test]  # Batches are by length, not in order.
         shapes = Counter(shape_of(sentence.heads) for sentence in parsed)
         scores = score(gold.test, parsed)
-        yield (
-            Combined(name, voters, method, dev_scores, scores, shapes["malformed"], shapes["crossing"]),
-            parsed,
-        )
+        counts = shapes["malformed"], shapes["crossing"]
+        yield Combined(name, voters, method, dev_scores, scores, *counts), parsed

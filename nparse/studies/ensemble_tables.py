@@ -82,13 +82,7 @@ def _significance(analysis: Analysis) -> Table:
 def _agreement(analysis: Analysis) -> Table:
     names = [outcome.run.model for outcome in analysis.ranking]
     rows = [
-        [
-            name,
-            *(
-                analysis.agreement[name, other] if column > row else None
-                for column, other in enumerate(names)
-            ),
-        ]
+        [name, *[None] * (row + 1), *(analysis.agreement[name, other] for other in names[row + 1 :])]
         for row, name in enumerate(names[:-1])
     ]
     note = "The percentage of dev words to which both give the same head and label."

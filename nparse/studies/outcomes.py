@@ -92,8 +92,7 @@ def _measure(folder: Path, tests: Mapping[str, Treebank], device: torch.device, 
             write(parsed, _predictions(folder, name, split))
             scores[name][split] = score(gold, parsed)
     with errors_naming(folder / METRICS):
-        last_epoch = json.loads((folder / METRICS).read_bytes().splitlines()[-1])
-        return Measures(scores, last_epoch["seconds"], words / seconds)
+        return Measures(scores, parser.history[-1]["seconds"], words / seconds)
 
 
 def by_model(outcomes: Iterable[Outcome], setup: Setup) -> dict[str, list[Outcome]]:

@@ -7,12 +7,12 @@ from itertools import islice
 
 import regex
 
+from nparse.text.habits import Habits
 from nparse.text.marks import Marked
 
 _WORD = regex.compile(r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*)(?:(\.)(?!\.) ?(\p{L}[\p{L}\p{M}]*|\S|$)?|( \.))?")
-_DOTTED = regex.compile(
-    r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*+(?:\.\p{L})*)\.(?!\.)(?=(\p{Ll}{2,4}\b)| ?(\p{L}[\p{L}\p{M}]*|\S|$))"
-)
+_DOTTED = r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*+(?:\.\p{L})*)\.(?!\.)"
+_FOLLOWING = r" ?(\p{L}[\p{L}\p{M}]*|\S|$)"
 _LONGEST, _LONGEST_GUESSED = 8, 5
 _STARTERS = 600
 
@@ -87,15 +87,17 @@ def _goes_on(following: str) -> bool:
 class AbbreviationMarker:
     """``is_word`` tells the words of the language; None if too few are known to tell."""
 
-    def __init__(self, known: Abbreviations, is_word: Callable[[str], bool] | None) -> None:
+    def __init__(self, known: Abbreviations, is_word: Callable[[str], bool] | None, habits: Habits) -> None:
         self.always, self.sometimes, self.titles, self.starters = map(frozenset, astuple(known))
         self.is_word = is_word
+        ending = rf"\p{{Ll}}{{2,{habits.ending_after_dot}}}\b" if habits.ending_after_dot > 1 else "(?!)"
+        self._dotted = regex.compile(f"{_DOTTED}(?=({ending})|{_FOLLOWING})")
 
     def __call__(self, marked: Marked) -> None:
-        for match in _DOTTED.finditer(marked.text) if self.always or self.starters else ():
+        for match in self._dotted.finditer(marked.text) if self.always or self.starters else ():
             (word, ending, following), (start, end) = match.groups(""), match.span()
             lower, opens = word.lower(), following[:1].isupper() and following.lower() in self.starters
-            if ending:  # As in dott.ssa.
+            if ending:
                 if lower in self.always:
                     marked.join(start, end + len(ending))
             elif self._is_abbreviation(word, following, opens):

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import regex
 
 from nparse.sentences.tokens import Segment
+from nparse.text.habits import Habits
 from nparse.treebanks.lexicon import Entry
 
 _LETTERS = regex.compile(r"[\p{L}\p{M}]+")
-_QUOTES = [("«", "»"), ("“", "”"), ('"', '"')]
 _ENDS = ["...", "\N{HORIZONTAL ELLIPSIS}", "!", "?"]
-_NEW_CLITICS, _HOMOGRAPHS, _CAPITALS, _ELLIPSES, _OTHER_ENDS, _QUOTED = 0.4, 0.04, 0.03, 0.03, 0.08, 0.05
+_CAPITALS, _ELLIPSES, _OTHER_ENDS, _QUOTED = 0.03, 0.03, 0.08, 0.05
 _STOPS_BEFORE_NAMES, _CLOSING_DASHES, _SMALL_STARTS = 0.3, 0.02, 0.03
 _NEW_HOSTS, _OPEN_CLASSES = 0.6, ("VERB", "NOUN", "PROPN")
 _INFLECTION = 20
@@ -38,7 +38,8 @@ class Tagged(NamedTuple):
 
 
 class TokenAugmenter:
-    def __init__(self, tokens: Sequence[Tagged], lexicon: Collection[Entry]) -> None:
+    def __init__(self, tokens: Sequence[Tagged], lexicon: Collection[Entry], habits: Habits) -> None:
+        self.habits = habits
         cut = [token for token in tokens if token.is_cut]
         self.hosts = sorted({token.segment.parts[0] for token in cut})
         whole = {token.segment.form for token in tokens if len(token.segment.parts) == 1}
@@ -92,7 +93,12 @@ class TokenAugmenter:
             after_determiner = bool(tokens) and tokens[-1].upos == "DET" and tokens[-1].segment.space_after
             tail = tuple(map(str.lower, token.segment.parts[1:]))
             is_open = tail and not (token.is_cut and tail in self.fixed)
-            if is_open and token.is_cut and self.mixes_clitics and generator.random() < _NEW_CLITICS:
+            if (
+                is_open
+                and token.is_cut
+                and self.mixes_clitics
+                and generator.random() < self.habits.new_clitics
+            ):
                 token = token.respelt(*self.with_clitics(generator))
             elif is_open and generator.random() < _NEW_HOSTS:
                 token = self.with_other_host(token, generator)
@@ -100,7 +106,7 @@ class TokenAugmenter:
                 token.upos == "NOUN"
                 and after_determiner
                 and self.homographs
-                and generator.random() < _HOMOGRAPHS
+                and generator.random() < self.habits.homographs
             ):
                 token = token.respelt(generator.choice(self.homographs))
             elif token.segment.form == "," and generator.random() < _ELLIPSES:
@@ -112,21 +118,24 @@ class TokenAugmenter:
             ):
                 tokens[-1] = tokens[-1].respelt(generator.choice(";:"))
             tokens.append(token)
-        return _recased(_with_other_end([token.segment for token in tokens], generator), generator)
+        segments = [token.segment for token in tokens]
+        return _recased(_with_other_end(segments, self.habits.quotes, generator), generator)
 
 
 def _is_name_after_comma(before: Tagged, token: Tagged) -> bool:
     return before.segment.form == "," and token.upos == "PROPN"
 
 
-def _with_other_end(segments: list[Segment], generator: random.Random) -> list[Segment]:
+def _with_other_end(
+    segments: list[Segment], quotes: Sequence[str], generator: random.Random
+) -> list[Segment]:
     *body, last = segments
     if last.form == "." and generator.random() < _OTHER_ENDS:
         last = Segment(end := generator.choice(_ENDS), [end], last.space_after)
     elif last.form == "." and body and generator.random() < _CLOSING_DASHES:
         body[-1:] = [body[-1]._replace(space_after=True), Segment("-", ["-"], False)]
-    if generator.random() < _QUOTED and last.form in (".", *_ENDS):
-        opening, closing = generator.choice(_QUOTES)
+    if generator.random() < _QUOTED and quotes and last.form in (".", *_ENDS):
+        opening, closing = list(generator.choice(quotes))
         body = [Segment(opening, [opening], False), *body, last._replace(space_after=False)]
         last = Segment(closing, [closing], last.space_after)
     return [*body, last]

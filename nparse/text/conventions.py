@@ -101,9 +101,6 @@ def _is_followed(name: str, passages: Sequence[Marked]) -> bool:
         for start, end in _matches(name, text, _addresses(text)):
             ends_token = marks[end - 1] >= TOKEN_END
             is_whole = ends_token and (marks[start : end - 1] == INSIDE).all()
-            outcomes.append(
-                {"token": is_whole, "cut": ends_token, "stop": stops[end - 1], "no stop": not stops[end - 1]}[
-                    kind
-                ]
-            )
+            ends = bool(stops[end - 1])
+            outcomes.append({"token": is_whole, "cut": ends_token, "stop": ends, "no stop": not ends}[kind])
     return sum(map(bool, outcomes)) >= _LEAST_AGREEMENT * len(outcomes)

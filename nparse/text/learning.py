@@ -15,6 +15,7 @@ from nparse.text.boundaries import seen_as
 from nparse.text.clitics import KNOWN, tails_in, word_classes
 from nparse.text.conventions import followed_by
 from nparse.text.edits import expansion_rules, whole_token_key
+from nparse.text.habits import Habits
 from nparse.text.marks import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, Marked
 from nparse.text.rules import TokenizerRules
 from nparse.treebanks.lexicon import Entry
@@ -30,10 +31,9 @@ def gold_marks(sentences: Sequence[Sequence[Segment]], expansions: Expansions, s
         for form, parts, space_after in sentence:
             pieces = parts if len(parts) > 1 and "".join(parts) == form else [form]
             marks += [mark for piece in pieces for mark in [INSIDE] * (len(piece) - 1) + [WORD_END]]
+            is_respelt = len(pieces) != len(parts)
             marks[-1] = (
-                TOKEN_END
-                if len(pieces) == len(parts)
-                else CONTRACTION_END + _variant(form, parts, expansions, spellings)
+                CONTRACTION_END + _variant(form, parts, expansions, spellings) if is_respelt else TOKEN_END
             )
             marks += [INSIDE] * space_after
         ends.append(len(marks) - 1 - space_after)
@@ -53,6 +53,7 @@ def learn_rules(
     lexicon: Collection[Entry],
     raw_lines: Iterable[str],
     spellings: int,
+    habits: Habits,
 ) -> TokenizerRules:
     """
     Args:
@@ -71,20 +72,21 @@ def learn_rules(
     listed = {form[:-1] for form in forms if form.endswith(".") and form[:-1].isalpha()}
     return TokenizerRules(
         {character: count for character, count in characters.most_common() if count > 1},
-        _expansions(segments, spellings),
+        _expansions(segments, spellings, habits.host_accents),
         1000 * sum(" " in segment.form for segment in segments) > len(segments),
         followed_by([gold_marks(passage, {}) for passage in prose or passages]),
         dots.abbreviations(listed, forms) if dots.dotted else Abbreviations(),
         encoded_set(words) if words else "",
         tuple(map(" ".join, tails)),
+        habits=habits,
     )
 
 
-def _expansions(segments: Iterable[Segment], spellings: int) -> dict[str, tuple[str, ...]]:
+def _expansions(segments: Iterable[Segment], spellings: int, accents: str) -> dict[str, tuple[str, ...]]:
     options: dict[str, Counter[tuple[str, ...]]] = defaultdict(Counter)
     for form, parts, _ in segments:
         if len(parts) > 1 and "".join(parts) != form:
-            for key, words in expansion_rules(canonical(form), parts).items():
+            for key, words in expansion_rules(canonical(form), parts, accents).items():
                 options[key][words] += 1
     return {
         whole_token_key(key[1:], variant) if variant else key: words
@@ -111,4 +113,5 @@ def extend_rules(old: TokenizerRules, new: TokenizerRules) -> TokenizerRules:
         united(old.words, new.words),
         new.tails,
         old.transformer,
+        new.habits,
     )

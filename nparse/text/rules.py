@@ -12,6 +12,7 @@ from nparse.errors import unknown
 from nparse.text.abbreviations import AbbreviationMarker, Abbreviations
 from nparse.text.clitics import EITHER, KNOWN, WHOLE, CliticMarker
 from nparse.text.conventions import CONVENTIONS, apply_conventions
+from nparse.text.habits import Habits
 from nparse.text.marks import INSIDE, Marked
 
 _EMOJI = "[\u2600-\u27bf\U0001f000-\U0001faff]"
@@ -46,6 +47,7 @@ class TokenizerRules:
     words: str = ""
     tails: tuple[str, ...] = ()
     transformer: dict[str, str] = field(default_factory=dict)
+    habits: Habits = field(default_factory=Habits)
 
     def __post_init__(self) -> None:
         for name in set(self.conventions) - set(CONVENTIONS):
@@ -62,7 +64,7 @@ class TokenizerRules:
             return any(kind + word in words for kind in (WHOLE, KNOWN, EITHER))
 
         clitics = CliticMarker(words, [tuple(tail.split()) for tail in self.tails])
-        return clitics, AbbreviationMarker(self.abbreviations, is_word if words else None)
+        return clitics, AbbreviationMarker(self.abbreviations, is_word if words else None, self.habits)
 
     def correct(self, marked: Marked) -> None:
         """Overrule the network where more is known; each step overrules the one before."""

@@ -60,9 +60,8 @@ class Splitter:
             if not layout:
                 sentences += chunks
                 continue
-            for tokens, opens_paragraph, source in (self._at_spaces if layout == "words" else self._tokenize)(
-                chunks
-            ):
+            split = self._at_spaces if layout == "words" else self._tokenize
+            for tokens, opens_paragraph, source in split(chunks):
                 sentence = source.sentence(tokens, opens_paragraph)
                 if not source.is_skipped:
                     sentences.append(sentence)
@@ -153,9 +152,9 @@ class Splitter:
         assert self.tokenizer
         if " " in form or len(cuts) > 8:
             return [form]
-        rules = self.tokenizer.rules.expansions
-        is_respelt = mark >= CONTRACTION_END or (cuts and has_stressed_host(form, cuts[0], rules))
-        if is_respelt and (words := expand(form, rules, max(0, mark - CONTRACTION_END)))[1:]:
+        rules, accents = self.tokenizer.rules.expansions, self.tokenizer.rules.habits.host_accents
+        is_respelt = mark >= CONTRACTION_END or (cuts and has_stressed_host(form, cuts[0], rules, accents))
+        if is_respelt and (words := expand(form, rules, accents, max(0, mark - CONTRACTION_END)))[1:]:
             return words
         return [form[start:end] for start, end in pairwise([0, *cuts, len(form)])]
 

@@ -46,25 +46,11 @@ _FIRST_PARTS = ("tagger", "tokenizer", "first", "first/tagger", "first/tokenizer
 """A run of several models begins with one of these."""
 _UNCHANGING = (VOCABULARY, VECTORS, FROZEN)
 _MODEL = "model."
-_MAY_CHANGE = (
-    "output",
-    "resume",
-    "overwrite",
-    "device",
-    "threads",
-    "deterministic",
-    "plugins",
-    "tracker",
-    "fold_cache",
-    "teacher_cache",
-    "trainer.max_minutes",
-    # Data may move, since its content is compared.
-    *(
-        f"data.{name}"
-        for name in ("train", "dev", "test", "dir", "sample", "vectors", "unlabelled", "cache", "cache_gb")
-    ),
-    "teachers",
-)
+_MAY_CHANGE = {"output", "resume", "overwrite", "device", "threads", "deterministic", "plugins", "tracker"}
+_MAY_CHANGE |= {"fold_cache", "teacher_cache", "data.cache", "data.cache_gb", "trainer.max_minutes"}
+# Data and teachers may move, since their content is compared.
+_MAY_CHANGE |= {f"data.{name}" for name in ("train", "dev", "test", "dir", "sample", "vectors", "unlabelled")}
+_MAY_CHANGE |= {"teachers"}
 
 
 Observer = Callable[[str, dict[str, Any]], object]
@@ -91,6 +77,7 @@ class RunFolder:
         part: its name within a run of several models.
 
     Attributes:
+        has_same_data: a finished run is known to have had this data, which need not be made again.
         terms: those of the model that the run begins with.
     """
 
@@ -110,7 +97,7 @@ class RunFolder:
             )
         self.resuming, self._resume = resume and holds_run(path), resume
         self.observer: Observer = lambda part, row: False
-        self.terms = Terms()
+        self.terms, self.has_same_data = Terms(), False
         self._wholes: list[Path] = []
         self._is_ours = False
         self._written: set[str] = set()
@@ -123,7 +110,7 @@ class RunFolder:
         part = RunFolder(self.path / name, config, resume=self._resume, overwrite=not self._resume, part=name)
         own = "" if name in ("parser", "second") else name
         part.observer = lambda inner, row: self.observer("/".join(filter(None, (own, inner))), row)
-        part._wholes = [*self._wholes, self.path]
+        part._wholes, part.has_same_data = [*self._wholes, self.path], self.has_same_data
         return part
 
     @property
@@ -137,7 +124,7 @@ class RunFolder:
         }
         self.config |= identity
         earlier = identity | {"data_fingerprint": None} | self.earlier_config() if self.resuming else identity
-        if any(earlier[key] != value for key, value in identity.items()):
+        if not self.has_same_data and any(earlier[key] != value for key, value in identity.items()):
             raise NparseError(
                 f"Cannot resume {self.path}: its data has changed. Pass overwrite=true to start again."
             )
@@ -196,11 +183,8 @@ class RunFolder:
 
     def earlier_vocabulary(self) -> Vocabulary | None:
         """Return that of the run being resumed, which an earlier release may have collected otherwise."""
-        return (
-            read_vocabulary(self.path, read_manifest(self.path))
-            if self.resuming and self._progress().epoch
-            else None
-        )
+        is_under_way = self.resuming and self._progress().epoch
+        return read_vocabulary(self.path, read_manifest(self.path)) if is_under_way else None
 
     def parser(self) -> Parser:
         return Parser.read(self.path, read_manifest(self.path))

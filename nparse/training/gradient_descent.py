@@ -8,7 +8,6 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from nparse.backends import onednn
 from nparse.nn.devices import training_dtype
 from nparse.nn.muon import Muon, hidden_matrices
 from nparse.training import processes
@@ -41,7 +40,6 @@ class GradientDescent(Learner):
         lengths: Sequence[int],
         settings: TrainerSettings,
     ) -> None:
-        super().__init__(self._descend)
         self.loss, self.lengths, self.settings = loss, lengths, settings
         self.parameters = [parameter for parameter in model.parameters() if parameter.requires_grad]
         self.device = self.parameters[0].device
@@ -53,7 +51,7 @@ class GradientDescent(Learner):
         self.optimizers = [_optimizer([each for each in self.parameters if each not in taken], settings)]
         if matrices:
             self.optimizers.append(
-                Muon(matrices, settings.beta1, settings.weight_decay, self.dtype, settings.muon_block, onednn)
+                Muon(matrices, settings.beta1, settings.weight_decay, self.dtype, settings.muon_block)
             )
         self.peak_rates: list[Any] = [settings.learning_rate] * len(self.optimizers)
         for part in pretrained:  # These follow the same schedule, with plain Adam at a rate of their own.
@@ -62,8 +60,7 @@ class GradientDescent(Learner):
         self.scaler = torch.amp.GradScaler(self.device.type, enabled=self.dtype == torch.float16)
         self.averages = [parameter.detach().clone() for parameter in self.parameters if settings.average]
 
-    def _descend(self, steps: Iterable[Step]) -> float:
-        """Return the mean loss of a word."""
+    def learn_epoch(self, steps: Iterable[Step]) -> float:
         total_loss, total_words = 0.0, 0
         for step in steps:
             words = sum(self.lengths[index] for index in step.indices)

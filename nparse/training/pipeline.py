@@ -1,12 +1,13 @@
-"""Training a tokenizer, a tagger and a parser in turn, each a run of its own in a subfolder."""
+"""Training the tokenizer and the tagger of a pipeline, each a run of its own in a subfolder."""
 
 import logging
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import repeat
 from pathlib import Path
+from typing import NamedTuple
 
 import torch
 
@@ -24,7 +25,7 @@ from nparse.sentences.word import EMPTY, TAG_COLUMNS
 from nparse.text.tokenizer import Tokenizer
 from nparse.training import processes
 from nparse.training.folder import RunFolder
-from nparse.training.recipe import Recipe, train_parser
+from nparse.training.recipe import Lessons, train_parser
 from nparse.training.settings import RunSettings, TrainerSettings
 from nparse.training.tokenizing import TokenizingTask
 from nparse.training.trainer import train
@@ -33,27 +34,26 @@ from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
 
-Learn = Callable[[Recipe, Treebank, RunFolder, Tokenizer | None, Parser | None], Parser]
-"""Trains or distils the parser, given any tokenizer and tagger that come before it."""
-
 _LONGEST_LINE = 100_000_000
 _TAUGHT_SENTENCES = 15_000
 _TIME_SHARES = {"tokenizer": 0.15, "tagger": 0.25, "parser": 0.6}
 
 
-def train_pipeline(
-    settings: RunSettings,
-    recipe: Recipe,
-    treebank: Treebank,
-    folder: RunFolder,
-    device: torch.device,
-    learn: Learn,
-    init: BaseParser | None,
-) -> Pipeline:
-    """``init`` gives its tokenizer and its tagger to fine-tune, if it is a pipeline."""
+class Front(NamedTuple):
+    """What comes before the parser. There is no tagger if the parser tags."""
+
+    tokenizer: Tokenizer
+    tagger: Parser | None
+
+
+def train_front(
+    settings: RunSettings, lessons: Lessons, folder: RunFolder, device: torch.device, init: BaseParser | None
+) -> tuple[Front, Lessons]:
+    """Also return the parser's lessons. ``init`` gives the parts to fine-tune, if it is a pipeline."""
+    recipe, treebank = lessons.recipe, lessons.treebank
     earlier_tagger = init.parts.get("tagger") if isinstance(init, Pipeline) else None
     blueprint = None if recipe.blueprint.has_tagger else settings.tagger_blueprint
-    if all(sentence.rows or sentence.tree for sentence in treebank.train):
+    if treebank.train and all(sentence.rows or sentence.tree for sentence in treebank.train):
         raise NparseError(
             "pipeline=true learns to split text from a treebank in CoNLL-U. Add one to data.train, or give "
             "the model words that spaces part, with input_format=words."
@@ -62,11 +62,8 @@ def train_pipeline(
 
     def timed(name: str, trainer: TrainerSettings) -> TrainerSettings:
         minutes = recipe.trainer.max_minutes
-        return (
-            replace(trainer, max_minutes=minutes * shares[name] / sum(shares.values()))
-            if minutes
-            else trainer
-        )
+        share = shares[name] / sum(shares.values())
+        return replace(trainer, max_minutes=minutes * share) if minutes else trainer
 
     tagger = None
     if blueprint:
@@ -77,7 +74,7 @@ def train_pipeline(
         tagging = replace(
             recipe, blueprint=blueprint, trainer=timed("tagger", settings.tagger.trainer), init=start
         )
-        tagger = train_parser(tagging, treebank, part, device)
+        tagger = train_parser(Lessons(tagging, treebank), part, device)
 
     (part := folder.part("tokenizer")).identify_data(treebank, recipe.vectors)
     if not part.finished:
@@ -85,6 +82,7 @@ def train_pipeline(
         torch.manual_seed(recipe.seed)
         task = TokenizingTask(
             settings.tokenizer_network,
+            settings.tokenizer.habits,
             _with_spacing(treebank),
             recipe,
             partial(_is_post, settings.tokenizer.posts),
@@ -100,9 +98,7 @@ def train_pipeline(
     log.info("Training the parser")
     vectors = recipe.vectors if settings.tagger.share_vectors or not blueprint else None
     recipe = replace(recipe, trainer=timed("parser", recipe.trainer), vectors=vectors)
-    pipeline = Pipeline(tokenizer, tagger, learn(recipe, treebank, folder.part("parser"), tokenizer, tagger))
-    processes.on_rank_zero(partial(folder.finish_parts, "pipeline"))
-    return pipeline
+    return Front(tokenizer, tagger), replace(lessons, recipe=recipe, treebank=treebank)
 
 
 def _lines_in(paths: Sequence[Path], encoding: str) -> Iterator[str]:

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from pathlib import Path
 
 import torch
 
@@ -13,6 +14,7 @@ from nparse import backends
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders.pretrained.cache import VectorCache
+from nparse.encoders.pretrained.mix import layer_mix_in
 from nparse.model.blueprint import Blueprint
 from nparse.model.network import Model
 from nparse.parsers.parser import Parser
@@ -56,26 +58,36 @@ class Recipe:
         return self.blueprint.vocabulary(sentences, self.vectors)
 
 
-def train_parser(
-    recipe: Recipe,
-    treebank: Treebank,
-    folder: RunFolder,
-    device: torch.device,
-    tree_loss: TreeLoss | None = None,
-) -> Parser:
+@dataclass(frozen=True)
+class Lessons:
+    """What one model trains on.
+
+    Attributes:
+        tree_loss: a loss on the teachers' probabilities, which lie in the folder ``answers``.
+        held_out: text that teachers have parsed, and that their student does not see.
+    """
+
+    recipe: Recipe
+    treebank: Treebank
+    tree_loss: TreeLoss | None = None
+    answers: Path | None = None
+    held_out: Sequence[Sentence] = ()
+
+
+def train_parser(lessons: Lessons, folder: RunFolder, device: torch.device) -> Parser:
     """Train, or resume, or find the run finished; return the model that was best on dev."""
-    folder.identify_data(treebank, recipe.vectors)
+    recipe = lessons.recipe
+    folder.identify_data(lessons.treebank, recipe.vectors)
     if folder.finished:
         log.info("%s has finished already", folder.path)
     else:
-        _fit(recipe, treebank, folder, device, tree_loss)
+        train(_build(lessons, folder, device), recipe.trainer, folder, recipe.seed)
         gc.collect()  # The trained copy and its optimisers lie in cycles, and may take gigabytes.
     return folder.parser().to(device).use_cache(recipe.cache)
 
 
-def _fit(
-    recipe: Recipe, treebank: Treebank, folder: RunFolder, device: torch.device, tree_loss: TreeLoss | None
-) -> None:
+def _build(lessons: Lessons, folder: RunFolder, device: torch.device) -> ModelTask:
+    recipe, treebank = lessons.recipe, lessons.treebank
     sentences = with_capitals(treebank.train, recipe.capitals)
     if not (vocabulary := folder.earlier_vocabulary()):
         # The teachers' lemmas count as known only where there are no others.
@@ -87,20 +99,18 @@ def _fit(
     backends.move(model := Model(recipe.blueprint, vocabulary), device)
     if recipe.init:
         take_weights(model, recipe.init)
-    else:
-        model.encoder.load_pretrained()
-    model.encoder.use_cache(recipe.cache)
     _describe(model, sentences, device)
-    processes.on_rank_zero(
-        lambda: model.encoder.fill_cache(
-            [word.form for word in each] for each in chain(sentences, treebank.dev)
-        )
-    )
-    task = ModelTask(model, sentences, treebank.dev, recipe.trainer.select, tree_loss)
+    if mix := layer_mix_in(model):
+        mix.cache = recipe.cache
+        if not recipe.init:
+            mix.load_pretrained()
+        texts = ([word.form for word in each] for each in chain(sentences, treebank.dev))
+        processes.on_rank_zero(lambda: mix.fill_cache(map(mix.tokenizer.windows, texts)))
+    task = ModelTask(model, sentences, treebank.dev, recipe.trainer.select, lessons.tree_loss)
     if recipe.init and recipe.init.decoders.keys() == model.decoders.keys():  # Or it is a new kind of model.
         backends.move(recipe.init.eval(), device)
         task.start = ModelTask(recipe.init, [], treebank.dev, recipe.trainer.select)
-    train(task, recipe.trainer, folder, recipe.seed)
+    return task
 
 
 def _describe(model: Model, sentences: Sequence[Sentence], device: torch.device) -> None:
@@ -111,11 +121,8 @@ def _describe(model: Model, sentences: Sequence[Sentence], device: torch.device)
         sum(map(len, sentences)),
         device if processes.count() == 1 else f"{device} in {processes.count()} processes",
     )
-    if model.vocabulary.vectors:
-        _describe_coverage(model.vocabulary, sentences)
-
-
-def _describe_coverage(vocabulary: Vocabulary, sentences: Sequence[Sentence]) -> None:
+    if not (vocabulary := model.vocabulary).vectors:
+        return
     forms = Counter(word.form for sentence in sentences for word in sentence.words)
     covered = sum(count for form, count in forms.items() if vocabulary.vector_id(canonical(form)))
     log.info("Coverage of the word vectors: %.1f%% of the training words", 100 * covered / forms.total())

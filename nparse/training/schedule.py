@@ -40,15 +40,8 @@ class Progress:
     metrics: list[dict[str, Any]] = field(default_factory=list)
 
     def entering(self, stage: int) -> "Progress":
-        return Progress(
-            self.epoch,
-            self.steps,
-            self.seconds,
-            self.best,
-            stage,
-            stage_start=self.seconds,
-            metrics=self.metrics,
-        )
+        kept = self.epoch, self.steps, self.seconds, self.best
+        return Progress(*kept, stage, stage_start=self.seconds, metrics=self.metrics)
 
     def count_step(self) -> None:
         self.steps += 1

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 from nparse.config.options import DeviceOptions
 from nparse.errors import NparseError
 from nparse.settings import Amount, Count, Fraction, Positive, Rate, Size, from_mapping, to_plain
+from nparse.text.habits import Habits
 from nparse.training.trackers import TrackerName
 from nparse.treebanks.splits import DataSettings
 
@@ -48,6 +49,7 @@ class TokenizerSettings:
 
     posts: tuple[Path, ...]
     text: tuple[Path, ...]
+    habits: Habits
     network: dict[str, Any]
     trainer: TrainerSettings
 

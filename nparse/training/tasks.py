@@ -2,7 +2,7 @@
 
 import logging
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import torch
@@ -17,7 +17,7 @@ from nparse.parsers.parser import Parser
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import TAG_COLUMNS
 from nparse.training.gradient_descent import GradientDescent
-from nparse.training.learner import Learner, OwnEpochs, Step
+from nparse.training.learner import Learner, OwnEpochs
 from nparse.training.settings import TrainerSettings
 from nparse.treebanks.corpus import Corpus
 
@@ -114,21 +114,11 @@ class ModelTask(Task):
     def learner(self, settings: TrainerSettings) -> Learner:
         if self.decoders[0].differentiable:
             return GradientDescent(self.model, self._loss, self.lengths, settings)
-        return OwnEpochs(
-            self._learn_epoch, [each.working_tensors for each in self.decoders], self.model.device
-        )
+        return OwnEpochs(self.model, self._examples)
 
     def _loss(self, indices: Sequence[int]) -> Tensor:
         return self.model.loss(
             self._examples(indices), self.tree_loss(self.model, indices) if self.tree_loss else None
-        )
-
-    @torch.no_grad()
-    def _learn_epoch(self, steps: Iterable[Step]) -> float:
-        """Each decoder sees every batch. Under torchrun every process does all the work, to the same end."""
-        batches = [self._examples(step.indices) for step in steps]
-        return sum(
-            decoder.learn_epoch(self.model.gold_batches(decoder, batches)) for decoder in self.decoders
         )
 
     def evaluate(self) -> tuple[dict[str, float], float]:

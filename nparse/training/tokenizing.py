@@ -27,6 +27,7 @@ from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Segment, text_of
 from nparse.text.augmentation import Tagged, TokenAugmenter
 from nparse.text.boundaries import BoundarySettings
+from nparse.text.habits import Habits
 from nparse.text.learning import extend_rules, gold_marks, learn_rules
 from nparse.text.marks import TOKEN_END, Marked
 from nparse.text.splitting import Splitter
@@ -64,6 +65,7 @@ class TokenizingTask(Task):
     def __init__(
         self,
         settings: BoundarySettings,
+        habits: Habits,
         treebank: Treebank,
         recipe: Recipe,
         is_post: Callable[[Sentence], bool],
@@ -81,7 +83,9 @@ class TokenizingTask(Task):
         by_language = defaultdict[str | None, list[Tagged]](list)
         for passage in self.train:
             by_language[passage.language] += chain(*passage.sentences)
-        self.augmenters = {code: TokenAugmenter(each, recipe.lexicon) for code, each in by_language.items()}
+        self.augmenters = {
+            code: TokenAugmenter(each, recipe.lexicon, habits) for code, each in by_language.items()
+        }
         rules = learn_rules(
             [passage.segments for passage in self.train],
             [passage.segments for passage in self.train if not passage.is_post],
@@ -89,6 +93,7 @@ class TokenizingTask(Task):
             recipe.lexicon,
             raw_lines,
             settings.spellings,
+            habits,
         )
         if init:
             rules = extend_rules(init.rules, rules)

@@ -15,7 +15,7 @@ from torch import nn
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders import Encoder
-from nparse.encoders.pretrained.mix import LayerMix
+from nparse.encoders.pretrained.mix import layer_mix_in
 from nparse.errors import NparseError
 from nparse.model.blueprint import Blueprint
 from nparse.model.network import Model
@@ -56,7 +56,7 @@ def extended_vocabulary(
     )
     labels = sum(map(len, classes.values())) - sum(map(len, old.classes.values()))
     log.info("Fine-tuning a trained model; new labels: %d", max(labels, 0))
-    mix = _layer_mix(earlier)
+    mix = layer_mix_in(earlier)
     if mix and mix.network is None and blueprint.encoder.settings.holds_weights:
         return replace(extended, transformer=dict(mix.packed_parts()[0]))
     return extended
@@ -66,14 +66,10 @@ def added_counts(old: dict[str, int], new: dict[str, int]) -> dict[str, int]:
     return dict(Counter(old) + Counter(new))
 
 
-def _layer_mix(network: nn.Module) -> LayerMix | None:
-    return next((part for part in network.modules() if isinstance(part, LayerMix)), None)
-
-
 @torch.no_grad()
 def take_weights(network: nn.Module, earlier: nn.Module) -> None:
     """Copy every weight. A table that has grown keeps its fresh rows, and a new decoder its fresh weights."""
-    weights, mix, earlier_mix = network.state_dict(), _layer_mix(network), _layer_mix(earlier)
+    weights, mix, earlier_mix = network.state_dict(), layer_mix_in(network), layer_mix_in(earlier)
     growing = tuple(
         f"{name}." for name, part in network.named_modules() if getattr(part, "has_square_tables", False)
     )

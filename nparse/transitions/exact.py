@@ -10,11 +10,7 @@ from typing import NamedTuple
 import torch
 from torch import Tensor
 
-from nparse.transitions.actions import (
-    REDUCE,
-    RIGHT,
-    SHIFT,
-)
+from nparse.transitions.actions import REDUCE, RIGHT, SHIFT
 from nparse.transitions.system import System
 from nparse.trees.scores import word_mask
 

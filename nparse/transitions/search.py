@@ -6,10 +6,7 @@ from typing import Protocol
 import torch
 from torch import Tensor
 
-from nparse.transitions.actions import (
-    IDLE,
-    best_legal_actions,
-)
+from nparse.transitions.actions import IDLE, best_legal_actions
 from nparse.transitions.state import State
 from nparse.transitions.system import System
 

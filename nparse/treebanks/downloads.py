@@ -122,18 +122,15 @@ def _get(address: str, if_missing: str) -> bytes:
                 token = " Check GITHUB_TOKEN." if error.code == HTTPStatus.UNAUTHORIZED else ""
                 raise NparseError(f"Could not download {address} ({error}).{token} {_REMEDY}") from error
             if seconds > _LONGEST_WAIT or attempt == _ATTEMPTS:
+                wait = f"{math.ceil(seconds / 60)} min" if math.isfinite(seconds) else "a while"
                 raise NparseError(
-                    f"{address} is over its rate limit. Wait {_as_time(seconds)}, set GITHUB_TOKEN "
+                    f"{address} is over its rate limit. Wait {wait}, set GITHUB_TOKEN "
                     f"for a higher limit, or {_LOCAL_FILES}"
                 ) from error
             log.warning("%s is over its rate limit: waiting %.0f s", address, seconds)
             time.sleep(seconds)
         except (OSError, ValueError, http.client.HTTPException) as error:
             raise NparseError(f"Could not download {address} ({error}). {_REMEDY}") from error
-
-
-def _as_time(seconds: float) -> str:
-    return f"{math.ceil(seconds / 60)} min" if math.isfinite(seconds) else "a while"
 
 
 def _asked_wait(error: urllib.error.HTTPError, attempt: int) -> float | None:

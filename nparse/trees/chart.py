@@ -31,18 +31,14 @@ class EisnerChart:
     ) -> None:
         self.batch, self.size, _ = arcs.shape
         self.spans = arcs.new_zeros(5, self.size, self.size, self.batch)
-        self.spans[LEFT_INCOMPLETE], self.spans[RIGHT_INCOMPLETE] = (
-            arcs.permute(1, 2, 0),
-            arcs.permute(2, 1, 0),
-        )
+        self.spans[LEFT_INCOMPLETE] = arcs.permute(1, 2, 0)
+        self.spans[RIGHT_INCOMPLETE] = arcs.permute(2, 1, 0)
         backwards = torch.ones(self.size, self.size, dtype=torch.bool, device=arcs.device).tril(-1)
         self.spans[RIGHT_COMPLETE].masked_fill_(backwards[:, :, None], -torch.inf)
         self._tables = [self.spans] if siblings is None else [self.spans, siblings.contiguous()]
-        self._rules, self._semiring, self._lengths = (
-            list(self._all_rules(single_root)),
-            semiring,
-            lengths[None],
-        )
+        self._rules = list(self._all_rules(single_root))
+        self._semiring = semiring
+        self._lengths = lengths[None]
         if torch.is_grad_enabled() and any(table.requires_grad for table in self._tables):
             self.spans = filled_by_autograd(self._tables, self._rules)
         else:

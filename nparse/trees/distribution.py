@@ -80,10 +80,8 @@ class TreeScores:
                 break
             allowed[rank] = allowed[parent, rows] & _differing_at(heads[parent, rows], word, positions)
             # Only as many are kept as can still be among the k best.
-            rivals, rival_totals = (
-                rivals[rows[:, None], order[:, 1 : k - rank]],
-                rival_totals[:, 1 : k - rank],
-            )
+            rivals = rivals[rows[:, None], order[:, 1 : k - rank]]
+            rival_totals = rival_totals[:, 1 : k - rank]
         return heads.transpose(0, 1).contiguous(), totals.T.contiguous()
 
     def _rivals(self, heads: Tensor, allowed: Tensor, is_tree: Tensor) -> tuple[Tensor, Tensor]:

@@ -25,10 +25,8 @@ class Weights(NamedTuple):
     @classmethod
     def of(cls, scores: Tensor, lengths: Tensor, precise: bool) -> "Weights":
         lengths = checked(scores, lengths)
-        possible, dtype = (
-            possible_arcs(lengths, scores.shape[1]),
-            torch.promote_types(scores.dtype, torch.float32),
-        )
+        possible = possible_arcs(lengths, scores.shape[1])
+        dtype = torch.promote_types(scores.dtype, torch.float32)
         table = scores.to(torch.float64 if precise else dtype)
         limit = torch.finfo(table.dtype).max / 1e8
         table = table.clamp(max=limit).masked_fill(~possible, -torch.inf)

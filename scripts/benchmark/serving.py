@@ -9,7 +9,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from functools import partial
 from http.client import HTTPConnection
 from itertools import chain, cycle, islice
@@ -25,11 +25,11 @@ _HARDEST_LINES = 20
 
 
 @contextmanager
-def _server(space: Workspace, cores: int, clone: Path) -> Iterator[tuple[int, int]]:
-    """Serve a clone's own Italian model. Yield its port on the loopback interface, and its process id."""
+def _server(space: Workspace, cores: int) -> Iterator[tuple[int, int]]:
+    """Serve the Italian model. Yield its port on the loopback interface, and its process id."""
     settings = ["checkpoint=checkpoints/italian", "port=0", f"threads={cores}", f"device={space.device}"]
     command = [sys.executable, "-m", "nparse", "serve", *settings]
-    with subprocess.Popen(command, cwd=clone, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, cwd=CLONE, stderr=subprocess.PIPE, text=True) as process:
         try:
             assert process.stderr
             if not (found := re.search(r":(\d+)$", line := process.stderr.readline())):
@@ -80,20 +80,12 @@ def run(space: Workspace) -> None:
 
 
 def _short_requests(space: Workspace, cores: int, texts: Sequence[str]) -> None:
-    clones = {"baseline": space.baseline, "nparse": CLONE}
-    with ExitStack() as stack:
-        ports = {
-            name: stack.enter_context(_server(space, cores, each))[0] for name, each in clones.items() if each
-        }
-        rows = []
+    rows = []
+    with _server(space, cores) as (port, _):
         for clients in (1, 16):
-            rounds = [{name: _load(port, texts, clients) for name, port in ports.items()} for _ in range(2)]
-            best = {name: max(each[name] for each in rounds) for name in ports}
-            rows += [
-                [name, clients, round(rate), rate / next(iter(best.values()))[0], 1e3 * median(times)]
-                for name, (rate, times) in best.items()
-            ]
-    header = ["server", "clients", "requests/s", "x the first", "median ms"]
+            rate, times = max(_load(port, texts, clients) for _ in range(2))
+            rows.append([clients, round(rate), 1e3 * median(times)])
+    header = ["clients", "requests/s", "median ms"]
     print_table(header, rows, f"A sentence a request, threads={cores}")
 
 
@@ -107,7 +99,7 @@ def _long_requests(space: Workspace, cores: int, sentences: Sequence[str]) -> No
         "20 lines of 1,000 words": {"text": lines, "input_format": "words"},
     }
     rows = []
-    with _server(space, cores, CLONE) as (port, pid):
+    with _server(space, cores) as (port, pid):
         _client(port, sentences[:20])
         for name, request in requests.items():
             times = _beside(port, request | {"confidence": True}, sentences)

@@ -64,7 +64,6 @@ class Workspace:
     cores: the thread counts to measure
     rounds: how often each parser is timed on a file; its best time counts
     models: the parsers in the table of parsing, besides the student and the one at SuPar's sizes
-    baseline: a clone of an earlier release, whose server and multilingual model are timed beside these
     languages: the shipped models that stand beside spaCy
     teachers: the models that the student is distilled from
     unlabelled: files in data for them to parse: tagged CoNLL-U, or sentences that the Italian model tags
@@ -85,7 +84,6 @@ class Workspace:
     cores: tuple[Size, ...] = (1,)
     rounds: Size = 3
     models: tuple[str, ...] = tuple(MODELS)
-    baseline: Path | None = None
     languages: tuple[Literal["english", "italian"], ...] = ("english", "italian")
     teachers: tuple[str, ...] = ("xlmr",)
     unlabelled: tuple[str, ...] = ("tweets/unlabelled.conllu", "raw/tweets.txt.gz", "raw/general.txt.gz")

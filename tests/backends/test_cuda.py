@@ -46,12 +46,11 @@ def test_both_directions_in_one_call_equal_torchs_lstm_on_each_sentence_alone(ca
         torch.testing.assert_close(own[:length], theirs(given[:length])[0])
 
 
-def test_parsing_copies_the_weights_once_into_one_block_and_follows_their_changes(calls):
+def test_parsing_copies_the_weights_into_one_block_and_follows_their_changes(calls):
     lstm, given = stack(), (torch.randn(2, 3, 5), torch.tensor([3, 2]))
     with torch.inference_mode():
-        before, _ = lstm(*given), lstm(*given)
-    first, _, again, _ = calls
-    assert [each.data_ptr() for each in first] == [each.data_ptr() for each in again]
+        before = lstm(*given)
+    first, _ = calls
     in_cudnns_order = [first[index] for index in (0, 1, 4, 5, 2, 3, 6, 7)]
     assert [each.storage_offset() for each in in_cudnns_order] == [0, 208, 272, 480, 544, 560, 576, 592]
     lstm.load_state_dict({name: -weight for name, weight in lstm.state_dict().items()})

@@ -43,7 +43,7 @@ def parser(trained):
 
 @pytest.fixture
 def sentences(trained):
-    return trained.treebank.dev[:5]
+    return trained.examples[:5]
 
 
 def answers(parser, sentences):

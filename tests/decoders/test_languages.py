@@ -6,10 +6,7 @@ from pathlib import Path
 import pytest
 
 import nparse
-from nparse.decoders.labels.dictionary_lemmatizer import DictionaryLemmatizer, LanguageLemmas, _part_of
-from nparse.decoders.labels.lemma_rules import LemmaRule
 from nparse.sentences.languages import language_of_file
-from nparse.treebanks.lexicon import Entry
 from tests.helpers import ITALIAN, TRAIN, run, saved, tiny, train
 
 pytest.importorskip("simplemma")
@@ -24,41 +21,6 @@ VERBS = {"walked": "walk", "liked": "like", "took": "take", "knew": "know", "san
 )
 def test_a_file_names_its_language(path, code):
     assert language_of_file(Path(path)) == code
-
-
-@pytest.fixture(scope="module")
-def english():
-    entries = [
-        Entry(*pair, upos) for upos, words in (("NOUN", NOUNS), ("VERB", VERBS)) for pair in words.items()
-    ]
-    entries += [
-        Entry(f"{noun}s", noun, "NOUN") for noun in ("car", "book", "tree", "room", "day", "girl", "lamp")
-    ]
-    # To the dictionary, these nouns are forms of verbs.
-    entries += [Entry(form, form, "NOUN") for form in ("meeting", "running", "eating", "singing", "walking")]
-    return LanguageLemmas("en", _part_of(DictionaryLemmatizer.learn_language(None, "en", entries, {}), "en"))
-
-
-@pytest.mark.parametrize(
-    ("form", "upos", "guess", "lemma"),
-    [
-        ("earned", "VERB", "earne", "earn"),
-        ("Geese", "NOUN", "geese", "goose"),
-        ("saw", "VERB", "saw", "see"),
-        ("took", "VERB", "tooke", "take"),
-        ("swimming", "NOUN", "swimming", "swimming"),
-        ("blorfed", "VERB", "blorf", "blorf"),
-    ],
-)
-def test_the_dictionary_corrects_a_guess_where_the_tag_lets_it(english, form, upos, guess, lemma):
-    assert english.choose(form, upos, [(LemmaRule.between(form, guess), -0.1)]) == lemma
-
-
-def test_an_ending_of_another_language_loses(english):
-    rules = [
-        (LemmaRule.between("blorfed", guess), score) for guess, score in (("blorfare", -0.5), ("blorf", -2))
-    ]
-    assert english.choose("blorfed", "VERB", rules) == "blorf"
 
 
 @pytest.fixture(scope="module")

@@ -51,7 +51,7 @@ VARIANTS = [
     "model=schiehlen recipe=paper",
 ]
 FASTER_THAN_THE_PAPER = {
-    "chen_manning": "trainer.learning_rate=0.1 model.encoder.inputs.initial_deviation=0.1",
+    "chen_manning": "trainer.learning_rate=0.05",
     "stack_lstm": "model.decoder.layers=1 model.encoder.inputs.character_layers=1 trainer.epochs=8",
     "andor": "model.decoder.initial_deviation=0.1",
 }
@@ -83,9 +83,7 @@ def test_the_paper_recipe_lowers_the_loss_as_it_stands(name, tmp_path):
     """Only the length of the run is changed: sizes, dropout, optimiser and rates are the authors'."""
     few = sorted(SENTENCES, key=len)[:3]
     data = [f"data.train={saved(tmp_path / 'train', few * 4)}", f"data.dev={saved(tmp_path / 'dev', few)}"]
-    # A cube of weights near 0 has almost no gradient, so Chen and Manning's loss is flat at first.
-    length = f"trainer.epochs={400 if name == 'chen_manning' else 6}"
-    parser = train(tmp_path / "run", f"model={name}", "recipe=paper", length, *data)
+    parser = train(tmp_path / "run", f"model={name}", "recipe=paper", "trainer.epochs=6", *data)
     epochs = metrics(tmp_path / "run")
     losses = [each["loss"] for each in epochs if each.get("stage") == epochs[0].get("stage")]
     assert losses[-1] < 0.9 * losses[0]

@@ -9,8 +9,9 @@ from nparse.decoders.marked_labels import MarkedLabels
 from nparse.decoders.transition.features import PrecomputedLayer
 from nparse.decoders.transition.vector_table import VectorTable
 from nparse.nn.bilstm import BiLSTM
-from nparse.nn.losses import at
 from nparse.parsers.parser import Parser
+from nparse.textbook.stack_lstm import Configuration
+from nparse.transitions.actions import IDLE, SWAP
 from nparse.trees.scores import possible_arcs
 from tests.helpers import (
     DEV,
@@ -60,13 +61,22 @@ def test_the_precomputed_layer_equals_the_plain_one(encoder):
         template.advance(state, actions)
 
 
-def test_stack_lstm_scores_the_same_in_training_and_in_search():
-    decoder, vectors, batch = encoded("stack_lstm", [*SENTENCES[:3], sentence([3, 4, 0, 3, 2])])
+def test_stack_lstm_scores_as_the_textbook_does_in_search_and_in_training():
+    sentences = [*SENTENCES[:3], sentence([3, 4, 0, 3, 2])]
+    decoder, vectors, batch = encoded("stack_lstm", sentences)
+    assert (batch.gold.actions == SWAP).any()
+    plain = [Configuration(decoder, x[: len(each) + 1]) for x, each in zip(vectors, sentences, strict=True)]
     scorer, total = decoder.scorer(vectors, batch), 0
     for state, actions in decoder.gold_run(batch):
-        legal = scorer.scores(state).masked_fill(~decoder.system.legal(state), -torch.inf)
-        total -= at(legal.log_softmax(1), actions[:, 0]).sum()
+        rows = zip(
+            plain, scorer.scores(state), decoder.system.legal(state), actions[:, 0].tolist(), strict=True
+        )
+        for configuration, scores, legal, action in (row for row in rows if row[3] != IDLE):
+            torch.testing.assert_close(scores, expected := configuration.scores())
+            total -= expected.masked_fill(~legal, -torch.inf).log_softmax(0)[action]
+            configuration.apply(action)
         scorer.advance(state, actions)
+    assert [each.heads[1:] for each in plain] == [list(each.heads) for each in sentences]
     torch.testing.assert_close(decoder.loss(vectors, batch), total / batch.mask.sum())
 
 

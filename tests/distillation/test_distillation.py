@@ -99,12 +99,12 @@ def test_a_transition_student_learns_the_trees_of_unlabelled_text(checkpoints, t
 def test_folds_never_see_their_sentences_and_are_cached(checkpoints, tmp_path, monkeypatch):
     seen, real = [], jackknife.train_parser
 
-    def spy(recipe, treebank, *rest):
+    def spy(lessons, *rest):
         if len(seen) == 1 and not (tmp_path / "stopped").exists():
             (tmp_path / "stopped").touch()
             raise KeyboardInterrupt
-        seen.append({each.key for each in treebank.train})
-        return real(recipe, treebank, *rest)
+        seen.append({each.key for each in lessons.treebank.train})
+        return real(lessons, *rest)
 
     monkeypatch.setattr(jackknife, "train_parser", spy)
     recipe = [

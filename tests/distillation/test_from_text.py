@@ -9,7 +9,7 @@ import zipfile
 import pytest
 
 import nparse
-from nparse.distillation import answers, student
+from nparse.distillation import answers, lessons
 from nparse.evaluation import score_text
 from tests.helpers import DEV, ITALIAN, TEST, TRAIN, run, tiny
 
@@ -69,7 +69,7 @@ def test_a_finished_run_reports_again_and_asks_no_teacher(folder, text, monkeypa
 def test_a_stopped_run_keeps_the_answers_and_uses_a_treebank_too(text, tmp_path, monkeypatch, capsys):
     command = distil(text, tmp_path, f"data.train={DEV}", f"data.dev={TEST}", "trainer.epochs=1")
     with monkeypatch.context() as patched:
-        patched.setattr(student, "hold_out", lambda _: sys.exit())
+        patched.setattr(lessons, "hold_out", lambda _: sys.exit())
         with pytest.raises(SystemExit):
             run(*command)
     monkeypatch.delattr(answers.TeacherAnswers, "_answers")

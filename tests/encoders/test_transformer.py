@@ -41,7 +41,7 @@ def test_serves_every_decoder_and_any_word(pretrained, name):
 
 def test_a_word_is_the_mean_of_its_subwords(pretrained):
     model = untrained(*overrides(pretrained))
-    model.encoder.load_pretrained()
+    model.encoder.subwords.load_pretrained()
     model.encoder.subwords.layer_weights.data = torch.tensor([-99.0, -99, 0])
     found = model.encoder.subwords([model.encoder.subwords.tokenizer.windows(["il", "sole"])])
     inputs = transformers.AutoTokenizer.from_pretrained(pretrained)("il sole", return_tensors="pt")
@@ -91,7 +91,7 @@ OTHER_KINDS = {
 def test_other_kinds_give_the_librarys_vectors_whatever_the_batch(tmp_path, kind):
     folder = tiny_transformer(tmp_path, kind, **OTHER_KINDS[kind])
     model = untrained(*overrides(folder))
-    model.encoder.load_pretrained()
+    model.encoder.subwords.load_pretrained()
     mix = model.encoder.subwords
     mix.layer_weights.data[:-1] = -99
     batch = list(map(mix.tokenizer.windows, [["il", "sole"], ["parola"] * 4]))

@@ -13,6 +13,9 @@ from nparse.text.conventions import CONVENTIONS, apply_conventions, followed_by
 from nparse.text.learning import gold_marks, learn_rules
 from nparse.text.marks import INSIDE, TOKEN_END, WORD_END, Marked
 from nparse.treebanks.lexicon import Entry
+from tests.helpers import options
+
+HABITS = options().tokenizer.habits
 
 
 def tokens(text):
@@ -47,7 +50,7 @@ RAW = [
 @pytest.fixture(scope="module")
 def spelling():
     passages = [[segments(TREEBANK)]]
-    return learn_rules(passages, passages, TREEBANK, LEXICON, RAW, 1)
+    return learn_rules(passages, passages, TREEBANK, LEXICON, RAW, 1, HABITS)
 
 
 def cut(spelling, text, stops_after=""):
@@ -104,7 +107,7 @@ def test_tokens_are_cut_as_in_running_text(spelling, text, expected):
 
 def test_a_contraction_that_is_cut_without_clitics_is_left_to_the_network():
     treebank = [*TREEBANK, *tokens("su|i/ADP su|glo/ADP")]
-    spelling = learn_rules([[segments(treebank)]], [], treebank, LEXICON, RAW, 1)
+    spelling = learn_rules([[segments(treebank)]], [], treebank, LEXICON, RAW, 1, HABITS)
     marked = gold_marks([segments(tokens("su|i tetti su|glo sa|la"))], {})
     spelling.correct(marked)
     assert np.flatnonzero(marked.marks == WORD_END).tolist() == [1, 11]
@@ -136,7 +139,7 @@ def test_augmented_tokens_still_spell_their_words():
     tagged = [
         Tagged(each, token.words[0].upos) for each, token in zip(segments(TREEBANK), TREEBANK, strict=True)
     ]
-    augmenter, generator = TokenAugmenter(tagged, LEXICON), random.Random(0)
+    augmenter, generator = TokenAugmenter(tagged, LEXICON, HABITS), random.Random(0)
     made = [segment for _ in range(50) for segment in augmenter(tagged, generator)]
     assert all("".join(segment.parts) == segment.form for segment in made)
     assert {"guardami", "portalo"} <= {segment.form for segment in made}
@@ -148,7 +151,7 @@ def test_augmentation_gives_a_respelt_ending_to_verbs_that_end_alike():
         Tagged(Segment(w, [w], True), tag)
         for w, tag in [("mirar", "VERB"), ("comer", "VERB"), ("lugar", "NOUN")]
     ]
-    augmenter, generator = TokenAugmenter([given, *others], []), random.Random(0)
+    augmenter, generator = TokenAugmenter([given, *others], [], HABITS), random.Random(0)
     made = [augmenter.with_other_host(given, generator).segment for _ in range(30)]
     assert {(each.form, *each.parts) for each in made} == {
         ("contártelo", "contar", "te", "lo"),
@@ -160,7 +163,7 @@ def test_augmentation_does_not_spread_a_cut_at_an_inflection():
     nouns = " ".join(f"a{letter}er/NOUN a{letter}ers/NOUN" for letter in "bcdfghjklmnpqrstvwxyz")
     treebank = tokens(f"{nouns} baker|s/NOUN baker|'s/NOUN")
     tagged = [Tagged(each, "NOUN") for each in segments(treebank)]
-    augmenter, generator = TokenAugmenter(tagged, []), random.Random(0)
+    augmenter, generator = TokenAugmenter(tagged, [], HABITS), random.Random(0)
     made = {"|".join(each.parts).lower() for _ in range(200) for each in augmenter(tagged, generator)}
     assert {each for each in made if each.endswith("|s")} == {"baker|s"}
     assert "aber|'s" in made
@@ -169,7 +172,7 @@ def test_augmentation_does_not_spread_a_cut_at_an_inflection():
 def test_augmentation_does_not_spread_a_clitic_of_one_host():
     owners = " ".join(f"{a}{b}is|'s/PROPN" for a in "BCDFGHJKLMNPRST" for b in "aeiouhlry")
     tagged = [Tagged(each, "PROPN") for each in segments(tokens(f"{owners} got|ta/VERB"))]
-    augmenter, generator = TokenAugmenter(tagged, []), random.Random(0)
+    augmenter, generator = TokenAugmenter(tagged, [], HABITS), random.Random(0)
     for _ in range(20):
         made = ["|".join(each.parts).lower() for each in augmenter(tagged, generator)]
         assert [each for each in made if each.endswith("|ta")] == ["got|ta"]
@@ -180,7 +183,7 @@ def test_augmentation_shows_the_punctuation_that_a_treebank_may_lack():
         Tagged(Segment(form, [form], form not in ("Roma", "Pisa")), upos)
         for form, upos in [("Roma", "PROPN"), (",", "PUNCT"), ("Pisa", "PROPN"), (".", "PUNCT")]
     ]
-    augmenter, generator = TokenAugmenter(tagged, []), random.Random(0)
+    augmenter, generator = TokenAugmenter(tagged, [], HABITS), random.Random(0)
     made = {text_of(augmenter(tagged, generator)).strip() for _ in range(1000)}
     assert {"Roma; Pisa.", "Roma: Pisa.", "Roma, Pisa -.", "roma, Pisa.", "«Roma, Pisa.»"} <= made
 

@@ -7,11 +7,10 @@ import pytest
 import torch
 
 import nparse
-from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
 from nparse.distillation import answers
 from nparse.formats.conll import encoded
 from nparse.treebanks.corpus import Corpus, with_capitals
-from nparse.treebanks.lexicon import Entry, read_lexicon
+from nparse.treebanks.lexicon import read_lexicon
 from tests.helpers import DEV, TEST, TRAIN, saved, tiny, train, weights
 
 pytestmark = pytest.mark.slow
@@ -20,7 +19,7 @@ PIPELINE = ["pipeline=true", "tokenizer.network.size=16", "trainer.epochs=2"]
 
 
 def test_a_lexicon_and_raw_text_reach_the_checkpoint(tmp_path):
-    (lexicon := tmp_path / "lexicon.tsv").write_text("zescono\tzuscire\tVERB\n")
+    (lexicon := tmp_path / "lexicon.tsv").write_text("zescono\tzuscire\n")
     (text := tmp_path / "raw.txt").write_text(
         "Parla il zott. Rossi a casa. Poi torna a casa e poi esce.\n" * 5
     )
@@ -44,25 +43,6 @@ def test_a_broken_lexicon_is_refused_with_its_line(tmp_path, refusal):
     assert "line 2" in refusal(
         "train", "model=tagger", f"output={tmp_path}/a", f"data.lexicon={lexicon}", "data.sample=dependencies"
     )
-
-
-def test_known_lemmas_are_those_of_the_form():
-    entries = [
-        Entry("porta", "porta"),
-        Entry("porta", "portare"),
-        Entry("sale", "sala"),
-        Entry("parlo", "parlare"),
-    ]
-    known = KnownLemmas(learn_lemmas(entries, {}))
-    assert sorted(known.of("Porta")) == ["porta", "portare"]
-    assert known.of("parla") == []
-
-
-def test_the_tag_chooses_among_the_lemmas_of_a_form():
-    known = KnownLemmas(learn_lemmas([Entry("rotto", "rotto", "ADJ"), Entry("rotto", "rompere", "VERB")], {}))
-    assert known.for_tag("Rotto", "rotto", "VERB") == "rompere"
-    assert known.for_tag("rotto", "rompere", "ADJ") == "rotto"
-    assert known.for_tag("rotto", "rottare", "ADV") == "rottare"
 
 
 def test_a_tokenizer_on_a_pretrained_encoder_can_be_packed(pretrained, tmp_path):

@@ -4,8 +4,10 @@ import pytest
 import torch
 from ufal.chu_liu_edmonds import chu_liu_edmonds as reference_cle
 
+from nparse.textbook.edmonds import chu_liu_edmonds as textbook_edmonds
+from nparse.textbook.eisner import eisner as textbook_eisner
 from nparse.trees import chu_liu_edmonds, edmonds, eisner
-from tests.helpers import all_trees, count_synchronisations, crosses, reaches_root
+from tests.helpers import all_trees, count_synchronisations, reaches_root
 
 DECODERS = pytest.mark.parametrize("decode", [chu_liu_edmonds, eisner])
 KINDS = {
@@ -63,25 +65,15 @@ def test_chu_liu_edmonds_equals_another_implementation(single_root):
         assert heads[1 : n + 1].tolist() == reference_cle(table.numpy())[0][1:]
 
 
-def best_projective_score(scores, n):
-    """Eisner's recurrences, one cell at a time."""
-    complete, incomplete = {(word, word): 0.0 for word in range(n + 1)}, {}
-    for width in range(1, n + 1):
-        for s, t in zip(range(n - width + 1), range(width, n + 1), strict=True):
-            inner = max(complete[s, q] + complete[t, q + 1] for q in (range(s, t) if s else [0]))
-            incomplete[s, t], incomplete[t, s] = inner + scores[t][s], inner + scores[s][t]
-            complete[s, t] = max(incomplete[s, q] + complete[q, t] for q in range(s + 1, t + 1))
-            complete[t, s] = max(incomplete[t, q] + complete[q, s] for q in range(s, t))
-    return complete[0, n]
-
-
-def test_eisner_equals_a_plain_implementation():
+@pytest.mark.parametrize("single_root", [True, False])
+@pytest.mark.parametrize(
+    ("decode", "textbook"), [(eisner, textbook_eisner), (chu_liu_edmonds, textbook_edmonds)]
+)
+def test_equals_the_textbook(decode, textbook, single_root):
     scores, lengths = random_scores(12, 35)
-    for table, n, row in zip(
-        scores.tolist(), lengths.tolist(), eisner(scores, lengths).tolist(), strict=True
-    ):
-        assert not crosses(row[1 : n + 1])
-        assert total(table, row[1 : n + 1]) == pytest.approx(best_projective_score(table, n))
+    found = decode(scores, lengths, single_root=single_root).tolist()
+    for table, n, heads in zip(scores, lengths.tolist(), found, strict=True):
+        assert heads[: n + 1] == textbook(table[: n + 1, : n + 1].tolist(), single_root)
 
 
 @DECODERS

@@ -70,11 +70,8 @@ def alternatives(
         if confidence:
             columns["confidence"] = (of_arcs * of_labels)[batch.mask].tolist()
         chances = zip(logs[:, 0].tolist(), logs[:, 0].double().exp().clamp(max=1).tolist(), strict=True)
-        results.append(
-            Alternative(
-                decoder.unlifted(columns, batch), [p if log > -torch.inf else None for log, p in chances]
-            )
-        )
+        probabilities = [p if log > -torch.inf else None for log, p in chances]
+        results.append(Alternative(decoder.unlifted(columns, batch), probabilities))
     return results
 
 
@@ -115,12 +112,8 @@ def _restricted(
         chances = [
             at(labels(torch.full_like(heads, head)), given.clamp(min=0)) for head in range(heads.shape[1])
         ]
-        arcs = (
-            arcs
-            + decoder.temperatures[0]
-            * torch.stack(chances, 2).clamp(min=1e-20).log()
-            * is_telling[:, :, None]
-        )
+        of_labels = torch.stack(chances, 2).clamp(min=1e-20).log()
+        arcs = arcs + decoder.temperatures[0] * of_labels * is_telling[:, :, None]
     trees = replace(trees, arcs=arcs).only(allowed)
     feasible = replace(trees, arcs=torch.zeros_like(arcs), siblings=None).only(allowed)
     return trees, feasible.of(feasible.best()) < 0 if trees.projective else torch.zeros_like(

@@ -36,11 +36,8 @@ class ArcFeatures(nn.Module):
         self.between: list[tuple[int, int]] = []
         for index, template_terms in enumerate(terms):
             middle = [term[2:] for term in template_terms if term.startswith("m.")]
-            odd = [
-                term
-                for term in template_terms
-                if term[:2] not in ("h.", "d.", "m.") and term not in ("agreement", "distance")
-            ]
+            others = (term for term in template_terms if term[:2] not in ("h.", "d.", "m."))
+            odd = [term for term in others if term not in ("agreement", "distance")]
             if odd or middle[1:] or not set(middle) <= set(SYMBOLS):
                 raise NparseError(
                     f"Cannot read the feature '{templates[index]}'. Its terms look like h.fine, d.fine-1, "

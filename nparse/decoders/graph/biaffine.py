@@ -54,8 +54,8 @@ class BiaffineDecoder(GraphDecoder, name="biaffine"):
 
         def labels(heads: Tensor) -> Tensor:
             dependent = self.label_dependent(vectors)  # h(rel-dep)  [batch, n + 1, label_size]
-            head = self.label_head(vectors)  # h(rel-head)  [batch, n + 1, label_size]
-            return self.label_bilinear.score(dependent, head, heads)  # s(label)  [batch, n + 1, labels]
+            head = pick(self.label_head(vectors), heads)  # h(rel-head) of the chosen head
+            return self.label_bilinear.score_pairs(dependent, head)  # s(label)  [batch, n + 1, labels]
 
         return GraphScores(self.arcs(vectors), labels)
 
@@ -88,11 +88,8 @@ class BiaffineLabels(Linear):
         super().__init__(size, labels * (size + 1))
         _start_at_zero(self)
 
-    def score(self, dependent: Tensor, head: Tensor, heads: Tensor) -> Tensor:
-        """Map ``[batch, n + 1, size]`` twice, and each word's chosen head, to ``[batch, n + 1, labels]``."""
-        return self.score_pairs(dependent, pick(head, heads))
-
     def score_pairs(self, dependent: Tensor, head: Tensor) -> Tensor:
+        """Map ``[..., size]`` twice to ``[..., labels]``."""
         head = with_one(head)  # [head; 1]  [..., size + 1]
         by_label = self(dependent).unflatten(-1, (-1, head.shape[-1]))  # U [dep; 1]  [..., labels, size + 1]
         return (head[..., None, :] @ by_label.mT).squeeze(-2)  # [..., labels]

@@ -71,10 +71,8 @@ class KGGraphDecoder(GraphDecoder, name="kg_graph"):
         self.marked = MarkedLabels(vocabulary.labels)
 
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores:
-        return GraphScores(
-            self.arcs.all_pairs(self.arcs.hidden(vectors)),
-            lambda heads: self.marked(self.labels(vectors, heads)),
-        )
+        arcs = self.arcs.all_pairs(self.arcs.hidden(vectors))
+        return GraphScores(arcs, lambda heads: self.marked(self.labels(vectors, heads)))
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
         gold, halves = batch.gold, self.arcs.hidden(vectors)

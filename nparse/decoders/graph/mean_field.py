@@ -50,13 +50,8 @@ class MeanFieldDecoder(BiaffineDecoder, name="mean_field"):
         arcs, labels = super().score_in_context(vectors, batch)
         head, left, right, top, middle, bottom = self.role_dropout(self.roles(vectors).tanh()).chunk(6, 2)
         possible = possible_arcs(batch.lengths, vectors.shape[1])
-        scores = mean_field(
-            arcs,
-            possible,
-            (head * self.scales[0], left, right),
-            (top * self.scales[1], middle, bottom),
-            self.iterations,
-        )
+        siblings, grandparents = (head * self.scales[0], left, right), (top * self.scales[1], middle, bottom)
+        scores = mean_field(arcs, possible, siblings, grandparents, self.iterations)
         return GraphScores(scores, labels)
 
 

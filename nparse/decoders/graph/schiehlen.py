@@ -99,21 +99,14 @@ class SchiehlenDecoder(GraphDecoder, name="schiehlen"):
         """Return the slots to change, their changes, and the ``[batch]`` counts of wrong words."""
         (arcs, labels), given = self._score(weights, features, batch), batch.gold
         costs = self.settings.cost * wrong_head_costs(given.heads)
-        heads, gold_heads = (
-            self.trees_of(arcs + costs, batch).best(),
-            self.trees_of(arcs, batch).completed(given.heads),
-        )
+        heads = self.trees_of(arcs + costs, batch).best()
+        gold_heads = self.trees_of(arcs, batch).completed(given.heads)
         predicted = heads, labels(heads).argmax(2)
         gold = gold_heads, given.labels.where(given.labels >= 0, labels(gold_heads).argmax(2))
         is_wrong = ((predicted[0] != gold[0]) | (predicted[1] != gold[1])) & batch.mask
-        sentences, slots, values = map(
-            torch.cat,
-            zip(
-                self._counts(features, *gold, is_wrong, 1),
-                self._counts(features, *predicted, is_wrong, -1),
-                strict=True,
-            ),
-        )
+        rewards = self._counts(features, *gold, is_wrong, 1)
+        penalties = self._counts(features, *predicted, is_wrong, -1)
+        sentences, slots, values = map(torch.cat, zip(rewards, penalties, strict=True))
         errors = is_wrong.sum(1)
         return *passive_aggressive(weights, sentences, slots, values, (errors / batch.lengths).sqrt()), errors
 

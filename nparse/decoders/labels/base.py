@@ -46,13 +46,9 @@ class LabelDecoder(BaseDecoder):
         classes = {column: vocabulary.classes.get(column, ()) for column in self.output_columns(settings)}
         # With thousands of classes, a narrow layer first makes the model smaller and faster.
         self.narrowing = Linear(input_size, settings.size) if settings.size else nn.Identity()
-        self.outputs: Any = nn.ModuleDict(
-            {
-                column: WordClassifier(settings.size or input_size, len(values))
-                for column, values in classes.items()
-                if values
-            }
-        )
+        size = settings.size or input_size
+        outputs = {column: WordClassifier(size, len(values)) for column, values in classes.items() if values}
+        self.outputs: Any = nn.ModuleDict(outputs)
 
     @classmethod
     def class_of(cls, word: Word, column: str) -> str | None:
@@ -77,10 +73,8 @@ class LabelDecoder(BaseDecoder):
     def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
         def row(sentence: Sentence, column: str) -> list[int]:
             ids = self.vocabulary.class_ids[column]
-            return [
-                0,
-                *(ids.get(self.class_of(word, column) or "", UNKNOWN_CLASS) for word in sentence.words),
-            ]
+            classes = (self.class_of(word, column) or "" for word in sentence.words)
+            return [0, *(ids.get(each, UNKNOWN_CLASS) for each in classes)]
 
         return [{column: row(sentence, column) for column in self.outputs} for sentence in sentences]
 

@@ -53,11 +53,9 @@ class ChainDecoder(BaseDecoder):
 
     def __init__(self, settings: Settings, vocabulary: Vocabulary, order: int = 1) -> None:
         super().__init__()
-        self.target, self.scheme, self.tags = (
-            settings.target,
-            settings.scheme,
-            vocabulary.classes[settings.target],
-        )
+        self.target = settings.target
+        self.scheme = settings.scheme
+        self.tags = vocabulary.classes[settings.target]
         if (len(self.tags) + 1) ** (order + 1) > _MOST_TRANSITIONS:
             remedy = "Pass model.decoder.ngram=2" if order > 1 else "Use model=tagger"
             raise NparseError(f"{self.target} has {len(self.tags)} values, too many for a chain. {remedy}.")
@@ -83,11 +81,8 @@ class ChainDecoder(BaseDecoder):
             )
         for column in (SPAN, "upos", "xpos") if named == "auto" else (named,):
             if rows := [row for sentence in sentences if (row := _values(sentence, column))]:
-                scheme = (
-                    None
-                    if column in COLUMNS
-                    else scheme_of([[OUTSIDE if v == EMPTY else v for v in row] for row in rows])
-                )
+                tags = [[OUTSIDE if value == EMPTY else value for value in row] for row in rows]
+                scheme = None if column in COLUMNS else scheme_of(tags)
                 return replace(settings, target=column, scheme=settings.scheme or scheme)
         raise NparseError(
             f"There is nothing to learn: the training data has no {'tags' if named == 'auto' else named}."
@@ -102,14 +97,10 @@ class ChainDecoder(BaseDecoder):
         return {settings.target: (OUTSIDE, *(prefix + label for label in labels for prefix in "BIES"))}
 
     def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
-        ids, settings = (
-            self.vocabulary.class_ids[self.target],
-            ChainDecoder.Settings(self.target, self.scheme),
-        )
-        return [
-            {"tags": [ids.get(tag, UNKNOWN_CLASS) for tag in _gold_tags(each, settings)]}
-            for each in sentences
-        ]
+        ids = self.vocabulary.class_ids[self.target]
+        settings = ChainDecoder.Settings(self.target, self.scheme)
+        rows = (_gold_tags(each, settings) for each in sentences)
+        return [{"tags": [ids.get(tag, UNKNOWN_CLASS) for tag in row]} for row in rows]
 
     def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
         return {"tags": self.best_tags(vectors, batch)}
@@ -156,10 +147,8 @@ def _gold_tags(sentence: Sentence, settings: ChainDecoder.Settings) -> list[str]
         return (
             tags_of(spans_in(values), len(values), "bioes") if set(values) != {EMPTY} else [""] * len(values)
         )
-    return [
-        "" if value == EMPTY and settings.target in ("upos", "xpos", "lemma", "deprel") else value
-        for value in values
-    ]
+    needs_value = settings.target in ("upos", "xpos", "lemma", "deprel")
+    return ["" if value == EMPTY and needs_value else value for value in values]
 
 
 def _may_follow(one: str, other: str) -> bool:

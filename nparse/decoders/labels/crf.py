@@ -40,11 +40,8 @@ class ChainCRF(ChainDecoder):
             wanted = log_partition(emissions.where(fits, -torch.inf), transitions, batch.lengths)
         else:
             wanted = path_score(emissions, transitions, gold, batch.lengths)
-        return (
-            self.weight
-            * (log_partition(emissions, transitions, batch.lengths) - wanted).sum()
-            / batch.mask.sum()
-        )
+        losses = log_partition(emissions, transitions, batch.lengths) - wanted
+        return self.weight * losses.sum() / batch.mask.sum()
 
     def best_tags(self, vectors: Tensor, batch: Batch) -> Tensor:
         return viterbi(*self.scores(vectors), batch.lengths)

@@ -5,17 +5,21 @@ So its answers are counted as right or wrong, by UPOS and by how they look: a Ge
 in -en is nearly always right, and a noun's that has no capital nearly never.
 """
 
+import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cache
 from statistics import fmean
 
+from nparse.decoders.labels.lexicons import Lexicon
 from nparse.errors import NparseError
 from nparse.treebanks.lexicon import Entry
 
 _OWN_CODES = {"no": ("nb", "nn"), "hr": ("hbs",), "sr": ("hbs",), "bs": ("hbs",)}
 _LEAST_COUNT = 3
+_ANSWER, _TRUST = 4.0, 1.5
+"""An answer weighs the first, plus the second times its log-odds. They were chosen on dev."""
 
 
 @cache
@@ -31,15 +35,11 @@ def _tables(language: str) -> list[Mapping[str, str]]:
     ]
 
 
-def look_up(form: str, language: str) -> list[str]:
+def _look_up(form: str, language: str) -> list[str]:
     """Return the lemmas of a form as it is written, in lower case and with a capital."""
     spellings = dict.fromkeys((form, form.lower(), form.capitalize()))
     lemmas = (table.get(spelling) for table in _tables(language) for spelling in spellings)
     return list(dict.fromkeys(filter(None, lemmas)))
-
-
-def is_lemma(word: str, language: str) -> bool:
-    return any(table.get(word) == word for table in _tables(language))
 
 
 def _looks(form: str, lemma: str, upos: str) -> list[tuple[str, str]]:
@@ -48,21 +48,33 @@ def _looks(form: str, lemma: str, upos: str) -> list[tuple[str, str]]:
     return [(f"{kind}l", lemma[-2:]), (f"{kind}f", form.lower()[-2:])]
 
 
-def learn_trust(entries: Iterable[Entry], language: str) -> dict[str, float]:
-    """Return the log-odds that an answer is right, by its look. Each distinct word counts once."""
-    outcomes = defaultdict[tuple[str, str], list[bool]](list)
-    for form, lemma, upos in entries:
-        for answer in look_up(form, language):
-            for look in _looks(form, answer, upos):
-                outcomes[look].append(answer == lemma)
-    by_look = defaultdict[str, list[bool]](list)
-    for (kind, ending), each in outcomes.items():  # Rare endings together stand for those never seen.
-        by_look[kind + ending * (len(each) >= _LEAST_COUNT)] += each
-    return {
-        look: round(math.log((sum(each) + 0.5) / (len(each) - sum(each) + 0.5)), 1)
-        for look, each in sorted(by_look.items())
-    }
+class Dictionary(Lexicon, key="trust"):
+    rank = 2
 
+    def __init__(self, stored: Mapping[str, str], language: str) -> None:
+        self.language, self.trust = language, json.loads(stored["trust"])
 
-def trust_in(trust: Mapping[str, float], form: str, lemma: str, upos: str) -> float:
-    return fmean(trust.get(kind + end, trust.get(kind, 0.0)) for kind, end in _looks(form, lemma, upos))
+    @staticmethod
+    def learn(entries: Iterable[Entry], earlier: Mapping[str, str], language: str) -> dict[str, str]:
+        """Find the log-odds that an answer is right, by its look. Each distinct word counts once."""
+        outcomes = defaultdict[tuple[str, str], list[bool]](list)
+        for form, lemma, upos in entries:
+            for answer in _look_up(form, language):
+                for look in _looks(form, answer, upos):
+                    outcomes[look].append(answer == lemma)
+        by_look = defaultdict[str, list[bool]](list)
+        for (kind, ending), each in outcomes.items():  # Rare endings together stand for those never seen.
+            by_look[kind + ending * (len(each) >= _LEAST_COUNT)] += each
+        trust = json.loads(earlier.get("trust", "{}"))
+        for key, each in sorted(by_look.items()):
+            trust[key] = round(math.log((sum(each) + 0.5) / (len(each) - sum(each) + 0.5)), 1)
+        return {"trust": json.dumps(trust, ensure_ascii=False)}
+
+    def lemmas(self, form: str, upos: str, guess: str) -> dict[str, float]:
+        weights = {}
+        for lemma in _look_up(form, self.language) if self.trust else ():
+            odds = (
+                self.trust.get(kind + end, self.trust.get(kind, 0)) for kind, end in _looks(form, lemma, upos)
+            )
+            weights[lemma] = _ANSWER + _TRUST * fmean(odds)
+        return weights

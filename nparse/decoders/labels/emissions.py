@@ -92,9 +92,6 @@ def _mixed(counts: Tensor, prior: Tensor, weight: float) -> Tensor:
 
 def _suffixes(form: str) -> list[str]:
     shape, lower = shape_of(form), form.lower()
-    kind = (
-        shape
-        if shape in ("x", "Xx", "X", "d")
-        else f"{shape[:1]}{'d' in shape:d}{'-' in shape:d}{'x' in shape.lower():d}"
-    )
+    traits = f"{shape[:1]}{'d' in shape:d}{'-' in shape:d}{'x' in shape.lower():d}"
+    kind = shape if shape in ("x", "Xx", "X", "d") else traits
     return [f"{kind} {lower[len(lower) - size :]}" for size in range(min(len(lower), _LONGEST_SUFFIX) + 1)]

@@ -51,11 +51,9 @@ class HMMDecoder(ChainDecoder, name="hmm"):
         self.register_buffer("grams", torch.zeros([len(self.tags) + 1] * settings.ngram))
 
     def learn_epoch(self, batches: Iterable[tuple[Tensor, Batch]]) -> float:
-        grams, words, size = (
-            torch.zeros_like(self.grams),
-            torch.zeros_like(self.emissions.counts),
-            self.grams.dim(),
-        )
+        grams = torch.zeros_like(self.grams)
+        words = torch.zeros_like(self.emissions.counts)
+        size = self.grams.dim()
         for _, batch in batches:
             is_word, tags = batch.mask[:, 1:], batch.gold.tags
             windows = functional.pad((tags + 1).where(tags >= 0, -1) * is_word, (size - 1, 1)).unfold(
@@ -83,10 +81,8 @@ class HMMDecoder(ChainDecoder, name="hmm"):
         ]
         winners = len(counts) - 1 - torch.stack(held_out[::-1]).argmax(0)  # In a tie the shortest wins.
         weights = self.grams.new_ones(len(counts)).index_add_(0, winners.flatten(), self.grams.flatten())
-        mixture = sum(
-            w * of_order / total.clamp(min=1)
-            for w, of_order, total in zip(weights, counts, totals, strict=True)
-        )
+        orders = zip(weights, counts, totals, strict=True)
+        mixture = sum(weight * of_order / total.clamp(min=1) for weight, of_order, total in orders)
         # The floor leaves a well-formed path where every one has an unseen step.
         return (mixture / weights.sum()).clamp(min=1e-30).log() + self.barred
 

@@ -16,13 +16,8 @@ class LemmaRule(NamedTuple):
 
     @classmethod
     def between(cls, form: str, lemma: str) -> "LemmaRule":
-        case = (
-            "lower"
-            if lemma == lemma.lower()
-            else "capitalize"
-            if form.capitalize() == lemma != form
-            else "keep"
-        )
+        with_capital = "capitalize" if form.capitalize() == lemma != form else "keep"
+        case = "lower" if lemma == lemma.lower() else with_capital
         form = form if case == "keep" else getattr(form, case)()
         start, other, size = SequenceMatcher(None, form, lemma, autojunk=False).find_longest_match()
         return cls(case, form[:start], lemma[:other], form[start + size :], lemma[other + size :])

@@ -1,12 +1,10 @@
-"""Lemmas, by choosing a rule that edits the form."""
+"""Lemmas: from a lexicon where it has the word, and else by a rule that edits the form."""
 
-import math
-from collections.abc import Collection, Mapping
-from itertools import chain
+from collections.abc import Collection, Iterable, Mapping
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
-import torch
 from torch import Tensor
 
 from nparse.batches.batch import Batch
@@ -15,32 +13,35 @@ from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.base import Columns
 from nparse.decoders.labels.base import LabelDecoder
-from nparse.decoders.labels.known_lemmas import KnownLemmas, learn_lemmas
+from nparse.decoders.labels.dictionary import Dictionary
 from nparse.decoders.labels.lemma_rules import LemmaRule, rule_text
+from nparse.decoders.labels.lexicons import CERTAIN, LemmaTable, Lexicon
 from nparse.sentences.forms import canonical
+from nparse.sentences.languages import LANGUAGE, UNDETERMINED
 from nparse.sentences.word import EMPTY, Word
 from nparse.treebanks.lexicon import Entry
 
-_RULES_TRIED = 8
-_EXISTING_BONUS = 2.5
-"""What a lemma's score gains if it is that of some known form."""
+_RULES_TRIED = 64
+_UNRANKED, _FOREIGN = -5.0, -4.0
+"""The score of a lemma that no likely rule gives, and what a rule costs that the language lacks."""
 
 
 class Lemmatizer(LabelDecoder, name="lemmatizer"):
-    """A class is a rule, with tabs between its fields. The likeliest rule that fits the form is used.
+    """A class is a rule, with tabs between its fields (Chrupała 2006).
 
-    If the lexicon or the treebank gives the form other lemmas, the likeliest of those is used instead.
-    Beside a tagger, a lemma that they give for the predicted UPOS comes first.
+    The lexicons are asked first, by the form and its predicted UPOS. The network chooses among their
+    answers, and where they have none, its likeliest rule that fits the form gives the lemma.
     """
 
     min_count = 2
+    reads_found_columns = True
+    by_language = False
 
     def __init__(self, settings: LabelDecoder.Settings, input_size: int, vocabulary: Vocabulary) -> None:
         super().__init__(settings, input_size, vocabulary)
         self.rules = [LemmaRule(*rule.split("\t")) for rule in vocabulary.classes.get("lemma", ())]
-        self.lemmas = KnownLemmas(vocabulary.lexicon)
-        self._rules_tried = _RULES_TRIED * (4 if self.lemmas else 1)
-        self._settled, self._agreed = Memo(self._by_first_rule), Memo(self._agreeing)
+        self._lexicons, self._edits = Memo(self._lexicons_of), Memo(self._edits_of)
+        self._answers = Memo(self._ask_lexicons)
 
     @classmethod
     def output_columns(cls, settings: Any) -> tuple[str, ...]:
@@ -48,9 +49,16 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
 
     @classmethod
     def learn_lexicon(
-        cls, settings: Any, entries: Collection[Entry], earlier: Mapping[str, str]
+        cls, entries: Mapping[str, Collection[Entry]], earlier: Mapping[str, str]
     ) -> dict[str, str]:
-        return learn_lemmas(entries, earlier)
+        if not cls.by_language:
+            return LemmaTable.learn(set(chain(*entries.values())), earlier)
+        learnt: dict[str, str] = {}
+        for language, words in entries.items():
+            stored = _part_of(earlier, language)
+            parts = LemmaTable.learn(words, stored) | Dictionary.learn(words, stored, language)
+            learnt |= {f"{language} {key}": value for key, value in parts.items()}
+        return learnt
 
     @classmethod
     def class_of(cls, word: Word, column: str) -> str | None:
@@ -61,54 +69,71 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
     def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
         if not self.rules:
             return {}
-        return dict(
-            self.outputs["lemma"].shortlist(self.narrowing(batch.by_word(vectors)), self._rules_tried)
-        )
+        return dict(self.outputs["lemma"].shortlist(self.narrowing(batch.by_word(vectors)), _RULES_TRIED))
 
     def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
         if not self.rules:
             return {}
         scores, forms = predicted["scores"], list(chain(*batch.texts))
         rules = np.broadcast_to(predicted.get("classes", np.arange(len(self.rules))), scores.shape)
-        keys = zip(forms, rules[np.arange(len(forms)), scores.argmax(1)].tolist(), strict=True)
-        lemmas = list(map(self._settled.__getitem__, keys))
-        if doubtful := [index for index, lemma in enumerate(lemmas) if not lemma]:
-            values, ranked = scores[doubtful], rules[doubtful]
-            if "classes" not in predicted:  # All rules are there, and not yet ranked.
-                best = torch.from_numpy(values).topk(min(self._rules_tried, len(self.rules)))
-                values, ranked = best.values.numpy(), best.indices.numpy()
-            for index, word_values, order in zip(doubtful, values.tolist(), ranked.tolist(), strict=True):
-                lemmas[index] = self._by_any_rule(forms[index], word_values, order)
+        best = rules[np.arange(len(forms)), scores.argmax(1)].tolist()
+        tags, lemmas = batch.found.get("upos", repeat(EMPTY)), []
+        for index, word in enumerate(zip(self._languages(batch), forms, tags, best, strict=False)):
+            lemma, weights = self._answers[word]
+            lemmas.append(lemma or self._likeliest(*word[:2], weights, scores[index], rules[index]))
         return {"lemma": lemmas}
 
-    def revised_columns(self, columns: Columns, batch: Batch) -> Columns:
-        if not (self.lemmas and {"lemma", "upos"} <= columns.keys()):
-            return {}
-        keys = zip(chain(*batch.texts), columns["lemma"], columns["upos"], strict=True)
-        return {"lemma": list(map(self._agreed.__getitem__, keys))}
+    def _languages(self, batch: Batch) -> Iterable[str]:
+        sentences = zip(batch.languages, batch.texts, strict=True)
+        given = (repeat(code or UNDETERMINED, len(forms)) for code, forms in sentences)
+        return batch.found.get(LANGUAGE, chain(*given)) if self.by_language else repeat("")
 
-    def _agreeing(self, word: tuple[str, str, str]) -> str:
-        written, lemma, upos = word
+    def _ask_lexicons(self, word: tuple[str, str, str, int]) -> tuple[str, dict[str, float]]:
+        """Return the lemma if the best rule and the lexicons settle it, and else the lexicons' answers."""
+        language, written, upos, rule = word
+        guess = self.rules[rule].apply(form := canonical(written, self.vocabulary.kept_characters)) or ""
+        answers = (lexicon.lemmas(form, upos, guess) for lexicon in self._lexicons[language])
+        weights: dict[str, float] = next(filter(None, answers), {})
+        if weights.get(guess) == CERTAIN or not (weights or self._is_foreign(self.rules[rule], language)):
+            return guess, {}
+        return "", weights
+
+    def _likeliest(
+        self, language: str, written: str, weights: Mapping[str, float], scores: np.ndarray, rules: np.ndarray
+    ) -> str:
+        """A lemma scores its rule's log-odds against the best rule, and its weight in a lexicon."""
         form = canonical(written, self.vocabulary.kept_characters)
-        return lemma if upos == "PROPN" else self.lemmas.for_tag(form, lemma, upos)
-
-    def _by_first_rule(self, word: tuple[str, int]) -> str:
-        """Return nothing unless the lemma is beyond doubt. A lexicon knows few names, so those are."""
-        written, rule = word
-        lemma = self.rules[rule].apply(form := canonical(written, self.vocabulary.kept_characters))
-        if lemma and self.lemmas and lemma == lemma.lower() and not self.lemmas.confirms(form, lemma):
-            return known[0] if len(known := self.lemmas.of(form)) == 1 else ""
-        return lemma or ""
-
-    def _by_any_rule(self, written: str, scores: list[float], ranked: list[int]) -> str:
-        form, options = canonical(written, self.vocabulary.kept_characters), dict[str, float]()
-        for score, rule in zip(scores, ranked, strict=True):
+        order, totals = np.argsort(-scores)[:_RULES_TRIED], dict[str, float]()
+        for rule, score in zip(rules[order].tolist(), (scores[order] - scores.max()).tolist(), strict=True):
             if lemma := self.rules[rule].apply(form):
-                options.setdefault(lemma, score)
-        best = next(iter(options), written)
-        if not self.lemmas or (options and best != best.lower()):
-            return best
-        if known := self.lemmas.of(form):
-            return max(known, key=lambda lemma: options.get(lemma, -math.inf))
-        rivals = (lemma for lemma, score in options.items() if score + _EXISTING_BONUS > options[best])
-        return next(filter(self.lemmas.exists, rivals), best)
+                totals.setdefault(lemma, score + _FOREIGN * self._is_foreign(self.rules[rule], language))
+        for lemma, weight in weights.items():
+            totals[lemma] = max(totals.get(lemma, _UNRANKED), _UNRANKED) + weight
+        return max(totals, key=totals.__getitem__, default=written)
+
+    def _lexicons_of(self, language: str) -> list[Lexicon]:
+        stored = _part_of(self.vocabulary.lexicon, language) if language else self.vocabulary.lexicon
+        kinds = sorted(
+            (kind for key, kind in Lexicon.kinds.items() if key in stored), key=lambda kind: kind.rank
+        )
+        return [kind(stored, language) for kind in kinds]
+
+    def _edits_of(self, language: str) -> set[tuple[str, ...]]:
+        return {rule[1:] for lexicon in self._lexicons[language] for rule in lexicon.rules}
+
+    def _is_foreign(self, rule: LemmaRule, language: str) -> bool:
+        """Whether the network has it from another language, since no known word of this one is edited so."""
+        edits = self._edits[language] if language else ()
+        return bool(edits) and any(rule[1:]) and rule[1:] not in edits
+
+
+class DictionaryLemmatizer(Lemmatizer, name="dictionary_lemmatizer"):
+    """The lemmatiser with a lexicon for each language, and simplemma's dictionary as one more."""
+
+    min_count = 4  # Fifty languages have many rare rules, and the lexicons keep those that they need.
+    by_language = True
+
+
+def _part_of(lexicon: Mapping[str, str], language: str) -> dict[str, str]:
+    prefix = f"{language} "
+    return {key.removeprefix(prefix): value for key, value in lexicon.items() if key.startswith(prefix)}

@@ -27,11 +27,8 @@ class Condition(NamedTuple):
     def holds(self, position: int, words: Sequence[str], readings: Sequence[set[str]]) -> bool:
         if not 0 <= (position := position + self.offset) < len(words):
             return (BOUNDARY in self.tags) != (self.relation == "!=")
-        fits = (
-            readings[position] <= self.tags
-            if self.relation == "=="
-            else not self.tags.isdisjoint(readings[position])
-        )
+        tags = readings[position]
+        fits = tags <= self.tags if self.relation == "==" else not self.tags.isdisjoint(tags)
         return (fits or bool(self.words.fullmatch(words[position]))) != (self.relation == "!=")
 
 

@@ -93,11 +93,9 @@ class RulesDecoder(ChainDecoder, name="rules"):
         return (counts * counts.new_tensor(possible)).argmax(2)
 
     def predict(self, vectors: Tensor, batch: Batch, confidence: bool) -> dict[str, Tensor]:
-        return (
-            {"tag_sets": batch.tag_sets}
-            if self.rules.patterns
-            else super().predict(vectors, batch, confidence)
-        )
+        if self.rules.patterns:
+            return {"tag_sets": batch.tag_sets}
+        return super().predict(vectors, batch, confidence)
 
     def to_columns(self, predicted: Arrays, batch: Batch) -> Columns:
         if not self.rules.patterns:

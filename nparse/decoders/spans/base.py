@@ -20,12 +20,7 @@ class PhraseDecoder(BaseDecoder):
 
     def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
         scores = score_brackets(gold, predicted)
-        return {
-            "precision": scores.precision,
-            "recall": scores.recall,
-            "f1": scores.f1,
-            "errors": scores.errors,
-        }
+        return {key: getattr(scores, key) for key in ("precision", "recall", "f1", "errors")}
 
     def dev_metric(self, scores: Mapping[str, float], select: str) -> float:
         return scores["f1"]

@@ -126,10 +126,8 @@ class LexicalizedPCFGDecoder(PCFGDecoder, name="lexicalized_pcfg"):
                 heads, children = zip(*below, strict=True)
                 if (key := (edge.rule, heads)) not in scores:
                     scores[key] = self._score(edge.rule, rules[edge.rule].score, heads)
-                score, head = (
-                    scores[key] + sum(child.score for child in children),
-                    heads[int(self._rules[edge.rule][0])],
-                )
+                score = scores[key] + sum(child.score for child in children)
+                head = heads[int(self._rules[edge.rule][0])]
                 if head not in node_items or score > node_items[head].score:
                     node_items[head] = _Item(score, node, edge, children)
 

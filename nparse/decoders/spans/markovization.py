@@ -53,10 +53,8 @@ def steps_of(sentence: Sentence, find_head: HeadFinder, vertical: int, horizonta
         while position < end:
             symbol, head, position = built.pop(position)
             children.append((symbol, head))
-        name, index = (
-            " ".join([label, *above]),
-            find_head(label, [label_of(symbol) for symbol, _ in children]),
-        )
+        name = " ".join([label, *above])
+        index = find_head(label, [label_of(symbol) for symbol, _ in children])
         yield from _shedding(name, children, index, horizontal)
         built[start] = f"{PHRASE} {name}", children[index][1], end
     yield Step(START, (built[0][0],), 0, (built[0][1],))

@@ -90,10 +90,8 @@ class PCFGDecoder(PhraseDecoder, name="pcfg"):
     @classmethod
     def collect_classes(cls, settings: Any, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
         events = dict.fromkeys(event for sentence in sentences for event in cls.events(settings, sentence))
-        return {
-            TREE: tuple(events),
-            "xpos": tuple(dict.fromkeys(word.xpos for each in sentences for word in each)),
-        }
+        tags = dict.fromkeys(word.xpos for each in sentences for word in each)
+        return {TREE: tuple(events), "xpos": tuple(tags)}
 
     def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
         ids = self.vocabulary.class_ids
@@ -142,12 +140,8 @@ class PCFGDecoder(PhraseDecoder, name="pcfg"):
 
     def build_grammar(self) -> Compiled:
         counts = [(rule.split("\t")[1:], count) for rule, count in self.rule_counts().items()]
-        names = [
-            *(f"{TAG} {tag}" for tag in self.tags),
-            START,
-            _FRAGMENTS,
-            *(name for rule, _ in counts for name in rule),
-        ]
+        tags = (f"{TAG} {tag}" for tag in self.tags)
+        names = [*tags, START, _FRAGMENTS, *(name for rule, _ in counts for name in rule)]
         symbols, totals = {name: number for number, name in enumerate(dict.fromkeys(names))}, Counter[str]()
         for rule, count in counts:
             totals.update({rule[0]: count})
@@ -159,20 +153,14 @@ class PCFGDecoder(PhraseDecoder, name="pcfg"):
         root, row = max(tops, key=tops.__getitem__, default=f"{PHRASE} "), symbols[_FRAGMENTS]
         for name in symbols.keys() - {root}:
             if name[0] in (TAG, PHRASE):
-                rules += [
-                    Production(row, below, _FRAGMENT_SCORE)
-                    for below in ((symbols[name],), (row, symbols[name]))
-                ]
+                rules.append(Production(row, (symbols[name],), _FRAGMENT_SCORE))
+                rules.append(Production(row, (row, symbols[name]), _FRAGMENT_SCORE))
         rules[len(counts) :] = sorted(rules[len(counts) :])
         grammar = BinaryGrammar(
             [label_of(name) if name[0] in (TAG, PHRASE) else None for name in symbols], rules
         )
-        return Compiled(
-            symbols,
-            RulesByParent(grammar),
-            CKY(grammar, False, torch.float32, self.counts.device),
-            label_of(root),
-        )
+        cky = CKY(grammar, False, torch.float32, self.counts.device)
+        return Compiled(symbols, RulesByParent(grammar), cky, label_of(root))
 
     def derivation(self, forest: Forest, root: Node, words: Sequence[str]) -> Derivation:
         return next(forest.derivations(root))
@@ -214,11 +202,8 @@ class PCFGDecoder(PhraseDecoder, name="pcfg"):
 
 def _one_tree(pieces: Sequence[Constituent | str], root: str) -> Constituent:
     trees = [piece for piece in pieces if isinstance(piece, Constituent)]
-    return (
-        Constituent(root, tuple(child for tree in trees for child in tree.children))
-        if trees[1:]
-        else trees[0]
-    )
+    children = tuple(child for tree in trees for child in tree.children)
+    return Constituent(root, children) if trees[1:] else trees[0]
 
 
 def _pieces(length: int) -> Iterator[tuple[int, int]]:

@@ -17,9 +17,7 @@ from nparse.decoders.tree import TreeSettings
 from nparse.nn.layers import Dropout
 from nparse.settings import Amount, Positive, Rate, Size
 from nparse.transitions import ArcStandard, Beam
-from nparse.transitions.actions import (
-    IDLE,
-)
+from nparse.transitions.actions import IDLE
 
 
 class AndorTemplate(ChildrenTemplate):

@@ -34,14 +34,8 @@ class AttardiTemplate(Template):
     def read(self, state: State) -> Tensor:
         words = state.window(4, 2)
         children = self.recall(words[:, :4]).flatten(1)
-        return torch.cat(
-            [
-                words + self.first_rows,
-                children[:, :4] + self.first_rows,
-                state.labels.gather(1, children) + 1,
-            ],
-            1,
-        )
+        labels = state.labels.gather(1, children) + 1
+        return torch.cat([words + self.first_rows, children[:, :4] + self.first_rows, labels], 1)
 
     def advance(self, state: State, actions: Tensor) -> None:
         child, _, head, _ = self.system.arcs(state, actions)

@@ -12,9 +12,7 @@ from nparse.decoders.tree import TreeDecoder, Trees
 from nparse.nn.losses import at
 from nparse.sentences.sentence import Sentence
 from nparse.transitions import Scorer, State, System, beam_search, greedy_search
-from nparse.transitions.actions import (
-    IDLE,
-)
+from nparse.transitions.actions import IDLE
 
 
 class TransitionDecoder(TreeDecoder):

@@ -8,11 +8,7 @@ from torch import Tensor
 from nparse.batches.batch import Batch
 from nparse.decoders.transition.features import Template
 from nparse.transitions import State, System
-from nparse.transitions.actions import (
-    LEFT,
-    RIGHT,
-    split_actions,
-)
+from nparse.transitions.actions import LEFT, RIGHT, split_actions
 
 OUTER, SECOND, INNER = range(3)
 

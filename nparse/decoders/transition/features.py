@@ -1,7 +1,6 @@
 """Feed-forward scoring of configurations, from the words and labels at fixed points of stack and buffer."""
 
 from abc import abstractmethod
-from collections.abc import Callable
 
 import torch
 from torch import Tensor, nn
@@ -10,10 +9,7 @@ from torch.nn import functional
 from nparse.batches.batch import Batch
 from nparse.decoders.transition.base import TransitionDecoder, action_loss
 from nparse.transitions import State
-from nparse.transitions.actions import (
-    IDLE,
-    legal_actions,
-)
+from nparse.transitions.actions import IDLE, legal_actions
 
 
 class Template:
@@ -38,10 +34,8 @@ class Template:
     def advance(self, state: State, actions: Tensor) -> None: ...
 
     def select(self, rows: Tensor) -> None:
-        self.memory, self.first_rows = (
-            self.memory.index_select(0, rows),
-            self.first_rows.index_select(0, rows),
-        )
+        self.memory = self.memory.index_select(0, rows)
+        self.first_rows = self.first_rows.index_select(0, rows)
 
     def recall(self, words: Tensor) -> Tensor:
         """Return the ``[rows, m, slots]`` memory of ``[rows, m]`` words."""
@@ -54,8 +48,6 @@ class Template:
 
 class FeatureLayer(nn.Module):
     """An affine map of the vectors of a template's words and labels, laid end to end."""
-
-    product: Callable[[Tensor, Tensor], Tensor] = staticmethod(functional.linear)
 
     def __init__(
         self, template: type[Template], inputs: int, size: int, labels: int = 0, label_size: int = 0
@@ -98,12 +90,10 @@ class PrecomputedLayer:
         if layer.label_features:
             kinds.append((layer.labels.weight, weight[:, split:], layer.label_features))
         self.bias, self.counts = layer.linear.bias, [count for _, _, count in kinds]
-        self.tables = [
-            layer.product(rows, weights.view(size, count, -1).transpose(0, 1).flatten(0, 1))
-            .view(-1, size)
-            .float()
-            for rows, weights, count in kinds
-        ]
+        self.tables = []
+        for rows, weights, count in kinds:
+            by_feature = weights.view(size, count, -1).transpose(0, 1).flatten(0, 1)
+            self.tables.append(functional.linear(rows, by_feature).view(-1, size).float())
         self.offsets = [torch.arange(count, device=vectors.device) for count in self.counts]
 
     def __call__(self, features: Tensor) -> Tensor:

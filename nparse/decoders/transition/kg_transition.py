@@ -17,13 +17,7 @@ from nparse.decoders.tree import TreeSettings
 from nparse.nn.losses import at
 from nparse.settings import Fraction, Size
 from nparse.transitions import ArcHybrid, HybridOracle, State, System
-from nparse.transitions.actions import (
-    LEFT,
-    MOVES,
-    RIGHT,
-    SWAP,
-    split_actions,
-)
+from nparse.transitions.actions import LEFT, MOVES, RIGHT, SWAP, split_actions
 
 
 class BasicTemplate(Template):

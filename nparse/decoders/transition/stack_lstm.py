@@ -17,15 +17,7 @@ from nparse.nn.layers import Dropout, pick, reversal
 from nparse.nn.lstm import LSTM
 from nparse.settings import Rate, Size
 from nparse.transitions import ArcStandard, State
-from nparse.transitions.actions import (
-    IDLE,
-    LEFT,
-    RIGHT,
-    SHIFT,
-    SWAP,
-    legal_actions,
-    split_actions,
-)
+from nparse.transitions.actions import IDLE, LEFT, RIGHT, SHIFT, SWAP, legal_actions, split_actions
 from nparse.transitions.state import MARGIN
 
 
@@ -188,8 +180,6 @@ class _Scorer(_Stacks):
         self.history = self.decoder.history.push(self.decoder.actions(actions[:, 0]), self.history)
 
     def select(self, rows: Tensor) -> None:
-        self.item_rows, self.memory_rows, self.history = (
-            self.item_rows[rows],
-            self.memory_rows[rows],
-            self.history[rows],
-        )
+        self.item_rows = self.item_rows[rows]
+        self.memory_rows = self.memory_rows[rows]
+        self.history = self.history[rows]

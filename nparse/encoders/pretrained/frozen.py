@@ -12,13 +12,7 @@ from torch import Tensor, nn
 
 from nparse.batches.grouping import group_by_length, halve_on_oom
 from nparse.encoders.pretrained.cache import VectorCache
-from nparse.encoders.pretrained.layers import (
-    Windows,
-    ignores_padding,
-    in_precision,
-    word_count,
-    word_vectors,
-)
+from nparse.encoders.pretrained.layers import Windows, ignores_padding, in_precision, word_count, word_vectors
 from nparse.terminal import progress_bar
 
 log = logging.getLogger(__name__)
@@ -121,12 +115,8 @@ class FrozenNetwork:
         return repr((_CACHE_FORMAT, self.identity, self.dtype, layers, windows))
 
     def _through(self, cache: VectorCache, sentences: Sequence[Windows], layers: tuple[int, ...]) -> Tensor:
-        outputs = {
-            each: cache.get(
-                self._key(each, layers), (word_count(each), len(layers), self.size), self._kept_as
-            )
-            for each in sentences
-        }
+        shapes = {each: (word_count(each), len(layers), self.size) for each in sentences}
+        outputs = {each: cache.get(self._key(each, layers), shapes[each], self._kept_as) for each in shapes}
         if missing := [windows for windows, vectors in outputs.items() if vectors is None]:
             for windows, vectors in zip(
                 missing,

@@ -136,10 +136,8 @@ class LayerMix(nn.Module):
     def packed_parts(self) -> tuple[source.Description, dict[str, Tensor]]:
         """Return the description and the weights of this module as it would be with ``pack=true``."""
         folder = self._source_folder()
-        description = {
-            "config": self.description["config"],
-            "tokenizer": source.tokenizer_json(self.description, folder),
-        }
+        tokenizer = source.tokenizer_json(self.description, folder)
+        description = {"config": self.description["config"], "tokenizer": tokenizer}
         return description, source.load_network(folder, None, self.config).state_dict(prefix="network.")
 
     def _source_folder(self) -> Path:
@@ -204,3 +202,7 @@ class LayerMix(nn.Module):
         with torch.autocast(vectors.device.type, enabled=False):
             mixed = self.layer_weights.softmax(0) @ vectors.float()
         return functional.layer_norm(mixed, (self.size,), eps=1e-6)
+
+
+def layer_mix_in(network: nn.Module) -> LayerMix | None:
+    return next((part for part in network.modules() if isinstance(part, LayerMix)), None)

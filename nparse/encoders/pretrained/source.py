@@ -29,12 +29,8 @@ _CODE_KEYS = (
     "backbone",
 )
 """Entries of a config by which the library would fetch or import code, as would any ``*implementation``."""
-_WEIGHTS = (
-    "model.safetensors",
-    "model.safetensors.index.json",
-    "pytorch_model.bin",
-    "pytorch_model.bin.index.json",
-)
+_WHOLE_WEIGHTS = ("model.safetensors", "pytorch_model.bin")
+_WEIGHTS = [name + ending for name in _WHOLE_WEIGHTS for ending in ("", ".index.json")]
 _TOKENIZER = "tokenizer.json"
 _OFFLINE = "Connect once, or set HF_HOME to a Hugging Face cache that holds it."
 
@@ -148,11 +144,8 @@ def _files(name: str, revision: str | None, with_tokenizer: bool) -> list[Path]:
 
     if not (weights := next(filter(None, map(find, _WEIGHTS)), None)):
         raise unreachable[0] if unreachable else FileNotFoundError(f"it has no {_WEIGHTS[0]}")
-    shards = (
-        sorted(set(json.loads(weights.read_bytes())["weight_map"].values()))
-        if weights.suffix == ".json"
-        else []
-    )
+    index = json.loads(weights.read_bytes())["weight_map"] if weights.suffix == ".json" else {}
+    shards = sorted(set(index.values()))
     unreachable.clear()
     files = [weights, *filter(None, map(find, shards))]
     if unreachable:
