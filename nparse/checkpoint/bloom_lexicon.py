@@ -29,7 +29,10 @@ class BloomLexicon(Lexicon, key="lemmas"):
             return {guess: CERTAIN} if f"{lower}\t{guess}\t{upos}" in known else {}
         listed = [each for each in self._candidates(lower) if f"{lower}\t{each}" in known and each in known]
         tagged = [each for each in listed if upos == EMPTY or f"{lower}\t{each}\t{upos}" in known]
-        return dict.fromkeys(tagged or filter(lambda each: self._has_no_tag(lower, each), listed), CERTAIN)
+        # As in format 2, a lemma for another tag is better than a form that is no lemma at all.
+        if not tagged and (guess != lower or guess in known):
+            listed = [each for each in listed if self._has_no_tag(lower, each)]
+        return dict.fromkeys(tagged or listed, CERTAIN)
 
     def _candidates(self, form: str) -> Iterator[str]:
         for start in range(max(0, len(form) - _LONGEST_ENDING), len(form) + 1):

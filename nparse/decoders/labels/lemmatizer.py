@@ -21,7 +21,7 @@ from nparse.sentences.languages import LANGUAGE, UNDETERMINED
 from nparse.sentences.word import EMPTY, Word
 from nparse.treebanks.lexicon import Entry
 
-_RULES_TRIED = 64
+_RULES_TRIED = 32
 _UNRANKED, _FOREIGN = -5.0, -4.0
 """The score of a lemma that no likely rule gives, and what a rule costs that the language lacks."""
 

@@ -108,8 +108,8 @@ class SpanCRFDecoder(PhraseDecoder, name="span_crf"):
         boundaries, gold = self.boundaries(vectors, batch), batch.gold
         scores, exists = self.spans(boundaries).float(), gold.ends > 0
         spans = exists.nonzero()[:, 0], gold.starts[exists], gold.ends[exists]
-        scores, labels = self.label_scores(boundaries, *spans, batch), gold.labels[exists]
-        of_labels = functional.cross_entropy(scores, labels, ignore_index=UNKNOWN_CLASS, reduction="sum")
+        by_label, labels = self.label_scores(boundaries, *spans, batch), gold.labels[exists]
+        of_labels = functional.cross_entropy(by_label, labels, ignore_index=UNKNOWN_CLASS, reduction="sum")
         return (
             log_partition(scores, batch.lengths).sum() - scores[spans].sum() + of_labels
         ) / batch.mask.sum()

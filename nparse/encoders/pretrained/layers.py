@@ -108,9 +108,11 @@ def in_precision(network: Any, dtype: torch.dtype) -> nn.Module:
         if weight is not table.weight:
             copies[id(weight)] = nn.Parameter(weight.detach().to(dtype), requires_grad=False)
     # The library keeps some buffers in float32, such as the frequencies of rotary positions.
-    with library("this model") as transformers, torch.device("meta"):
+    with library("this model"), torch.device("meta"):
+        from transformers import AutoModel
+
         config = copy.deepcopy(network.config)
-        pattern = transformers.AutoModel.from_config(config, dtype=dtype, trust_remote_code=False)
+        pattern = AutoModel.from_config(config, dtype=dtype, trust_remote_code=False)
     for name, buffer in network.named_buffers():
         copies[id(buffer)] = buffer.to(pattern.get_buffer(name).dtype)
     return copy.deepcopy(network, copies).eval()

@@ -8,13 +8,16 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import torch
 from torch import nn
 
 from nparse.errors import NparseError
 from nparse.formats.files import sha256_of
+
+if TYPE_CHECKING:
+    from transformers import PreTrainedConfig
 
 Description = Mapping[str, str]
 """What a checkpoint holds of the model: ``config`` and ``tokenizer`` as JSON; or, if it holds no weights,
@@ -36,18 +39,17 @@ _OFFLINE = "Connect once, or set HF_HOME to a Hugging Face cache that holds it."
 
 
 @contextmanager
-def library(what: str) -> Iterator[Any]:
-    """Yield ``transformers``, silenced for a while, and turn its many kinds of error into one message."""
+def library(what: str) -> Iterator[None]:
+    """Silence ``transformers`` for a while, and turn its many kinds of error into one message."""
     try:
-        import transformers
+        from transformers import logging as reports
     except ImportError:
         raise NparseError("A pretrained encoder needs an extra: pip install '.[transformers]'") from None
-    reports = transformers.logging
     verbosity, had_bars = reports.get_verbosity(), reports.is_progress_bar_enabled()
     reports.set_verbosity_error()
     reports.disable_progress_bar()
     try:
-        yield transformers
+        yield
     except (NparseError, MemoryError):
         raise
     except Exception as error:
@@ -65,9 +67,13 @@ def library(what: str) -> Iterator[Any]:
 def describe(name: str, revision: str | None, pack: bool) -> dict[str, str]:
     """Return all that a checkpoint needs to build the model again."""
     is_local = os.path.isdir(name)
-    with library(f"'{name}'") as transformers:
-        place = {"trust_remote_code": False} | ({"revision": revision} if revision and not is_local else {})
-        config = transformers.AutoConfig.from_pretrained(name, **place)
+    with library(f"'{name}'"):
+        from transformers import AutoConfig, AutoTokenizer
+
+        place: dict[str, Any] = {"trust_remote_code": False} | (
+            {"revision": revision} if revision and not is_local else {}
+        )
+        config = AutoConfig.from_pretrained(name, **place)
         description = {"config": json.dumps(_harmless(json.loads(config.to_json_string(use_diff=False))))}
         _check_architecture(config)
         files = [] if pack else _files(name, revision, with_tokenizer=True)
@@ -78,7 +84,7 @@ def describe(name: str, revision: str | None, pack: bool) -> dict[str, str]:
                 "checksum": _checksum(files),
             }
         if not any(file.name == _TOKENIZER for file in files):
-            tokenizer = transformers.AutoTokenizer.from_pretrained(name, **place)
+            tokenizer = AutoTokenizer.from_pretrained(name, **place)
             if not hasattr(tokenizer, "backend_tokenizer"):
                 raise ValueError(
                     f"its {type(tokenizer).__name__} is Python code, which a checkpoint cannot hold"
@@ -97,16 +103,18 @@ def _harmless(entries: Any) -> Any:
     }
 
 
-def _check_architecture(config: Any) -> None:
+def _check_architecture(config: "PreTrainedConfig") -> None:
     if config.is_encoder_decoder or config.sub_configs or hasattr(config, "num_decoder_layers"):
         raise ValueError(f"{config.model_type} is more than an encoder of text")
 
 
-def config_of(description: Description, depth: int | None = None) -> Any:
+def config_of(description: Description, depth: int | None = None) -> "PreTrainedConfig":
     """Return the library's config, cut to the first ``depth`` layers."""
-    with library("this model") as transformers:
+    with library("this model"):
+        from transformers import AutoConfig
+
         entries = _harmless(json.loads(description["config"]))
-        config = transformers.AutoConfig.for_model(**entries)
+        config = AutoConfig.for_model(**entries)
         _check_architecture(config)
         layers = config.num_hidden_layers
         if depth and depth > layers:
@@ -207,18 +215,22 @@ def tokenizer_json(description: Description, folder: Path | None) -> str:
     return description.get("tokenizer") or Path(folder or "", _TOKENIZER).read_text(encoding="utf-8")
 
 
-def empty_network(config: Any) -> nn.Module:
+def empty_network(config: "PreTrainedConfig") -> nn.Module:
     """Return the network with random weights."""
-    with library("this model") as transformers:
-        return transformers.AutoModel.from_config(config, trust_remote_code=False).float()
+    with library("this model"):
+        from transformers import AutoModel
+
+        return AutoModel.from_config(config, trust_remote_code=False).float()
 
 
-def load_network(source: str | Path, revision: str | None, config: Any) -> nn.Module:
+def load_network(source: str | Path, revision: str | None, config: "PreTrainedConfig") -> nn.Module:
     """Return the network with its pretrained weights, which stay mapped from their file until they change."""
-    with library(f"'{source}'") as transformers, torch.random.fork_rng(devices=[]), torch.device("cpu"):
+    with library(f"'{source}'"), torch.random.fork_rng(devices=[]), torch.device("cpu"):
+        from transformers import AutoModel
+
         torch.default_generator.manual_seed(0)
-        place = {"revision": revision} if revision and not os.path.isdir(source) else {}
-        network, report = transformers.AutoModel.from_pretrained(
+        place: dict[str, Any] = {"revision": revision} if revision and not os.path.isdir(source) else {}
+        network, report = AutoModel.from_pretrained(
             source,
             config=config,
             dtype=torch.float32,
