@@ -104,6 +104,8 @@ def _required(kind: Any) -> Any:
 
 def checked(kind: Any, value: Any, key: str) -> Any:
     """Return a value as the type ``kind``, or raise an error that names ``key``."""
+    if type(value) is kind:  # As for each of a vocabulary's thousands of entries.
+        return value
     origin, arguments = get_origin(kind), get_args(kind)
     if origin in (Union, UnionType):
         return None if value is None else checked(_required(kind), value, key)

@@ -96,7 +96,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         weights: dict[str, float] = next(filter(None, answers), {})
         if weights.get(guess) == CERTAIN or not (weights or self._is_foreign(self.rules[rule], language)):
             return guess, {}
-        return "", weights
+        return next(iter(weights)) if list(weights.values()) == [CERTAIN] else "", weights
 
     def _likeliest(
         self, language: str, written: str, weights: Mapping[str, float], scores: np.ndarray, rules: np.ndarray
