@@ -15,6 +15,7 @@ dev_inputs: []        # for inputs: the same voters' parses of dev, in the same 
 save: null            # for checkpoints: a folder for the ensemble, which then loads like any parser
 overwrite: false      # let save replace a checkpoint, or output the filled columns of an input
 confidence: false     # add Confidence=0.987 to MISC: the share of the vote, calibrated if dev is given
+treebank: null        # whose habits to follow, for a model that tells several apart; by default the largest
 deps: auto            # DEPS is cleared; fill copies the new tree there
 batch_words: null     # words in a batch; by default 5,000 on a CPU and 50,000 on a GPU
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one

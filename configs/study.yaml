@@ -8,7 +8,7 @@ models: [chen_manning, stack_lstm, kg_transition, kg_graph, andor, cheng, biaffi
 setups: []            # what to train on: a treebank's name, or both (all, if there are more); by default each
 seeds: [1]            # each model trains once with each
 also: []              # single runs besides, each as SETUP/MODEL/SEED
-recipe: default       # or paper: the authors' settings
+recipe: default       # or paper, the authors' settings; or thesis, those of Antonelli (2018)
 vectors: null         # word vectors for every run
 overrides: []         # of nparse train, for every run
 student:

@@ -13,12 +13,12 @@ from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import Span
 from nparse.sentences.tokens import Token
 from nparse.sentences.word import Word
+from nparse.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
 
 __all__ = ["Constituent", "NparseError", "Sentence", "Span", "Token", "Word", "fit", "load", "read", "write"]
-__version__ = "0.4.0"
 
 
 def load(

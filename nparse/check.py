@@ -22,7 +22,10 @@ from nparse.settings import Count, Size
 if TYPE_CHECKING:
     from nparse.checking.suspects import Suspect
 
+log = logging.getLogger("nparse")
+
 _SHOWN = 100
+_SCHEMES = {"SUD": "SUD's", "other": "of another scheme"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +34,7 @@ class Options:
     encoding: str
     output: Path
     format: Literal["auto", "text", "json", "html"]
+    single_root: bool | None
     folds: Count
     suspects: Size | None
     parser: str
@@ -58,9 +62,11 @@ def run(options: Options) -> None:
     chunks = read_chunks(options.input)
     if options.encoding != "utf-8":
         chunks = map(str.encode, read_blocks(options.input, options.encoding))
-    checker, name = FormChecker(as_stream(chunks)), display_name(options.input)
+    checker, name = FormChecker(as_stream(chunks), options.single_root), display_name(options.input)
     if not checker.sentences and not checker.errors:
         raise nparse.NparseError(f"{name} is empty.")
+    if checker.scheme != "UD":
+        log.info("The labels are %s, so UD's rules for labels do not apply", _SCHEMES[checker.scheme])
     suspects = _suspects(checker.sentences, options) if options.folds else []
     shown = suspects[: options.suspects or (None if kind == "json" else _SHOWN)]
     findings = Findings(name, checker.errors, statistics_of(checker.sentences), shown)
@@ -87,6 +93,7 @@ def _suspects(sentences: Sequence[nparse.Sentence | None], options: Options) -> 
                 train=others,
                 model={} if is_tagged else {"encoder": {"inputs": {"tags": []}}},
                 trainer={"epochs": options.epochs} if options.epochs else {},
+                data={"single_root": all(each.heads.count(0) == 1 for each in trees.values())},
                 seed=options.seed,
                 device=options.device,
             )
@@ -96,7 +103,6 @@ def _suspects(sentences: Sequence[nparse.Sentence | None], options: Options) -> 
             raise nparse.NparseError(f"{options.parser} gives no probabilities. Name a graph parser.")
         return parser
 
-    log = logging.getLogger("nparse")
     return find_suspects(trees, options.folds, options.seed, train)
 
 

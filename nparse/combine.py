@@ -38,7 +38,7 @@ class Options(ParseOptions):
 def run(options: Options) -> None:
     if options.inputs and options.checkpoints:
         raise NparseError("Pass inputs= or checkpoints=, not both.")
-    for key in ("dev_inputs",) if options.checkpoints else ("input", "soft", "save"):
+    for key in ("dev_inputs",) if options.checkpoints else ("input", "soft", "save", "treebank"):
         if getattr(options, key):
             raise NparseError(f"{key}= goes with {'inputs' if options.checkpoints else 'checkpoints'}=[...].")
     sources = [*options.inputs, *files_in(options.input)] or [Path(STANDARD_STREAM)]

@@ -66,6 +66,8 @@ def fit(
             values |= {} if data is None else {f"data.{key}": _files(data, Path(scratch, key))}
         values["output"] = os.fspath(output or Path(scratch, "run"))
         checked = from_mapping(kind, compose_settings(verb, Overrides(choices, literals=values)))
+        if checked.data.folds and not checked.data.fold:
+            raise NparseError("data.folds trains several models, so use the command, or name one data.fold.")
         threads = torch.get_num_threads()
         torch.set_num_threads(checked.threads or threads)
         try:

@@ -30,6 +30,7 @@ def run(options: Options) -> None:
     from nparse.checkpoint.files import read_manifest, write_files
     from nparse.checkpoint.installed import checkpoint_folder
     from nparse.checkpoint.terms import PROJECT, Terms, joined, project_fields
+    from nparse.nn.parts import Part
 
     if not options.checkpoint:
         raise nparse.NparseError("checkpoint= is required.")
@@ -38,6 +39,12 @@ def run(options: Options) -> None:
     )
     check_writable(options.output)
     parser = nparse.load(folder := checkpoint_folder(options.checkpoint))  # So no damaged model is packed.
+    for part in (part for network in parser.networks for part in network.modules() if isinstance(part, Part)):
+        if not (module := type(part).__module__).startswith("nparse."):
+            raise nparse.NparseError(
+                f"The {part.name} {part.role} is defined in {module}, and a model's wheel holds no code. "
+                f"Share the checkpoint with that module, and open it with plugins={module}."
+            )
     terms = joined([Terms(options.licence or "", version=options.version or ""), parser.terms])
     parser.own_terms = terms = terms._replace(version=terms.version or "1.0.0")
     with TemporaryDirectory() as scratch:

@@ -26,8 +26,9 @@ from nparse.training.output_folders import default_output
 from nparse.training.pipeline import train_front
 from nparse.training.processes import process_group
 from nparse.training.recipe import Lessons, train_parser
+from nparse.training.record import RunRecord
 from nparse.training.run_data import make_recipe, read_treebank, with_sample
-from nparse.training.scoring import Figures, save_scores, score_splits
+from nparse.training.scoring import Figures, of_split, save_scores, score_splits
 from nparse.training.settings import DistillSettings, RunSettings
 from nparse.training.trackers import Tracker
 
@@ -63,11 +64,11 @@ def run_training(
         settings = with_sample(settings, teachers)
         run = open_folder(settings)
         tracker = stack.enter_context(Tracker(settings.tracker, run.path, run.config))
-        run.observer = partial(_observe, tracker, on_epoch)
         if not run.finished:
             check_writable(run.path)
         settings.blueprint.check()
         gold = read_treebank(settings)
+        run.observer = partial(_observe, RunRecord(settings, run.path, run.resuming), tracker, on_epoch)
         init = load(settings.init) if settings.init and not run.finished else None
         run.terms = init.terms if init else run.terms
         recipe = make_recipe(settings, gold, vectors, init)
@@ -100,10 +101,16 @@ def run_training(
     scores = score_splits(parser, splits, settings.pipeline, settings.max_words) if is_first else {}
     if is_first:
         save_scores(scores, run.path)
+    if "test" in scores:
+        parser.test_scores = of_split(scores, "test")
+        run.note_test_scores(parser.test_scores)
     return TrainedRun(parser, run.path, gold.dev or lessons.held_out or gold.train, scores)
 
 
-def _observe(tracker: Tracker, on_epoch: OnEpoch | None, part: str, row: dict[str, Any]) -> bool:
+def _observe(
+    record: RunRecord, tracker: Tracker, on_epoch: OnEpoch | None, part: str, row: dict[str, Any]
+) -> bool:
+    record.write()
     tracker.record(part, row)
     return bool(on_epoch and not part and on_epoch(row))
 

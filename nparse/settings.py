@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from numbers import Integral
 from pathlib import Path
 from types import NoneType, UnionType
@@ -49,15 +49,17 @@ def from_mapping(kind: type[T], values: object, key: str = "") -> T:
     return kind(**{name: checked(hints[name], value, prefix + name) for name, value in values.items()})
 
 
-def to_plain(value: Any) -> Any:
+def to_plain(value: Any, of_path: Callable[[Path], str] = str) -> Any:
     """Return settings as the dicts, lists and scalars that JSON holds."""
     if dataclasses.is_dataclass(value):
-        return {field.name: to_plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+        return {
+            field.name: to_plain(getattr(value, field.name), of_path) for field in dataclasses.fields(value)
+        }
     if isinstance(value, Mapping):
-        return {name: to_plain(item) for name, item in value.items()}
+        return {name: to_plain(item, of_path) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [to_plain(item) for item in value]
-    return str(value) if isinstance(value, Path) else value
+        return [to_plain(item, of_path) for item in value]
+    return of_path(value) if isinstance(value, Path) else value
 
 
 def defaults_of(kind: type) -> dict[str, Any]:

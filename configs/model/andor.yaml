@@ -69,3 +69,11 @@ paper:
         beta1: 0.9
         decay_steps: 100
     weight_decay: 0
+
+thesis:
+  trainer:
+    epochs: 10
+    batch_sentences: 8
+    learning_rate: 0.02
+    stages:
+      local: {batch_words: 1000, loss_per: sentence, learning_rate: 0.02, beta1: 0.9}

@@ -58,3 +58,8 @@ paper:
     decay_steps: 5000
     weight_decay: 0
     optimizer: adam
+
+thesis:
+  encoder: {size: 300}
+  decoder: {arc_size: 100, label_size: 100}
+  trainer: {max_steps: 25000}

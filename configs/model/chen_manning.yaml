@@ -54,3 +54,7 @@ paper:
     clip: null
     schedule: constant
     weight_decay: 0
+
+thesis:
+  encoder: {inputs: {word_size: 100, tag_size: 100}}
+  decoder: {label_size: 100}

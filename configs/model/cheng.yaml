@@ -64,3 +64,6 @@ paper:
     loss_per: batch
     schedule: halving
     weight_decay: 0
+
+thesis:
+  trainer: {optimizer: adagrad}

@@ -52,3 +52,6 @@ paper:
     loss_per: batch
     schedule: constant
     weight_decay: 0
+
+thesis: # It states a rate of 0.1, at which little is learnt.
+  trainer: {learning_rate: 0.001}

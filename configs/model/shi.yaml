@@ -52,3 +52,6 @@ paper:
     beta2: 0.999
     schedule: constant
     weight_decay: 0
+
+thesis: # Its 256 units are those of both directions, as in the authors' program.
+  encoder: {size: 128}

@@ -61,3 +61,6 @@ paper:
     loss_per: batch
     schedule: inverse
     decay: 0.08
+
+thesis: # The authors' program counts 100 sentences as one iteration.
+  trainer: {epochs: 1000, max_steps: 550000, decay: 0.1, l2: 1.0e-06, weight_decay: 0}

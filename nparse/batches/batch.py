@@ -42,6 +42,7 @@ class Batch(NamedTuple):
         spellings: ``[forms, characters]`` character ids.
         tag_sets: ``[batch, n + 1]`` rows of ``main_tags`` and ``extra_tags``.
         main_tags, extra_tags: ``[sets, tags]`` ids from the required column and from the optional ones.
+        treebanks: ``[batch]`` ids.
         texts: each sentence's forms, for an encoder with a vocabulary of its own.
         form_values, tag_values: the distinct forms and tag sets, from row 2 on.
         languages: each sentence's, where it is given.
@@ -59,6 +60,7 @@ class Batch(NamedTuple):
     tag_sets: Tensor
     main_tags: Tensor
     extra_tags: Tensor
+    treebanks: Tensor
     texts: Sequence[Sequence[str]]
     form_values: Sequence[str]
     tag_values: Sequence[tuple[str, ...]]
@@ -119,6 +121,7 @@ def make_batch(sentences: Sequence[Sentence], vocabulary: Vocabulary, device: to
         "tag_sets": by_position(tag_rows),
         "main_tags": padded([[], [START], *main_tags]),
         "extra_tags": padded([[], [], *extra_tags]),
+        "treebanks": np.array([vocabulary.treebank_id(sentence.treebank) for sentence in sentences]),
     }
     tensors: dict[str, Any] = dict(zip(arrays, to_device([*arrays.values()], device), strict=True))
     tensors["mask"] = tensors["mask"].bool()

@@ -64,6 +64,8 @@ class Vocabulary:
         classes: what the decoders choose from, by column.
         transformer: the config and the tokenizer of a pretrained encoder, as JSON.
         lexicon: what decoders have learnt from a lexicon and from the treebank's own words.
+        treebanks: the words of each that the encoder tells apart, in the order of their ids.
+        single_root: whether a tree may have only one arc from ROOT.
     """
 
     normalization: Normalization
@@ -75,6 +77,8 @@ class Vocabulary:
     vectors: WordVectors | None = None
     transformer: dict[str, str] = field(default_factory=dict)
     lexicon: dict[str, str] = field(default_factory=dict)
+    treebanks: dict[str, int] = field(default_factory=dict)
+    single_root: bool = True
 
     @classmethod
     def collect(
@@ -170,6 +174,17 @@ class Vocabulary:
             return list(chain(*ids[:1])), list(chain(*ids[1:]))
 
         return encode
+
+    @cached_property
+    def largest_treebank(self) -> str | None:
+        return max(self.treebanks, key=self.treebanks.__getitem__, default=None)
+
+    @cached_property
+    def _treebank_ids(self) -> dict[Any, int]:
+        return _ids(self.treebanks, first=0)
+
+    def treebank_id(self, name: str | None) -> int:
+        return self._treebank_ids.get(name if name in self.treebanks else self.largest_treebank, 0)
 
     def word_id(self, form: str) -> int:
         return self._word_ids.get(NORMALIZERS[self.normalization](form), UNKNOWN)

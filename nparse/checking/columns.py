@@ -7,13 +7,9 @@ from typing import NamedTuple
 
 import regex
 
+from nparse.sentences.labels import RELATIONS, Scheme
 from nparse.sentences.word import EMPTY, UNIVERSAL_TAG
 
-RELATIONS = frozenset(
-    """acl advcl advmod amod appos aux case cc ccomp clf compound conj cop csubj dep det discourse dislocated
-    expl fixed flat goeswith iobj list mark nmod nsubj nummod obj obl orphan parataxis punct reparandum root
-    vocative xcomp""".split()  # noqa: SIM905
-)
 _WORD, _RANGE, _EMPTY_NODE = map(
     re.compile, (r"[1-9][0-9]{0,8}", r"[1-9][0-9]{0,8}-[1-9][0-9]{0,8}", r"[0-9]{1,9}\.[1-9][0-9]{0,8}")
 )
@@ -56,7 +52,8 @@ class Row(NamedTuple):
         return "SpaceAfter=No" in self.misc.split("|")
 
 
-def faults_in(row: Row) -> Iterator[str]:
+def faults_in(row: Row, scheme: Scheme) -> Iterator[str]:
+    """SUD has UD's rules but for labels. Any other scheme has tags and last columns of its own too."""
     if spaces := list(_space_faults(row)):
         yield from spaces
     elif not row.kind:
@@ -67,8 +64,9 @@ def faults_in(row: Row) -> Iterator[str]:
                 yield f"a multiword token must have '_' in {name.upper()}, not '{value}'"
         yield from _misc_faults(row)
     else:
-        yield from _tag_faults(row)
-        yield from _arc_faults(row)
+        yield from _tag_faults(row) if scheme != "other" else ()
+        yield from _label_faults(row, scheme)
+        yield from _graph_faults(row) if scheme == "UD" else ()
         yield from _misc_faults(row)
 
 
@@ -97,12 +95,17 @@ def _tag_faults(row: Row) -> Iterator[str]:
     yield from (f"the feature {name} is given twice" for name in _repeated_keys(features))
 
 
-def _arc_faults(row: Row) -> Iterator[str]:
+def _label_faults(row: Row, scheme: Scheme) -> Iterator[str]:
     if row.kind == "empty node":
         if (row.head, row.deprel) != (EMPTY, EMPTY):
             yield "an empty node must have '_' in HEAD and DEPREL"
+    elif scheme != "UD":
+        yield from ["DEPREL is '_', where a label should stand"] * (row.deprel == EMPTY)
     elif not _LABEL.fullmatch(row.deprel) or row.deprel.partition(":")[0] not in RELATIONS:
         yield f"DEPREL '{row.deprel}' is not a universal relation, with at most one subtype in lower case"
+
+
+def _graph_faults(row: Row) -> Iterator[str]:
     if row.deps == EMPTY:
         return
     arcs = row.enhanced_arcs

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from nparse.checking.columns import Row, faults_in
 from nparse.sentences.forms import composed
+from nparse.sentences.labels import scheme_of
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import tree_fault
 from nparse.sentences.word import EMPTY, Word
@@ -37,18 +38,25 @@ class _Block:
 
 class FormChecker:
     """
+    Args:
+        single_root: by default it is demanded of UD and SUD, and of no other scheme.
+
     Attributes:
+        scheme: whose labels the file has.
         errors: in the order of their lines.
         sentences: all of the file's, with None for one whose words or tree cannot be made out.
     """
 
-    def __init__(self, lines: Iterable[bytes]) -> None:
+    def __init__(self, lines: Iterable[bytes], single_root: bool | None = None) -> None:
         self.errors: list[FormError] = []
         self.sentences: list[Sentence | None] = []
         self._first_lines: dict[tuple[str, str], int] = {}
         self._has_deps: bool | None = None
         self._is_glued = False
-        for block in self._blocks(self._decoded(lines)):
+        blocks = list(self._blocks(self._decoded(lines)))
+        self.scheme = scheme_of(row.deprel for block in blocks for row in block.rows)
+        self.single_root = self.scheme != "other" if single_root is None else single_root
+        for block in blocks:
             self._check(block)
         self.errors.sort(key=lambda error: error.line)
 
@@ -101,12 +109,15 @@ class FormChecker:
     def _check(self, block: _Block) -> None:
         if block.is_whole and not block.rows:
             return self._add(block.start, "the comments belong to no sentence")
-        self.errors += (FormError(row.line, fault) for row in block.rows for fault in faults_in(row))
+        self.errors += (
+            FormError(row.line, fault) for row in block.rows for fault in faults_in(row, self.scheme)
+        )
         self._check_comments(block)
         # Each of these steps would only repeat a fault of the one before.
         is_numbered = block.is_whole and all(row.kind for row in block.rows) and self._check_ids(block)
         if is_numbered:
             self._check_text(block)
+        if is_numbered and self.scheme == "UD":
             self._check_graph(block)
         return self.sentences.append(_sentence_of(block) if is_numbered and self._check_tree(block) else None)
 
@@ -135,7 +146,9 @@ class FormChecker:
         known = {"0", *(row.id for row in words)}
         for row in (strays := [row for row in words if row.head not in known]):
             self._add(row.line, f"HEAD '{row.head}' is neither 0 nor one of the {len(words)} words")
-        if not strays and (fault := tree_fault([int(row.head) for row in words])):
+        if not strays and (
+            fault := tree_fault([int(row.head) for row in words], single_root=self.single_root)
+        ):
             self._add(words[fault[0] - 1].line, fault[1])
             return False
         return not strays
@@ -168,7 +181,11 @@ class FormChecker:
             "newpar": r"newpar(\s.*)?",
         }
         for name, pattern in patterns.items():
-            if not (found := block.commented(pattern)) and name in ("sent_id", "text"):
+            if (
+                not (found := block.commented(pattern))
+                and name in ("sent_id", "text")
+                and self.scheme != "other"
+            ):
                 self._add(block.start, f"the sentence has no '# {name} =' comment")
             for line, _ in found[1:]:
                 self._add(line, f"the sentence has a second {name} comment")

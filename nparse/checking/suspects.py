@@ -1,7 +1,6 @@
 """The arcs that parsers of the other sentences would change."""
 
 import logging
-import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
@@ -9,11 +8,11 @@ from typing import NamedTuple
 from nparse.batches.grouping import BatchLimits, map_in_batches
 from nparse.checking.odds import ArcJudge
 from nparse.decoders import GraphDecoder
-from nparse.errors import NparseError
 from nparse.parsers.base import BaseParser
 from nparse.sentences.predictions import with_predictions
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import Word
+from nparse.treebanks.folds import split_folds
 
 log = logging.getLogger(__name__)
 
@@ -35,22 +34,12 @@ class Suspect(NamedTuple):
 def find_suspects(
     sentences: Mapping[int, Sentence], folds: int, seed: int, train: Callable[[list[Sentence]], BaseParser]
 ) -> list[Suspect]:
-    """Return the words whose arc the parser would change, the least likely first.
-
-    Sentences with the same words share a fold, so that none vouches for its copy.
-    """
-    keys = list(dict.fromkeys(sentence.key for sentence in sentences.values()))
-    if len(keys) < 2 * folds:
-        raise NparseError(
-            f"folds={folds} needs {2 * folds} distinct trees or more, but there are {len(keys)}."
-        )
-    random.Random(seed).shuffle(keys)
-    fold_of, suspects = {key: index % folds for index, key in enumerate(keys)}, list[Suspect]()
-    for fold in range(folds):
-        log.info("Training on all but fold %d of %d", fold + 1, folds)
-        others = [each for each in sentences.values() if fold_of[each.key] != fold]
-        held = [(number, each) for number, each in sentences.items() if fold_of[each.key] == fold]
-        suspects += _judged(train(others), others, held)
+    """Return the words whose arc the parser would change, the least likely first."""
+    numbered, trees, suspects = list(sentences.items()), list(sentences.values()), list[Suspect]()
+    for number, fold in enumerate(split_folds(trees, folds, seed), 1):
+        log.info("Training on all but fold %d of %d", number, folds)
+        others = fold.rest(trees)
+        suspects += _judged(train(others), others, fold.held(numbered))
     return sorted(suspects, key=lambda each: (each.probability, each.number, each.word.id))
 
 

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import shlex
 import signal
 import sys
 import time
@@ -13,7 +14,7 @@ from nparse.cli.help import help_text
 from nparse.cli.sweep import sweep
 from nparse.cli.tuning import spin_briefly, tuned_process
 from nparse.config.compose import Options, as_yaml, read_options
-from nparse.config.overrides import MULTIRUN, start_time
+from nparse.config.overrides import COMMAND, MULTIRUN, start_time
 from nparse.errors import NparseError, is_out_of_memory
 from nparse.settings import type_at
 from nparse.signals import unwinding_on_signals
@@ -40,6 +41,7 @@ def run(
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     overrides = [argument for argument in arguments if argument not in MULTIRUN]
+    named = COMMAND.set(shlex.join(["nparse", verb, *arguments]))
     try:
         if "--help" in arguments or "-h" in arguments:
             print(help_text(verb, options, overrides))
@@ -71,6 +73,7 @@ def run(
         return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
     finally:
         log.removeHandler(handler)
+        COMMAND.reset(named)
     return 0
 
 

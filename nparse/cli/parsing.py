@@ -1,6 +1,7 @@
 """What the verbs that parse share."""
 
 import gc
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
     from nparse.parsers.request import Request
 
+log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ParseOptions(DeviceOptions):
@@ -24,6 +27,7 @@ class ParseOptions(DeviceOptions):
     overwrite: bool
     confidence: bool
     deps: Deps
+    treebank: str | None
     batch_words: Size | None
 
     def request(
@@ -32,8 +36,9 @@ class ParseOptions(DeviceOptions):
         from nparse.decoders.graph.alternatives import Search
         from nparse.parsers.request import Request
 
+        search = Search(keep_arcs, k_best)
         return Request(
-            self.confidence, Search(keep_arcs, k_best), self.batch_words, self.max_words, language, self.deps
+            self.confidence, search, self.batch_words, self.max_words, language, self.treebank, self.deps
         )
 
     def parse(
@@ -43,6 +48,9 @@ class ParseOptions(DeviceOptions):
         from nparse.cli.workers import count_workers, parse_in_workers
         from nparse.parsers.base import flatten
 
+        if not self.treebank and parser.treebanks[1:]:
+            largest, *others = parser.treebanks
+            log.info("Parsing as treebank=%s, the largest. The others are: %s", largest, ", ".join(others))
         gc.freeze()  # torch and the model stay to the end, so no collection need look them over.
         if workers := count_workers(parser, inputs):
             return flatten(parse_in_workers(parser, windows, request, workers))

@@ -25,9 +25,9 @@ def train_and_report(settings: RunSettings) -> None:
         return
     if agreement := scores.pop(HELD_OUT, None):
         print("Agreement with the teachers, on text that the student has not seen:")
-        _print_scores({HELD_OUT: agreement})
+        print_scores({HELD_OUT: agreement})
     if scores:
-        _print_scores(scores)
+        print_scores(scores)
     print_next_steps(parser, examples, folder, settings.max_words)
     if settings.data.is_sample and (settings.data.sample or not settings.data.unlabelled):
         real = "data=isdt" if {*parser.columns} <= {*COLUMNS} else "data.train=FILE data.dev=FILE"
@@ -35,7 +35,7 @@ def train_and_report(settings: RunSettings) -> None:
         print(f"  python -m nparse.train model={settings.model['name']} {real}")
 
 
-def _print_scores(scores: Mapping[str, Any]) -> None:
+def print_scores(scores: Mapping[str, Any]) -> None:
     if isinstance(first := next(iter(scores.values())), TextScores):
         table = text_table(scores)
         print_table(table.header, table.rows, f"{table.title}, from running text")

@@ -1,7 +1,7 @@
 """``--multirun``: a run for each combination of values, or for those that Optuna chooses."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice, product
 from pathlib import Path
@@ -27,7 +27,7 @@ from nparse.config.overrides import (
 from nparse.errors import NparseError
 from nparse.formats.files import STANDARD_STREAM
 from nparse.settings import type_at
-from nparse.terminal import print_table
+from nparse.terminal import print_table, printable
 from nparse.training.output_folders import default_output
 from nparse.training.scoring import headline_scores
 
@@ -70,6 +70,8 @@ def sweep(verb: str, options: type, arguments: Sequence[str]) -> None:
         print(f"{job.folder}\n{printed}".rstrip(), end="\n\n")
     if trains and any(headline_scores(job.folder) for job in finished):
         _print_runs(finished, failures)
+        if not is_search:
+            _ablation(jobs, [[run[index] for index in swept] for run in runs], failures)
     raise_failures(failures, len(jobs), "The others are kept.")
 
 
@@ -122,6 +124,20 @@ def _print_runs(jobs: Sequence[Job], failures: Iterable[str]) -> None:
     rows: list[list[object]] = [[name, *map(own.get, columns)] for name, own in scores.items()]
     rows += [[name, "failed", *[None] * len(columns[1:])] for name in failures]
     print_table(["run", *columns], rows, "The runs, the best on dev first")
+
+
+def _ablation(jobs: Sequence[Job], swept: Sequence[Sequence[str]], failures: Collection[str]) -> None:
+    """Runs that differ only in their seed share a row."""
+    from nparse.studies.ablation import ablation_table, write_ablation
+
+    scores: dict[str, list[dict[str, float]]] = {}
+    for job, values in zip(jobs, swept, strict=True):
+        setting = " ".join(each for each in values if each.partition("=")[0] not in ("seed", "output"))
+        runs = scores.setdefault(setting or "as given", [])
+        runs += [headline_scores(job.folder)] if job.name not in failures else []
+    paths = write_ablation(table := ablation_table(scores), jobs[0].folder.parent)
+    print_table(table.header, table.rows, table.title)
+    print(table.note, printable(f"This table: {', '.join(map(str, paths))}"), sep="\n")
 
 
 def _own_outputs(

@@ -56,7 +56,7 @@ def compose_settings(verb: str, overrides: Overrides, *, spell_out: bool = True)
         # An override may add a part, which then needs its defaults too.
         if not spell_out:
             return _override(values, overrides)
-        return with_defaults(_override(with_defaults(values), overrides))
+        return with_defaults(_override(with_defaults(values), overrides)) | overrides.passed_on
     except OverrideParseException as error:
         raise NparseError(
             f"Cannot read the override '{error.override}'. Write key=value or 'key=[a,b]'."

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
@@ -12,6 +13,8 @@ from typing import Any
 from nparse.errors import NparseError
 from nparse.settings import type_at
 
+COMMAND = ContextVar("command", default="nparse.fit")
+"""What started the run, for its record."""
 MULTIRUN = ("--multirun", "-m")
 GROUPS = ("model", "data", "trainer", "study")
 RECIPE_CHOICES = ("recipe", "encoder", "decoder", "decoders")
@@ -39,7 +42,7 @@ class Overrides:
         additions: of a user's own groups, such as ``+experiment=quick``.
         literals: paths and text, which Hydra's grammar would refuse or alter (``a=b,c.conllu``, ``2.10``).
         values: everything else, for Hydra.
-        passed_on: by a study, as they are: ``for_runs`` and ``for_launcher``.
+        passed_on: by a study or a cross-validation, as they are: ``for_runs`` and ``for_launcher``.
         flags: Hydra's, such as ``--config-name``, by their long names.
     """
 
@@ -69,7 +72,9 @@ def sort_overrides(arguments: Sequence[str], options: type) -> Overrides:
         key, _, value = argument.partition("=")
         name = key.lstrip("+")
         if is_for_launcher(name):
-            if not is_study:
+            if not type_at(options, "for_launcher"):
+                raise NparseError(f"{name}= is for sweeps. Add --multirun, or leave it out.")
+            if not is_study and (name == SWEEP_DIR or "sweeper" in name):
                 raise NparseError(f"{name}= is for sweeps. Add --multirun, or leave it out.")
             if "sweeper" in name:
                 raise NparseError(f"{name}= does not apply to a study, which makes every run of its design.")

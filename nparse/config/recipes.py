@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,8 @@ _OF_ONE_RUN = ("max_minutes", "max_steps", "precision")
 _SHARE_OF_RATE = 0.25
 """At its full learning rate, a network forgets more than a little new data can teach it."""
 _MODEL_KEYS = ("name", "encoder", "decoder", "decoders")
+_RECIPES = {"default": (), "paper": ("paper",), "thesis": ("paper", "thesis")}
+"""The sections of a model's file that each recipe lays over the rest."""
 
 
 def with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Overrides) -> dict[str, Any]:
@@ -22,8 +25,8 @@ def with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Overr
 
     Trainer settings go with the decoder, and those of a pipeline's tokenizer with the encoder.
     """
-    if recipe not in ("default", "paper"):
-        raise unknown("recipe", recipe, ["default", "paper"])
+    if recipe not in _RECIPES:
+        raise unknown("recipe", recipe, _RECIPES)
 
     def file_for(part: str) -> dict[str, Any]:
         model = values["model"]
@@ -32,11 +35,12 @@ def with_recipe(values: dict[str, Any], verb: str, recipe: str, overrides: Overr
                 "model"
             ]
         kind = f"key in the file of model {model.get('name', '')}".strip() + ":"
-        check_keys(model, [*_MODEL_KEYS, "trainer", "tokenizer", "paper"], kind)
-        check_keys(model.get("paper") or {}, [*_MODEL_KEYS[1:], "trainer"], kind, "paper.")
-        if recipe == "paper" and not model.get("paper"):
-            raise NparseError(f"The model {model.get('name')} has no paper recipe. Leave out recipe=paper.")
-        return merged(model, model["paper"]) if recipe == "paper" else model
+        check_keys(model, [*_MODEL_KEYS, "trainer", "tokenizer", "paper", "thesis"], kind)
+        for section in ("paper", "thesis"):
+            check_keys(model.get(section) or {}, [*_MODEL_KEYS[1:], "trainer"], kind, f"{section}.")
+        if not all(map(model.get, _RECIPES[recipe])):
+            raise NparseError(f"The model {model.get('name')} has no {recipe} recipe. Leave out recipe=.")
+        return reduce(merged, map(model.get, _RECIPES[recipe]), model)
 
     files = {part: file_for(part) for part in _MODEL_KEYS[1:]}
     model = {part: file.get(part) for part, file in files.items()}
@@ -123,9 +127,10 @@ def _inherited_settings(folder: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         if "learning_rate" in trainer and not (is_linear or config["init"]):
             trainer["learning_rate"] *= _SHARE_OF_RATE
         model = _with_all_tags(config["model"]) | {"trainer": trainer}
+        others: dict[str, Any] = {"data": {"single_root": config["single_root"]}}
         if kind == "parser":
-            return model, {}
-        others = {"pipeline": True, "tokenizer": {"network": _entry(folder / "tokenizer", "network")}}
+            return model, others
+        others |= {"pipeline": True, "tokenizer": {"network": _entry(folder / "tokenizer", "network")}}
         if (folder / "tagger").is_dir():
             others["tagger"] = {"encoder": _entry(folder / "tagger", "config")["model"]["encoder"]}
     return model, others
@@ -152,7 +157,8 @@ def _entry(folder: Path, key: str) -> Any:
         entry = manifest[key]
         if key == "config":
             entry = {name: entry[name] for name in ("model", "trainer") if name in entry} | {
-                "init": bool(entry.get("init"))
+                "init": bool(entry.get("init")),
+                "single_root": entry.get("data", {}).get("single_root", True),
             }
         if "${" in json.dumps(entry):
             raise NparseError("a setting holds '${', and a checkpoint's interpolations are never resolved.")

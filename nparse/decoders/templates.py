@@ -21,6 +21,13 @@ def mixed(values: Tensor, salt: Tensor | int) -> Tensor:
     return ((values ^ (values >> 15)) * 0x2C1B3C6D >> 7) & _MASK
 
 
+def with_treebank(hashes: Tensor, symbols: Tensor) -> Tensor:
+    """If the symbols name a treebank, add its own copy of the ``[batch, rows, features]`` hashes."""
+    if symbols.shape[2] == len(SYMBOLS):
+        return hashes
+    return torch.cat([hashes, mixed(hashes & _MASK, 7919 * symbols[:, :1, -1:])], 2)
+
+
 class Templates(nn.Module):
     """A template is some terms, such as ``suffix3`` or ``coarse-1``: symbols of a word or its neighbours.
 
@@ -42,6 +49,7 @@ class Templates(nn.Module):
 
     def forward(self, symbols: Tensor) -> Tensor:
         """Map ``[batch, n + 1, symbols]`` to ``[batch, n + 1, templates]`` hashes."""
+        symbols = symbols[:, :, : len(SYMBOLS)]
         windows = functional.pad(symbols, (0, 0, _REACH, _REACH), value=OUTSIDE).unfold(1, 2 * _REACH + 1, 1)
         terms = functional.pad(windows.mT.flatten(2), (0, 1))[:, :, self.columns]
         return mixed(terms, self.salts).sum(3) & _MASK

@@ -17,7 +17,7 @@ from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import FALLBACK_LABEL, ROOT_LABEL, Vocabulary
 from nparse.decoders.base import BaseDecoder, Columns
 from nparse.errors import NparseError
-from nparse.evaluation.scores import score_annotated
+from nparse.evaluation.scores import score
 from nparse.evaluation.tagging import accuracy
 from nparse.nn.classifier import UNKNOWN_CLASS, WordClassifier
 from nparse.sentences.lifting import MARK, lifted, lowered
@@ -55,6 +55,7 @@ class TreeDecoder(BaseDecoder):
         projective: it cannot learn crossing arcs, so its training trees are projectivised.
         pseudo_projective: it learns crossing arcs lifted and marked, and lowers those that it predicts.
         learns_partial_trees: its loss takes -1 for an unknown gold head or label.
+        builds_several_roots: it heeds ``vocabulary.single_root``.
         predicts_tags: it learns UPOS too, so its encoder may not read tags.
         root_classifier: names the arc from ROOT, if the treebank has several labels for that.
     """
@@ -62,12 +63,13 @@ class TreeDecoder(BaseDecoder):
     projective = False
     pseudo_projective = False
     learns_partial_trees = False
+    builds_several_roots = False
     predicts_tags = False
     root_classifier: WordClassifier | None
 
     @abstractmethod
     def decode(self, vectors: Tensor, batch: Batch) -> Trees:
-        """Return a tree with one root for each sentence."""
+        """Return a tree for each sentence."""
 
     def decode_with_confidence(self, vectors: Tensor, batch: Batch) -> tuple[Trees, Tensor]:
         """Also return the ``[batch, n + 1]`` probability that each head and label is right."""
@@ -127,7 +129,11 @@ class TreeDecoder(BaseDecoder):
 
     def reachable(self, heads: Tensor, lengths: Tensor) -> Tensor:
         """Return the nearest trees that it can learn."""
-        return projectivize(heads, lengths) if self.projective else heads
+        return (
+            projectivize(heads, lengths, single_root=self.vocabulary.single_root)
+            if self.projective
+            else heads
+        )
 
     def gold_targets(self, sentences: Sequence[Sentence]) -> Sequence[Targets]:
         ids = self.vocabulary.class_ids
@@ -193,7 +199,7 @@ class TreeDecoder(BaseDecoder):
         return columns
 
     def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
-        scores = asdict(score_annotated(gold, predicted)) | {
+        scores = asdict(score(gold, predicted)) | {
             "tagged_las": accuracy(gold, predicted, "head", "deprel", "upos")
         }
         return scores | {"upos": accuracy(gold, predicted, "upos")} if self.predicts_tags else scores

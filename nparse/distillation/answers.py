@@ -100,10 +100,12 @@ class TeacherAnswers:
         if self.max_seconds < math.inf:
             write_text(folder / _SECONDS, json.dumps(seconds))
 
-    def read(self, folder: Path, gold: Sequence[Sentence] | None) -> tuple[Corpus, TargetFile]:
-        """Return the student's sentences, with the ``gold`` training set if given, and their targets."""
-        train = gold or list(Corpus.open([], folder / _TRAIN))
-        corpus = Corpus.open(train, folder / _UNLABELLED)
+    def read(self, folder: Path, gold: Sequence[Sentence], keeps_gold: bool) -> tuple[Corpus, TargetFile]:
+        """Return the student's sentences, with the teachers' trees or the gold ones, and their targets."""
+        pairs = zip(gold, gold if keeps_gold else Corpus.open([], folder / _TRAIN), strict=True)
+        corpus = Corpus.open(
+            [taught.in_treebank(given.treebank) for given, taught in pairs], folder / _UNLABELLED
+        )
         return corpus, TargetFile(folder / _TARGETS, map(len, corpus), self.vocabulary.labels, self._width)
 
     @property

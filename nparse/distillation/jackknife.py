@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 import shutil
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,6 +21,7 @@ from nparse.training import processes
 from nparse.training.folder import RunFolder, fingerprint
 from nparse.training.recipe import Lessons, Recipe, train_parser
 from nparse.training.settings import TrainerSettings
+from nparse.treebanks.folds import merged_folds, split_folds
 from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
@@ -39,8 +39,9 @@ def jackknife(
 
     A fold is cached under a hash of its recipe and data. A broken one resumes.
     """
-    if not 2 <= folds <= len(treebank.train):
-        raise NparseError(f"folds= must be 0, or from 2 to the {len(treebank.train)} training sentences.")
+    if folds < 2:
+        raise NparseError("folds= must be 0, or 2 or more.")
+    parts = split_folds(treebank.train, folds)
     recipe = replace(_recipe_of(teacher, epochs), cache=vectors)
     check_writable(cache)
     config = {
@@ -49,25 +50,21 @@ def jackknife(
         "seed": recipe.seed,
     }
     data = fingerprint(treebank, recipe.vectors)
-    key = hashlib.sha256(json.dumps([config, data, len(treebank.train)], sort_keys=True).encode()).hexdigest()
-    parses, longest = list(treebank.train), max(map(len, treebank.train))
-    for fold in range(folds):
-        name = f"{recipe.blueprint.name}-{key[:12]}-{fold + 1}-of-{folds}"
+    key = hashlib.sha256(json.dumps([config, data, parts], sort_keys=True).encode()).hexdigest()
+    parses, longest = [], max(map(len, treebank.train))
+    for number, fold in enumerate(parts, 1):
+        name = f"{recipe.blueprint.name}-{key[:12]}-{number}-of-{folds}"
         votes = cache / f"{name}.conllu"
         log.info("Fold %s%s", name, " is cached" if votes.exists() else "")
         if not votes.exists():
-            rest = _without(treebank.train, fold, folds)
+            rest = fold.rest(treebank.train)
             folder = RunFolder(cache / name, config, resume=True, overwrite=False)
             parser = train_parser(Lessons(recipe, Treebank(rest, treebank.dev, [])), folder, teacher.device)
-            parsed = parser.stream(treebank.train[fold::folds], deps="clear", max_words=longest)
+            parsed = parser.stream(fold.held(treebank.train), deps="clear", max_words=longest)
             processes.on_rank_zero(partial(write, parsed, votes))
             processes.on_rank_zero(partial(shutil.rmtree, folder.path))
-        parses[fold::folds] = read(votes, max_words=longest)
-    return parses
-
-
-def _without(sentences: Sequence[Sentence], fold: int, folds: int) -> list[Sentence]:
-    return [sentence for index, sentence in enumerate(sentences) if index % folds != fold]
+        parses.append(list(read(votes, max_words=longest)))
+    return merged_folds(parts, parses)
 
 
 def _recipe_of(teacher: BaseParser, epochs: int | None) -> Recipe:

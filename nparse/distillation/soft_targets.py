@@ -14,6 +14,7 @@ from torch.nn import functional
 from nparse.batches.padding import pad_column, pad_heads
 from nparse.batches.vocabulary import FALLBACK_LABEL, ROOT_LABEL
 from nparse.ensembles.voting import VoteTotals
+from nparse.sentences.labels import relation_of
 from nparse.sentences.sentence import Sentence
 from nparse.trees import chu_liu_edmonds
 from nparse.trees.scores import word_mask
@@ -60,9 +61,9 @@ def blended(
 
 def label_shares(voted: str, labels: Sequence[str]) -> list[float]:
     """Return what each label gets of a vote: the same label, else its bare relation, else the subtypes."""
-    relation = voted.partition(":")[0]
+    relation = relation_of(voted)
     for wanted in (voted, relation, None):
-        gets = [label == wanted if wanted else label.partition(":")[0] == relation for label in labels]
+        gets = [label == wanted if wanted else relation_of(label) == relation for label in labels]
         if any(gets):
             break
     return [each / (sum(gets) or 1) for each in gets]

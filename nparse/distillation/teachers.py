@@ -21,6 +21,7 @@ from nparse.parsers.base import BaseParser
 from nparse.parsers.parser import Parser
 from nparse.parsers.pipeline import Pipeline
 from nparse.sentences.forms import squeezed
+from nparse.sentences.labels import relation_of
 from nparse.sentences.lifting import unmarked
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
@@ -30,7 +31,7 @@ from nparse.training.recipe import Recipe
 from nparse.training.settings import DistillSettings
 from nparse.training.tasks import TreeLoss
 from nparse.treebanks.corpus import Corpus
-from nparse.treebanks.splits import Treebank
+from nparse.treebanks.splits import Treebank, by_treebank
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +59,7 @@ class Teachers:
         self.vocabulary = recipe.vocabulary(treebank.train) if treebank.train else _labels_of(self.ensemble)
         self.folds = _KUNCORO_FOLDS * self.by_cost if settings.folds is None else settings.folds
         self.gold_weight = 0 if self.by_cost else settings.gold_weight
-        asked = [
+        asked: list[object] = [
             _identity(self.ensemble),
             unlabelled.identity,
             fingerprint(treebank, None),
@@ -70,7 +71,7 @@ class Teachers:
         # Another student may have time for all the text.
         if settings.teacher_cache and max_seconds < math.inf:
             asked.append(max_seconds)
-        asked += ["int8"] * settings.int8
+        asked += [by_treebank(treebank.train)] * bool(self.ensemble.treebanks) + ["int8"] * settings.int8
         name = f"taught-{hashlib.sha256(repr(asked).encode()).hexdigest()[:12]}"
         self.answers = (settings.teacher_cache or output) / name
 
@@ -94,7 +95,7 @@ class Teachers:
         )
         unseen = _unseen(self.unlabelled.sentences, self.treebank)
         processes.on_rank_zero(lambda: asking.write(gold, unseen, self.answers))
-        train, targets = asking.read(self.answers, gold if self.by_cost else None)
+        train, targets = asking.read(self.answers, gold, self.by_cost)
         unlabelled = len(train) - len(gold)
         log.info("The teachers have answered for %d labelled and %d other sentences", len(gold), unlabelled)
         if "upos" in self.recipe.blueprint.columns:
@@ -170,8 +171,8 @@ def _unseen(unlabelled: Iterable[Sentence], treebank: Treebank) -> Iterator[Sent
 def _check_labels(teacher: BaseParser, number: int, train: Sequence[Sentence]) -> None:
     if not isinstance(teacher, Parser):
         return
-    known = {unmarked(label).partition(":")[0] for label in teacher.model.vocabulary.labels[1:]}
-    labels = [word.deprel.partition(":")[0] for sentence in train for word in sentence.words if word.head]
+    known = {relation_of(unmarked(label)) for label in teacher.model.vocabulary.labels[1:]}
+    labels = [relation_of(word.deprel) for sentence in train for word in sentence.words if word.head]
     foreign = ", ".join(sorted(known - set(labels))[:8])
     if 2 * sum(label in known for label in labels) < len(labels):
         raise NparseError(

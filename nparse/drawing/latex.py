@@ -51,10 +51,13 @@ _CHOICE_OF_FONTS = r"""\usepackage{fontspec}
 """
 
 
-def _text(text: str) -> str:
+def escaped(text: str) -> str:
     """TeX would set two hyphens as a dash, and two apostrophes or commas as a quotation mark."""
-    escaped = re.sub(r"([-'`,])(?=\1)", r"\1{}", printable(normalize("NFC", text)).translate(_ESCAPES))
-    return _BEYOND_PDFLATEX.sub(_in_its_font, escaped)
+    return re.sub(r"([-'`,])(?=\1)", r"\1{}", printable(normalize("NFC", text)).translate(_ESCAPES))
+
+
+def _text(text: str) -> str:
+    return _BEYOND_PDFLATEX.sub(_in_its_font, escaped(text))
 
 
 def _in_its_font(run: re.Match[str]) -> str:

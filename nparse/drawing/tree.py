@@ -12,7 +12,7 @@ def draw_tree(words: Sequence[Node]) -> str:
     children = defaultdict(list)
     for word in words:
         children[word.head].append(word)
-    lines, pending = [], [(root, "", "") for root in children.pop(0, [])[:1]]
+    lines, pending = [], [(root, "", "") for root in reversed(children.pop(0, []))]
     while pending:
         word, branch, indent = pending.pop()
         notes = ", ".join(note for note in (word.deprel, word.upos) if note != "_")

@@ -1,7 +1,9 @@
 """The encoder interface."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from torch import Tensor
@@ -38,13 +40,17 @@ class Encoder(Part, ABC):
     ) -> Vocabulary:
         """Collect all that the encoder is built from, which the checkpoint then holds."""
         inputs = cls.inputs_of(settings)
-        return Vocabulary.collect(
+        vocabulary = Vocabulary.collect(
             sentences,
             normalization=inputs.normalization,
             min_count=inputs.min_count,
             tag_columns=inputs.tags,
             vectors=vectors,
         )
+        if not inputs.treebanks:
+            return vocabulary
+        sizes = Counter(sentence.treebank for sentence in sentences if sentence.treebank for _ in sentence)
+        return replace(vocabulary, treebanks=dict(sizes))
 
     @classmethod
     def reads_forms(cls, settings: Any) -> bool:

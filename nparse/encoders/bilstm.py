@@ -49,12 +49,12 @@ class BiLSTMEncoder(Encoder, name="bilstm"):
         super().__init__()
         self.settings = settings
         self.size = 2 * settings.size
-        self.inputs = Inputs(settings.inputs, vocabulary)
+        self.inputs = Inputs(settings.inputs, vocabulary, extra_inputs)
         if settings.boundaries:
-            self.boundaries = nn.Parameter(torch.zeros(2, self.inputs.size + extra_inputs))
+            self.boundaries = nn.Parameter(torch.zeros(2, self.inputs.size))
         self.input_dropout = SharedDropout(settings.input_dropout)
         self.lstm = BiLSTM(
-            self.inputs.size + extra_inputs,
+            self.inputs.size,
             settings.size,
             settings.layers,
             residual=settings.residual,

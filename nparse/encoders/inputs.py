@@ -24,6 +24,7 @@ class InputSettings:
         characters: read up to 16 of its characters.
         tags: any of ``upos``, ``xpos``, ``feats`` and ``lemma``. Input must have the first that training
             fills.
+        treebanks: add a learnt vector for each training treebank (Stymne et al. 2018).
         word_size, character_size, tag_size: of each kind of vector.
         normalization: ``none``; ``lower``; ``numbers`` also merges numbers; ``social`` lowers, and merges
             digits, links, mentions and stretched letters.
@@ -45,6 +46,7 @@ class InputSettings:
     words: bool = True
     characters: bool = False
     tags: tuple[TagColumn, ...] = ()
+    treebanks: bool = False
     word_size: Size = 100
     character_size: Size = 100
     tag_size: Size = 100
@@ -75,13 +77,17 @@ class InputSettings:
 
 
 class Inputs(nn.Module):
-    """Word, character and tag vectors, each switchable, merged into ``[batch, n + 1, size]``."""
+    """Word, character and tag vectors, each switchable, merged into ``[batch, n + 1, size]``.
+
+    Args:
+        own_size: of further vectors that the encoder makes itself, and passes to ``forward``.
+    """
 
     vectors: Tensor
 
-    def __init__(self, settings: InputSettings, vocabulary: Vocabulary) -> None:
+    def __init__(self, settings: InputSettings, vocabulary: Vocabulary, own_size: int = 0) -> None:
         super().__init__()
-        if not (settings.words or settings.characters or settings.tags or vocabulary.transformer):
+        if not (settings.words or settings.characters or settings.tags or own_size):
             raise NparseError(
                 "The encoder has no input: switch on model.encoder.inputs.words, characters or tags."
             )
@@ -124,9 +130,18 @@ class Inputs(nn.Module):
             sizes.append(s.tag_size)
         if s.merge == "sum" and len(set(sizes)) > 1:
             raise NparseError(f"model.encoder.inputs.merge=sum needs inputs of one size, not {sizes}.")
-        self.size = sum(sizes[:1] if s.merge == "sum" else sizes)
+        self.size = sum(sizes[:1] if s.merge == "sum" else sizes) + own_size
+        if s.treebanks:  # Added, and 0 at first, so that a trained model can be fine-tuned with them.
+            self.treebanks = nn.Embedding.from_pretrained(
+                torch.zeros(len(vocabulary.treebanks) or 1, self.size), freeze=False
+            )
 
-    def forward(self, batch: Batch) -> Tensor:
+    def forward(self, batch: Batch, *own: Tensor) -> Tensor:
+        parts = [*self._of_words(batch), *own]
+        vectors = torch.cat(parts, 2) if parts[1:] else parts[0]
+        return vectors + self.treebanks(batch.treebanks)[:, None] if self.settings.treebanks else vectors
+
+    def _of_words(self, batch: Batch) -> list[Tensor]:
         s = self.settings
         parts = []
         if s.words:
@@ -146,11 +161,9 @@ class Inputs(nn.Module):
             parts.append(pretrained)
         if s.tags:
             parts.append(self._tags(batch))
-        if not parts:
-            return batch.forms.new_zeros(*batch.forms.shape, 0, dtype=torch.float32)
-        if self.training and s.dropout:
+        if parts and self.training and s.dropout:
             parts = _drop_whole(parts, s.dropout)
-        return torch.stack(parts).sum(0) if s.merge == "sum" else torch.cat(parts, 2)
+        return [torch.stack(parts).sum(0)] if parts and s.merge == "sum" else parts
 
     def spell(self, spellings: Tensor) -> Tensor:
         """Map ``[forms, characters]`` ids to ``[forms, size]``."""

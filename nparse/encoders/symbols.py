@@ -70,18 +70,23 @@ class SymbolInputs:
     """
     Attributes:
         tags: the columns that give symbols.
+        treebanks: learn each feature once more for each training treebank (Daumé III 2007).
         normalization: of the symbol ``word``, as for any other encoder.
         min_count: rarer words are unknown.
     """
 
     words: ClassVar[bool] = True
     tags: tuple[TagColumn, ...] = ()
+    treebanks: bool = False
     normalization: Normalization = "lower"
     min_count: Size = 1
 
 
 class SymbolEncoder(Encoder, name="symbols"):
-    """It has no weights, and its ``[batch, n + 1, symbols]`` are integers."""
+    """It has no weights, and its ``[batch, n + 1, symbols]`` are integers.
+
+    If it tells treebanks apart, the treebank's id follows the symbols.
+    """
 
     gives_symbols = True
 
@@ -96,7 +101,7 @@ class SymbolEncoder(Encoder, name="symbols"):
 
     def __init__(self, settings: Settings, vocabulary: Vocabulary) -> None:
         super().__init__()
-        self.size = len(SYMBOLS)
+        self.size = len(SYMBOLS) + settings.inputs.treebanks
         self.normalization = vocabulary.normalization
         self.columns = vocabulary.tag_columns
 
@@ -104,7 +109,8 @@ class SymbolEncoder(Encoder, name="symbols"):
         forms = _table([_of_form(form, self.normalization) for form in batch.form_values])
         tags = _table([_of_tags(values, self.columns) for values in batch.tag_values])
         of_forms, of_tags = to_device([forms, tags], batch.mask.device)
-        return torch.cat([of_forms[batch.forms], of_tags[batch.tag_sets]], 2)
+        treebanks = batch.treebanks[:, None, None].expand(*batch.forms.shape, self.size - len(SYMBOLS))
+        return torch.cat([of_forms[batch.forms], of_tags[batch.tag_sets], treebanks], 2)
 
 
 def _table(rows: Sequence[bytes]) -> np.ndarray:

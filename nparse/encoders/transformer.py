@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import torch
 from torch import Tensor
 
 from nparse.batches.batch import Batch
@@ -54,4 +53,4 @@ class TransformerEncoder(BiLSTMEncoder, name="transformer"):
     def embed(self, batch: Batch) -> Tensor:
         words = self.subwords(list(map(self.subwords.tokenizer.windows, batch.texts)))
         vectors = batch.by_position(words)
-        return torch.cat([self.inputs(batch), self.projection(self.subword_dropout(vectors))], 2)
+        return self.inputs(batch, self.projection(self.subword_dropout(vectors)))

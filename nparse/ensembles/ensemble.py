@@ -51,6 +51,8 @@ class Ensemble(BaseParser, kind="ensemble"):
         for number, parser in enumerate(parsers, 1):
             if "head" not in parser.columns:
                 raise NparseError(f"Voter {number} gives no trees, so it cannot vote or teach. Leave it out.")
+            if not all(model.vocabulary.single_root for model in parser.models):
+                raise NparseError(f"Voter {number} allows several roots, but an ensemble's trees have one.")
         if soft and method not in ("cle", "eisner"):
             raise NparseError(f"method={method} counts trees. For soft=true, pass method=cle or eisner.")
         self.parsers, self.soft, self.dev_scores = list(parsers), soft or (plan.fits and dev is not None), {}

@@ -12,7 +12,7 @@ import numpy as np
 from nparse.errors import NparseError
 from nparse.evaluation.alignment import aligned
 from nparse.evaluation.breakdowns import Accuracy, Breakdowns, Calibration, LabelScores
-from nparse.evaluation.scores import Arc, ScoreOptions, Scores, Tally, percent
+from nparse.evaluation.scores import Arc, ScoreOptions, Scores, Tally, percent, with_gold_heads
 from nparse.evaluation.significance import Significance, mcnemar, paired_bootstrap
 from nparse.evaluation.tagging import TagCounts
 from nparse.sentences.sentence import Sentence
@@ -21,7 +21,7 @@ from nparse.sentences.tree_checks import shape_of
 
 @dataclass(frozen=True)
 class SystemResults(Scores):
-    """``malformed`` counts sentences that are no tree with one root; ``non_projective`` counts only trees."""
+    """``malformed`` counts sentences that are no tree; ``non_projective`` counts only trees."""
 
     malformed: int
     non_projective: int
@@ -107,7 +107,7 @@ def compare(
     if not isinstance(systems, Mapping) or not systems:
         raise NparseError("Nothing to compare: pass one system or more, as {name: sentences}.")
     counts = _Counts(list(systems), ScoreOptions(punctuation, symbols, subtypes), worst)
-    for expected, *predicted in aligned([gold, *systems.values()], ["gold", *systems]):
+    for expected, *predicted in with_gold_heads(aligned([gold, *systems.values()], ["gold", *systems])):
         counts.add(expected, predicted)
     return counts.comparison(samples, seed)
 
@@ -118,22 +118,23 @@ class _Counts:
         self.breakdowns = [Breakdowns() for _ in names]
         self.tags = [TagCounts() for _ in names]
         self.tallies: list[list[Tally]] = []
-        self.shapes: Counter[tuple[int, str]] = Counter()
+        self.shapes: Counter[tuple[int, str, bool]] = Counter()
         self.agreed: Counter[tuple[int, int]] = Counter()
         self.patterns: dict[str, Counter[tuple[bool, ...]]] = {"uas": Counter(), "las": Counter()}
         self.micro = np.zeros(3, dtype=int)
         self.examples: list[tuple[int, int, Example]] = []
 
     def add(self, gold: Sentence, systems: Sequence[Sentence]) -> None:
-        expected, counted = self.options.arcs(gold), self.options.counted(gold)
-        predicted = [self.options.arcs(system) for system in systems]
+        expected, counted = self.options.arcs(gold, gold), self.options.counted(gold)
+        predicted = [self.options.arcs(system, gold) for system in systems]
         tallies = [Tally.of(expected, arcs, counted) for arcs in predicted]
         self.tallies.append(tallies)
         for breakdowns, system, arcs in zip(self.breakdowns, systems, predicted, strict=True):
             breakdowns.add(gold, system, expected, arcs, counted)
         for tags, system in zip(self.tags, systems, strict=True):
             tags.add(gold, system)
-        self.shapes.update(enumerate((shape_of(each.heads) for each in (gold, *systems)), -1))
+        for index, heads in enumerate((each.heads for each in (gold, *systems)), -1):
+            self.shapes[index, shape_of(heads, single_root=False), heads.count(0) > 1] += 1
         self._add_words(expected, predicted, counted)
         errors = {name: t.words - t.both for name, t in zip(self.names, tallies, strict=True)}
         if total := sum(errors.values()):
@@ -180,9 +181,18 @@ class _Counts:
             {name: self._results(index) for index, name in enumerate(self.names)},
             pairs,
             {name: Oracle(*(percent(count, words) for count in right)) for name, right in best.items()},
-            self.shapes[-1, "crossing"],
+            self._count(-1, "crossing"),
             self.options,
             [example for *_, example in sorted(self.examples, reverse=True)],
+        )
+
+    def _count(self, system: int, wanted: str) -> int:
+        """Several roots are malformed, unless gold, which is system -1, has such trees too."""
+        allows_several = any(index < 0 and has_several for index, _, has_several in self.shapes)
+        return sum(
+            count
+            for (index, shape, has_several), count in self.shapes.items()
+            if index == system and wanted == ("malformed" if has_several and not allows_several else shape)
         )
 
     def _results(self, index: int) -> SystemResults:
@@ -191,8 +201,8 @@ class _Counts:
         return SystemResults(
             **asdict(Scores.of(tallies[index] for tallies in self.tallies)),
             **tags,
-            malformed=self.shapes[index, "malformed"],
-            non_projective=self.shapes[index, "crossing"],
+            malformed=self._count(index, "malformed"),
+            non_projective=self._count(index, "crossing"),
             by_label=breakdowns.by_label(),
             by_tag=breakdowns.by_tag(),
             by_arc_length=breakdowns.by_arc_length(),

@@ -72,10 +72,10 @@ def table_html(table: Table) -> str:
 
 def _example(example: Example, options: ScoreOptions) -> str:
     widths = word_widths([each.words for each in (example.gold, *example.systems.values())])
-    expected, counted = options.arcs(example.gold), options.counted(example.gold)
+    expected, counted = options.arcs(example.gold, example.gold), options.counted(example.gold)
     figures = [f"<figure><figcaption>gold</figcaption>{draw_arcs(example.gold.words, (), widths)}</figure>"]
     for name, sentence in example.systems.items():
-        predicted = options.arcs(sentence)
+        predicted = options.arcs(sentence, example.gold)
         wrong = {index + 1 for index in counted if predicted[index] != expected[index]}
         caption = f"<figcaption>{escape(name)}: {len(wrong)} wrong, dashed in red</figcaption>"
         figures.append(f"<figure>{caption}{draw_arcs(sentence.words, wrong, widths)}</figure>")

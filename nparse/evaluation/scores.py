@@ -2,11 +2,12 @@
 
 import string
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from nparse.evaluation.alignment import aligned, require_heads
+from nparse.sentences.labels import relation_of
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, UNIVERSAL_TAG, Word
 
@@ -37,13 +38,33 @@ class ScoreOptions:
         return [
             index
             for index, word in enumerate(gold.words)
-            if (self.punctuation or not is_punctuation(word))
+            if word.head is not None
+            and (self.punctuation or not is_punctuation(word))
             and (self.symbols or word.form.strip(string.punctuation))
         ]
 
-    def arcs(self, sentence: Sentence) -> list[Arc]:
-        require_heads(sentence)
-        return [(w.head or 0, w.deprel if self.subtypes else w.deprel.partition(":")[0]) for w in sentence]
+    def arcs(self, sentence: Sentence, gold: Sentence) -> list[Arc]:
+        """A head or a label that gold lacks is left out of every analysis, so that none is wrong there."""
+        if sentence is not gold:
+            require_heads(sentence)
+        labels = (word.deprel if self.subtypes else relation_of(word.deprel) for word in sentence)
+        return [
+            (0, EMPTY) if given.head is None else (word.head or 0, EMPTY if given.deprel == EMPTY else label)
+            for word, label, given in zip(sentence, labels, gold, strict=True)
+        ]
+
+
+def with_gold_heads(versions: Iterable[tuple[Sentence, ...]]) -> Iterator[tuple[Sentence, ...]]:
+    """Leave out the sentences in which gold, the first, has no head at all. If all are such, refuse."""
+    bare, is_annotated = None, False
+    for analyses in versions:
+        if any(word.head is not None for word in analyses[0]):
+            is_annotated = True
+            yield analyses
+        else:
+            bare = bare or analyses[0]
+    if bare and not is_annotated:
+        require_heads(bare)
 
 
 class Tally(NamedTuple):
@@ -91,7 +112,7 @@ def score(
     symbols: bool = True,
     subtypes: bool = True,
 ) -> Scores:
-    """Score two streams of sentences with the same words.
+    """Score two streams of sentences with the same words. Words that have no head in gold do not count.
 
     Args:
         punctuation: whether words tagged PUNCT in gold count.
@@ -100,20 +121,8 @@ def score(
     """
     options = ScoreOptions(punctuation, symbols, subtypes)
     return Scores.of(
-        Tally.of(options.arcs(expected), options.arcs(predicted), options.counted(expected))
-        for expected, predicted in aligned([gold, system], ["gold", "the system"])
+        Tally.of(
+            options.arcs(expected, expected), options.arcs(predicted, expected), options.counted(expected)
+        )
+        for expected, predicted in with_gold_heads(aligned([gold, system], ["gold", "the system"]))
     )
-
-
-def score_annotated(gold: Iterable[Sentence], system: Iterable[Sentence]) -> Scores:
-    """Score the words that have a head in gold, which may be partial. A missing label counts as right."""
-    tallies = []
-    for expected, predicted in zip(gold, system, strict=True):
-        arcs = ScoreOptions().arcs(predicted)
-        pairs = zip(expected, arcs, strict=True)
-        wanted = [
-            (word.head or 0, label if word.deprel == EMPTY else word.deprel) for word, (_, label) in pairs
-        ]
-        if counted := [index for index, word in enumerate(expected) if word.head is not None]:
-            tallies.append(Tally.of(wanted, arcs, counted))
-    return Scores.of(tallies)

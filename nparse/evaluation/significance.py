@@ -1,9 +1,13 @@
 """Whether the difference between two systems could be chance."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean, variance
 
 import numpy as np
+
+_MIDPOINTS = (np.arange(10_000) + 0.5) / 10_000
 
 
 @dataclass(frozen=True)
@@ -37,3 +41,19 @@ def paired_bootstrap(differences: np.ndarray, samples: int, seed: int) -> float:
     draws = np.random.default_rng(seed).multinomial(len(differences), counts / counts.sum(), samples)
     observed = differences.sum()
     return float(((abs(draws @ values - observed) >= abs(observed)).sum() + 1) / (samples + 1))
+
+
+def welch(first: Sequence[float], second: Sequence[float]) -> float:
+    """Return the two-sided p-value of Welch's (1947) t-test, for two samples of two values or more."""
+    errors = [variance(sample) / len(sample) for sample in (first, second)]
+    if not sum(errors):
+        return float(first[0] == second[0])
+    freedom = sum(errors) ** 2 / (errors[0] ** 2 / (len(first) - 1) + errors[1] ** 2 / (len(second) - 1))
+    t = abs(fmean(first) - fmean(second)) / math.sqrt(sum(errors))
+
+    def area_from(angle: float) -> float:
+        """With t = sqrt(freedom) tan(angle), Student's density is a power of the cosine."""
+        width = math.pi / 2 - angle
+        return width * float((np.cos(angle + width * _MIDPOINTS) ** (freedom - 1)).mean())
+
+    return area_from(math.atan(t / math.sqrt(freedom))) / area_from(0)

@@ -6,11 +6,11 @@ from contextlib import suppress
 from sys import intern
 
 from nparse.errors import NparseError
-from nparse.formats.conllu_plus import as_conllu, declared_columns
+from nparse.formats.conllu_plus import as_conllu, declared_columns, with_projective_arcs_apart
 from nparse.formats.files import PAUSE_LINE, BadLineError, Faults, Lines
 from nparse.formats.wrappings import unwrapped, without_title
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.tree_checks import NeededTrees, head_fault, tree_fault
+from nparse.sentences.tree_checks import SEVERAL_ROOTS, NeededTrees, head_fault, tree_fault
 from nparse.sentences.word import EMPTY, Word
 
 MAX_WORDS = 1000
@@ -23,7 +23,7 @@ _MOST_LINES = 100_000
 def sentences_in(
     numbered: Iterable[tuple[int, str]],
     faults: Faults,
-    require_trees: NeededTrees,
+    trees: NeededTrees | None,
     max_words: int,
     max_line: int,
 ) -> Iterator[Sentence | None]:
@@ -38,14 +38,14 @@ def sentences_in(
         try:
             columns, lines = declared_columns(lines, columns)
             lines, plus = as_conllu(lines, columns) if columns else (lines, None)
-            sentence = parse_lines(lines, faults.name, require_trees, max_words, is_whole=not excess)
+            sentence = parse_lines(lines, faults.name, trees, max_words, is_whole=not excess)
             if excess:
                 raise BadLineError(lines[-1][0], excess)
             sentence.plus = plus
         except BadLineError as error:
             faults.add(error)
         else:
-            yield sentence
+            yield sentence if plus else with_projective_arcs_apart(sentence)
     faults.report()
 
 
@@ -107,7 +107,7 @@ def _blocks(lines: Iterable[tuple[int, str]], max_words: int, max_line: int) -> 
 
 
 def parse_lines(
-    lines: Lines, name: str, require_trees: NeededTrees, max_words: int, *, is_whole: bool = True
+    lines: Lines, name: str, trees: NeededTrees | None, max_words: int, *, is_whole: bool = True
 ) -> Sentence:
     words: list[Word] = []
     numbers: list[int] = []
@@ -141,14 +141,11 @@ def parse_lines(
         raise BadLineError(stray[0], "a range or an empty node stands in a sentence with no words")
     sentence = Sentence.unlinked(words, other_lines, f"{name}, line {numbers[0] if numbers else lines[0][0]}")
     heads = sentence.heads
-    if is_whole and (require_trees or max(filter(None, heads), default=0) > len(heads)):
-        fault = (
-            tree_fault(heads, require_trees == "partial")
-            if require_trees
-            else head_fault([head or 0 for head in heads])
-        )
-        if fault:
-            raise BadLineError(numbers[fault[0] - 1], fault[1])
+    if not is_whole or not (trees or max(filter(None, heads), default=0) > len(heads)):
+        return sentence
+    if fault := tree_fault(heads, *trees) if trees else head_fault([head or 0 for head in heads]):
+        remedy = ", which only data.single_root=false allows" * fault[1].startswith(SEVERAL_ROOTS)
+        raise BadLineError(numbers[fault[0] - 1], fault[1] + remedy)
     return sentence
 
 

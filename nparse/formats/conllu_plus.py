@@ -1,9 +1,13 @@
-"""CoNLL-U Plus, whose first line names its columns: https://universaldependencies.org/ext-format.html"""
+"""Other columns than CoNLL-U's: the last two of CoNLL-X, and those that a first line of CoNLL-U Plus names.
+
+https://universaldependencies.org/ext-format.html
+"""
 
 import re
+from dataclasses import replace
 
 from nparse.formats.files import BadLineError, Lines
-from nparse.sentences.sentence import PlusColumns, Sentence
+from nparse.sentences.sentence import CONLL_X, PlusColumns, Sentence
 from nparse.sentences.word import COLUMNS, EMPTY
 
 HEADER = re.compile(r"#[ \t]*global\.columns[ \t]*=(.*)")
@@ -38,6 +42,16 @@ def as_conllu(lines: Lines, names: tuple[str, ...]) -> tuple[Lines, PlusColumns]
     return standard, PlusColumns(names, others)
 
 
+def with_projective_arcs_apart(sentence: Sentence) -> Sentence:
+    """A number, which DEPS cannot be, shows that the last two columns are CoNLL-X's PHEAD and PDEPREL."""
+    if not sentence.words or not all(word.deps.isdecimal() for word in sentence.words):
+        return sentence
+    arcs = {str(word.id): {"PHEAD": word.deps, "PDEPREL": word.misc} for word in sentence.words}
+    apart = sentence.with_words(replace(word, deps=EMPTY, misc=EMPTY) for word in sentence.words)
+    apart.plus = PlusColumns(CONLL_X, arcs)
+    return apart
+
+
 class PlusWriter:
     """Gives sentences the columns that they came with, and the rest of the usual ten if one is needed."""
 
@@ -61,6 +75,7 @@ class PlusWriter:
         for index, row in rows.items():
             row |= others.get(row["ID"], {})
             lines[index] = "\t".join(row.get(name, EMPTY) for name in names)
+        names = STANDARD if names == CONLL_X else names  # It needs no header.
         if names != self.names and not HEADER.match(lines[0]):
             lines.insert(0, f"# global.columns = {' '.join(names)}")
         self.names = names

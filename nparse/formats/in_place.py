@@ -58,6 +58,7 @@ def _format(sentence: Sentence) -> str:
 
 def _changed(old: Sentence, new: Sentence) -> Sequence[str]:
     names = {"tree": old.tree != new.tree, "empty nodes": len(old.other_lines) > len(new.other_lines)}
+    names["PHEAD"] = bool(old.plus and not new.plus)
     for before, after in zip(old, new, strict=True):
         for column in COLUMNS[:-1]:
             if getattr(before, column) not in (EMPTY, None, getattr(after, column)):

@@ -85,7 +85,7 @@ def _from_tokenlist(tokens: Any, origin: str) -> Sentence:
     if not rows:
         return Sentence([], origin=origin)
     try:
-        sentence = parse_lines(list(enumerate(map("\t".join, rows), 1)), origin, False, len(rows))
+        sentence = parse_lines(list(enumerate(map("\t".join, rows), 1)), origin, None, len(rows))
     except BadLineError as error:
         raise NparseError("{}, line {}: {}.".format(origin, *error.args)) from None
     sentence.origin = origin

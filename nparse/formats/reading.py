@@ -18,7 +18,7 @@ from nparse.formats.plain import NO_TOKENIZER, Layout, PlainText, TextChunk, blo
 from nparse.formats.shards import Shard, between
 from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.tree_checks import NeededTrees
+from nparse.sentences.tree_checks import WHOLE_TREES, NeededTrees
 from nparse.settings import Size, from_mapping
 from nparse.terminal import printable
 
@@ -52,7 +52,7 @@ def read(
     """
     limits = {"max_words": max_words, "max_line": max_line}
     settings = {"encoding": encoding, "skip_invalid": bool(skip_invalid), "columns": columns, **limits}
-    return from_mapping(ReadOptions, settings).read([path], require_trees=require_trees)
+    return from_mapping(ReadOptions, settings).read([path], trees=WHOLE_TREES if require_trees else None)
 
 
 @dataclass(frozen=True)
@@ -65,14 +65,14 @@ class ReadOptions:
     max_line: Size = MAX_LINE
     columns: tuple[str, ...] = ()
 
-    def read(self, files: Iterable[File], *, require_trees: NeededTrees = False) -> SentenceStream:
+    def read(self, files: Iterable[File], *, trees: NeededTrees | None = None) -> SentenceStream:
         """Read CoNLL, columns or brackets."""
 
         def sentences(name: str, blocks: Iterator[str]) -> Iterator[Sentence | None]:
             kind, blocks = format_of_file(name, blocks, self.max_line, bool(self.columns), may_be_prose=False)
-            if kind in ("columns", "brackets") and require_trees is True:
+            if kind in ("columns", "brackets") and trees and not trees.partial:
                 raise NparseError(f"{name} holds {kind}, but dependency trees in CoNLL-U are needed here.")
-            yield from self.sentences_in(kind or "conllu", blocks, name, require_trees)
+            yield from self.sentences_in(kind or "conllu", blocks, name, trees)
 
         return SentenceStream(
             chain(*(sentences(display_name(f), read_blocks(f, self.encoding)) for f in files))
@@ -83,7 +83,7 @@ class ReadOptions:
         kind: Structured,
         blocks: Iterable[str],
         name: str,
-        require_trees: NeededTrees = False,
+        trees: NeededTrees | None = None,
         is_file: bool = True,
     ) -> Iterator[Sentence | None]:
         lines, faults = lines_of(blocks, name, self.max_line), Faults(name, self.skip_invalid, is_file)
@@ -91,7 +91,7 @@ class ReadOptions:
             return column_files.sentences_in(lines, faults, self.columns, self.max_words)
         if kind == "brackets":
             return brackets.sentences_in(lines, faults, self.max_words)
-        return conll.sentences_in(lines, faults, require_trees, self.max_words, self.max_line)
+        return conll.sentences_in(lines, faults, trees, self.max_words, self.max_line)
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ def write_table(sentences: Iterable[Sentence], file: File, delimiter: str) -> No
     """Write CSV or TSV, with the byte-order mark by which a spreadsheet knows UTF-8."""
 
     def lines(rows: Iterable[Iterable[object]]) -> bytes:
-        csv.writer(text := io.StringIO(), delimiter=delimiter).writerows([map(_as_cell, row) for row in rows])
+        csv.writer(text := io.StringIO(), delimiter=delimiter).writerows([map(as_cell, row) for row in rows])
         return text.getvalue().encode(errors="backslashreplace")
 
     groups = starmap(_records, enumerate(filter(None, sentences), 1))
@@ -36,7 +36,7 @@ def write_table(sentences: Iterable[Sentence], file: File, delimiter: str) -> No
     write_pieces(file, chain([codecs.BOM_UTF8, lines([_TABLE_COLUMNS])], pieces))
 
 
-def _as_cell(value: object) -> object:
+def as_cell(value: object) -> object:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 

@@ -62,9 +62,13 @@ class Blueprint:
         ]
 
     @property
-    def needed_trees(self) -> NeededTrees:
+    def needed_trees(self) -> NeededTrees | None:
         parsers = [kind for kind, _ in self.decoders.values() if issubclass(kind, TreeDecoder)]
-        return "partial" if parsers and parsers[0].learns_partial_trees else "head" in self.columns
+        return (
+            NeededTrees(any(kind.learns_partial_trees for kind in parsers))
+            if "head" in self.columns
+            else None
+        )
 
     @property
     def has_tagger(self) -> bool:
@@ -99,7 +103,12 @@ class Blueprint:
             column for column in self.columns if self.columns.count(column) > 1 and column != "auto"
         ]:
             raise NparseError(f"Two decoders of {key} write {twice[0].upper()}. Leave out one of them.")
-        for kind, _ in self.decoders.values():
+        for kind, settings in self.decoders.values():
+            if self.inputs.treebanks and kind.reads_symbols and not hasattr(settings, "features"):
+                raise NparseError(
+                    f"The {kind.name} decoder has no weights by which to tell treebanks apart. "
+                    f"Leave out {key}.encoder.inputs.treebanks."
+                )
             if kind.reads_symbols != self.encoder.kind.gives_symbols:
                 needs = (
                     "the symbols encoder, as it is linear"
@@ -109,6 +118,14 @@ class Blueprint:
                 raise NparseError(f"The {kind.name} decoder needs {needs}. Leave out encoder= or decoder=.")
         if len({kind.differentiable for kind, _ in self.decoders.values()}) > 1:
             raise NparseError(f"Some decoders of {key} learn by gradients and some do not. Train them apart.")
+
+    def check_several_roots(self) -> None:
+        for kind, _ in self.decoders.values():
+            if issubclass(kind, TreeDecoder) and not kind.builds_several_roots:
+                raise NparseError(
+                    f"The {kind.name} decoder cannot build trees with several roots. "
+                    "For data.single_root=false, choose a graph parser, such as model=biaffine."
+                )
 
     def vocabulary(self, sentences: Sequence[Sentence], vectors: WordVectors | None = None) -> Vocabulary:
         of_encoder = self.encoder.kind.vocabulary(self.encoder.settings, sentences, vectors)

@@ -2,7 +2,7 @@
 
 import pickle
 from abc import ABC, abstractmethod
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain
@@ -66,6 +66,7 @@ class BaseParser(ABC):
     kinds: ClassVar[dict[str, type["BaseParser"]]] = {}
     kind: ClassVar[str]
     dev_scores: Mapping[str, Any]
+    test_scores: Mapping[str, Any] = {}
     own_terms = Terms()
 
     def __init_subclass__(cls, kind: str | None = None) -> None:
@@ -93,6 +94,7 @@ class BaseParser(ABC):
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
         language: str | None = None,
+        treebank: str | None = None,
     ) -> list[Sentence]:
         """Return parsed copies of the sentences, in their order.
 
@@ -108,8 +110,9 @@ class BaseParser(ABC):
             batch_words: words in a batch; by default 5,000 on a CPU and 50,000 on a GPU.
             max_words: a longer sentence is refused.
             language: a code among ``languages``; by default the model finds each sentence's.
+            treebank: the one of ``treebanks`` whose habits to follow; by default the largest.
         """
-        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language, deps)
+        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language, treebank, deps)
         return list(self._stream(sentences, request, input_format, dehyphenate))
 
     def stream(
@@ -124,9 +127,10 @@ class BaseParser(ABC):
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
         language: str | None = None,
+        treebank: str | None = None,
     ) -> Iterator[Sentence]:
         """Like ``parse``, but lazily, in memory that does not grow with the input."""
-        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language, deps)
+        request = Request(confidence, Search(keep_arcs), batch_words, max_words, language, treebank, deps)
         return self._stream(sentences, request, input_format, dehyphenate)
 
     def k_best(
@@ -140,10 +144,16 @@ class BaseParser(ABC):
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
         language: str | None = None,
+        treebank: str | None = None,
     ) -> list[list[Sentence]]:
         """Return up to k trees for each sentence, the likeliest first, each with its ``probability``."""
         request = Request(
-            confidence, Search(keep_arcs, checked(TreeCount, k, "k")), batch_words, max_words, language
+            confidence,
+            Search(keep_arcs, checked(TreeCount, k, "k")),
+            batch_words,
+            max_words,
+            language,
+            treebank,
         )
         results = self.parse_windows(self._windows(sentences, request, input_format, False), request)
         return [[tree.linked() for tree in trees] for trees in chain.from_iterable(results)]
@@ -158,9 +168,10 @@ class BaseParser(ABC):
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
         language: str | None = None,
+        treebank: str | None = None,
     ) -> Iterator[list[Sentence]]:
         """Yield the sentences of each plain text, lazily and in order. Batches reach across the texts."""
-        request = Request(confidence, Search(), batch_words, max_words, language)
+        request = Request(confidence, Search(), batch_words, max_words, language, treebank)
         if (layout := checked(Layout, input_format, "input_format")) != "words" and not self.tokenizer:
             raise NparseError(NO_TOKENIZER)
         return self._by_text(as_texts(texts, layout, dehyphenate), request)
@@ -242,6 +253,7 @@ class BaseParser(ABC):
         """
         one_thread_if_forked()
         self.check_language(request.language)
+        self.check_treebank(request.treebank)
         split, limits = Splitter(self.tokenizer, request.max_words), self.batch_limits(request)
         parse_batches = parse_batches or partial(map, partial(self.trees_of, request))
         for window in windows:
@@ -266,6 +278,7 @@ class BaseParser(ABC):
                 "Split the sentence, or raise max_words=N."
             )
         self.check(sentence)
+        sentence = sentence.in_treebank(request.treebank or sentence.treebank)
         return sentence.in_language(request.language or sentence.language)
 
     def check_language(self, language: str | None) -> None:
@@ -274,6 +287,13 @@ class BaseParser(ABC):
                 f"It knows: {', '.join(known)}." if known else "It is of one language: leave out language."
             )
             raise NparseError(f"This model has no language {str(language)[:20]!r}. {choices}")
+
+    def check_treebank(self, treebank: str | None) -> None:
+        if treebank is not None and treebank not in (known := self.treebanks):
+            choices = (
+                f"It knows: {', '.join(known)}." if known else "It tells none apart: leave out treebank."
+            )
+            raise NparseError(f"This model has no treebank {str(treebank)[:40]!r}. {choices}")
 
     def trees_of(self, request: Request, batch: list[Sentence]) -> Sequence[list[Sentence]]:
         with torch.inference_mode():
@@ -407,6 +427,14 @@ class BaseParser(ABC):
         return sorted({code for model in self.models for code in model.vocabulary.classes.get(LANGUAGE, ())})
 
     @property
+    def treebanks(self) -> list[str]:
+        """The names of those that it tells apart, the largest first."""
+        sizes = Counter[str]()
+        for model in self.models:
+            sizes.update(model.vocabulary.treebanks)
+        return [name for name, _ in sizes.most_common()]
+
+    @property
     def gives_confidence(self) -> bool:
         return isinstance(self.main_model.tree_decoder, GraphDecoder)
 
@@ -443,8 +471,11 @@ class BaseParser(ABC):
                 files[name] = content.halved_if_exact()
             elif isinstance(content, dict) and name.endswith(MANIFEST):
                 files[name] = without_paths(content)
-        if bfloat16:
-            files[MANIFEST] = {**cast(Mapping[str, Any], files[MANIFEST]), "bfloat16": True}
+        notes = {"bfloat16": bfloat16, "test_scores": self.test_scores}
+        files[MANIFEST] = {
+            **cast(Mapping[str, Any], files[MANIFEST]),
+            **{k: v for k, v in notes.items() if v},
+        }
         return files
 
     def tag(self, sentences: Sequence[Sentence]) -> list[Sentence]:
@@ -458,7 +489,7 @@ def load_parser(folder: Path) -> BaseParser:
     if (kind := str(manifest.get("kind"))) not in BaseParser.kinds:
         raise NparseError(f"{folder} holds a {kind}, not a parser. Name the whole checkpoint's folder.")
     parser = BaseParser.kinds[kind].read(folder, manifest)
-    parser.own_terms = read_terms(folder, manifest)
+    parser.own_terms, parser.test_scores = read_terms(folder, manifest), manifest.get("test_scores", {})
     return parser
 
 

@@ -20,6 +20,7 @@ class Request:
     batch_words: int | None = None
     max_words: int = MAX_WORDS
     language: str | None = None
+    treebank: str | None = None
     deps: Deps = "auto"
 
     def __post_init__(self) -> None:

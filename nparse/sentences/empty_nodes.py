@@ -40,7 +40,7 @@ def gap_view(sentence: Sentence, nodes: Sequence[Placed] = ()) -> Sentence:
         tag, misc = word.upos if word.xpos == EMPTY else word.xpos, EMPTY if gaps == "/" else f"{GAPS}={gaps}"
         return Word(word.id, word.form, word.lemma, word.deprel, tag, labels, misc=misc)
 
-    return Sentence.unlinked(list(map(seen, sentence)), [], sentence.origin)
+    return Sentence.unlinked(list(map(seen, sentence)), [], sentence.origin).in_treebank(sentence.treebank)
 
 
 def nodes_in_gaps(view: Sentence) -> list[Placed]:
@@ -82,13 +82,12 @@ def as_words(sentence: Sentence, nodes: Sequence[Placed]) -> Sentence:
             head, _, label = word.deps.partition("|")[0].partition(":")
             arc = places.get(head) or root, label if places.get(head) else "dep"
             words.append(Word(place, word.form, word.form, word.upos, word.xpos, EMPTY, *arc))
-    if root and tree_fault(
-        [word.head for word in words], partial=True
-    ):  # The enhanced graph may have cycles.
+    if root and tree_fault([word.head for word in words], partial=True, single_root=False):
+        # The enhanced graph may have cycles.
         words = [
             new if old.id else replace(new, head=root) for new, (_, old) in zip(words, entries, strict=True)
         ]
-    return Sentence.unlinked(words, [], sentence.origin)
+    return Sentence.unlinked(words, [], sentence.origin).in_treebank(sentence.treebank)
 
 
 def with_nodes(first: Sentence, nodes: Sequence[Placed], second: Sentence) -> Sentence:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     import conllu
 
 WITHOUT_TEXT = "A licensed treebank ships without its text; its README says how to merge that in."
+CONLL_X = (*(name.upper() for name in COLUMNS[:8]), "PHEAD", "PDEPREL")
 
 
 class PlusColumns(NamedTuple):
@@ -57,6 +58,7 @@ class Sentence:
         rows: its lines in a column file, if it came from one and has been given no tree.
         tree: its phrase structure, if it has one.
         language: its code, if that was given, or found by a model of several languages.
+        treebank: the name of the one that it is from, or that it is to be parsed like.
     """
 
     words: list[Word]
@@ -67,6 +69,7 @@ class Sentence:
     rows: Rows | None = field(default=None, compare=False, repr=False)
     tree: Constituent | None = field(default=None, repr=False)
     language: str | None = field(default=None, compare=False, repr=False)
+    treebank: str | None = field(default=None, compare=False, repr=False)
     _word_spans: Sequence[Span | None] = field(default=(), init=False, compare=False, repr=False)
 
     def __len__(self) -> int:
@@ -225,7 +228,7 @@ class Sentence:
     def with_words(self, words: Iterable[Word], origin: str = "") -> "Sentence":
         copy = Sentence.unlinked(list(words), list(self.other_lines), origin or self.origin)
         copy.plus, copy.source, copy.rows, copy.tree = self.plus, self.source, self.rows, self.tree
-        copy.language = self.language
+        copy.language, copy.treebank = self.language, self.treebank
         return copy
 
     def in_language(self, language: str | None) -> "Sentence":
@@ -233,6 +236,12 @@ class Sentence:
         if language == self.language:
             return self
         (copy := self.with_words(self.words)).language = language
+        return copy
+
+    def in_treebank(self, treebank: str | None) -> "Sentence":
+        if treebank == self.treebank:
+            return self
+        (copy := self.with_words(self.words)).treebank = treebank
         return copy
 
     def with_tree(
@@ -274,6 +283,8 @@ def with_columns(sentences: Sequence[Sentence], columns: Mapping[str, Iterable[A
     results = [sentence.with_words(islice(copies, len(sentence.words))) for sentence in sentences]
     for sentence in results if "head" in columns else ():
         sentence.rows = sentence.tree = None
+        if sentence.plus and sentence.plus.names == CONLL_X:  # Its last two columns repeat the old tree.
+            sentence.plus = None
     languages = iter(columns.get(LANGUAGE, ()))
     for sentence in filter(None, results) if LANGUAGE in columns else ():
         sentence.language, *_ = islice(languages, len(sentence))

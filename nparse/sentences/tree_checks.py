@@ -1,9 +1,18 @@
 """Whether one sentence's heads form a tree. Reading and scoring use these, as they import no torch."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
-NeededTrees = bool | Literal["partial"]
+
+class NeededTrees(NamedTuple):
+    """What a reader demands of each sentence's heads; see ``tree_fault``."""
+
+    partial: bool = False
+    single_root: bool = True
+
+
+WHOLE_TREES = NeededTrees()
+SEVERAL_ROOTS = "the tree has several roots"
 
 
 def head_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
@@ -16,14 +25,16 @@ def head_fault(heads: Sequence[int | None]) -> tuple[int, str] | None:
     return None
 
 
-def tree_fault(heads: Sequence[int | None], partial: bool = False) -> tuple[int, str] | None:
-    """Like ``head_fault``, but the heads must form a tree with one root, or if ``partial`` a part of one."""
+def tree_fault(
+    heads: Sequence[int | None], partial: bool = False, single_root: bool = True
+) -> tuple[int, str] | None:
+    """Like ``head_fault``, but the heads must form a tree, or if ``partial`` a part of one."""
     known = [head or 0 for head in (0, *heads)]
     if fault := head_fault(known[1:] if partial else heads):
         return fault
     roots = [word for word, head in enumerate(heads, 1) if head == 0]
-    if len(roots) > 1:
-        return roots[1], f"the tree has several roots (words {roots[0]} and {roots[1]})"
+    if single_root and len(roots) > 1:
+        return roots[1], f"{SEVERAL_ROOTS} (words {roots[0]} and {roots[1]})"
     first_visitor = [-1] + [0] * len(heads)
     for start in range(1, len(known)):
         word = start
@@ -50,5 +61,9 @@ def has_crossing_arcs(heads: Sequence[int | None]) -> bool:
     return False
 
 
-def shape_of(heads: Sequence[int | None]) -> Literal["malformed", "crossing", "projective"]:
-    return "malformed" if tree_fault(heads) else "crossing" if has_crossing_arcs(heads) else "projective"
+def shape_of(
+    heads: Sequence[int | None], single_root: bool = True
+) -> Literal["malformed", "crossing", "projective"]:
+    if tree_fault(heads, single_root=single_root):
+        return "malformed"
+    return "crossing" if has_crossing_arcs(heads) else "projective"

@@ -32,7 +32,7 @@ def fits_one_step(text: str, is_conllu: bool = False) -> bool:
     return len(text) <= _SHORT_CHARACTERS and len(re.findall(r"[\u2e80-\ud7ff]|\w+|\S", text)) <= _SHORT_WORDS
 
 
-def conllu_in(text: str, max_words: int, trees: NeededTrees = False) -> SentenceStream:
+def conllu_in(text: str, max_words: int, trees: NeededTrees | None = None) -> SentenceStream:
     options = ReadOptions(max_words=max_words)
     return SentenceStream(options.sentences_in("conllu", blocks_of(text), "the text", trees, is_file=False))
 
@@ -85,6 +85,7 @@ class Job:
     max_words: int
     language: str | None = None
     is_short: bool = False
+    treebank: str | None = None
     result: Future[list[str]] = field(default_factory=Future)
     is_read: bool = False
     is_abandoned: bool = False
@@ -99,7 +100,7 @@ class Job:
             )
         if self.analysis.parses and not self.analysis.tags:
             self.analysis.parser.check(sentence)
-        self.waiting.append(sentence.in_language(self.language))
+        self.waiting.append(sentence.in_language(self.language).in_treebank(self.treebank))
 
     def read_some(self) -> None:
         self._steps = self._steps or self._read()

@@ -30,6 +30,9 @@ class ParseRequest(BaseModel):
     language: str | None = Field(
         None, description="For a model of several; by default it finds each sentence's."
     )
+    treebank: str | None = Field(
+        None, description="For a model that tells several apart; by default the largest."
+    )
 
 
 class Located(BaseModel):
@@ -106,13 +109,15 @@ def rendered(sentence: Parsed) -> str:
 def job_for(asked: ParseRequest, model: Choice, max_words: int) -> Job:
     name, parser, language = model
     parser.check_language(language := asked.language or language)
+    parser.check_treebank(asked.treebank)
     layout = (
         asked.input_format or format_of_string(asked.text) or ("document" if parser.tokenizer else "words")
     )
     if layout not in ("words", "conllu"):
         require(name, parser, "tokenizer")
     confidence = asked.confidence and parser.gives_confidence
-    trees: NeededTrees = False if asked.parse else "partial"  # Those that are not replaced must be sound.
+    # Trees that are not replaced must be sound.
+    trees = None if asked.parse else NeededTrees(True, parser.main_model.vocabulary.single_root)
     return Job(
         Analysis(parser, False, asked.parse, confidence, keeps_own_tags=True),
         filter(None, conllu_in(asked.text, max_words, trees))
@@ -122,6 +127,7 @@ def job_for(asked: ParseRequest, model: Choice, max_words: int) -> Job:
         max_words,
         language,
         fits_one_step(asked.text, is_conllu=layout == "conllu"),
+        asked.treebank,
     )
 
 

@@ -9,8 +9,6 @@ from nparse.formats.reading import ReadOptions
 from nparse.formats.writing import write
 from nparse.treebanks.splits import SPLITS, DataSettings, Treebank, load_treebank
 
-_HELD_OUT_SEED = 1
-
 
 class Corpora:
     """Nothing is read or downloaded until it is needed.
@@ -35,7 +33,7 @@ class Corpora:
     def treebanks(self) -> Mapping[str, Treebank]:
         treebanks, step = {}, len(self._suffixes)
         for name, source in self.sources:
-            whole = load_treebank(source, self.reading, _HELD_OUT_SEED)
+            whole = load_treebank(source, self.reading)
             for start, suffix in enumerate(self._suffixes):
                 splits = {split: getattr(whole, split)[start::step] for split in SPLITS}
                 if lacking := [split for split in SPLITS if not splits[split]]:

@@ -52,7 +52,7 @@ class Setup(NamedTuple):
 
     @property
     def home(self) -> str:
-        """The treebank on which its runs are ranked and combined."""
+        """The treebank on which its runs are combined."""
         return self.tests[0]
 
 
@@ -100,9 +100,8 @@ def _setups(treebanks: Sequence[str]) -> dict[str, Setup]:
     setups = [Setup(name, (name,), (name, target), "general" if is_pair else None) for name in others]
     setups.append(Setup(target, (target,), (target,), "domain"))
     if others:
-        setups.append(
-            Setup("both" if is_pair else "all", tuple(treebanks), (target,), "both" if is_pair else None)
-        )
+        name = "both" if is_pair else "all"
+        setups.append(Setup(name, tuple(treebanks), (target, *others), "both" if is_pair else None))
     by_name = {setup.name: setup for setup in setups}
     if len(by_name) < len(setups):
         names = ", ".join(setup.name for setup in setups)

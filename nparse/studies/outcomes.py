@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import torch
@@ -105,10 +106,10 @@ def by_model(outcomes: Iterable[Outcome], setup: Setup) -> dict[str, list[Outcom
 
 
 def ranked(outcomes: Iterable[Outcome], setup: Setup) -> list[Outcome]:
-    """Return each parser's best run on dev, the best parser first."""
+    """Return each parser's best run by the mean of the setup's dev files, the best parser first."""
 
     def dev_las(outcome: Outcome) -> float:
-        return outcome.scores("dev").las
+        return fmean(outcome.scores("dev", treebank).las for treebank in setup.train)
 
     best = (max(runs, key=dev_las) for runs in by_model(outcomes, setup).values())
     return sorted(best, key=dev_las, reverse=True)

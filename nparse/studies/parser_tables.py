@@ -1,6 +1,7 @@
 """A study's tables about single parsers: data, scores, training corpora, findings and times."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from statistics import mean
 from typing import Any
 
@@ -23,12 +24,13 @@ def data_table(corpora: Corpora) -> Table:
 
 
 def score_tables(design: Design, outcomes: Sequence[Outcome]) -> Iterator[Table]:
-    header = ["parser", "seeds", "dev LAS", "test UAS", "test LAS", "test label score", "published UAS / LAS"]
+    header = ["parser", "seeds", "dev UAS", "dev LAS", "test UAS", "test LAS", "test label score"]
+    header += ["published UAS / LAS"]
     for setup in design.setups:
         for treebank in setup.tests:
             rows = []
             for model, runs in by_model(outcomes, setup).items():
-                measures = (("dev", "las"), ("test", "uas"), ("test", "las"), ("test", "label_score"))
+                measures = [*product(("dev", "test"), ("uas", "las")), ("test", "label_score")]
                 spreads = [
                     Spread.of([getattr(run.scores(s, treebank), m) for run in runs]) for s, m in measures
                 ]

@@ -19,7 +19,7 @@ from nparse.studies.design import Design
 from nparse.studies.ensemble_tables import ensemble_tables
 from nparse.studies.outcomes import Outcome
 from nparse.studies.parser_tables import corpus_tables, data_table, findings_table, score_tables, time_table
-from nparse.terminal import cell_text, numeric_columns
+from nparse.studies.table_files import as_markdown
 
 MARKDOWN, JSON, HTML = "results.md", "results.json", "report.html"
 _METHOD = (
@@ -99,14 +99,8 @@ def _trimmed(table: Table, with_published: bool) -> Table:
 
 def _markdown(table: Table, folder: Path) -> str:
     """Return a section, and write its chart."""
-    rule = ["--:" if numeric else "---" for numeric in numeric_columns(table.header, table.rows)]
-    rows = (
-        [re.sub(r"([|<])", r"\\\1", cell_text(cell)) for cell in row]
-        for row in [table.header, rule, *table.rows]
-    )
-    parts = [f"## {table.title}", table.note, "\n".join(f"| {' | '.join(row)} |" for row in rows)]
-    if table.chart:
-        name = re.sub(r"\W+", "-", table.title.lower()) + ".svg"
-        write_text(folder / name, dot_chart(table.chart, table.title) + "\n")
-        parts.append(f"![{table.title}]({name})")
-    return "".join(f"\n{part}\n" for part in parts if part)
+    if not table.chart:
+        return f"\n{as_markdown(table)}"
+    name = re.sub(r"\W+", "-", table.title.lower()) + ".svg"
+    write_text(folder / name, dot_chart(table.chart, table.title) + "\n")
+    return f"\n{as_markdown(table)}\n![{table.title}]({name})\n"

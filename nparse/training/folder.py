@@ -26,6 +26,7 @@ from nparse.checkpoint.files import (
     Tensors,
     errors_naming,
     manifest_file,
+    read_json,
     read_manifest,
     write_files,
 )
@@ -41,7 +42,7 @@ from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
 
-CURVES = "curves.svg"
+CURVES, SETTINGS = "curves.svg", "settings.yaml"
 _FIRST_PARTS = ("tagger", "tokenizer", "first", "first/tagger", "first/tokenizer")
 """A run of several models begins with one of these."""
 _UNCHANGING = (VOCABULARY, VECTORS, FROZEN)
@@ -66,7 +67,7 @@ def fingerprint(treebank: Treebank, vectors: WordVectors | None) -> str:
 
 def holds_run(path: Path) -> bool:
     folders = (path, *(path / part for part in _FIRST_PARTS))
-    return any((folder / name).exists() for folder in folders for name in (MANIFEST, STATE))
+    return any((folder / name).exists() for folder in folders for name in (MANIFEST, STATE, SETTINGS))
 
 
 class RunFolder:
@@ -231,6 +232,11 @@ class RunFolder:
         self._write(files)
         for name in set(_UNCHANGING) - set(files):
             (self.path / name).unlink(missing_ok=True)
+
+    def note_test_scores(self, scores: Mapping[str, Any]) -> None:
+        """Add them to the manifest of the finished run, from which any copy has them too."""
+        manifest = read_json(self.path / MANIFEST) | {"test_scores": scores}
+        write_files(self.path, {MANIFEST: manifest})
 
     def finish_parts(self, kind: str) -> None:
         write_files(self.path, self.terms.added_to(manifest_file(kind)))

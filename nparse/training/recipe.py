@@ -4,7 +4,7 @@ import gc
 import logging
 from collections import Counter
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.encoders.pretrained.mix import layer_mix_in
+from nparse.errors import NparseError
 from nparse.model.blueprint import Blueprint
 from nparse.model.network import Model
 from nparse.parsers.parser import Parser
@@ -51,6 +52,7 @@ class Recipe:
     init: Model | None = None
     lexicon: Collection[Entry] = ()
     capitals: float = 0.0
+    single_root: bool = True
 
     def vocabulary(self, sentences: Sequence[Sentence]) -> Vocabulary:
         if self.init:
@@ -93,6 +95,12 @@ def _build(lessons: Lessons, folder: RunFolder, device: torch.device) -> ModelTa
         # The teachers' lemmas count as known only where there are no others.
         gold = (isinstance(treebank.train, Corpus) and treebank.train.in_memory) or treebank.train
         vocabulary = recipe.blueprint.with_lexicon(recipe.vocabulary(sentences), gold, recipe.lexicon)
+        vocabulary = replace(vocabulary, single_root=recipe.single_root)
+    elif vocabulary.treebanks and not {each.treebank for each in sentences} <= {None, *vocabulary.treebanks}:
+        raise NparseError(
+            f"Cannot resume {folder.path}: its treebanks were named {', '.join(vocabulary.treebanks)}. "
+            "Give the files their earlier names."
+        )
     for sentence in chain(sentences, treebank.dev, treebank.test):
         vocabulary.check_tags(sentence)
     torch.manual_seed(recipe.seed)

@@ -2,23 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 from nparse.batches.vectors import read_vectors
+from nparse.checkpoint.files import MANIFEST
 from nparse.encoders.pretrained.cache import VectorCache
 from nparse.errors import NparseError
+from nparse.formats.files import files_in
 from nparse.parsers.base import BaseParser
 from nparse.parsers.parser import Parser
 from nparse.sentences.constituents import TREE
 from nparse.sentences.empty_nodes import empty_nodes
 from nparse.sentences.forms import canonical
 from nparse.sentences.spans import SPAN
+from nparse.sentences.tree_checks import WHOLE_TREES
 from nparse.sentences.word import COLUMNS
 from nparse.training.recipe import Recipe
 from nparse.training.settings import DistillSettings, RunSettings
 from nparse.treebanks.downloads import cache_folder
 from nparse.treebanks.lexicon import read_lexicon
-from nparse.treebanks.splits import Sample, Treebank, load_treebank
+from nparse.treebanks.splits import Sample, Treebank, find_files, load_treebank
 
 
 def _sample_for(settings: RunSettings) -> Sample:
@@ -64,6 +68,16 @@ def _learnt_from_sample(teacher: BaseParser) -> bool:
     return bool(data.get("sample") or not data.get("unlabelled"))
 
 
+def files_of(settings: RunSettings) -> list[Path]:
+    """Return the files that a run reads. A checkpoint's manifests hold the checksums of its other files."""
+    data, splits = settings.data, find_files(replace(settings.data, sample=_sample_for(settings)))
+    paths = [*chain(*splits.values()), *data.lexicon, *filter(None, [data.vectors])]
+    paths += files_in([*data.unlabelled, *settings.tokenizer.text])
+    for path in filter(None, [settings.init, *getattr(settings, "teachers", ())]):
+        paths += sorted(path.rglob(MANIFEST)) or [path]
+    return [path for path in paths if path.is_file()]
+
+
 def read_treebank(settings: RunSettings) -> Treebank:
     """A student needs no treebank, if there is text for its teachers to parse."""
     data = settings.data
@@ -72,14 +86,14 @@ def read_treebank(settings: RunSettings) -> Treebank:
             raise NparseError(
                 "empty_nodes=true needs a treebank that has them. Name one with data.train=FILE."
             )
-        dev, test = (list(settings.read(paths, require_trees=True)) for paths in (data.dev, data.test))
+        dev, test = (list(settings.read(paths, trees=WHOLE_TREES)) for paths in (data.dev, data.test))
         return Treebank([], dev, test)
     blueprint, columns = settings.blueprint, settings.blueprint.columns
+    trees = blueprint.needed_trees
     treebank = load_treebank(
         replace(data, sample=_sample_for(settings)),
         settings,
-        settings.seed,
-        trees="head" in columns if isinstance(settings, DistillSettings) else blueprint.needed_trees,
+        trees=trees and (WHOLE_TREES if isinstance(settings, DistillSettings) else trees),
         forms=settings.pipeline or blueprint.reads_forms,
         spans=not {*columns} <= {*COLUMNS},
     )
@@ -103,4 +117,14 @@ def make_recipe(
     )
     blueprint = settings.blueprint.fit_settings(treebank.train, settings.target)
     start = init.main_model if init else None
-    return Recipe(blueprint, settings.trainer, settings.seed, vectors, cache, start, lexicon, data.capitals)
+    return Recipe(
+        blueprint,
+        settings.trainer,
+        settings.seed,
+        vectors,
+        cache,
+        start,
+        lexicon,
+        data.capitals,
+        data.single_root,
+    )

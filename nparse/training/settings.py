@@ -1,5 +1,6 @@
 """The checked settings of a run. The files in ``configs`` give their defaults and meanings."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -92,6 +93,8 @@ class RunSettings(DeviceOptions):
     deterministic: bool
     resume: bool
     overwrite: bool
+    record: dict[str, Any] | None
+    for_launcher: tuple[str, ...] = ()
     # The parts of the model are checked by their own classes, which need torch.
     blueprint: ClassVar[Any]
     tagger_blueprint: ClassVar[Any]
@@ -111,16 +114,24 @@ class RunSettings(DeviceOptions):
             tagger_blueprint=Blueprint.from_mapping(tagger, "tagger"),
             tokenizer_network=from_mapping(BoundarySettings, self.tokenizer.network, "tokenizer.network"),
         )
+        if not self.data.single_root:
+            self.blueprint.check_several_roots()
+        if self.for_launcher and not self.data.folds:
+            name = self.for_launcher[0].partition("=")[0]
+            raise NparseError(
+                f"{name}= is for sweeps and folds. Add --multirun or data.folds=N, or leave it out."
+            )
 
     @property
     def default_name(self) -> str:
         """Of its folder in ``checkpoints``."""
         return str(self.model["name"])
 
-    def to_config(self) -> dict[str, Any]:
+    def to_config(self, of_path: Callable[[Path], str] = str) -> dict[str, Any]:
         """Return what a checkpoint records, and what a resumed run must repeat."""
         unused = ["tokenizer", "tagger"] * (not self.pipeline) + ["gaps"] * (not self.empty_nodes)
-        config = {key: value for key, value in to_plain(self).items() if key not in unused}
+        unused += ["record", "for_launcher"]
+        config = {key: value for key, value in to_plain(self, of_path).items() if key not in unused}
         config["model"] |= self.blueprint.to_mapping()
         if self.pipeline:
             config["tagger"]["encoder"] = self.tagger_blueprint.encoder.to_mapping()
@@ -139,6 +150,15 @@ class DistillSettings(RunSettings):
     fold_cache: Path | None
     teacher_cache: Path | None
     int8: bool
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.data.folds:
+            raise NparseError("data.folds is for train: teachers may have seen the sentences of every fold.")
+        if not self.data.single_root:
+            raise NparseError(
+                "Teachers vote for trees with one root, so data.single_root=false is for train."
+            )
 
     @property
     def default_name(self) -> str:

@@ -3,6 +3,7 @@
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
 import torch
@@ -20,13 +21,18 @@ from nparse.training.gradient_descent import GradientDescent
 from nparse.training.learner import Learner, OwnEpochs
 from nparse.training.settings import TrainerSettings
 from nparse.treebanks.corpus import Corpus
+from nparse.treebanks.splits import by_treebank
 
 log = logging.getLogger(__name__)
 
 TreeLoss = Callable[[Model, Sequence[int]], Loss]
 """Gives a loss to use for the tree decoder's own, on the training sentences at these indices."""
 
+LEAST_DEV = 10
+"""Sentences. On fewer, the best epoch would be chosen by chance."""
 _LONGEST_IN_CALIBRATION = 60
+_MEANS = ("las", "f1")
+"""With several dev files, the log shows the mean of these over the files."""
 
 
 class Task(ABC):
@@ -99,6 +105,7 @@ class ModelTask(Task):
             )
         self.stages = tuple(dict.fromkeys(stage for decoder in self.decoders for stage in decoder.stages))
         self.shown = {key: key.upper() for key in ("uas", "las", "f1", "accuracy", *TAG_COLUMNS)}
+        self.shown |= {f"mean_{key}": f"mean {key.upper()}" for key in _MEANS}
         self.headlines, self.dev_sentences = ("uas" if select == "uas" else "las", "f1"), len(dev)
 
     def _prepare(self, sentences: Sequence[Sentence]) -> list[Example]:
@@ -128,10 +135,27 @@ class ModelTask(Task):
         unnamed = (sentence.in_language(None) for sentence in self.dev)  # The model must find the language.
         limits = BatchLimits.of(self.model.device)
         predicted = list(map_in_batches(lambda batch: parser.parse_batch(batch, False), unnamed, limits))
+        scores, metric = self._scores(self.dev, predicted)
+        groups = by_treebank(self.dev)
+        treebanks = {
+            name: self._scores([self.dev[i] for i in indices], [predicted[i] for i in indices])
+            for name, indices in groups.items()
+        }
+        for name, (own, _) in treebanks.items():
+            scores |= {f"{name}/{key}": own[key] for key in self.shown if key in own}
+        counted = [treebanks[name] for name in treebanks if len(groups[name]) >= LEAST_DEV]
+        if not counted:
+            return scores, metric
+        scores |= {f"mean_{key}": fmean(own[key] for own, _ in counted) for key in _MEANS if key in scores}
+        return scores, fmean(metric for _, metric in counted)
+
+    def _scores(
+        self, gold: Sequence[Sentence], predicted: Sequence[Sentence]
+    ) -> tuple[dict[str, float], float]:
         scores: dict[str, float] = {}
         metric = 0.0
         for decoder in self.decoders:
-            scores |= (metrics := decoder.dev_scores(self.dev, predicted))
+            scores |= (metrics := decoder.dev_scores(gold, predicted))
             metric += decoder.dev_metric(metrics, self.select)
         return scores, metric
 

@@ -18,12 +18,10 @@ from nparse.training.folder import RunFolder
 from nparse.training.gradient_descent import NotFiniteError
 from nparse.training.schedule import Clock, Progress, Schedule
 from nparse.training.settings import TrainerSettings, plan_stages
-from nparse.training.tasks import Task
+from nparse.training.tasks import LEAST_DEV, Task
 
 log = logging.getLogger(__name__)
 
-_LEAST_DEV = 10
-"""Sentences. On fewer, the best epoch would be chosen by chance, so the last one is kept."""
 _ABOVE_START = 1000
 """It ranks an epoch that gains on the start of a fine-tuning above any that does not."""
 
@@ -80,7 +78,7 @@ def train(task: Task, settings: TrainerSettings, folder: RunFolder, seed: int) -
                     scores, metric = processes.on_rank_zero(task.evaluate)
                     gains = not start or task.gains(scores, start)
                     metric += _ABOVE_START * bool(start and gains)
-                    metric = metric if task.dev_sentences >= _LEAST_DEV else progress.best + 1
+                    metric = metric if task.dev_sentences >= LEAST_DEV else progress.best + 1
                     is_best = metric > progress.best
                     best_files = task.files(folder.config, scores) if is_best else {}
             is_halving = stage.settings.schedule == "halving"
@@ -119,8 +117,8 @@ def _finish(task: Task, folder: RunFolder, progress: Progress, start: Mapping[st
     if task.start and start and not task.gains(scores, start):
         log.info("Fine-tuning gained nothing on dev, so the model in %s stays as it was", folder.path)
         return folder.finish(task.start.files(folder.config, start), is_start=True)
-    if task.dev_sentences < _LEAST_DEV:
-        log.info("Dev has under %d sentences, too few to choose by, so the last epoch is kept", _LEAST_DEV)
+    if task.dev_sentences < LEAST_DEV:
+        log.info("Dev has under %d sentences, too few to choose by, so the last epoch is kept", LEAST_DEV)
     return folder.finish(task.files(folder.config, scores))
 
 

@@ -52,6 +52,7 @@ def extended_vocabulary(
         tag_columns=tuple(dict.fromkeys(old.tag_columns + new.tag_columns)),
         tags=tuple(dict.fromkeys(old.tags + new.tags)),
         classes=classes,
+        treebanks=new.treebanks and dict.fromkeys(old.treebanks, 0) | new.treebanks,
         vectors=vectors or old.vectors,
     )
     labels = sum(map(len, classes.values())) - sum(map(len, old.classes.values()))

@@ -46,7 +46,7 @@ class Corpus(Sequence[Sentence]):
             stream.seek(self.offsets[stored])
             lines = stream.read(self.offsets[stored + 1] - self.offsets[stored]).decode().split("\n")[:-2]
         sentence = parse_lines(
-            list(enumerate(lines, 1)), f"unlabelled sentence {stored + 1}", False, len(lines)
+            list(enumerate(lines, 1)), f"unlabelled sentence {stored + 1}", None, len(lines)
         )
         return _in_capitals(sentence, index, self.capitals_every)
 

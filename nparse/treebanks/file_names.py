@@ -1,5 +1,6 @@
-"""Which split a treebank's file belongs to, by the whole words of its name."""
+"""Which split and which treebank a file belongs to, by the whole words of its name."""
 
+import os
 import re
 from collections.abc import Collection
 from pathlib import Path
@@ -16,6 +17,9 @@ _BACKUP = re.compile(
     r"[~#]$|\(\d+\)|[a-z] \d+\.|(?<![a-z])(copy|backup|bak|orig|tmp|swp)(?![a-z])"
     r"|[-_. ](old|save)(\.|$)|\.conll\w*\.\d+$"
 )
+_ENDINGS = re.compile(r"-ud-(train|dev|test)\b.*|(\.(?i:conll\w*|[ct]sv|txt|mrg|bio|iob2?|gz|bz2|xz))+$")
+"""UD parts a large file into ``-ud-train-a``, ``-ud-train-b`` and so on."""
+_EDGE = "(?:(?<![A-Za-z])|(?<=[a-z])(?=[A-Z]))"
 _COMPANIONS = re.compile(r"\.(md|py|sh|log|json|ya?ml|xml|html|pdf)$")
 
 
@@ -29,6 +33,14 @@ def split_of(name: str) -> str:
             "with data.train=, data.dev= and data.test=."
         )
     return "".join(splits)
+
+
+def treebank_of(path: Path) -> str:
+    """Return a file's name less its split, as ``news`` for ``news-dev.conllu``; or else its folder's name."""
+    stem = _ENDINGS.sub("", path.name)
+    for split in _WORDS.values():
+        stem = re.sub(rf"{_EDGE}(?i:{split.pattern})(?![a-z])[-_. ]?", "", stem)
+    return stem.strip("-_. ") or Path(os.path.abspath(path)).parent.name
 
 
 def files_by_split(folder: Path, splits: Collection[str], without: Collection[Path]) -> dict[str, list[Path]]:

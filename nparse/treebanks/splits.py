@@ -11,14 +11,16 @@ from typing import Literal
 from nparse.errors import NparseError
 from nparse.formats.plain import Layout
 from nparse.formats.reading import ReadOptions
+from nparse.sentences.labels import relation_of
 from nparse.sentences.languages import language_of_file
 from nparse.sentences.sentence import WITHOUT_TEXT, Sentence, with_columns
 from nparse.sentences.spans import OUTSIDE, SPAN_TAG
-from nparse.sentences.tree_checks import NeededTrees
+from nparse.sentences.tree_checks import WHOLE_TREES, NeededTrees
 from nparse.sentences.word import items_of
-from nparse.settings import Amount, Rate, Size
+from nparse.settings import Amount, Count, Rate, Size
 from nparse.treebanks.downloads import Repository
-from nparse.treebanks.file_names import files_by_split, split_of
+from nparse.treebanks.file_names import files_by_split, split_of, treebank_of
+from nparse.treebanks.folds import split_folds
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +50,9 @@ class DataSettings:
     release: str | None
     held_out: Rate
     subtypes: bool
+    single_root: bool
+    folds: Count
+    fold: Size | None
     language: str | None
     capitals: Rate
     vectors: Path | None
@@ -61,6 +66,12 @@ class DataSettings:
     unlabelled: tuple[Path, ...]
     unlabelled_format: Layout
 
+    def __post_init__(self) -> None:
+        if self.folds == 1 or (self.fold or 0) > self.folds:
+            raise NparseError(
+                "data.folds must be 0, or 2 or more, and data.fold one of them, counted from 1."
+            )
+
     @property
     def is_sample(self) -> bool:
         return not (self.train or self.dir or self.treebank or self.downloads)
@@ -73,30 +84,39 @@ class Treebank:
     test: list[Sentence]
 
 
+def by_treebank(sentences: Sequence[Sentence]) -> dict[str, list[int]]:
+    """Return the indices of each treebank's sentences, if there are several treebanks."""
+    groups: dict[str, list[int]] = {}
+    for index, sentence in enumerate(sentences):
+        groups.setdefault(sentence.treebank or "", []).append(index)
+    return groups if len(groups) > 1 else {}
+
+
 def load_treebank(
     settings: DataSettings,
     reading: ReadOptions,
-    seed: int,
     *,
-    trees: NeededTrees = True,
+    trees: NeededTrees | None = WHOLE_TREES,
     forms: bool = True,
     spans: bool = False,
 ) -> Treebank:
     """``trees``, ``forms`` and ``spans`` say whether the model needs them."""
-    files = _find_files(settings)
+    files = find_files(settings)
     if not files["train"]:
         source = settings.dir or settings.treebank
         raise NparseError(f"{source} has no file with 'train' in its name. Name one with data.train=FILE.")
     splits: dict[str, list[Sentence]] = {split: [] for split in SPLITS}
     for split, paths in files.items():
+        needed = trees and NeededTrees(trees.partial or split == "test", settings.single_root)
         for path in paths:
-            sentences = [sentence for sentence in reading.read([path], require_trees=trees) if sentence.words]
+            sentences = [sentence for sentence in reading.read([path], trees=needed) if sentence.words]
             if not sentences:
                 raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
             sentences = _with_forms(sentences, path) if forms else sentences
             log.info("%s: %d sentences from %s", split, len(sentences), path)
+            language, treebank = settings.language or language_of_file(path), treebank_of(path)
             for sentence in sentences:
-                sentence.language = settings.language or language_of_file(path)
+                sentence.language, sentence.treebank = language, treebank
             sentences = _with_outside_tags(sentences) if spans else sentences
             splits[split] += sentences if settings.subtypes else _without_subtypes(sentences)
         if trees and paths and all(word.head is None for sentence in splits[split] for word in sentence):
@@ -104,8 +124,11 @@ def load_treebank(
                 f"{splits[split][0].origin}: HEAD is '_' on every word of {split}, but a parser needs trees."
             )
     train, dev, test = splits.values()
+    if settings.fold:
+        fold = split_folds(train, settings.folds)[settings.fold - 1]
+        train, test = fold.rest(train), fold.held(train)
     if not dev:
-        train, dev = _hold_out(train, settings.held_out, seed)
+        train, dev = _hold_out(train, settings.held_out)
     return Treebank(train, dev, test)
 
 
@@ -125,7 +148,7 @@ def _with_outside_tags(sentences: list[Sentence]) -> list[Sentence]:
 
 def _without_subtypes(sentences: list[Sentence]) -> list[Sentence]:
     return with_columns(
-        sentences, {"deprel": (word.deprel.partition(":")[0] for each in sentences for word in each)}
+        sentences, {"deprel": (relation_of(word.deprel) for each in sentences for word in each)}
     )
 
 
@@ -140,14 +163,15 @@ def _with_forms(sentences: list[Sentence], path: Path) -> list[Sentence]:
     return kept
 
 
-def _hold_out(sentences: list[Sentence], share: float, seed: int) -> tuple[list[Sentence], list[Sentence]]:
+def _hold_out(sentences: list[Sentence], share: float) -> tuple[list[Sentence], list[Sentence]]:
+    """The choice ignores ``seed=``, so that runs with different seeds are scored on the same sentences."""
     count = min(max(share > 0, round(share * len(sentences))), len(sentences) - 1)
-    held = set(random.Random(seed).sample(range(len(sentences)), count))
-    log.info("No dev file: %d of %d training sentences are held out (seed %d)", count, len(sentences), seed)
+    held = set(random.Random(1).sample(range(len(sentences)), count))
+    log.info("No dev file: %d of %d training sentences are held out", count, len(sentences))
     return [s for i, s in enumerate(sentences) if i not in held], [sentences[i] for i in sorted(held)]
 
 
-def _find_files(settings: DataSettings) -> dict[str, list[Path]]:
+def find_files(settings: DataSettings) -> dict[str, list[Path]]:
     """A split that is named outright beats the folder, which beats a download."""
     files = {split: list(getattr(settings, split)) for split in SPLITS}
     wanted = [split for split in SPLITS if not files[split]]

@@ -16,25 +16,36 @@ _SCORES_AT_ONCE = 1 << 23
 
 @dataclass(frozen=True)
 class TreeScores:
-    """Scores of the trees with one root. The fields are the arguments of ``log_partition``."""
+    """Scores of trees. The fields are the arguments of ``log_partition``."""
 
     arcs: Tensor
     lengths: Tensor
     projective: bool = False
     siblings: Tensor | None = None
+    single_root: bool = True
 
     def best(self) -> Tensor:
         if self.siblings is not None:
-            return sibling_eisner(self.arcs, self.siblings, self.lengths)
-        return (eisner if self.projective else chu_liu_edmonds)(self.arcs, self.lengths)
+            return sibling_eisner(self.arcs, self.siblings, self.lengths, single_root=self.single_root)
+        return (eisner if self.projective else chu_liu_edmonds)(
+            self.arcs, self.lengths, single_root=self.single_root
+        )
 
     def marginals(self) -> Tensor:
         if self.projective:
-            return inside_outside(self.arcs, self.lengths, siblings=self.siblings)
-        return matrix_tree(self.arcs, self.lengths)
+            return inside_outside(
+                self.arcs, self.lengths, single_root=self.single_root, siblings=self.siblings
+            )
+        return matrix_tree(self.arcs, self.lengths, single_root=self.single_root)
 
     def log_partition(self) -> Tensor:
-        return log_partition(self.arcs, self.lengths, projective=self.projective, siblings=self.siblings)
+        return log_partition(
+            self.arcs,
+            self.lengths,
+            projective=self.projective,
+            single_root=self.single_root,
+            siblings=self.siblings,
+        )
 
     def of(self, heads: Tensor) -> Tensor:
         return tree_score(self.arcs.float(), heads, self.lengths, siblings=self.siblings)

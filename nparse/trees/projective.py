@@ -29,8 +29,8 @@ def eisner(scores: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tens
     return search_unsettled(scores, lengths, is_settled, search)
 
 
-def projectivize(heads: Tensor, lengths: Tensor) -> Tensor:
-    """Return the projective trees that keep the root and the most arcs of ``[batch, n + 1]`` heads.
+def projectivize(heads: Tensor, lengths: Tensor, *, single_root: bool = True) -> Tensor:
+    """Return the projective trees that keep the roots and the most arcs of ``[batch, n + 1]`` heads.
 
     A word that must move prefers its grandparent, as in lifting (Nivre and Nilsson 2005). A negative head
     is unknown, and any will do.
@@ -41,7 +41,7 @@ def projectivize(heads: Tensor, lengths: Tensor) -> Tensor:
     scores.scatter_(
         2, known[:, :, None], torch.where(known == 0, float(size * size), float(size))[:, :, None]
     )
-    return eisner(scores * (heads >= 0)[:, :, None], lengths)
+    return eisner(scores * (heads >= 0)[:, :, None], lengths, single_root=single_root)
 
 
 def _backtrack(chart: Tensor, lengths: Tensor, single_root: bool) -> Tensor:

@@ -1,3 +1,4 @@
+import csv
 import json
 import re
 import shutil
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import nparse
+from nparse.__main__ import main
 from nparse.cli import launch
 from tests.helpers import DEV, TEST, metrics, run, tiny
 
@@ -88,6 +90,25 @@ def test_a_sweep_trains_and_a_crash_ends_no_other_run(refusal):
     assert "1 of 2 runs failed" in message
     assert "seed=1: Ended by signal 9" in message
     assert nparse.load("runs/seed=2").config["seed"] == 2
+
+
+def test_a_sweep_ends_with_a_row_for_each_setting_over_its_seeds(capsys, monkeypatch):
+    monkeypatch.setattr(launch, "_status_of", lambda command, *_: main(command[3:]))
+    assert (
+        main(["train", "-m", *tiny("model=kg_graph"), "trainer.epochs=1,2", "seed=1,2", "output=runs"]) == 0
+    )
+    assert "Ablation" in capsys.readouterr().out
+    rows = list(csv.DictReader(Path("runs/ablation.csv").read_text().splitlines()))
+    assert [(row["setting"], row["seeds"]) for row in rows] == [
+        ("trainer.epochs=1", "2"),
+        ("trainer.epochs=2", "2"),
+    ]
+    short, long = (
+        [nparse.load(f"runs/trainer.epochs={epochs},seed={seed}").test_scores["las"] for seed in (1, 2)]
+        for epochs in (1, 2)
+    )
+    assert float(rows[1]["test LAS difference"]) == pytest.approx((sum(long) - sum(short)) / 2)
+    assert {path.suffix for path in Path("runs").glob("ablation.*")} == {".md", ".csv", ".tex"}
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])

@@ -237,12 +237,13 @@ def test_an_unfinished_run_goes_on_as_it_would_have(copy, name):
     assert losses == pytest.approx(expected["losses"], rel=1e-4)
 
 
-def test_a_users_model_file_and_graph_decoder(copy):
+def test_a_users_model_file_and_graph_decoder(copy, refusal):
     own = ["--config-dir", "my_configs", "plugins=dot_parser", "model=dot"]
     run("train", *own, "model.decoder.size=48", "trainer.epochs=1")
     parsed = nparse.load("checkpoints/dot").parse(SENTENCES, confidence=True)
     assert_well_formed(parsed)
     assert 0 <= parsed[0].words[0].confidence <= 1
+    assert "plugins=dot_parser" in refusal("package", "checkpoint=checkpoints/dot", "plugins=dot_parser")
 
 
 def test_a_users_encoder_and_staged_tagging_decoder(copy):

@@ -19,7 +19,7 @@ from tests.helpers import DEV, TEST, TRAIN, options
 
 def load(*overrides):
     settings = options(*overrides)
-    return load_treebank(settings.data, settings, settings.seed)
+    return load_treebank(settings.data, settings)
 
 
 def sizes(treebank):

@@ -51,9 +51,8 @@ def alternatives(
         trees, crossing = _restricted(decoder, trees, labels, sentences)
     ranked = _ranked(decoder, trees, search.k_best, confidence, is_own=True)
     if crossing.any():  # The user's arcs count for more than a projective parser's habits.
-        others = _ranked(
-            decoder, TreeScores(trees.arcs, trees.lengths), search.k_best, confidence, is_own=False
-        )
+        free = replace(trees, projective=False, siblings=None)
+        others = _ranked(decoder, free, search.k_best, confidence, is_own=False)
         ranked = [new.where(crossing[:, None, None], old) for new, old in zip(others, ranked, strict=True)]
     words = [word for sentence in sentences for word in sentence.words]
     results: list[Alternative] = []
@@ -139,7 +138,7 @@ def fixed_heads(sentence: Sentence, vocabulary: Vocabulary) -> list[int | None]:
         for word in sentence
         if word.head and _is_root_label(word.deprel, vocabulary)
     ]
-    faults += filter(None, [tree_fault(heads, partial=True)])
+    faults += filter(None, [tree_fault(heads, partial=True, single_root=vocabulary.single_root)])
     if not any(_may_be_root(word, vocabulary) for word in sentence):
         faults.append((1, "every word has a head or a label that keeps it from being the root"))
     if faults:

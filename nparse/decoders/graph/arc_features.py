@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import torch
 from torch import Tensor, nn
 
-from nparse.decoders.templates import Templates, mixed
+from nparse.decoders.templates import Templates, mixed, with_treebank
 from nparse.encoders.symbols import AGREEING, MISSING, SYMBOLS
 from nparse.errors import NparseError
 from nparse.nn.layers import pick
@@ -61,7 +61,7 @@ class ArcFeatures(nn.Module):
 
     def forward(self, symbols: Tensor) -> FeaturesOf:
         as_head, as_dependent = self.of_head(symbols), self.of_dependent(symbols)
-        agreeing = symbols[:, :, -len(AGREEING) :]
+        agreeing = symbols[:, :, len(SYMBOLS) - len(AGREEING) : len(SYMBOLS)]
         counted = {column: _running_counts(symbols[:, :, column]) for _, column in self.between}
 
         def features(dependents: Tensor, heads: Tensor) -> Tensor:
@@ -76,7 +76,7 @@ class ArcFeatures(nn.Module):
                 & (heads > 0)[:, :, None]
                 for column, (_, counts) in counted.items()
             }
-            slots = [self._slots(hashes[:, :, self.plain])]
+            slots = [self._slots(with_treebank(hashes[:, :, self.plain], symbols))]
             for index, column in self.between:
                 slots.append(
                     self._slots(hashes[:, :, index, None] + counted[column][0]) * lies_between[column]

@@ -41,6 +41,7 @@ class GraphDecoder(TreeDecoder):
     """
 
     learns_soft_targets = True
+    builds_several_roots = True
     temperatures: Tensor
     margin: Tensor
 
@@ -64,7 +65,9 @@ class GraphDecoder(TreeDecoder):
     def score(self, vectors: Tensor, batch: Batch) -> GraphScores: ...
 
     def trees_of(self, arcs: Tensor, batch: Batch) -> TreeScores:
-        return TreeScores(arcs, batch.lengths, self.algorithm == "eisner")
+        return TreeScores(
+            arcs, batch.lengths, self.algorithm == "eisner", single_root=self.vocabulary.single_root
+        )
 
     def tree_scores(self, vectors: Tensor, batch: Batch) -> tuple[TreeScores, Labeller]:
         """A decoder that scores more than arcs replaces this."""

@@ -65,7 +65,7 @@ class CRF2oDecoder(TreeCRFDecoder, name="crf2o"):
         by_dependent = (dependent @ self.triaffine).view(count, size, width + 1, width + 1) / width
         by_arc = with_one(head)[:, None] @ by_dependent
         siblings = (by_arc.flatten(1, 2) @ with_one(inner).mT).view(count, size, size, size)
-        return TreeScores(arcs, batch.lengths, True, siblings), labels
+        return TreeScores(arcs, batch.lengths, True, siblings, self.vocabulary.single_root), labels
 
     def tree_loss(self, trees: TreeScores, gold: Tensor, mask: Tensor) -> Tensor:
         """For hill climbing, the chart learns the nearest projective tree, which is where the climb starts.
@@ -75,7 +75,8 @@ class CRF2oDecoder(TreeCRFDecoder, name="crf2o"):
         if self.projective:
             return super().tree_loss(trees, gold, mask)
         assert trees.siblings is not None
-        nearest, is_whole = projectivize(gold, trees.lengths), (gold >= 0).all(1, keepdim=True)
+        nearest = projectivize(gold, trees.lengths, single_root=trees.single_root)
+        is_whole = (gold >= 0).all(1, keepdim=True)
         start = super().tree_loss(trees, nearest.where(is_whole | (nearest == gold), -1), mask)
         gains = head_gains(trees.arcs, trees.siblings, gold.where(is_whole, nearest), trees.lengths)
         return start + cross_entropy(gains, gold.where(is_whole, -1), mask)

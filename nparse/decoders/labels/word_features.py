@@ -7,7 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from nparse.batches.batch import Batch
-from nparse.decoders.templates import Templates
+from nparse.decoders.templates import Templates, with_treebank
 from nparse.errors import NparseError
 from nparse.nn.layers import dropout_mask
 
@@ -22,7 +22,8 @@ def seen_features(
     features: Sequence[str], batches: Iterable[tuple[Tensor, Batch]], min_count: int
 ) -> tuple[str, ...]:
     templates = _templates(features)
-    hashes = torch.cat([templates(symbols)[batch.mask].flatten() for symbols, batch in batches])
+    of_words = (with_treebank(templates(symbols), symbols)[batch.mask] for symbols, batch in batches)
+    hashes = torch.cat([*of_words])
     distinct, counts = hashes.unique(return_counts=True)
     return tuple(f"{value:x}" for value in distinct[counts >= min_count].tolist())
 
@@ -47,7 +48,7 @@ class WordFeatures(nn.Module):
         self.bias = nn.Parameter(torch.zeros(tags))
 
     def forward(self, symbols: Tensor) -> Tensor:
-        hashes = self.templates(symbols).flatten(0, 1)
+        hashes = with_treebank(self.templates(symbols), symbols).flatten(0, 1)
         places = torch.searchsorted(self.hashes, hashes)
         values = (self.hashes[places] == hashes).float()
         values *= dropout_mask(values, tuple(values.shape), self.dropout * self.training)

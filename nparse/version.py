@@ -1,0 +1,3 @@
+"""The version of nparse, which every run records."""
+
+__version__ = "0.4.0"
