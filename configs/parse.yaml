@@ -9,6 +9,7 @@ input: "-"            # CoNLL, columns, brackets or plain text: a file, a folder
 input_format: auto    # by name, else by content; or conllu, columns, brackets, a document with headings and lists, running text, or a line for each of: paragraphs, lines (sentences), words
 dehyphenate: false    # join a word that a hyphen breaks across two lines, as in text from a PDF
 language: null        # a code, such as de, for a model of several languages; by default it finds each sentence's
+rules: null           # a YAML file of your own abbreviations, tokens and lemmas
 treebank: null        # whose habits to follow, for a model that tells several apart; by default the largest
 output: "-"           # may equal input, to fill its empty columns; - is standard output
 overwrite: false      # let an output that equals the input change columns that are filled

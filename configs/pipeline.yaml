@@ -4,6 +4,7 @@ pipeline: false       # train a tokenizer and a tagger too, so that the checkpoi
 tokenizer:            # its trainer, and the tagger's, have the settings of trainer
   posts: []           # train and dev files whose "sentences" are whole posts; these teach no sentence ends
   text: []            # raw text, which shows the abbreviations of the language
+  word_lists: null    # abbreviations and tokens: any of de, en, es, fr and it, or YAML files; by default the language's
   habits:             # of some languages; these defaults do no harm to the others
     host_accents: "\u0301" # combining accents that a verb takes before clitics, as in Spanish cuéntamelo
     ending_after_dot: 4 # the most letters that follow an abbreviation's dot, as in Italian dott.ssa

@@ -8,6 +8,7 @@ max_words: 1000       # words in a sentence; more gives 400
 max_requests: 64      # requests under way; more gives 503
 max_queued: 4194304   # bytes of the requests under way; past that, those over 16 KiB give 503
 read_seconds: 30      # a body that takes longer to arrive gives 408
+rules: null           # a YAML file of your own abbreviations, tokens and lemmas, for every model
 int8: false           # 8-bit products in large layers: faster on a CPU, and a little less exact
 bfloat16: null        # likewise for 16-bit products, where they are native; by default as the checkpoint says
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one

@@ -32,6 +32,7 @@ class Options(ParseOptions, Provenance):
     format: OutputFormat
     dehyphenate: bool
     language: str | None
+    rules: Path | None
     keep_arcs: bool
     k_best: Size | None
     int8: bool
@@ -67,11 +68,14 @@ def run(options: Options) -> None:
     is_in_place = replaces_input(output, inputs, losses)
     is_of_model = output.name in (MANIFEST, *CONTENTS) and output.resolve().is_relative_to(source.resolve())
     replaces_input(output, [output if is_of_model else source], {"The parse": True})
+    replaces_input(output, filter(None, [options.rules]), {"The parse": True})
     check_writable(output, is_folder=False)
     if options.grammar:
         return _parse_by_grammar(options, source, inputs, kind)
     request = options.request(options.keep_arcs, options.k_best, options.language)
-    parser = nparse.load(source, options.device, int8=options.int8, bfloat16=options.bfloat16)
+    parser = nparse.load(
+        source, options.device, int8=options.int8, bfloat16=options.bfloat16, rules=options.rules
+    )
     reader = parser.reader(request, options, options.input_format, options.dehyphenate)
     parsed = options.parse(parser, reader.read_files(inputs, shard), request, inputs)
     if options.offsets or options.spacing or options.source:
@@ -97,9 +101,9 @@ def _parse_by_grammar(options: Options, path: Path, inputs: list[Path], kind: st
     from nparse.text.splitting import Splitter
 
     is_running_text = options.input_format in ("document", "text", "paragraphs")
-    if options.keep_arcs or options.k_best or options.shards > 1 or is_running_text:
+    if options.keep_arcs or options.k_best or options.rules or options.shards > 1 or is_running_text:
         raise nparse.NparseError(
-            "A grammar takes a line of words for each sentence, and no keep_arcs, k_best or shards."
+            "A grammar takes a line of words for each sentence, and no keep_arcs, k_best, rules or shards."
         )
     if kind in ("csv", "tsv", "latex", "conllu"):
         raise nparse.NparseError(f"A grammar's parses are not {kind}. Pass format=jsonl, or another output=.")

@@ -21,6 +21,7 @@ class Options(Limits):
     aliases: tuple[str, ...]
     host: str
     port: Annotated[int, Bounds("a port, from 0 to 65535", 0, 65536)]
+    rules: Path | None
     int8: bool
     bfloat16: bool | None
     device: str
@@ -44,7 +45,9 @@ def run(options: Options) -> None:
 
     with listening(options.host, options.port) as listener, quick_turns():
         parsers = [
-            nparse.load(path, options.device, int8=options.int8, bfloat16=options.bfloat16)
+            nparse.load(
+                path, options.device, int8=options.int8, bfloat16=options.bfloat16, rules=options.rules
+            )
             for path in options.checkpoint
         ]
         aliases = dict(alias.split(":", 1) for alias in options.aliases)

@@ -81,6 +81,14 @@ class Batch(NamedTuple):
         )
         return self._replace(targets=Gold(**dict(zip(targets[0], tensors, strict=True))))
 
+    def select(self, rows: Tensor) -> "Batch":
+        """Return some sentences of a batch that has no targets, with the same padding."""
+        own: dict[str, Any] = {
+            name: getattr(self, name)[rows] for name in ("lengths", "mask", "forms", "tag_sets", "treebanks")
+        }
+        own |= {name: [getattr(self, name)[row] for row in rows.tolist()] for name in ("texts", "languages")}
+        return self._replace(**own, word_positions=own["mask"].flatten().nonzero()[:, 0])
+
     def by_word(self, values: Tensor) -> Tensor:
         """Map ``[batch, n + 1, ...]`` to ``[words, ...]``, as ``values[mask]`` does, but with no wait."""
         return values.flatten(0, 1).index_select(0, self.word_positions)

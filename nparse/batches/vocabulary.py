@@ -12,7 +12,7 @@ from typing import Any, Literal
 from nparse.batches.memo import CACHED_FORMS
 from nparse.batches.vectors import WordVectors
 from nparse.errors import NparseError
-from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed, table_entries
+from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed, folded, table_entries
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
 
@@ -103,7 +103,7 @@ class Vocabulary:
             counts = _recounted(values[column], partial(_tag_entries, column))
             tags |= _frequent(counts, max(min_count, 2) if column == "lemma" else 1)
         words = _recounted(written, partial(table_entries, normalization=normalization))
-        characters = _frequent(_recounted(written, canonical), 2)
+        characters = _frequent(_recounted(written, lambda form: folded(canonical(form))), 2)
         return cls(normalization, _frequent(words, min_count), characters, filled, tuple(tags), {}, vectors)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -125,7 +125,7 @@ class Vocabulary:
 
     @cached_property
     def kept_characters(self) -> set[str]:
-        """The odd characters that a checkpoint of format 1 knows inside words, and so must still get."""
+        """The odd characters that an earlier checkpoint knows inside words, and so must still get."""
         return {
             each for word in self.words if canonical(word) != word for each in word if each in self.characters
         }
@@ -159,7 +159,7 @@ class Vocabulary:
 
         @lru_cache(CACHED_FORMS)
         def encode(written: str) -> bytes:
-            form = canonical(written, self.kept_characters)
+            form = folded(canonical(written, self.kept_characters), self.characters)
             return pack(self.word_id(form), self.vector_id(form), *self.spelling(form))
 
         return encode

@@ -16,7 +16,7 @@ from nparse.batches.vocabulary import ROOT_LABEL, Vocabulary
 from nparse.decoders import GraphScores
 from nparse.nn.losses import at
 from nparse.sentences.sentence import Sentence
-from nparse.trees.checks import descendants
+from nparse.trees.checks import crossings, descendants
 from nparse.trees.scores import word_mask
 
 _ONE_SLIP, _BOTH = 0.005, 0.0002
@@ -64,7 +64,7 @@ class ArcJudge:
 
         # [batch, dependent, head]: how well the word, with its own label, would hang there.
         own = torch.stack([at(labels_under(torch.full_like(heads, head)), labels) for head in range(size)], 2)
-        context = self._affinity[labels[:, None], labels[..., None]] - _crossings(heads).sqrt()
+        context = self._affinity[labels[:, None], labels[..., None]] - crossings(heads).sqrt()
         by_head = (arcs.cpu().double() + _TINY) * (own + _TINY) * context.exp()
         other_head = by_head.where(is_rival, 0).sum(2) / at(by_head, heads)
 
@@ -79,16 +79,3 @@ class ArcJudge:
         label_slip, chance = self._slips[labels], at(arcs.cpu() * own, heads) + _TINY
         odds = _ONE_SLIP * (head_slip * other_head + label_slip * other_label)
         return (1 / (1 + odds + _BOTH * head_slip * label_slip / chance)).tolist()
-
-
-def _crossings(heads: Tensor) -> Tensor:
-    """Return ``[batch, dependent, head]``: how many arcs of the tree each possible arc would cross."""
-    size = heads.shape[1]
-    arcs, positions = functional.one_hot(heads, size), torch.arange(size)
-    before = functional.pad((arcs + arcs.mT).cumsum(1).cumsum(2), (1, 0, 1, 0))
-    left, right = torch.minimum(positions[:, None], positions), torch.maximum(positions[:, None], positions)
-
-    def from_inside_to_before(end: Tensor | int) -> Tensor:
-        return before[:, right, end] - before[:, torch.minimum(left + 1, right), end]
-
-    return from_inside_to_before(left) + from_inside_to_before(size) - from_inside_to_before(right + 1)

@@ -23,7 +23,7 @@ class BloomLexicon(Lexicon, key="lemmas"):
         for rule in self.rules:
             self._by_ends[rule.old_prefix[:1], rule.old_suffix].append(rule)
 
-    def lemmas(self, form: str, upos: str, guess: str) -> dict[str, float]:
+    def lemmas(self, form: str, upos: str, feats: str, guess: str) -> dict[str, float]:
         known, lower = self._known, form.lower()
         if upos == "PROPN" or guess != guess.lower() or f"{lower}\t{guess}\t{upos}" in known:
             return {guess: CERTAIN} if f"{lower}\t{guess}\t{upos}" in known else {}

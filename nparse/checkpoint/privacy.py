@@ -5,7 +5,7 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 _PATHS = {
-    *("train", "dev", "test", "dir", "vectors", "lexicon", "unlabelled", "posts", "text"),
+    *("train", "dev", "test", "dir", "vectors", "lexicon", "unlabelled", "posts", "text", "word_lists"),
     *("init", "teachers", "output", "cache", "fold_cache", "teacher_cache"),
 }
 _ADDRESSES = {"file_url", "listing_url"}

@@ -135,7 +135,7 @@ def is_literal(options: type, key: str) -> bool:
 
 
 def _names_files(options: type, key: str) -> bool:
-    return type_at(options, key) == tuple[Path, ...] or key == "treebanks"
+    return type_at(options, key) == tuple[Path, ...] or key in ("treebanks", "tokenizer.word_lists")
 
 
 def with_start_time(text: str) -> str:

@@ -24,14 +24,14 @@ from nparse.sentences.forms import squeezed
 from nparse.sentences.labels import relation_of
 from nparse.sentences.lifting import unmarked
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.word import EMPTY
+from nparse.sentences.word import COLUMNS, EMPTY
 from nparse.training import processes
 from nparse.training.folder import fingerprint
 from nparse.training.recipe import Recipe
 from nparse.training.settings import DistillSettings
 from nparse.training.tasks import TreeLoss
 from nparse.treebanks.corpus import Corpus
-from nparse.treebanks.splits import Treebank, by_treebank
+from nparse.treebanks.splits import Treebank, by_treebank, with_outside_tags
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +90,7 @@ class Teachers:
             self.vocabulary,
             self.gold_weight,
             held_out,
-            lambda batch: self._checked(self.unlabelled.tag(batch)),
+            lambda batch: self._checked(self._with_outside_tags(self.unlabelled.tag(batch))),
             self.max_seconds,
         )
         unseen = _unseen(self.unlabelled.sentences, self.treebank)
@@ -101,6 +101,11 @@ class Teachers:
         if "upos" in self.recipe.blueprint.columns:
             _require_tags(train)
         return train, learning_from(targets, LOSSES[self.method]) if self.method in LOSSES else None
+
+    def _with_outside_tags(self, sentences: list[Sentence]) -> list[Sentence]:
+        """That a teacher finds no entity is a lesson too, where a missing tag would be none."""
+        keys = (self.unlabelled.columns & {*self.recipe.blueprint.columns}) - {*COLUMNS}
+        return with_outside_tags(sentences, keys) if keys else sentences
 
     def _checked(self, sentences: Sequence[Sentence]) -> list[Sentence]:
         for sentence in sentences:

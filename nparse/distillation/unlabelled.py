@@ -24,11 +24,16 @@ _ADVICE = (
 
 
 class Unlabelled(NamedTuple):
-    """A stream that is read once, what tags a batch of it, and a text that changes whenever either does."""
+    """A stream that is read once, what tags a batch of it, and a text that changes whenever either does.
+
+    Attributes:
+        columns: those that ``tag`` fills.
+    """
 
     sentences: Iterable[Sentence]
     tag: Callable[[list[Sentence]], list[Sentence]]
     identity: str
+    columns: set[str]
 
 
 def read_unlabelled(
@@ -56,4 +61,5 @@ def read_unlabelled(
         teacher.check_language(settings.data.language)
         identity += f" {settings.data.language}"
     sentences = (each.in_language(settings.data.language) for each in sentences)
-    return Unlabelled(sentences, tagger.tag if tagger else list, processes.on_rank_zero(lambda: identity))
+    tag, columns = (tagger.tag, tagger.columns) if tagger else (list, set())
+    return Unlabelled(sentences, tag, processes.on_rank_zero(lambda: identity), columns)

@@ -12,9 +12,10 @@ from typing import Any
 from nparse.formats.files import File
 from nparse.formats.outputs import write_pieces
 from nparse.sentences.sentence import Sentence
+from nparse.sentences.spans import tags_of
 from nparse.sentences.word import COLUMNS
 
-_BEYOND_CONLLU = ("token", "start_char", "end_char", "confidence", "probability", "tree", "origin")
+_BEYOND_CONLLU = ("token", "start_char", "end_char", "confidence", "probability", "tree", "origin", "entity")
 _TABLE_COLUMNS = ("sentence", *COLUMNS, *_BEYOND_CONLLU)
 _FORMULA = re.compile(r"\s*(=.|[-+@](?![0-9]+([.,][0-9]+)?\Z).*\w)", re.DOTALL)
 """A signed number is none, and nor are marks alone, such as a dash."""
@@ -49,7 +50,9 @@ def _records(number: int, sentence: Sentence) -> list[dict[str, Any]]:
         shared["language"] = sentence.language
     if sentence.tree:
         shared["tree"] = sentence.tree.to_brackets()
-    return [{"sentence": number, **word, **shared} for word in sentence.to_dict()]
+    tags = tags_of(sentence.entities, len(sentence), "bio")
+    words = zip(sentence.to_dict(), tags, strict=True)
+    return [{"sentence": number, **word, **shared, "entity": tag} for word, tag in words]
 
 
 def write_json(groups: Iterable[list[dict[str, Any]]], file: File, as_lines: bool) -> None:

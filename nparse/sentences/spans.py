@@ -7,6 +7,8 @@ from typing import Literal, NamedTuple
 
 SPAN = "Span"
 """The key in MISC that holds such tags, unless another is named."""
+ENTITY = "NER"
+"""The key under which a parser with a head for entities writes them."""
 OUTSIDE = "O"
 SPAN_TAG = re.compile(r"O|[BIES](-\S+)?|[LU]-\S+")
 _ANY_SPAN_TAG = re.compile(r"([BIMESLU])([-_])(\S+)", re.IGNORECASE)

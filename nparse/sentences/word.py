@@ -129,5 +129,7 @@ def with_confidence(misc: str, confidence: float | None) -> str:
 
 def with_items(misc: str, items: Mapping[str, str]) -> str:
     """Return MISC with these values in place of any that it had. An empty value removes its key."""
+    if not any(items.values()) and not any(map(misc.__contains__, items)):
+        return misc
     kept = [item for item in misc.split("|") if item != EMPTY and item.partition("=")[0] not in items]
     return "|".join([*kept, *(f"{key}={value}" for key, value in items.items() if value)]) or EMPTY

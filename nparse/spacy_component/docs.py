@@ -65,12 +65,18 @@ def annotate(doc: Doc, sentences: Sequence[Sentence], keep_tokens: bool) -> Doc:
     entities, groups = _by_offsets(doc.ents), {key: _by_offsets(group) for key, group in doc.spans.items()}
     _retokenize(doc, pieces)
     _set_columns(doc, pieces)
-    for key, spans in groups.items():
+    for key, offsets in groups.items():
         old = doc.spans[key]
-        doc.spans[key] = SpanGroup(doc, name=old.name, attrs=old.attrs, spans=_placed(doc, spans))
-    entities += [(s.start_char, s.end_char, s.label or "ENT", "", "") for e in sentences for s in e.entities]
-    if entities:
-        doc.set_ents(filter_spans(_placed(doc, entities)))
+        doc.spans[key] = SpanGroup(doc, name=old.name, attrs=old.attrs, spans=_placed(doc, offsets))
+    earlier = _placed(doc, entities)
+    taken = {token.i for span in earlier for token in span}
+    found = (
+        (s.start_char, s.end_char, s.label or "ENT", "", "") for each in sentences for s in each.entities
+    )
+    if spans := earlier + [
+        span for span in _placed(doc, found) if taken.isdisjoint(range(span.start, span.end))
+    ]:
+        doc.set_ents(filter_spans(spans))
     return doc
 
 

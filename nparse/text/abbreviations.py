@@ -8,13 +8,15 @@ from itertools import islice
 import regex
 
 from nparse.text.habits import Habits
-from nparse.text.marks import Marked
+from nparse.text.marks import INSIDE, Marked
 
 _WORD = regex.compile(r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*)(?:(\.)(?!\.) ?(\p{L}[\p{L}\p{M}]*|\S|$)?|( \.))?")
 _DOTTED = r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*+(?:\.\p{L})*)\.(?!\.)"
 _FOLLOWING = r" ?(\p{L}[\p{L}\p{M}]*|\S|$)"
 _LONGEST, _LONGEST_GUESSED = 8, 5
-_STARTERS = 600
+_STARTERS, _FUNCTION_WORDS = 600, 120
+"""Of the starters, which go from the commonest down, the first are nearly all function words."""
+_WORD_BEFORE = regex.compile(r"(?r)(\p{L}+) \Z")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,10 @@ class Abbreviations:
     sometimes: tuple[str, ...] = ()
     titles: tuple[str, ...] = ()
     starters: tuple[str, ...] = ()
+
+    @property
+    def function_words(self) -> frozenset[str]:
+        return frozenset(self.starters[:_FUNCTION_WORDS])
 
 
 class DotCounts:
@@ -85,11 +91,21 @@ def _goes_on(following: str) -> bool:
 
 
 class AbbreviationMarker:
-    """``is_word`` tells the words of the language; None if too few are known to tell."""
+    """
+    Args:
+        is_word: tells the words of the language; None if too few are known to tell.
+        is_common: tells those that are mostly written in lower case.
+    """
 
-    def __init__(self, known: Abbreviations, is_word: Callable[[str], bool] | None, habits: Habits) -> None:
+    def __init__(
+        self,
+        known: Abbreviations,
+        is_word: Callable[[str], bool] | None,
+        is_common: Callable[[str], bool],
+        habits: Habits,
+    ) -> None:
         self.always, self.sometimes, self.titles, self.starters = map(frozenset, astuple(known))
-        self.is_word = is_word
+        self.is_word, self.is_common, self.function_words = is_word, is_common, known.function_words
         ending = rf"\p{{Ll}}{{2,{habits.ending_after_dot}}}\b" if habits.ending_after_dot > 1 else "(?!)"
         self._dotted = regex.compile(f"{_DOTTED}(?=({ending})|{_FOLLOWING})")
 
@@ -100,7 +116,12 @@ class AbbreviationMarker:
             if ending:
                 if lower in self.always:
                     marked.join(start, end + len(ending))
-            elif self._is_abbreviation(word, following, opens):
+            elif marked.text[end : end + 1].islower() and marked.marks[end - 1] == INSIDE:
+                continue  # A dotted name.
+            elif len(word) == 1 and self._is_last_letter(marked.text, start, following):
+                marked.join(end - 1, end)
+                marked.stop(end, True)
+            elif self._is_abbreviation(word, following, opens, marked.text[end : end + 1].isalnum()):
                 marked.join(start, end)
                 marked.stop(end, opens and lower not in self.titles)
             elif (
@@ -112,7 +133,15 @@ class AbbreviationMarker:
                 marked.join(end - 1, end)
                 marked.stop(end, True)
 
-    def _is_abbreviation(self, word: str, following: str, opens: bool) -> bool:
+    def _is_last_letter(self, text: str, start: int, following: str) -> bool:
+        """Whether a capital ends its sentence, as in "vitamin C. Doctors", and is no initial of a name."""
+        before = _WORD_BEFORE.search(text, max(start - 30, 0), start)
+        if not (before and text[start].isupper() and following.istitle() and following[1:]):
+            return False
+        is_named = before[1].islower() and before[1] not in self.function_words  # As "gate" names its D.
+        return following.lower() in self.function_words or (is_named and self.is_common(following.lower()))
+
+    def _is_abbreviation(self, word: str, following: str, opens: bool, is_glued: bool) -> bool:
         lower = word.lower()
         before_name = following[:1].isupper() and not opens
         if len(word) == 1:
@@ -122,7 +151,11 @@ class AbbreviationMarker:
         if lower in self.sometimes and _goes_on(following):
             return True
         is_new = self.is_word is not None and len(word) <= _LONGEST_GUESSED and not self.is_word(lower)
-        return is_new and (
-            (_goes_on(following) and not word.isupper())
-            or (before_name and (word.islower() or lower in self.sometimes))
+        return (
+            is_new
+            and not is_glued
+            and (
+                (_goes_on(following) and not word.isupper())
+                or (before_name and (word.islower() or lower in self.sometimes))
+            )
         )

@@ -16,6 +16,7 @@ _LETTERS = regex.compile(r"[\p{L}\p{M}]+")
 _ENDS = ["...", "\N{HORIZONTAL ELLIPSIS}", "!", "?"]
 _CAPITALS, _ELLIPSES, _OTHER_ENDS, _QUOTED = 0.03, 0.03, 0.08, 0.05
 _STOPS_BEFORE_NAMES, _CLOSING_DASHES, _SMALL_STARTS = 0.3, 0.02, 0.03
+_TITLES, _INNER_CAPITALS = 0.04, 0.1
 _NEW_HOSTS, _OPEN_CLASSES = 0.6, ("VERB", "NOUN", "PROPN")
 _INFLECTION = 20
 """An ending that words have so many times as often as it is cut off is no model, as -s in English."""
@@ -63,7 +64,7 @@ class TokenAugmenter:
             0 < sum(map(len, self.tails)) <= 150 and len({form[0] > "\u024f" for form in self.hosts}) == 1
         )
         several = {each.form.lower() for each, _ in tokens if len(each.parts) > 1}
-        self.homographs = sorted({form for form, _, upos in lexicon if form in several and upos == "NOUN"})
+        self.homographs = sorted({form for form, _, upos, _ in lexicon if form in several and upos == "NOUN"})
         self.by_ending = defaultdict[tuple[str, str], list[str]](list)
         for word, upos in sorted({(each.parts[0], upos) for each, upos in tokens if upos in _OPEN_CLASSES}):
             if len(word) > 3 and word.isalpha():
@@ -145,8 +146,17 @@ def _recased(segments: list[Segment], generator: random.Random) -> list[Segment]
     def changed(segment: Segment, case: Callable[[str], str]) -> Segment:
         return Segment(case(segment.form), list(map(case, segment.parts)), segment.space_after)
 
+    def capitalised(segment: Segment) -> Segment:
+        form, first = (each[0].upper() + each[1:] for each in (segment.form, segment.parts[0]))
+        return Segment(form, [first, *segment.parts[1:]], segment.space_after)
+
     if generator.random() < _CAPITALS:
         return [changed(segment, str.upper) for segment in segments]
+    if generator.random() < _TITLES:
+        return list(map(capitalised, segments))
+    if generator.random() < _INNER_CAPITALS:  # A term or a name of any kind, which opens no sentence.
+        index = generator.randrange(len(segments))
+        return [*segments[:index], capitalised(segments[index]), *segments[index + 1 :]]
     if generator.random() < _SMALL_STARTS:
         return [changed(segments[0], str.lower), *segments[1:]]
     return segments

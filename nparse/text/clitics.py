@@ -13,8 +13,8 @@ from nparse.sentences.tokens import Token
 from nparse.text.marks import INSIDE, TOKEN_END, WORD_END, Marked
 from nparse.treebanks.lexicon import Entry
 
-WHOLE, EITHER, HOST, KNOWN = "w:", "e:", "h:", "k:"
-"""What a word set says of a word: never cut; its context decides; clitics may follow; it exists."""
+WHOLE, EITHER, HOST, KNOWN, COMMON = "w:", "e:", "h:", "k:", "c:"
+"""What a word set says of a word: never cut; its context decides; clitics may follow; it exists; no name."""
 
 _RUN = regex.compile(
     r"(?<![\w@#/])\p{L}[\p{L}\p{M}]{2,30}(?:['\u2018\u2019\u02bc\u00b4`](?=\p{L}))?(?![\d_@/])(?<=\W|(?!\w))"
@@ -67,7 +67,7 @@ def word_classes(tokens: Sequence[Token], lexicon: Collection[Entry], tails: Seq
     seen_hosts = {_lower(token.words[0].form) for token in cut}
     host_tags = [tag for tag, _ in Counter(token.words[0].upos for token in cut).most_common(1)]
     tags, lemmas = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
-    for form, lemma, upos in lexicon:
+    for form, lemma, upos, _ in lexicon:
         tags[form.lower()].add(upos)
         if upos in host_tags:
             lemmas[form.lower()].add(lemma)

@@ -12,12 +12,13 @@ from nparse.sentences.forms import canonical
 from nparse.sentences.tokens import Segment, Token, text_of
 from nparse.text.abbreviations import Abbreviations, DotCounts
 from nparse.text.boundaries import seen_as
-from nparse.text.clitics import KNOWN, tails_in, word_classes
+from nparse.text.clitics import COMMON, KNOWN, tails_in, word_classes
 from nparse.text.conventions import followed_by
 from nparse.text.edits import expansion_rules, whole_token_key
 from nparse.text.habits import Habits
 from nparse.text.marks import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, Marked
 from nparse.text.rules import TokenizerRules
+from nparse.text.word_lists import WordLists
 from nparse.treebanks.lexicon import Entry
 
 Expansions = Mapping[str, tuple[str, ...]]
@@ -54,6 +55,7 @@ def learn_rules(
     raw_lines: Iterable[str],
     spellings: int,
     habits: Habits,
+    lists: WordLists,
 ) -> TokenizerRules:
     """
     Args:
@@ -66,19 +68,24 @@ def learn_rules(
     tails = tails_in(tokens) if lexicon else ()
     words = word_classes(tokens, lexicon, tails) if lexicon else set()
     words |= {KNOWN + word for word, count in dots.bare.items() if count > 2 and count > dots.dotted[word]}
+    words |= {
+        COMMON + word for word, count in dots.lower.items() if count > 1 and 2 * count > dots.bare[word]
+    }
     forms = {
         form.lower() for form in chain((entry.form for entry in lexicon), (each.form for each in segments))
     }
     listed = {form[:-1] for form in forms if form.endswith(".") and form[:-1].isalpha()}
+    abbreviations = dots.abbreviations(listed, forms) if dots.dotted else Abbreviations()
     return TokenizerRules(
         {character: count for character, count in characters.most_common() if count > 1},
         _expansions(segments, spellings, habits.host_accents),
         1000 * sum(" " in segment.form for segment in segments) > len(segments),
-        followed_by([gold_marks(passage, {}) for passage in prose or passages]),
-        dots.abbreviations(listed, forms) if dots.dotted else Abbreviations(),
+        followed_by([gold_marks(passage, {}) for passage in prose or passages], abbreviations.function_words),
+        abbreviations,
         encoded_set(words) if words else "",
         tuple(map(" ".join, tails)),
         habits=habits,
+        lists=lists,
     )
 
 
@@ -114,4 +121,6 @@ def extend_rules(old: TokenizerRules, new: TokenizerRules) -> TokenizerRules:
         new.tails,
         old.transformer,
         new.habits,
+        old.lists | new.lists,
+        old.own_lists,
     )

@@ -9,17 +9,19 @@ import regex
 
 from nparse.batches.word_set import WordSet
 from nparse.errors import unknown
+from nparse.sentences.forms import EMOJI
 from nparse.text.abbreviations import AbbreviationMarker, Abbreviations
-from nparse.text.clitics import EITHER, KNOWN, WHOLE, CliticMarker
+from nparse.text.clitics import COMMON, EITHER, KNOWN, WHOLE, CliticMarker
 from nparse.text.conventions import CONVENTIONS, apply_conventions
 from nparse.text.habits import Habits
+from nparse.text.listed import ListMarker
 from nparse.text.marks import INSIDE, Marked
+from nparse.text.word_lists import WordLists
 
-_EMOJI = "[\u2600-\u27bf\U0001f000-\U0001faff]"
 _JOINERS = "[\u0300-\u036f\u200d\u20e3\ufe0e\ufe0f\U0001f3fb-\U0001f3ff\U000e0020-\U000e007f]"
 _WHOLE = re.compile(
     r"(?:https?://|w(?<![A-Za-z]w)ww\.)[!#-;=?-~]*[A-Za-z0-9/]"
-    rf"|[\U0001f1e6-\U0001f1ff]{{2}}|{_EMOJI}(?:\u200d{_EMOJI}|{_JOINERS})*"
+    rf"|[\U0001f1e6-\U0001f1ff]{{2}}|{EMOJI}(?:\u200d{EMOJI}|{_JOINERS})*"
 )
 """Links and emoji are tokens in any language, though a treebank may have none to learn from."""
 _EMAIL = regex.compile(r"@(?<=(\w+(?:[.+-]\w+)*)@)(?:[\w-]+\.)+[a-z]{2,}\b", regex.ASCII)
@@ -37,6 +39,7 @@ class TokenizerRules:
         words: the word set that ``nparse.text.clitics`` describes, if there was a lexicon or raw text.
         tails: runs of clitics, with spaces between them, if there was a lexicon.
         transformer: the description of a pretrained encoder, if the network reads one.
+        lists, own_lists: the language's, and the user's, which overrule all else.
     """
 
     characters: dict[str, int]
@@ -48,6 +51,8 @@ class TokenizerRules:
     tails: tuple[str, ...] = ()
     transformer: dict[str, str] = field(default_factory=dict)
     habits: Habits = field(default_factory=Habits)
+    lists: WordLists = field(default_factory=WordLists)
+    own_lists: WordLists = field(default_factory=WordLists)
 
     def __post_init__(self) -> None:
         for name in set(self.conventions) - set(CONVENTIONS):
@@ -57,23 +62,29 @@ class TokenizerRules:
         return {key: value for key, value in vars(self).items() if key != "_markers"}
 
     @cached_property
-    def _markers(self) -> tuple[CliticMarker, AbbreviationMarker]:
+    def _markers(self) -> tuple[CliticMarker, AbbreviationMarker, list[ListMarker]]:
         words = WordSet(self.words)
 
         def is_word(word: str) -> bool:
             return any(kind + word in words for kind in (WHOLE, KNOWN, EITHER))
 
         clitics = CliticMarker(words, [tuple(tail.split()) for tail in self.tails])
-        return clitics, AbbreviationMarker(self.abbreviations, is_word if words else None, self.habits)
+        dots = AbbreviationMarker(
+            self.abbreviations, is_word if words else None, lambda word: COMMON + word in words, self.habits
+        )
+        lists = [ListMarker(each, dots.starters) for each in (self.lists, self.own_lists) if each]
+        return clitics, dots, lists
 
     def correct(self, marked: Marked) -> None:
         """Overrule the network where more is known; each step overrules the one before."""
-        clitics, abbreviations = self._markers
+        clitics, abbreviations, lists = self._markers
         clitics(marked)
-        apply_conventions(self.conventions, marked)
+        apply_conventions(self.conventions, marked, abbreviations.function_words)
         abbreviations(marked)
-        for match in _WHOLE.finditer(marked.text):
-            marked.join(*match.span())
-        for match in _EMAIL.finditer(marked.text):
-            marked.join(match.start(1), match.end())
+        whole = [match.span() for match in _WHOLE.finditer(marked.text)]
+        whole += [(match.start(1), match.end()) for match in _EMAIL.finditer(marked.text)]
+        for start, end in whole:
+            marked.join(start, end)
+        for mark_listed in lists:
+            mark_listed(marked, [range(start + 1, end) for start, end in whole])
         marked.marks[[match.end() - 1 for match in _JOINED.finditer(marked.text)]] = INSIDE

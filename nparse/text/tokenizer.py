@@ -11,6 +11,7 @@ from torch import nn
 
 from nparse.batches.grouping import halve_on_oom
 from nparse.nn.devices import scale_for
+from nparse.sentences.forms import SPELT_OUT
 from nparse.text.boundaries import BoundaryNetwork, BoundarySettings
 from nparse.text.marks import INSIDE, TOKEN_END, Marked
 from nparse.text.rules import TokenizerRules
@@ -57,8 +58,7 @@ class Tokenizer(nn.Module):
 
     @torch.inference_mode()
     def _mark_batch(self, texts: Sequence[str]) -> list[Marked]:
-        marked = self._mark_plain([_VOWEL_MARKS.sub("", text) for text in texts])
-        return list(map(_with_vowel_marks, marked, texts))
+        return list(map(_as_written, self._mark_plain(list(map(_seen, texts))), texts))
 
     def _mark_plain(self, texts: Sequence[str]) -> list[Marked]:
         results = []
@@ -75,13 +75,16 @@ class Tokenizer(nn.Module):
         return results
 
 
-def _with_vowel_marks(marked: Marked, text: str) -> Marked:
-    """What ends at a letter now ends at the last of its vowel marks."""
-    if len(marked.text) == len(text):
+def _seen(text: str) -> str:
+    return text if text.isascii() else _VOWEL_MARKS.sub("", text).translate(SPELT_OUT)
+
+
+def _as_written(marked: Marked, text: str) -> Marked:
+    """What ends in a ligature ends with it, and what ends at a letter ends at its last vowel mark."""
+    if marked.text == text:
         return marked
-    is_last = np.ones(len(text), bool)
+    widths = np.array([len(SPELT_OUT.get(ord(character), character)) for character in text])
     for match in _VOWEL_MARKS.finditer(text):
-        is_last[match.start() - 1 : match.end() - 1] = False
-    whole = Marked(text, np.full(len(text), INSIDE), np.zeros(len(text), bool))
-    whole.marks[is_last], whole.stops[is_last] = marked.marks, marked.stops
-    return whole
+        widths[match.start() : match.end()] = 0
+    seen, is_last = widths.cumsum() - 1, np.append(widths[1:] > 0, True)
+    return Marked(text, np.where(is_last, marked.marks[seen], INSIDE), marked.stops[seen] & is_last)

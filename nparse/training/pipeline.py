@@ -4,8 +4,9 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from itertools import repeat
+from operator import or_
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from nparse.parsers.pipeline import Pipeline
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
 from nparse.text.tokenizer import Tokenizer
+from nparse.text.word_lists import LANGUAGES, WordLists, language_lists
 from nparse.training import processes
 from nparse.training.folder import RunFolder
 from nparse.training.recipe import Lessons, train_parser
@@ -83,6 +85,7 @@ def train_front(
         task = TokenizingTask(
             settings.tokenizer_network,
             settings.tokenizer.habits,
+            _word_lists(settings.tokenizer.word_lists, treebank),
             _with_spacing(treebank),
             recipe,
             partial(_is_post, settings.tokenizer.posts),
@@ -99,6 +102,14 @@ def train_front(
     vectors = recipe.vectors if settings.tagger.share_vectors or not blueprint else None
     recipe = replace(recipe, trainer=timed("parser", recipe.trainer), vectors=vectors)
     return Front(tokenizer, tagger), replace(lessons, recipe=recipe, treebank=treebank)
+
+
+def _word_lists(names: Sequence[str] | None, treebank: Treebank) -> WordLists:
+    """By default, a treebank of one language gets the lists that nparse has for it."""
+    if names is None:
+        language, *others = {sentence.language for sentence in treebank.train} - {None} or [None]
+        names = [language] if language and not others and (LANGUAGES / f"{language}.yaml").exists() else []
+    return reduce(or_, map(language_lists, names), WordLists())
 
 
 def _lines_in(paths: Sequence[Path], encoding: str) -> Iterator[str]:

@@ -50,6 +50,7 @@ class TokenizerSettings:
 
     posts: tuple[Path, ...]
     text: tuple[Path, ...]
+    word_lists: tuple[str, ...] | None
     habits: Habits
     network: dict[str, Any]
     trainer: TrainerSettings

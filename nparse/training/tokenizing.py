@@ -32,6 +32,7 @@ from nparse.text.learning import extend_rules, gold_marks, learn_rules
 from nparse.text.marks import TOKEN_END, Marked
 from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
+from nparse.text.word_lists import WordLists
 from nparse.training.gradient_descent import GradientDescent
 from nparse.training.recipe import Recipe
 from nparse.training.settings import TrainerSettings
@@ -44,15 +45,23 @@ log = logging.getLogger(__name__)
 _PASSAGE_WORDS = 40
 _VERSIONS = 2
 """Of a passage that a pretrained encoder reads, so that its vectors can be cached."""
+_RUN_TOGETHER = 5
+"""Of so many headings and greetings, one runs into the next paragraph. More teach a cut at any capital."""
+_FINAL_MARK = regex.compile(r"[\p{Sentence_Terminal}\p{Pe}\p{Pf}…\"]\Z")
 _GLUED_ELLIPSIS = regex.compile(r"(.*[\p{L}\p{M}])(\.{2,}|…)")
 
 
 class _Passage(NamedTuple):
-    """Neighbouring sentences, or one post, which teaches nothing about where sentences end."""
+    """Neighbouring sentences, or one post, which teaches nothing about where sentences end.
+
+    Attributes:
+        ends_at_break: nothing but a paragraph break ends its last sentence, which therefore stays last.
+    """
 
     sentences: list[list[Tagged]]
     is_post: bool
     language: str | None
+    ends_at_break: bool = False
 
     @property
     def segments(self) -> list[list[Segment]]:
@@ -66,6 +75,7 @@ class TokenizingTask(Task):
         self,
         settings: BoundarySettings,
         habits: Habits,
+        lists: WordLists,
         treebank: Treebank,
         recipe: Recipe,
         is_post: Callable[[Sentence], bool],
@@ -94,6 +104,7 @@ class TokenizingTask(Task):
             raw_lines,
             settings.spellings,
             habits,
+            lists,
         )
         if init:
             rules = extend_rules(init.rules, rules)
@@ -122,7 +133,8 @@ class TokenizingTask(Task):
     def _version(self, index: int, number: int) -> Marked:
         """Return a passage as it is for 0, and else shuffled and changed."""
         passage, generator = self.train[index], random.Random(f"{self.seed} {index} {number}")
-        shuffled = generator.sample(passage.sentences, len(passage.sentences))
+        movable = len(passage.sentences) - passage.ends_at_break
+        shuffled = generator.sample(passage.sentences[:movable], movable) + passage.sentences[movable:]
         augment = self.augmenters[passage.language]
         sentences = [augment(each, generator) for each in shuffled] if number else passage.segments
         return gold_marks(sentences, self.model.rules.expansions, self.model.settings.spellings)
@@ -160,12 +172,11 @@ class TokenizingTask(Task):
         gold: list[Sentence] = []
         predicted: list[Sentence] = []
         for is_post in (False, True):
-            sentences = [
-                each for passage in self.dev if passage.is_post == is_post for each in passage.segments
-            ]
-            gold += [Sentence.from_tokens(segments, 1) for segments in sentences]
+            passages = [passage for passage in self.dev if passage.is_post == is_post]
+            gold += [Sentence.from_tokens(each, 1) for passage in passages for each in passage.segments]
             layout: Layout = "lines" if is_post else "text"
-            text = PlainText((text_of(segments) + "\n" * is_post for segments in sentences), "dev", layout)
+            blocks = (text_of(chain(*p.segments)) + "\n\n" * (is_post or p.ends_at_break) for p in passages)
+            text = PlainText(blocks, "dev", layout)
             predicted += Splitter(self.model, 100 * MAX_WORDS)(list(filter(None, text.chunks())))
         scores = score_text(gold, predicted)
         metrics = {"tokens": scores.tokens, "words": scores.words, "sentences": scores.sentences}
@@ -179,7 +190,7 @@ def _passages(
     sentences: Sequence[Sentence], is_post: Callable[[Sentence], bool], has_prose: bool
 ) -> list[_Passage]:
     passages: list[_Passage] = []
-    for sentence in sentences:
+    for number, sentence in enumerate(sentences):
         tokens = [
             Tagged(
                 Segment(form, [visible(word.form) or form for word in token.words], token.space_after),
@@ -194,7 +205,16 @@ def _passages(
             continue
         last = passages[-1] if passages else _Passage([], True, None)
         is_full = len(last.sentences) > 1 and sum(map(len, last.sentences)) >= _PASSAGE_WORDS
-        if is_post(sentence) or last.is_post or is_full or last.language != sentence.language:
+        is_bare = bool(last.sentences) and not _FINAL_MARK.search(last.sentences[-1][-1].segment.form)
+        if ends_at_break := is_bare and sentence.opens_paragraph and number % _RUN_TOGETHER > 0:
+            passages[-1] = last._replace(ends_at_break=True)
+        if (
+            is_post(sentence)
+            or last.is_post
+            or is_full
+            or ends_at_break
+            or last.language != sentence.language
+        ):
             passages.append(_Passage([], is_post(sentence), sentence.language))
         passages[-1].sentences.append(tokens)
     return passages

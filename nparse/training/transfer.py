@@ -14,6 +14,7 @@ from torch import nn
 
 from nparse.batches.vectors import WordVectors
 from nparse.batches.vocabulary import Vocabulary
+from nparse.decoders.single_labels import SINGLE, never_doubled
 from nparse.encoders import Encoder
 from nparse.encoders.pretrained.mix import layer_mix_in
 from nparse.errors import NparseError
@@ -39,7 +40,9 @@ def extended_vocabulary(
     classes = dict(old.classes)
     for name, values in blueprint.classes(sentences, new).items():
         known = classes.get(name, ())
-        if name == "deprel" and known:  # The first names the arc from ROOT, and follows the new data.
+        if name == SINGLE:
+            classes[name] = never_doubled(sentences, known)
+        elif name == "deprel" and known:  # The first names the arc from ROOT, and follows the new data.
             classes[name] = (values[0], *dict.fromkeys(known[1:] + values[1:]))
         else:
             classes[name] = (

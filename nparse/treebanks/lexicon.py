@@ -1,5 +1,6 @@
 """A lexicon: forms with their lemmas and, if it has them, their parts of speech."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -13,15 +14,20 @@ from nparse.sentences.rows import WHITE_SPACE, cells_in, is_quoted
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, UNIVERSAL_TAG
 
+_FEATURE = re.compile(r"\w+=\w+")
+
 
 class Entry(NamedTuple):
+    """With a ``feature``, such as ``VerbForm=Part``, it is the first choice for a word that has that."""
+
     form: str
     lemma: str
     upos: str = EMPTY
+    feature: str = EMPTY
 
 
 def read_lexicon(paths: Iterable[Path], encoding: str) -> Iterator[Entry]:
-    """Read lines of a form, a lemma and perhaps a UPOS, parted by tabs. Further columns are passed over."""
+    """Read lines of a form, a lemma, and perhaps a UPOS and a feature, parted by tabs, and no more."""
     for path in paths:
         for number, line in read_lines(path, encoding):
             cells = cells_in(line, WHITE_SPACE) if is_quoted(line) else line.rstrip().split("\t")
@@ -33,7 +39,7 @@ def read_lexicon(paths: Iterable[Path], encoding: str) -> Iterator[Entry]:
                 raise NparseError(
                     f"{path}, line {number}: expected a form, a lemma and perhaps a UPOS, parted by tabs."
                 )
-            yield Entry(*columns)
+            yield Entry(*columns, *filter(_FEATURE.fullmatch, cells[3:4]))
 
 
 def entries_in(sentences: Iterable[Sentence]) -> dict[str, set[Entry]]:

@@ -2,7 +2,7 @@
 
 import logging
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -117,7 +117,7 @@ def load_treebank(
             language, treebank = settings.language or language_of_file(path), treebank_of(path)
             for sentence in sentences:
                 sentence.language, sentence.treebank = language, treebank
-            sentences = _with_outside_tags(sentences) if spans else sentences
+            sentences = with_outside_tags(sentences, _span_keys(sentences)) if spans else sentences
             splits[split] += sentences if settings.subtypes else _without_subtypes(sentences)
         if trees and paths and all(word.head is None for sentence in splits[split] for word in sentence):
             raise NparseError(
@@ -132,18 +132,15 @@ def load_treebank(
     return Treebank(train, dev, test)
 
 
-def _with_outside_tags(sentences: list[Sentence]) -> list[Sentence]:
-    """In a file that marks spans under some key of MISC, a word without that key is outside them."""
+def _span_keys(sentences: list[Sentence]) -> set[str]:
+    items = (item for sentence in sentences for word in sentence for item in items_of(word.misc).items())
+    return {key for key, value in items if value[1:2] == "-" and SPAN_TAG.fullmatch(value)}
+
+
+def with_outside_tags(sentences: list[Sentence], keys: Iterable[str]) -> list[Sentence]:
+    """Where spans are marked under some keys of MISC, a word without one is outside them."""
     items = [items_of(word.misc) for sentence in sentences for word in sentence]
-    keys = {
-        key
-        for word_items in items
-        for key, value in word_items.items()
-        if value[1:2] == "-" and SPAN_TAG.fullmatch(value)
-    }
-    return with_columns(
-        sentences, {key: [word_items.get(key, OUTSIDE) for word_items in items] for key in sorted(keys)}
-    )
+    return with_columns(sentences, {key: [each.get(key, OUTSIDE) for each in items] for key in sorted(keys)})
 
 
 def _without_subtypes(sentences: list[Sentence]) -> list[Sentence]:

@@ -2,6 +2,7 @@
 
 import torch
 from torch import Tensor
+from torch.nn import functional
 
 from nparse.trees.scores import word_mask
 
@@ -58,3 +59,16 @@ def projective_order(heads: Tensor, lengths: Tensor) -> Tensor:
     # Where a word's subtree starts within its head's; the sum over its ancestors is its true start.
     offsets = (left_siblings + (heads < positions)) * words
     return ((below * offsets[:, :, None]).sum(1) + left_children) * words
+
+
+def crossings(heads: Tensor) -> Tensor:
+    """Return ``[batch, dependent, head]``: how many arcs of the tree each possible arc would cross."""
+    size = heads.shape[1]
+    arcs, positions = functional.one_hot(heads, size), torch.arange(size, device=heads.device)
+    before = functional.pad((arcs + arcs.mT).cumsum(1).cumsum(2), (1, 0, 1, 0))
+    left, right = torch.minimum(positions[:, None], positions), torch.maximum(positions[:, None], positions)
+
+    def from_inside_to_before(end: Tensor | int) -> Tensor:
+        return before[:, right, end] - before[:, torch.minimum(left + 1, right), end]
+
+    return from_inside_to_before(left) + from_inside_to_before(size) - from_inside_to_before(right + 1)

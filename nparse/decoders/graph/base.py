@@ -1,21 +1,24 @@
 """What all graph-based parsers share: score every arc, find the best tree, label its arcs."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import torch
 from torch import Tensor
 
 from nparse.batches.batch import Batch
+from nparse.batches.vocabulary import Vocabulary
+from nparse.decoders.graph.doubles import Labeller, doubled, without_doubles
+from nparse.decoders.single_labels import SINGLE, kind_of, never_doubled
 from nparse.decoders.tree import TreeDecoder, Trees, allowed_labels
 from nparse.nn.losses import at, cross_entropy, mask_padding
+from nparse.sentences.sentence import Sentence
 from nparse.trees import is_projective
 from nparse.trees.distribution import TreeScores
 
 Algorithm = Literal["cle", "eisner", "auto"]
-Labeller = Callable[[Tensor], Tensor]
 _MARGINS = [0, 0.5, 1, 2, 3, 4, 6, 8, 12, 1000]
 _TEMPERATURES = [1.2**power for power in range(-7, 10)]
 
@@ -35,6 +38,7 @@ class GraphDecoder(TreeDecoder):
 
     Attributes:
         learns_soft_targets: a student's losses, which are on arc scores, suit it.
+        kinds: for each label, 0, or the number of its kind if a head takes only one dependent of that.
         temperatures: divide arc and label scores where probabilities are wanted; trees do not depend on them.
         margin: with the algorithm ``auto``, a tree with crossing arcs must beat the best projective one by
             this.
@@ -44,6 +48,7 @@ class GraphDecoder(TreeDecoder):
     builds_several_roots = True
     temperatures: Tensor
     margin: Tensor
+    kinds: Tensor | None
 
     def __init__(self, algorithm: Algorithm = "cle") -> None:
         super().__init__()
@@ -51,6 +56,17 @@ class GraphDecoder(TreeDecoder):
         self.register_buffer("temperatures", torch.ones(2))
         if algorithm == "auto":
             self.choose_by_margin()
+
+    @classmethod
+    def collect_classes(cls, settings: Any, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:
+        return super().collect_classes(settings, sentences) | {SINGLE: never_doubled(sentences)}
+
+    @classmethod
+    def build(cls, settings: Any, input_size: int, vocabulary: Vocabulary) -> Self:
+        decoder, ids = super().build(settings, input_size, vocabulary), vocabulary.class_ids.get(SINGLE, {})
+        kinds = torch.tensor([0, *(ids.get(kind_of(label), -1) + 1 for label in vocabulary.labels[1:])])
+        decoder.register_buffer("kinds", kinds if ids else None, persistent=False)
+        return decoder
 
     @property
     def sums_over_its_trees(self) -> bool:
@@ -103,7 +119,18 @@ class GraphDecoder(TreeDecoder):
     def decode(self, vectors: Tensor, batch: Batch) -> Trees:
         trees, labels = self.tree_scores(vectors, batch)
         heads = self.search(trees)
-        return Trees(heads, allowed_labels(labels(heads), heads).argmax(2))
+        best = Trees(heads, allowed_labels(labels(heads), heads).argmax(2))
+        return best if self.kinds is None else self._without_doubles(best, self.kinds, vectors, batch)
+
+    def _without_doubles(self, best: Trees, kinds: Tensor, vectors: Tensor, batch: Batch) -> Trees:
+        """Few trees have any, so only those are scored again."""
+        heads, labels, _ = best
+        if len(rows := doubled(heads, kinds[labels], batch.lengths).any(1).nonzero()[:, 0]):
+            trees, labeller = self.tree_scores(vectors[rows], batch.select(rows))
+            heads[rows], labels[rows] = without_doubles(
+                trees.arcs, labeller, heads[rows], labels[rows], trees.lengths, kinds
+            )
+        return best
 
     def decode_with_confidence(self, vectors: Tensor, batch: Batch) -> tuple[Trees, Tensor]:
         trees, (arcs, labels) = self.decode(vectors, batch), self.probabilities(vectors, batch)

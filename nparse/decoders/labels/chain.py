@@ -112,7 +112,10 @@ class ChainDecoder(BaseDecoder):
     def written(self, sentences: Sequence[Sequence[str]]) -> Columns:
         """In MISC, a word that is outside all spans or has no value gets no item."""
         if self.scheme:
-            sentences = [tags_of(spans_in(tags), len(tags), self.scheme) for tags in sentences]
+            sentences = [
+                tags if set(tags) == {OUTSIDE} else tags_of(spans_in(tags), len(tags), self.scheme)
+                for tags in sentences
+            ]
         blank = None if self.target in COLUMNS else OUTSIDE if self.scheme else EMPTY
         return {self.target: ["" if tag == blank else tag for tags in sentences for tag in tags]}
 

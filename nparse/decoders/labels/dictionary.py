@@ -58,7 +58,7 @@ class Dictionary(Lexicon, key="trust"):
     def learn(entries: Iterable[Entry], earlier: Mapping[str, str], language: str) -> dict[str, str]:
         """Find the log-odds that an answer is right, by its look. Each distinct word counts once."""
         outcomes = defaultdict[tuple[str, str], list[bool]](list)
-        for form, lemma, upos in entries:
+        for form, lemma, upos, _ in entries:
             for answer in _look_up(form, language):
                 for look in _looks(form, answer, upos):
                     outcomes[look].append(answer == lemma)
@@ -70,7 +70,7 @@ class Dictionary(Lexicon, key="trust"):
             trust[key] = round(math.log((sum(each) + 0.5) / (len(each) - sum(each) + 0.5)), 1)
         return {"trust": json.dumps(trust, ensure_ascii=False)}
 
-    def lemmas(self, form: str, upos: str, guess: str) -> dict[str, float]:
+    def lemmas(self, form: str, upos: str, feats: str, guess: str) -> dict[str, float]:
         weights = {}
         for lemma in _look_up(form, self.language) if self.trust else ():
             odds = (

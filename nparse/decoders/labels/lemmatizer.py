@@ -1,5 +1,6 @@
 """Lemmas: from a lexicon where it has the word, and else by a rule that edits the form."""
 
+import json
 from collections.abc import Collection, Iterable, Mapping
 from itertools import chain, repeat
 from typing import Any
@@ -21,7 +22,7 @@ from nparse.sentences.languages import LANGUAGE, UNDETERMINED
 from nparse.sentences.word import EMPTY, Word
 from nparse.treebanks.lexicon import Entry
 
-_RULES_TRIED = 32
+_RULES_TRIED, _OWN = 32, "own"
 _UNRANKED, _FOREIGN = -5.0, -4.0
 """The score of a lemma that no likely rule gives, and what a rule costs that the language lacks."""
 
@@ -29,7 +30,7 @@ _UNRANKED, _FOREIGN = -5.0, -4.0
 class Lemmatizer(LabelDecoder, name="lemmatizer"):
     """A class is a rule, with tabs between its fields (Chrupała 2006).
 
-    The lexicons are asked first, by the form and its predicted UPOS. The network chooses among their
+    The lexicons are asked first, by the form and its predicted tags. The network chooses among their
     answers, and where they have none, its likeliest rule that fits the form gives the lemma.
     """
 
@@ -42,6 +43,13 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         self.rules = [LemmaRule(*rule.split("\t")) for rule in vocabulary.classes.get("lemma", ())]
         self._lexicons, self._edits = Memo(self._lexicons_of), Memo(self._edits_of)
         self._answers = Memo(self._ask_lexicons)
+        self._own: dict[str, str] = json.loads(vocabulary.lexicon.get(_OWN, "{}"))
+
+    def add_lemmas(self, lemmas: Mapping[str, str]) -> None:
+        """A user's lemmas come before all others, whatever the tag. The checkpoint keeps them."""
+        self._own |= {canonical(form): lemma for form, lemma in lemmas.items()}
+        self.vocabulary.lexicon[_OWN] = json.dumps(self._own, ensure_ascii=False)
+        self._answers.clear()
 
     @classmethod
     def output_columns(cls, settings: Any) -> tuple[str, ...]:
@@ -77,8 +85,8 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         scores, forms = predicted["scores"], list(chain(*batch.texts))
         rules = np.broadcast_to(predicted.get("classes", np.arange(len(self.rules))), scores.shape)
         best = rules[np.arange(len(forms)), scores.argmax(1)].tolist()
-        tags, lemmas = batch.found.get("upos", repeat(EMPTY)), []
-        for index, word in enumerate(zip(self._languages(batch), forms, tags, best, strict=False)):
+        tags, lemmas = (batch.found.get(column, repeat(EMPTY)) for column in ("upos", "feats")), []
+        for index, word in enumerate(zip(self._languages(batch), forms, *tags, best, strict=False)):
             lemma, weights = self._answers[word]
             lemmas.append(lemma or self._likeliest(*word[:2], weights, scores[index], rules[index]))
         return {"lemma": lemmas}
@@ -88,11 +96,13 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         given = (repeat(code or UNDETERMINED, len(forms)) for code, forms in sentences)
         return batch.found.get(LANGUAGE, chain(*given)) if self.by_language else repeat("")
 
-    def _ask_lexicons(self, word: tuple[str, str, str, int]) -> tuple[str, dict[str, float]]:
+    def _ask_lexicons(self, word: tuple[str, str, str, str, int]) -> tuple[str, dict[str, float]]:
         """Return the lemma if the best rule and the lexicons settle it, and else the lexicons' answers."""
-        language, written, upos, rule = word
+        language, written, upos, feats, rule = word
         guess = self.rules[rule].apply(form := canonical(written, self.vocabulary.kept_characters)) or ""
-        answers = (lexicon.lemmas(form, upos, guess) for lexicon in self._lexicons[language])
+        if own := self._own.get(form) or self._own.get(form.lower()):
+            return own, {}
+        answers = (lexicon.lemmas(form, upos, feats, guess) for lexicon in self._lexicons[language])
         weights: dict[str, float] = next(filter(None, answers), {})
         if weights.get(guess) == CERTAIN or not (weights or self._is_foreign(self.rules[rule], language)):
             return guess, {}

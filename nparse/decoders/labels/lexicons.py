@@ -3,6 +3,8 @@
 import base64
 import hashlib
 from abc import ABC, abstractmethod
+from array import array
+from bisect import bisect_left
 from collections.abc import Collection, Mapping
 from typing import ClassVar
 
@@ -36,45 +38,51 @@ class Lexicon(ABC):
     def __init__(self, stored: Mapping[str, str], language: str) -> None: ...
 
     @abstractmethod
-    def lemmas(self, form: str, upos: str, guess: str) -> dict[str, float]:
-        """Return the lemmas of a form with this tag, each with a weight. ``guess`` is the network's."""
+    def lemmas(self, form: str, upos: str, feats: str, guess: str) -> dict[str, float]:
+        """Return the lemmas of a form with these tags, each with a weight. ``guess`` is the network's."""
 
 
 class LemmaTable(Lexicon, key="table"):
     """The words of a treebank and of ``data.lexicon``, which can be looked up but not listed.
 
     It is a sorted array with a number for each entry: 40 bits of the form's hash, and then the index of a
-    line of ``table_lines``, which has the tag and the rule that gives the lemma.
+    line of ``table_lines``, which has the tag, any feature, and the rule that gives the lemma.
     """
 
     rank = 0
 
     def __init__(self, stored: Mapping[str, str], language: str) -> None:
-        self._entries = _numbers(stored["table"])
+        self._entries = array("Q", _numbers(stored["table"]).astype(np.uint64).tobytes())
         lines = [line.split("\t") for line in stored["table_lines"].split("\n")]
-        self._tags, self._rules = [line[0] for line in lines], [LemmaRule(*line[1:]) for line in lines]
+        self._tags = [line[0].partition(" ")[::2] for line in lines]
+        self._rules = [LemmaRule(*line[1:]) for line in lines]
         self.rules = self._rules
 
     @staticmethod
     def learn(entries: Collection[Entry], earlier: Mapping[str, str]) -> dict[str, str]:
         lines = {line: index for index, line in enumerate(earlier.get("table_lines", "").split("\n")) if line}
         numbers = _numbers(earlier.get("table", "")).tolist()
-        for written, lemma, upos in sorted(entries):
+        for written, lemma, upos, feature in sorted(entries):
             form = written.lower() if lemma == lemma.lower() and upos != "PROPN" else written
-            numbers.append(_hash(form) + lines.setdefault(f"{upos}\t{rule_text(form, lemma)}", len(lines)))
+            tag = upos if feature == EMPTY else f"{upos} {feature}"
+            numbers.append(_hash(form) + lines.setdefault(f"{tag}\t{rule_text(form, lemma)}", len(lines)))
         table = base64.b64encode(np.unique(np.array(numbers, "<u8")).tobytes()).decode()
         return {"table": table, "table_lines": "\n".join(lines)} if numbers else {}
 
-    def lemmas(self, form: str, upos: str, guess: str) -> dict[str, float]:
+    def lemmas(self, form: str, upos: str, feats: str, guess: str) -> dict[str, float]:
         """An entry with no tag serves for any, and a name is looked up only as it is written."""
         for spelling in [form] if upos == "PROPN" else dict.fromkeys((form, form.lower(), form.capitalize())):
-            first = _hash(spelling)
-            start, end = self._entries.searchsorted(np.array([first, first | (1 << _LINE_BITS) - 1], "<u8"))
-            lines = [number - first for number in self._entries[start:end].tolist()]
-            tagged = [line for line in lines if self._tags[line] == upos]
-            fitting = tagged or [line for line in lines if EMPTY in (self._tags[line], upos)]
-            if lemmas := [lemma for line in fitting if (lemma := self._rules[line].apply(spelling))]:
-                return dict.fromkeys(lemmas, CERTAIN)
+            start = end = bisect_left(self._entries, first := _hash(spelling))
+            while end < len(self._entries) and self._entries[end] - first < 1 << _LINE_BITS:
+                end += 1
+            fits: dict[int, list[str]] = {}
+            for line in (number - first for number in self._entries[start:end]):
+                tag, feature = self._tags[line]
+                if (tag == upos or EMPTY in (tag, upos)) and (lemma := self._rules[line].apply(spelling)):
+                    by_feature = (feature in feats.split("|")) * 2 - 1 if feature else 0
+                    fits.setdefault(3 * (tag == upos) + by_feature, []).append(lemma)
+            if fits:
+                return dict.fromkeys(fits[max(fits)], CERTAIN)
         return {}
 
 
