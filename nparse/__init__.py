@@ -9,6 +9,7 @@ from nparse.fitting import fit
 from nparse.forks import one_thread_if_forked
 from nparse.formats.reading import read
 from nparse.formats.writing import write
+from nparse.graphs import enhance
 from nparse.sentences.constituents import Constituent
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.spans import Span
@@ -19,7 +20,19 @@ from nparse.version import __version__ as __version__
 if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
 
-__all__ = ["Constituent", "NparseError", "Sentence", "Span", "Token", "Word", "fit", "load", "read", "write"]
+__all__ = [
+    "Constituent",
+    "NparseError",
+    "Sentence",
+    "Span",
+    "Token",
+    "Word",
+    "enhance",
+    "fit",
+    "load",
+    "read",
+    "write",
+]
 
 
 def load(

@@ -3,7 +3,7 @@
 import json
 import logging
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -91,7 +91,9 @@ def run(options: Options) -> None:
     if options.measures == "conll18":
         return _print_plain(to_plain(scores := by_text()), text_table(scores), options)
     try:
-        _compare(read(options.gold), {name: read(path) for name, path in paths.items()}, options)
+        has_graphs = _has_graph(read(options.gold)) and any(_has_graph(read(p)) for p in options.system)
+        systems = {name: read(path) for name, path in paths.items()}
+        _compare(read(options.gold), systems, options, by_text if has_graphs else dict)
     except NoTreeError:
         # A file that has gold's very tags, and lacks its trees, is more likely a parser's input than a
         # tagger's output.
@@ -157,17 +159,32 @@ def _print_plain(results: dict[str, Any], table: Table, options: Options) -> Non
             print(table.note)
 
 
-def _compare(gold: Iterable[Sentence], systems: dict[str, Iterable[Sentence]], options: Options) -> None:
+def _has_graph(sentences: Iterable[Sentence]) -> bool:
+    return any(word.deps != EMPTY for word in next(filter(None, sentences), ()))
+
+
+def _compare(
+    gold: Iterable[Sentence],
+    systems: dict[str, Iterable[Sentence]],
+    options: Options,
+    of_graphs: Callable[[], dict[str, TextScores]],
+) -> None:
     passed_on = ("punctuation", "symbols", "subtypes", "samples", "seed", "worst")
     comparison = compare(gold, systems, **{key: getattr(options, key) for key in passed_on})
+    enhanced = {name: {"elas": each.elas, "eulas": each.eulas} for name, each in of_graphs().items()}
     if options.report:
         write_report(comparison, options.report)
     if options.format == "json":
         results = comparison.to_dict()
+        for name, scores in enhanced.items():
+            results["systems"][name] |= scores
         print(json.dumps(results if len(systems) > 1 else results["systems"].popitem()[1]))
         return
     for table in [*summary_tables(comparison), *(detail_tables(comparison) if options.details else ())]:
         print_table(table.header, table.rows, table.title)
+    if enhanced:
+        rows = [[name, *scores.values()] for name, scores in enhanced.items()]
+        print_table(["system", "ELAS", "EULAS"], rows, "Enhanced dependencies, F1")
 
 
 def _short_names(paths: tuple[Path, ...]) -> list[str]:

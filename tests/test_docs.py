@@ -48,6 +48,15 @@ def test_the_readme_shows_what_its_example_prints(folder, capsys, monkeypatch):
     assert capsys.readouterr().out == code_blocks("README.md", "text")[0]
 
 
+@pytest.mark.parametrize("page", ["from-spacy", "raw-text"])
+def test_the_examples_that_check_their_own_results(page, folder, monkeypatch):
+    (folder / "nparse_english").symlink_to(ROOT / "checkpoints/english")
+    monkeypatch.syspath_prepend(folder)
+    script = "".join(code_blocks(f"docs/{page}.md", "python"))
+    assert "assert" in script
+    exec(script, {})
+
+
 def test_the_worked_sentence_has_the_trees_that_its_page_shows(capsys):
     exec(code_blocks("docs/algorithms.md", "python")[0], {})
     assert capsys.readouterr().out == code_blocks("docs/algorithms.md", "text")[0]

@@ -83,7 +83,13 @@ def test_a_joint_model_encodes_once_for_all_columns(joint):
 
 
 def test_a_pipeline_needs_no_other_tagger_and_keeps_given_tags(joint, tmp_path):
-    assert {path.name for path in joint.iterdir()} == {"config.json", "parser", "scores.json", "tokenizer"}
+    assert {path.name for path in joint.iterdir()} == {
+        "config.json",
+        "parser",
+        "scores.json",
+        "settings.yaml",
+        "tokenizer",
+    }
     nparse.load(joint).save(tmp_path)
     pipeline = nparse.load(tmp_path)
     assert [word.upos for word in pipeline.parse("Il treno parte.")[0]][:2] == ["DET", "NOUN"]

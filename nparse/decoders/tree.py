@@ -17,7 +17,7 @@ from nparse.batches.transfer import Arrays
 from nparse.batches.vocabulary import FALLBACK_LABEL, ROOT_LABEL, Vocabulary
 from nparse.decoders.base import BaseDecoder, Columns
 from nparse.errors import NparseError
-from nparse.evaluation.scores import score
+from nparse.evaluation.scores import score_if_annotated
 from nparse.evaluation.tagging import accuracy
 from nparse.nn.classifier import UNKNOWN_CLASS, WordClassifier
 from nparse.sentences.lifting import MARK, lifted, lowered
@@ -199,7 +199,7 @@ class TreeDecoder(BaseDecoder):
         return columns
 
     def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
-        scores = asdict(score(gold, predicted)) | {
+        scores = asdict(score_if_annotated(gold, predicted)) | {
             "tagged_las": accuracy(gold, predicted, "head", "deprel", "upos")
         }
         return scores | {"upos": accuracy(gold, predicted, "upos")} if self.predicts_tags else scores

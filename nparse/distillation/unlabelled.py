@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
+from itertools import groupby
 from typing import NamedTuple
 
 from nparse.errors import NparseError
@@ -15,6 +15,7 @@ from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 from nparse.training import processes
 from nparse.training.settings import RunSettings
+from nparse.treebanks.file_names import treebank_of
 
 _WINDOW_WORDS = 5000
 _ADVICE = (
@@ -42,7 +43,10 @@ def read_unlabelled(
     tokenizer: Tokenizer | None,
     tagger: BaseParser | None,
 ) -> Unlabelled:
-    """Plain text is split and tagged by the student's own pipeline, or else by the first teacher that can."""
+    """Plain text is split and tagged by the student's own pipeline, or else by the first teacher that can.
+
+    A file that is named for one of a teacher's treebanks is parsed in that one's habits.
+    """
     tokenizer = tokenizer or next(filter(None, (teacher.tokenizer for teacher in teachers)), None)
     tagger = tagger or next(filter(None, (teacher.tagger for teacher in teachers)), None)
     files, layout = files_in(settings.data.unlabelled), settings.data.unlabelled_format
@@ -52,10 +56,16 @@ def read_unlabelled(
     networks = [*(tagger.models if tagger else ()), *([tokenizer] if tokenizer else ())]
     contents = [sha256_of(path) if path.is_file() else uuid.uuid4().hex for path in files]
     identity = repr((contents, layout, settings.encoding, list(map(weights_digest, networks))))
-    windows = WindowReader(
-        settings, _WINDOW_WORDS, "auto", layout, bool(tokenizer), advice=_ADVICE
-    ).read_files(files)
-    sentences: Iterable[Sentence] = chain.from_iterable(map(Splitter(tokenizer, settings.max_words), windows))
+    reader = WindowReader(settings, _WINDOW_WORDS, "auto", layout, bool(tokenizer), advice=_ADVICE)
+    known = {name for teacher in teachers for name in teacher.treebanks}
+    groups = [(name, list(paths)) for name, paths in groupby(files, lambda p: {treebank_of(p)} & known)]
+    identity += repr([name for name, _ in groups]) * bool(known)
+    sentences: Iterable[Sentence] = (
+        sentence.in_treebank(min(name, default=None))
+        for name, paths in groups
+        for window in map(Splitter(tokenizer, settings.max_words), reader.read_files(paths))
+        for sentence in window
+    )
     # Only a teacher of several languages has use for it.
     for teacher in (each for each in teachers if each.languages and settings.data.language):
         teacher.check_language(settings.data.language)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from unicodedata import name, normalize
 
-from nparse.drawing.arcs import arc_levels
-from nparse.drawing.node import Node
+from nparse.drawing.arcs import arc_levels, span_levels
+from nparse.drawing.node import Node, extra_arcs
 from nparse.terminal import printable
 
 _ESCAPES = str.maketrans(
@@ -83,6 +83,12 @@ def draw_dependency(words: Sequence[Node]) -> str:
         elif word.head == 0:
             height = 3 * max(levels.values(), default=0) + 4
             lines.append(rf"  \deproot[edge height={height}ex]{{{word.id}}}{{{_text(word.deprel)}}}")
+    below = extra_arcs(words)
+    for (head, dependent, label), depth in zip(
+        below, span_levels([sorted(a[:2]) for a in below], len(words)), strict=True
+    ):
+        ends = f"{{{head}}}{{{dependent}}}"
+        lines.append(rf"  \depedge[edge below, edge height={3 * depth}ex]{ends}{{{_text(label)}}}")
     return "\n".join([*lines, r"\end{dependency}", ""])
 
 

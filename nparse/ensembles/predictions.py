@@ -14,7 +14,7 @@ from nparse.ensembles.voting import Method
 from nparse.errors import NparseError
 from nparse.evaluation.alignment import aligned
 from nparse.nn.devices import choose_device
-from nparse.sentences.enhanced import Deps, with_deps
+from nparse.sentences.enhanced import Deps, set_deps
 from nparse.sentences.sentence import Sentence
 from nparse.settings import checked, from_mapping
 
@@ -76,7 +76,7 @@ def combine(
         parses = list(zip(*batch, strict=True))
         return rule.apply(Votes(parses[0], [parses[voter] for voter in voters], target), confidence)
 
-    return (with_deps(each, deps).linked() for each in map_in_batches(decide, rows, limits, itemgetter(0)))
+    return (set_deps(each, deps).linked() for each in map_in_batches(decide, rows, limits, itemgetter(0)))
 
 
 def refuse_dev(dev: Sequence[Sentence], opening: Sequence[Sentence]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from os.path import commonprefix
 from typing import Any
 
+from nparse.drawing.node import enhanced_arcs
 from nparse.errors import NparseError
 from nparse.evaluation.scores import percent
 from nparse.formats.objects import as_sentences
@@ -25,7 +26,10 @@ _FEATURES = frozenset(
 
 @dataclass(frozen=True)
 class TextScores:
-    """F1 percentages. Subtypes of labels, and features that are not universal, are left out."""
+    """F1 percentages. Subtypes of labels, and features that are not universal, are left out.
+
+    ``elas`` is over the arcs in DEPS, with their whole labels, and ``eulas`` without their subtypes.
+    """
 
     tokens: float
     sentences: float
@@ -40,6 +44,8 @@ class TextScores:
     clas: float
     mlas: float
     blex: float
+    elas: float
+    eulas: float
 
 
 @dataclass(eq=False, slots=True)
@@ -53,6 +59,7 @@ class _Node:
     head: "_Node | None" = None
     twin: "_Node | None" = None
     function_words: list["_Node"] = field(default_factory=list)
+    enhanced: list[tuple["_Node | None", str]] = field(default_factory=list)
 
     @property
     def label(self) -> str:
@@ -80,6 +87,8 @@ class _Text:
                 words = sentence.words[len(nodes) : len(nodes) + len(token.words)]
                 nodes += [_Node(word, start, end, len(words) > 1) for word in words]
             for node in nodes:
+                arcs = (arc for arc in enhanced_arcs(node.word) if arc[0] <= len(nodes))
+                node.enhanced = [(nodes[head - 1] if head else None, label) for head, label in arcs]
                 if node.word.head:
                     node.head = nodes[node.word.head - 1]
                     if node.label in _FUNCTION:
@@ -111,6 +120,15 @@ def score_text(gold: Iterable[Any], system: Iterable[Any]) -> TextScores:
         counted = (pair for pair in pairs if not content or pair[0].label in _CONTENT)
         return percent(2 * sum(all(test(*pair) for test in tests) for pair in counted), total)
 
+    def enhanced_f1(seen: Callable[[str], object]) -> float:
+        right = sum(
+            seen(label) == seen(own_label) and (own_head.twin is head is not None if own_head else not head)
+            for expected, predicted in pairs
+            for head, label in expected.enhanced
+            for own_head, own_label in predicted.enhanced
+        )
+        return percent(2 * right, sum(len(node.enhanced) for node in (*ours.nodes, *theirs.nodes)))
+
     return TextScores(
         tokens=spans(ours.tokens, theirs.tokens),
         sentences=spans(ours.sentences, theirs.sentences),
@@ -125,6 +143,8 @@ def score_text(gold: Iterable[Any], system: Iterable[Any]) -> TextScores:
         clas=f1(_same_head, _same_label, content=True),
         mlas=f1(_same_head, _same_role, _same_function_words, content=True),
         blex=f1(_same_head, _same_label, _same_lemma, content=True),
+        elas=enhanced_f1(str),
+        eulas=enhanced_f1(lambda label: [step.partition(":")[0] for step in label.split(">")]),
     )
 
 

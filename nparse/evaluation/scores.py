@@ -2,7 +2,7 @@
 
 import string
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -102,6 +102,12 @@ class Scores:
             exact, sentences = exact + (tally.both == tally.words), sentences + 1
         uas, las, label_score = (percent(right, words) for right in (heads, both, labels))
         return cls(uas, las, label_score, percent(exact, sentences), words, sentences)
+
+
+def score_if_annotated(gold: Sequence[Sentence], system: Iterable[Sentence]) -> Scores:
+    """A run's dev or test file may be there for another decoder, and have no trees. Then no word counts."""
+    has_trees = any(word.head is not None for sentence in gold for word in sentence)
+    return score(gold, system) if has_trees else Scores.of([])
 
 
 def score(

@@ -35,9 +35,10 @@ def significance_cells(pair: Pair) -> list[PValue]:
 
 
 def text_table(systems: Mapping[str, TextScores]) -> Table:
-    names = "tokens sentences words UPOS XPOS UFeats AllTags lemmas UAS LAS CLAS MLAS BLEX"
+    names = "tokens sentences words UPOS XPOS UFeats AllTags lemmas UAS LAS CLAS MLAS BLEX ELAS EULAS"
     columns = zip(names.split(), *map(astuple, systems.values()), strict=True)
-    return Table("CoNLL 2018 F1", ["", *systems], list(map(list, columns)))
+    rows = [list(row) for row in columns if any(row[1:]) or row[0] not in ("ELAS", "EULAS")]
+    return Table("CoNLL 2018 F1", ["", *systems], rows)
 
 
 def tag_table(systems: Mapping[str, Mapping[str, float | None]]) -> Table:

@@ -7,16 +7,18 @@ from typing import Literal
 
 from nparse.errors import NparseError
 from nparse.formats.brackets import COMMENTS
-from nparse.formats.column_layout import LEAST_LINES, are_columns, table_of
+from nparse.formats.column_layout import LEAST_LINES, are_columns, holds_texts, table_of
 from nparse.formats.encodings import TABLE_OF_TEXTS, line_breaks
 from nparse.formats.files import suffix_of
+from nparse.formats.text_tables import TableFormat
 
 Structured = Literal["conllu", "columns", "brackets"]
 
 _CONLLU = (".conllu", ".conllup", ".conllx", ".cupt")
 _BRACKETS = (".mrg", ".ptb", ".psd")
 _WORD_ON_EACH_LINE = (".conll", ".csv", ".tsv", ".iob", ".iob2", ".bio")
-_TABLES = (".json", ".jsonl", ".ndjson", ".parquet", ".xlsx", ".xls", ".ods")
+_JSON = (".json", ".jsonl", ".ndjson")
+_BINARY_TABLES: dict[str, TableFormat] = {".parquet": "parquet", ".xlsx": "xlsx", ".xlsm": "xlsx"}
 _MARKUP = (".html", ".htm", ".xhtml", ".xml")
 
 _WORD_LINE = re.compile(
@@ -29,6 +31,7 @@ _NEARLY_WORD_LINE = re.compile(
 )
 _TREE = re.compile(r"\s*(?:\(\s*+[^\s()]*+\s*+)+\(\s*[^\s()]+\s+[^\s()]+\)\s*[()]")
 _RECORD = re.compile(r'\s*\[?\s*\{\s*"[^"]*"\s*:')
+_TEXT_HEADING = re.compile(r'(?i)\A\s*("?sep=."?\s+)?([^\r\n]*[\t,;])? *"?text"? *([\t,;\r\n]|\Z)')
 _ELEMENT = re.compile(r"\s*<(?:!doctype |\?xml |(\w+)[ >].*</\1>|html[ >])", re.IGNORECASE | re.DOTALL)
 _FINISHED_LINE = re.compile(r"(?<![^\r\n])(?!#|\*x\*)[ \t]*\S[^\r\n]*[\r\n]")
 _OPENING, _SAMPLE_LINES = 1 << 16, 300
@@ -49,12 +52,12 @@ def format_of_file(
     """
     if (suffix := suffix_of(name)) in (*_CONLLU, *_BRACKETS):
         return "conllu" if suffix in _CONLLU else "brackets", blocks
-    start, blocks = ("", blocks) if suffix in (*_TABLES, *_MARKUP) else _opening(blocks, max_line)
-    if suffix in _TABLES or _RECORD.match(start):
+    start, blocks = ("", blocks) if suffix in (*_BINARY_TABLES, *_MARKUP) else _opening(blocks, max_line)
+    if suffix in (*_BINARY_TABLES, *_JSON) or _RECORD.match(start):
         raise NparseError(f"{name} {TABLE_OF_TEXTS}")
     if _word_line_in(start):
         return "conllu", blocks
-    lines = re.split("\r\n?|\n", start.replace("\ufeff", ""), maxsplit=_SAMPLE_LINES)[:_SAMPLE_LINES]
+    lines = _first_lines(start)
     body = [line for line in lines if line.strip() and not line.startswith(COMMENTS)]
     near_words, joined = sum(bool(_NEARLY_WORD_LINE.match(line)) for line in body), " ".join(body)
     may_be_prose = may_be_prose and suffix not in _WORD_ON_EACH_LINE
@@ -76,6 +79,42 @@ def format_of_file(
     if (table := table_of(lines)) and table.has_tags:
         return "columns", blocks
     return None if body else "conllu", blocks
+
+
+def format_of_table(
+    name: str, blocks: Iterator[str], max_line: int, is_asked_for: bool, goes_by_content: bool
+) -> tuple[TableFormat | None, Iterator[str]]:
+    """Return None unless a file is a table of texts, and its blocks once more.
+
+    Args:
+        is_asked_for: the user has named a field.
+        goes_by_content: the user has named no layout of plain text, so a file of any name may be a table.
+    """
+    if (suffix := suffix_of(name)) in (*_BINARY_TABLES, *_JSON):
+        return _BINARY_TABLES.get(suffix, "jsonl"), blocks
+    if suffix in (".xls", ".ods"):
+        raise NparseError(f"{name} is a workbook of a kind that nparse cannot read. Save it as .xlsx.")
+    is_named = suffix in (".csv", ".tsv")
+    if not (is_asked_for or is_named or (goes_by_content and suffix not in (*_CONLLU, *_BRACKETS, *_MARKUP))):
+        return None, blocks
+    start, blocks = _opening(blocks, max_line)
+    if _RECORD.match(start):
+        return "jsonl", blocks
+    lines = _first_lines(start)
+    if is_asked_for or (_TEXT_HEADING.search(start) and is_named and not _has_tags(lines)):
+        return "csv", blocks
+    is_conllu = _word_line_in(start) or any(map(_NEARLY_WORD_LINE.match, lines))
+    may_be_table = goes_by_content and not is_conllu and (is_named or are_columns(lines))
+    return "csv" if may_be_table and holds_texts(lines, table_of(lines)) else None, blocks
+
+
+def _has_tags(lines: list[str]) -> bool:
+    """Whether the rows are words with tags, which may also stand under the heading ``text``."""
+    return bool((table := table_of(lines)) and table.has_tags and not holds_texts(lines, table))
+
+
+def _first_lines(start: str) -> list[str]:
+    return re.split("\r\n?|\n", start.replace("\ufeff", ""), maxsplit=_SAMPLE_LINES)[:_SAMPLE_LINES]
 
 
 def opens_with_tree(text: str) -> bool:

@@ -67,7 +67,8 @@ def checked_table(sample: Lines, names: Sequence[str], file: str) -> Table:
     )
     raise NparseError(
         f"Cannot tell the columns of {file}{odd}. "
-        "Correct it, or name them, as in 'columns=[word,xpos,_,span]'."
+        "Correct it, or name them, as in 'columns=[word,xpos,_,span]'. "
+        "If its rows are texts, name their column with text_field=."
     )
 
 

@@ -10,7 +10,7 @@ from nparse.formats.conllu_plus import as_conllu, declared_columns, with_project
 from nparse.formats.files import PAUSE_LINE, BadLineError, Faults, Lines
 from nparse.formats.wrappings import unwrapped, without_title
 from nparse.sentences.sentence import Sentence
-from nparse.sentences.tree_checks import SEVERAL_ROOTS, NeededTrees, head_fault, tree_fault
+from nparse.sentences.tree_checks import NeededTrees, head_fault, tree_fault
 from nparse.sentences.word import EMPTY, Word
 
 MAX_WORDS = 1000
@@ -144,8 +144,7 @@ def parse_lines(
     if not is_whole or not (trees or max(filter(None, heads), default=0) > len(heads)):
         return sentence
     if fault := tree_fault(heads, *trees) if trees else head_fault([head or 0 for head in heads]):
-        remedy = ", which only data.single_root=false allows" * fault[1].startswith(SEVERAL_ROOTS)
-        raise BadLineError(numbers[fault[0] - 1], fault[1] + remedy)
+        raise BadLineError(numbers[fault[0] - 1], fault[1])
     return sentence
 
 

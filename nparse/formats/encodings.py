@@ -10,8 +10,8 @@ from itertools import chain
 from nparse.errors import NparseError
 
 TABLE_OF_TEXTS = (
-    "is a table of texts, and not of words. Save the texts alone, one on each line, "
-    "and parse them with input_format=paragraphs."
+    "is a table of texts, and not of words. nparse parse reads one, by its text_field=; "
+    "a Parquet file's name must end in .parquet."
 )
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _SIGNATURES = (b"%PDF-", b"{\\rtf", b"PAR1\x15", b"PK\x03\x04", b"\x89PNG")

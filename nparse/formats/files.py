@@ -50,13 +50,14 @@ log = logging.getLogger(__name__)
 class Faults:
     """What a reader does with a faulty sentence: stop at it, or skip it and say so at the end."""
 
-    def __init__(self, name: str, skip_invalid: bool, is_file: bool = True) -> None:
+    def __init__(self, name: str, skip_invalid: bool, is_file: bool = True, in_rows: bool = False) -> None:
         self.name, self.skip_invalid = name, skip_invalid
-        self._remedy = "Correct it" + ", or pass skip_invalid=true to skip such sentences" * is_file
+        self._place, self._item = ("row", "row") if in_rows else ("line", "sentence")
+        self._remedy = "Correct it" + f", or pass skip_invalid=true to skip such {self._item}s" * is_file
         self._skipped, self._first = 0, ""
 
     def add(self, error: BadLineError) -> None:
-        fault = "line {}: {}".format(*error.args)
+        fault = "{} {}: {}".format(self._place, *error.args)
         if not self.skip_invalid:
             raise NparseError(f"{self.name}, {fault}. {self._remedy}.") from None
         self._skipped, self._first = self._skipped + 1, self._first or fault
@@ -64,7 +65,11 @@ class Faults:
     def report(self) -> None:
         if self._skipped:
             log.warning(
-                "%s: skipped %d invalid sentence(s), the first at %s", self.name, self._skipped, self._first
+                "%s: skipped %d invalid %s(s), the first at %s",
+                self.name,
+                self._skipped,
+                self._item,
+                self._first,
             )
 
 

@@ -52,7 +52,7 @@ class Locator:
         self._is_waiting = not block
         return True
 
-    def sentence(self, segments: list[Segment], number: int, opens_paragraph: bool) -> Sentence:
+    def sentence(self, segments: list[Segment], number: int | str, opens_paragraph: bool) -> Sentence:
         """Return the next sentence, with its offsets and with the white space that follows it."""
         start = self._offset + self._position
         spans = self._spans(segments)

@@ -37,7 +37,7 @@ def is_standard_stream(path: Path) -> bool:
     return str(path) == STANDARD_STREAM or _descriptor(path) is not None
 
 
-def check_writable(path: Path, *, is_folder: bool = True) -> None:
+def check_writable(path: Path, *, is_folder: bool = True, is_text: bool = True) -> None:
     """Refuse at once a place that long work could not be saved to. Nothing is left there."""
     if not is_folder and is_standard_stream(path):
         return
@@ -46,8 +46,9 @@ def check_writable(path: Path, *, is_folder: bool = True) -> None:
             raise NparseError(f"Cannot write {path}: it is a folder. Name a file.")
         if not is_folder and path.exists() and not path.is_file():
             return
-        if not is_folder:
+        if not is_folder and is_text:
             _check_name(path)
+        if not is_folder:
             _check_permission(path)
         folder = path.resolve() if is_folder else path.resolve().parent
         nearest = next(each for each in (folder, *folder.parents) if each.exists())
@@ -60,7 +61,7 @@ def check_writable(path: Path, *, is_folder: bool = True) -> None:
 def _check_name(path: Path) -> None:
     if _NO_TEXT.fullmatch(suffix := suffix_of(path)):
         raise NparseError(
-            f"Cannot write {path}: nparse makes no {suffix} files. --help lists the formats that it writes."
+            f"Cannot write {path}: this output cannot be a {suffix} file. --help lists its formats."
         )
 
 

@@ -64,7 +64,7 @@ class PlainText:
         name: str,
         layout: Layout,
         dehyphenate: bool = False,
-        numbers: Iterator[int] | None = None,
+        numbers: Iterator[int | str] | None = None,
         offset: int = 0,
         line: int = 1,
     ) -> None:

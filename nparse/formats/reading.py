@@ -3,19 +3,37 @@
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, count
+from itertools import chain, count, islice
 from pathlib import Path
-from typing import Literal
+from typing import Literal, cast, get_args
 
 from nparse.errors import NparseError
 from nparse.formats import brackets, conll
 from nparse.formats import columns as column_files
-from nparse.formats.choosing import Structured, format_of_file, format_of_string, only_prose, opens_with_tree
+from nparse.formats.choosing import (
+    Structured,
+    format_of_file,
+    format_of_string,
+    format_of_table,
+    only_prose,
+    opens_with_tree,
+)
 from nparse.formats.conllu_plus import HEADER
+from nparse.formats.documents import chunks_of_rows
 from nparse.formats.encodings import with_plain_lines
 from nparse.formats.files import MAX_LINE, Faults, File, display_name, files_in, lines_of, read_blocks
 from nparse.formats.plain import NO_TOKENIZER, Layout, PlainText, TextChunk, blocks_of, count_passages
 from nparse.formats.shards import Shard, between
+from nparse.formats.text_tables import (
+    Cells,
+    Fields,
+    TableFormat,
+    checked_rows,
+    csv_cells,
+    jsonl_cells,
+    parquet_cells,
+    workbook_cells,
+)
 from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tree_checks import WHOLE_TREES, NeededTrees
@@ -103,6 +121,7 @@ class WindowReader:
         input_format: ``auto`` follows the rule in ``choosing``, and takes prose for ``layout``.
         has_tokenizer: without one, plain text must have spaces between all words.
         advice: for a user whose text needs the tokenizer that is lacking.
+        fields: of a table of texts, in whose cells ``input_format`` is the layout.
     """
 
     options: ReadOptions
@@ -112,6 +131,7 @@ class WindowReader:
     has_tokenizer: bool = True
     dehyphenate: bool = False
     advice: str = NO_TOKENIZER
+    fields: Fields = field(default_factory=Fields)
     _announced: set[str] = field(default_factory=set, init=False)
 
     def read_string(self, text: str) -> Iterator[Window]:
@@ -132,7 +152,7 @@ class WindowReader:
         files, numbers = files_in(paths), count(1)
         if shard and len(files) != 1:
             raise NparseError("Shards are parts of one file. Give each run files of its own instead.")
-        items = (self._items(path, shard, numbers, is_one_of_many=len(files) > 1) for path in files)
+        items = (self._items(path, shard, numbers, bool(files[1:]) * n) for n, path in enumerate(files, 1))
         return windows_of(chain.from_iterable(items), self.words)
 
     def _format_of(self, name: str, blocks: Iterator[str]) -> tuple[Structured | Layout, Iterator[str]]:
@@ -145,11 +165,47 @@ class WindowReader:
             log.info("Reading %s as input_format=%s", name, chosen)
         return chosen, blocks
 
+    def table_format(self, path: Path, blocks: Iterator[str]) -> tuple[TableFormat | None, Iterator[str]]:
+        is_asked_for, is_auto = self.fields != Fields(), self.input_format == "auto"
+        if self.options.columns or self.input_format in get_args(Structured):
+            if is_asked_for:
+                raise NparseError("text_field and id_field are for a table of texts. Leave them out.")
+            return None, blocks
+        return format_of_table(display_name(path), blocks, self.options.max_line, is_asked_for, is_auto)
+
+    def _rows(self, kind: TableFormat, path: Path, blocks: Iterator[str]) -> Iterator[Cells]:
+        if kind in ("parquet", "xlsx"):
+            return (parquet_cells if kind == "parquet" else workbook_cells)(path, self.fields)
+        read_cells = csv_cells if kind == "csv" else jsonl_cells
+        return read_cells(blocks, display_name(path), self.fields, self.options.max_line)
+
+    def _of_table(
+        self, kind: TableFormat, path: Path, blocks: Iterator[str], shard: Shard | None, file: int
+    ) -> Iterator[TextChunk | None]:
+        name, layout = display_name(path), cast(Layout, self.input_format)
+        layout = self.layout if self.input_format == "auto" else layout
+        if layout != "words" and not self.has_tokenizer:
+            raise NparseError(f"{name} is a table of texts. {self.advice}")
+        if kind not in self._announced:
+            self._announced.add(kind)
+            log.info("Reading %s as a table of texts", name)
+        first, last = 0, None
+        if shard:
+            first, last = shard.rows(path, self._rows(kind, path, read_blocks(path, self.options.encoding)))
+        cells, faults = self._rows(kind, path, blocks), Faults(name, self.options.skip_invalid, in_rows=True)
+        rows = checked_rows(islice(cells, first, last), faults, first)
+        return chunks_of_rows(rows, name, layout, self.dehyphenate, file)
+
     def _items(
-        self, path: Path, shard: Shard | None, numbers: Iterator[int], is_one_of_many: bool
+        self, path: Path, shard: Shard | None, numbers: Iterator[int], file: int
     ) -> Iterator[Sentence | TextChunk | None]:
+        """``file`` is its number, or 0 if it is the only one."""
         name, encoding = display_name(path), self.options.encoding
-        (kind, blocks), start = self._format_of(name, read_blocks(path, encoding)), 0
+        table, blocks = self.table_format(path, read_blocks(path, encoding))
+        if table:
+            yield from self._of_table(table, path, blocks, shard, file)
+            return
+        (kind, blocks), start = self._format_of(name, blocks), 0
         if shard:
             start, end = shard.bounds(path, encoding, kind)
             blocks = between(read_blocks(path, encoding), start, end)
@@ -174,7 +230,7 @@ class WindowReader:
         line = 1 + sum(block.count("\n") for block in with_plain_lines(earlier_shards()))
         blocks = only_prose(blocks, name, line) if self.input_format == "auto" else blocks
         text = PlainText(blocks, name, kind, self.dehyphenate, numbers, start, line)
-        text.opening = [f"# newdoc id = {printable(name)}"] * is_one_of_many
+        text.opening = [f"# newdoc id = {printable(name)}"] * bool(file)
         yield from text.chunks()
 
 

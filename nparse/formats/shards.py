@@ -38,15 +38,23 @@ class Shard:
             raise NparseError(
                 f"{path} holds {layout}, but shards are of CoNLL-U or text. Split the file itself."
             )
-        if not path.is_file():
-            raise NparseError(
-                f"Shards read their input several times, so {display_name(path)} must be a file."
-            )
+        _require_file(path)
         size = sum(map(len, read_blocks(path, encoding)))
         cuts = (size * index // self.count for index in (self.index, self.index + 1))
         start, end = (_end_of_gap(read_blocks(path, encoding), _GAPS[layout], cut) for cut in cuts)
         start = start if self.index else 0
         return start, end
+
+    def rows(self, path: Path, rows: Iterable[object]) -> tuple[int, int]:
+        """Return how many of a table's rows come before it, and before the next shard."""
+        _require_file(path)
+        size = sum(1 for _ in rows)
+        return size * self.index // self.count, size * (self.index + 1) // self.count
+
+
+def _require_file(path: Path) -> None:
+    if not path.is_file():
+        raise NparseError(f"Shards read their input several times, so {display_name(path)} must be a file.")
 
 
 def _end_of_gap(blocks: Iterable[str], gap: str, earliest: int) -> int:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from nparse.errors import NparseError
+from nparse.formats.binary_tables import BINARY, write_parquet, write_workbook
 from nparse.formats.conll import encoded
 from nparse.formats.conllu_plus import PlusWriter
 from nparse.formats.files import File, as_path, display_name, suffix_of
@@ -26,6 +27,8 @@ _BY_SUFFIX: dict[str, str] = {
     ".json": "json",
     ".jsonl": "jsonl",
     ".ndjson": "jsonl",
+    ".parquet": "parquet",
+    ".xlsx": "xlsx",
     ".html": "html",
     ".htm": "html",
     ".svg": "svg",
@@ -64,6 +67,12 @@ def write_as(asked: OutputFormat, sentences: Iterable[Sentence], file: File) -> 
         kind = "auto" if rows and (rows.table.delimiter == WHITE_SPACE) == (kind == "tsv") else kind
     if kind in ("csv", "tsv"):
         write_table(sentences, file, "," if kind == "csv" else "\t")
+    elif kind in BINARY:
+        if (path := as_path(file)).suffix.lower() != f".{kind}":
+            raise NparseError(
+                f"Cannot write {path}: its format is compressed already. End the name in .{kind}."
+            )
+        (write_parquet if kind == "parquet" else write_workbook)(sentences, path)
     elif kind in ("json", "jsonl"):
         write_records(sentences, file, kind == "jsonl")
     elif kind in ("tree", "svg", "html", "latex"):

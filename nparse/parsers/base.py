@@ -34,18 +34,21 @@ from nparse.encoders.pretrained.cache import VectorCache
 from nparse.encoders.pretrained.mix import layer_mix_in
 from nparse.errors import NparseError
 from nparse.forks import one_thread_if_forked
+from nparse.formats import frames
 from nparse.formats.conll import MAX_WORDS
+from nparse.formats.documents import chunks_of_rows
 from nparse.formats.files import PathLike, as_path
 from nparse.formats.objects import as_sentences, as_texts
 from nparse.formats.plain import NO_TOKENIZER, Layout, PlainText, TextChunk
 from nparse.formats.reading import InputFormat, ReadOptions, WindowReader
+from nparse.formats.text_tables import Fields
 from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.model.network import Model
 from nparse.nn.devices import choose_device
 from nparse.parsers import inspection
 from nparse.parsers.request import Request, TreeCount
 from nparse.sentences.constituents import TREE
-from nparse.sentences.enhanced import Deps, with_deps
+from nparse.sentences.enhanced import Deps, set_deps
 from nparse.sentences.languages import LANGUAGE
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
@@ -104,8 +107,8 @@ class BaseParser(ABC):
                 ``lines`` that are sentences, or lines of ``words``. ``auto`` chooses between the first two.
             dehyphenate: in a string, join a word that a hyphen breaks across two lines.
             confidence: give each word the probability that its head and label are right.
-            deps: ``fill`` the DEPS column with the new tree, or ``clear`` it. By default the input's goes
-                with the input's tree.
+            deps: put the ``enhanced`` graph in the DEPS column, ``fill`` that with the new tree, or ``clear``
+                it. By default the input's goes with the input's tree.
             keep_arcs: keep the heads and labels that the input has, and complete the tree.
             batch_words: words in a batch; by default 5,000 on a CPU and 50,000 on a GPU.
             max_words: a longer sentence is refused.
@@ -165,16 +168,43 @@ class BaseParser(ABC):
         input_format: Layout = "document",
         dehyphenate: bool = False,
         confidence: bool = False,
+        deps: Deps = "auto",
         batch_words: int | None = None,
         max_words: int = MAX_WORDS,
         language: str | None = None,
         treebank: str | None = None,
     ) -> Iterator[list[Sentence]]:
         """Yield the sentences of each plain text, lazily and in order. Batches reach across the texts."""
-        request = Request(confidence, Search(), batch_words, max_words, language, treebank)
-        if (layout := checked(Layout, input_format, "input_format")) != "words" and not self.tokenizer:
-            raise NparseError(NO_TOKENIZER)
-        return self._by_text(as_texts(texts, layout, dehyphenate), request)
+        request = Request(confidence, Search(), batch_words, max_words, language, treebank, deps)
+        return self._by_text(as_texts(texts, self._layout(input_format), dehyphenate), request)
+
+    def parse_table(
+        self,
+        table: Any,
+        *,
+        text_field: str | None = None,
+        id_field: str | None = None,
+        skip_invalid: bool = False,
+        input_format: Layout = "document",
+        dehyphenate: bool = False,
+        confidence: bool = False,
+        deps: Deps = "auto",
+        batch_words: int | None = None,
+        max_words: int = MAX_WORDS,
+        language: str | None = None,
+        treebank: str | None = None,
+    ) -> Any:
+        """Return a row for each word of a DataFrame's or an Arrow table's texts, in a table of the same kind.
+
+        Args:
+            text_field, id_field: by default the columns ``text`` and ``id``, in any case.
+            skip_invalid: skip and count the rows that hold something other than text.
+        """
+        request = Request(confidence, Search(), batch_words, max_words, language, treebank, deps)
+        rows = frames.rows_in(table, Fields(text_field, id_field), skip_invalid)
+        chunks = chunks_of_rows(rows, frames.NAME, self._layout(input_format), dehyphenate)
+        windows: Iterable[Window] = windows_of(chunks, self.batch_limits(request).window)
+        return frames.table_like(table, flatten(self.parse_windows(windows, request)))
 
     def vectors(self, sentences: Iterable[Any]) -> list[Tensor]:
         """Return the encoder's ``[n + 1, size]`` vectors of each sentence, ROOT first."""
@@ -305,11 +335,11 @@ class BaseParser(ABC):
         else:
             results = [[tree] for tree in self.parse_batch(batch, request.confidence)]
         columns = self.columns
-        if "head" not in columns or ("deps" in columns and request.deps != "clear"):
+        if "head" not in columns or ("deps" in columns and request.deps not in ("clear", "enhanced")):
             return results
         keeps = request.search.keep_arcs and request.deps == "auto"
         return [
-            trees if keeps and _is_whole(given) else [with_deps(tree, request.deps) for tree in trees]
+            trees if keeps and _is_whole(given) else [set_deps(tree, request.deps) for tree in trees]
             for given, trees in zip(batch, results, strict=True)
         ]
 
@@ -326,6 +356,11 @@ class BaseParser(ABC):
         layout: Layout = "words" if TREE in self.columns and not self.tokenizer else "document"
         words = self.batch_limits(request).window
         return WindowReader(options, words, input_format, layout, bool(self.tokenizer), dehyphenate)
+
+    def _layout(self, input_format: Layout) -> Layout:
+        if checked(Layout, input_format, "input_format") != "words" and not self.tokenizer:
+            raise NparseError(NO_TOKENIZER)
+        return input_format
 
     def _windows(
         self, given: Any, request: Request, input_format: InputFormat, dehyphenate: bool

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 from nparse.drawing.arcs import draw_arcs
 from nparse.drawing.tree import draw_tree
-from nparse.sentences import spans
+from nparse.errors import NparseError
+from nparse.sentences import phrases, spans
 from nparse.sentences.constituents import Constituent
 from nparse.sentences.forms import composed
 from nparse.sentences.languages import LANGUAGE
 from nparse.sentences.rows import Rows
-from nparse.sentences.tokens import NO_SPACE, Segment, Span, Token, text_of, tokens_of, word_spans, words_of
-from nparse.sentences.word import COLUMNS, EMPTY, Word, items_of, with_confidence, with_items
+from nparse.sentences.tokens import Segment, Span, Token, text_of, tokens_of, word_spans, words_of
+from nparse.sentences.word import COLUMNS, EMPTY, Word, with_confidence, with_items
 
 if TYPE_CHECKING:
     import conllu
@@ -94,7 +95,9 @@ class Sentence:
         return self.tree._repr_svg_() if self.tree else draw_arcs(self.words)
 
     @classmethod
-    def from_tokens(cls, tokens: Sequence[Segment], number: int, opens_paragraph: bool = False) -> "Sentence":
+    def from_tokens(
+        cls, tokens: Sequence[Segment], number: int | str, opens_paragraph: bool = False
+    ) -> "Sentence":
         words, ranges = words_of(tokens)
         comments = ["# newpar"] * opens_paragraph
         comments += [f"# sent_id = {number}", f"# text = {text_of(tokens).strip()}"]
@@ -176,32 +179,51 @@ class Sentence:
     @property
     def entities(self) -> list[spans.Span]:
         """The entities or chunks that BIO tags in MISC mark, under any key."""
-        if all(word.misc in (EMPTY, NO_SPACE) for word in self.words):
-            return []
-        items, ranges = [items_of(word.misc) for word in self.words], []
-        for key in dict.fromkeys(
-            key
-            for word_items in items
-            for key, value in word_items.items()
-            if value[1:2] == "-" or key == spans.SPAN
-        ):
-            tags = [word_items.get(key, spans.OUTSIDE) for word_items in items]
-            ranges += spans.spans_in(tags) if spans.scheme_of([tags]) else []
-        return list(map(self._located, ranges))
+        return list(map(self._located, spans.marked_in(self.words)))
 
-    def _located(self, span: spans.Span) -> spans.Span:
+    @property
+    def noun_chunks(self) -> list[spans.Span]:
+        """Each noun, name or pronoun with its determiners and modifiers, but no clause or preposition."""
+        if None in self.heads:
+            raise NparseError(
+                f"{self.origin or 'The sentence'} has no whole tree, so no noun chunks. Parse it."
+            )
+        found = phrases.noun_chunks(self.words)
+        return [self._located(spans.Span("NP", start, end), noun) for start, end, noun in found]
+
+    def phrase_of(self, word: Word) -> spans.Span:
+        below = word.subtree
+        return self._located(spans.Span(word.deprel, below[0].id - 1, below[-1].id), word)
+
+    def _located(self, span: spans.Span, root: Word | None = None) -> spans.Span:
         words = self.words[span.start : span.end]
         first, last = self.span_of(words[0]), self.span_of(words[-1])
         if first and last and self.source:
-            return span._replace(
+            span = span._replace(
                 text=self.source.between(first[0], last[1]), start_char=first[0], end_char=last[1]
             )
-        tokens = [
-            token
-            for token in self.tokens
-            if token.words[-1].id > span.start and token.words[0].id <= span.end
-        ]
-        return span._replace(text=text_of(tokens).strip())
+        else:
+            span = span._replace(text=self._text_of(span))
+        span.words, span.root = words, root or min(words, key=self._depth)
+        span.root = None if span.root.head is None else span.root
+        return span
+
+    def _text_of(self, span: spans.Span) -> str:
+        """Of a token whose words only cut it, as in ``Anna|'s``, it has just its own."""
+
+        def part(token: Token) -> Token:
+            own = [word.form for word in token.words if span.start < word.id <= span.end]
+            is_cut = "".join(word.form for word in token.words) == token.form
+            return token._replace(form="".join(own)) if is_cut else token
+
+        inside = (t for t in self.tokens if t.words[-1].id > span.start and t.words[0].id <= span.end)
+        return text_of(map(part, inside)).strip()
+
+    def _depth(self, word: Word) -> int:
+        depth = 0
+        while word.head and depth < len(self.words):
+            word, depth = self.words[word.head - 1], depth + 1
+        return depth
 
     @property
     def probability(self) -> float | None:

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
+from nparse.sentences.word import Word, items_of
+
 SPAN = "Span"
 """The key in MISC that holds such tags, unless another is named."""
 ENTITY = "NER"
@@ -16,18 +18,27 @@ Scheme = Literal["bio", "bioes", "iob1"]
 _SYNONYMS = {"L": "E", "U": "S"}
 
 
-class Span(NamedTuple):
-    """The words ``sentence.words[start:end]``.
-
-    The offsets are None unless the sentence came from plain text.
-    """
-
+class _SpanFields(NamedTuple):
     label: str
     start: int
     end: int
     text: str = ""
     start_char: int | None = None
     end_char: int | None = None
+
+
+class Span(_SpanFields):
+    """The words ``sentence.words[start:end]``.
+
+    The offsets are None unless the sentence came from plain text.
+
+    Attributes:
+        words: those words, if it came from a sentence.
+        root: the one that is nearest the root of the tree; None before parsing.
+    """
+
+    words: Sequence[Word] = ()
+    root: Word | None = None
 
 
 class TagSpelling(NamedTuple):
@@ -106,3 +117,15 @@ def scheme_of(sentences: Iterable[Sequence[str]]) -> Scheme | None:
     if not openers.keys() - {"end"}:
         return None
     return "bioes" if openers["end"] else "iob1" if openers["I"] > openers["B"] else "bio"
+
+
+def marked_in(words: Sequence[Word]) -> list[Span]:
+    """Return the spans that tags in MISC mark, under any key."""
+    if not any("-" in word.misc or SPAN in word.misc for word in words):
+        return []
+    items, found = [items_of(word.misc) for word in words], []
+    pairs = (pair for word_items in items for pair in word_items.items())
+    for key in dict.fromkeys(key for key, value in pairs if value[1:2] == "-" or key == SPAN):
+        tags = [word_items.get(key, OUTSIDE) for word_items in items]
+        found += spans_in(tags) if scheme_of([tags]) else []
+    return found

@@ -25,6 +25,8 @@ class _Surroundings(Protocol):
 
     def span_of(self, word: "Word") -> tuple[int, int] | None: ...
 
+    def phrase_of(self, word: "Word") -> Any: ...
+
 
 class _InSentence:
     """The way back to the sentence is no field, so comparing, copying and ``asdict`` leave it out."""
@@ -95,6 +97,12 @@ class Word(_InSentence):
             reached.add(number := pending.pop())
             pending += below.pop(number, ())
         return [word for word in self._neighbours() if word.id in reached]
+
+    @property
+    def span(self) -> Any:
+        """The ``Span`` from the first word of its subtree to the last, labelled with its relation."""
+        self._neighbours()
+        return self._sentence.phrase_of(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the ten columns, the offsets and the confidence."""

@@ -15,6 +15,7 @@ from nparse.formats.reading import ReadOptions
 from nparse.formats.windows import SentenceStream, Window, windows_of
 from nparse.parsers.base import BaseParser
 from nparse.parsers.request import Request
+from nparse.sentences.enhanced import Deps
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.tree_checks import NeededTrees
 from nparse.sentences.word import EMPTY, TAG_COLUMNS
@@ -45,6 +46,7 @@ class Analysis(NamedTuple):
     parses: bool
     confidence: bool = False
     keeps_own_tags: bool = False
+    deps: Deps = "auto"
 
     def of(self, sentences: Sequence[Sentence]) -> list[Sentence]:
         return list(map_in_batches(self._of_batch, sentences, BatchLimits.of(self.parser.device)))
@@ -53,7 +55,9 @@ class Analysis(NamedTuple):
         results = with_columns(given, dict.fromkeys(TAG_COLUMNS, repeat(EMPTY))) if self.tags else given
         if not self.parses:
             return self.parser.tag(results) if self.tags else results
-        results = [tree for (tree,) in self.parser.trees_of(Request(self.confidence), results)]
+        results = [
+            tree for (tree,) in self.parser.trees_of(Request(self.confidence, deps=self.deps), results)
+        ]
         if self.tags or self.keeps_own_tags:
             return results
         # A pipeline may tag for its parser's sake, but that was not asked for.

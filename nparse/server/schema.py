@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from nparse.formats.choosing import format_of_string
 from nparse.formats.plain import Layout
+from nparse.sentences.enhanced import Deps
 from nparse.sentences.sentence import Sentence as Parsed
 from nparse.sentences.tokens import text_of
 from nparse.sentences.tree_checks import NeededTrees
@@ -27,6 +28,7 @@ class ParseRequest(BaseModel):
     )
     parse: bool = Field(True, description="With false, the input is only read or split.")
     confidence: bool = Field(False, description="Give each arc's probability, if the model has any.")
+    deps: Deps = Field("auto", description="With enhanced, DEPS has the enhanced graph.")
     language: str | None = Field(
         None, description="For a model of several; by default it finds each sentence's."
     )
@@ -119,7 +121,7 @@ def job_for(asked: ParseRequest, model: Choice, max_words: int) -> Job:
     # Trees that are not replaced must be sound.
     trees = None if asked.parse else NeededTrees(True, parser.main_model.vocabulary.single_root)
     return Job(
-        Analysis(parser, False, asked.parse, confidence, keeps_own_tags=True),
+        Analysis(parser, False, asked.parse, confidence, keeps_own_tags=True, deps=asked.deps),
         filter(None, conllu_in(asked.text, max_words, trees))
         if layout == "conllu"
         else Text(asked.text, layout),

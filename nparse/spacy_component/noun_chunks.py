@@ -1,38 +1,26 @@
-"""Base noun phrases by UD's labels, and so in any language."""
+"""``doc.noun_chunks``, by the code of ``sentence.noun_chunks``."""
 
 from collections.abc import Iterator
 
-from spacy.tokens import Doc, Span, Token
+from spacy.tokens import Doc, Span
 
-_NOMINAL = ("NOUN", "PROPN", "PRON")
-_WITHIN = ("det", "amod", "nummod", "compound", "flat", "fixed", "clf", "goeswith")
-
-
-def _is_within(token: Token) -> bool:
-    """Whether it belongs to its head's chunk. A possessor does if it comes first, as in *Anna's dog*."""
-    return token.dep_.partition(":")[0] in _WITHIN or (token.dep_ == "nmod:poss" and token.i < token.head.i)
-
-
-def _chunk_of(head: Token) -> tuple[int, int]:
-    """A modifier before the noun brings all that depends on it, and one after it only what precedes it."""
-    members = {head.i}
-    for child in filter(_is_within, head.children):
-        members.update(each.i for each in child.subtree if child.i < head.i or each.i <= child.i)
-    joints = {child.i for child in head.children if child.dep_ == "punct" or child.is_space}
-    start, end = head.i, head.i
-    while start - 1 in members or (start - 1 in joints and start - 2 in members):
-        start -= 1
-    while end + 1 in members or (end + 1 in joints and end + 2 in members):
-        end += 1
-    return start, end + 1
+from nparse.sentences import phrases
+from nparse.sentences.word import Word
 
 
 def noun_chunks(stretch: Doc | Span) -> Iterator[tuple[int, int, int]]:
-    """Yield the start, the end and the label of each, as spaCy asks. Chunks do not overlap."""
-    doc, covered = stretch.doc, 0
+    """Yield the start, the end and the label of each, as spaCy asks."""
+    doc = stretch.doc
     if len(doc) and not doc.has_annotation("DEP"):
         raise ValueError("Noun chunks need a dependency tree, and this Doc has none.")
-    heads = (token for token in stretch if token.pos_ in _NOMINAL and not _is_within(token))
-    for start, end in sorted(map(_chunk_of, heads), key=lambda chunk: (chunk[0], -chunk[1])):
-        if start >= covered:
-            yield start, (covered := end), doc.vocab.strings.add("NP")
+    sentences = stretch.sents if len(stretch) else ()  # type: ignore[union-attr]
+    for sentence in sentences:
+        tokens = [token for token in sentence if not token.is_space]
+        ids = {token.i: number for number, token in enumerate(tokens, 1)}
+        words = [
+            Word(ids[t.i], t.text, upos=t.pos_, head=ids.get(t.head.i, 0) * (t.head != t), deprel=t.dep_)
+            for t in tokens
+        ]
+        for start, end, noun in phrases.noun_chunks(words):
+            if stretch[0].i <= tokens[noun.id - 1].i <= stretch[-1].i:
+                yield tokens[start].i, tokens[end - 1].i + 1, doc.vocab.strings.add("NP")

@@ -32,7 +32,7 @@ LEAST_DEV = 10
 """Sentences. On fewer, the best epoch would be chosen by chance."""
 _LONGEST_IN_CALIBRATION = 60
 _MEANS = ("las", "f1")
-"""With several dev files, the log shows the mean of these over the files."""
+"""With several dev files, the log shows the mean of these over the files that have them."""
 
 
 class Task(ABC):
@@ -146,7 +146,8 @@ class ModelTask(Task):
         counted = [treebanks[name] for name in treebanks if len(groups[name]) >= LEAST_DEV]
         if not counted:
             return scores, metric
-        scores |= {f"mean_{key}": fmean(own[key] for own, _ in counted) for key in _MEANS if key in scores}
+        for key in (key for key in _MEANS if key in scores):
+            scores[f"mean_{key}"] = fmean([own[key] for own, _ in counted if own[key]] or [0])
         return scores, fmean(metric for _, metric in counted)
 
     def _scores(

@@ -15,7 +15,7 @@ from nparse.sentences.labels import relation_of
 from nparse.sentences.languages import language_of_file
 from nparse.sentences.sentence import WITHOUT_TEXT, Sentence, with_columns
 from nparse.sentences.spans import OUTSIDE, SPAN_TAG
-from nparse.sentences.tree_checks import WHOLE_TREES, NeededTrees
+from nparse.sentences.tree_checks import SEVERAL_ROOTS, WHOLE_TREES, NeededTrees
 from nparse.sentences.word import items_of
 from nparse.settings import Amount, Count, Rate, Size
 from nparse.treebanks.downloads import Repository
@@ -109,8 +109,7 @@ def load_treebank(
     for split, paths in files.items():
         needed = trees and NeededTrees(trees.partial or split == "test", settings.single_root)
         for path in paths:
-            sentences = [sentence for sentence in reading.read([path], trees=needed) if sentence.words]
-            if not sentences:
+            if not (sentences := _sentences_in(path, reading, needed)):
                 raise NparseError(f"{path} is empty: it holds no sentences. Name another with data.{split}=.")
             sentences = _with_forms(sentences, path) if forms else sentences
             log.info("%s: %d sentences from %s", split, len(sentences), path)
@@ -130,6 +129,15 @@ def load_treebank(
     if not dev:
         train, dev = _hold_out(train, settings.held_out)
     return Treebank(train, dev, test)
+
+
+def _sentences_in(path: Path, reading: ReadOptions, trees: NeededTrees | None) -> list[Sentence]:
+    try:
+        return [sentence for sentence in reading.read([path], trees=trees) if sentence.words]
+    except NparseError as error:
+        if SEVERAL_ROOTS not in str(error):
+            raise
+        raise NparseError(f"{error} If the treebank allows that, pass data.single_root=false.") from None
 
 
 def _span_keys(sentences: list[Sentence]) -> set[str]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import cycle
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import torch
 
@@ -114,7 +114,7 @@ class Workspace:
         return list(nparse.read(self.split("test")))
 
     @property
-    def number_formats(self) -> dict[str, dict[str, bool]]:
+    def number_formats(self) -> dict[str, dict[str, Any]]:
         """The options of ``nparse.load`` for this device."""
         formats = {"float32": {"bfloat16": False}}
         if (device := torch.device(self.device)).type != "cpu":

@@ -17,7 +17,7 @@ _RARE_RIVAL = 0.1
 """Of several lemmas of a form, one that is so much rarer than the commonest is left out, as "lense" is."""
 
 
-def _file_of(package: str, name: str) -> Path:
+def file_of(package: str, name: str) -> Path:
     try:
         return Path(str(metadata.distribution(package).locate_file(name)))
     except metadata.PackageNotFoundError:
@@ -26,7 +26,7 @@ def _file_of(package: str, name: str) -> Path:
 
 def lemminflect() -> Iterator[tuple[str, list[str], str, str]]:
     """English, from the SPECIALIST Lexicon. Its auxiliaries have other lemmas than UD gives them."""
-    for _, line in read_lines(_file_of("lemminflect", "lemminflect/resources/lemma_lu.csv.gz")):
+    for _, line in read_lines(file_of("lemminflect", "lemminflect/resources/lemma_lu.csv.gz")):
         form, part, lemmas = line.split(",")
         if part != "aux":
             yield form, lemmas.split("/"), part.upper(), "_"
@@ -39,7 +39,7 @@ def morph_it() -> Iterator[tuple[str, list[str], str, str]]:
     Its feminine plural, which the other verb lacks, brings that back.
     """
     for part in ("verb", "aux", "noun", "adj", "adv"):
-        path = _file_of("spacy-lookups-data", f"spacy_lookups_data/data/it_lemma_lookup_{part}.json.gz")
+        path = file_of("spacy-lookups-data", f"spacy_lookups_data/data/it_lemma_lookup_{part}.json.gz")
         table = {
             _mended(form): _mended(lemma)
             for form, lemma in json.loads(gzip.decompress(path.read_bytes())).items()

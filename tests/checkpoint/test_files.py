@@ -40,6 +40,7 @@ def test_every_format_opens_and_parses_as_it_did(version, tmp_path):
 
 def test_holds_only_json_and_safetensors(copy):
     (copy / "curves.svg").unlink()  # A picture for people, which loading never reads.
+    (copy / "settings.yaml").unlink()  # Likewise the record of the run.
     assert {path.suffix for path in copy.iterdir()} == {".json", ".jsonl", ".safetensors"}
     manifest = json.loads((copy / "config.json").read_text())
     assert manifest["config"]["trainer"]["epochs"] == 6

@@ -198,18 +198,14 @@ def zipped():
 
 TICKETS = 'id,text\n1,The pump leaks.\n2,"It stopped, then it started."\n'
 REFUSED = [
-    ("a.csv", TICKETS, "table of texts"),
-    ("a.txt", TICKETS, "table of texts"),
     (
         "a.csv",
         'Key;Who;Day;A;B;Body\n1;x;2;3;4;"It leaks.\nBadly so."\n2;y;2;3;4;It stopped.\n',
-        "table of texts",
+        "Its fields are: 'Key', 'Who'",
     ),
-    ("a.csv", "The pump leaks.\nIt has stopped.\n", "table of texts"),
-    ("a.tsv", "text\tlabel\n泵漏水了。\tBAD\n它停了。\tBAD\n", "table of texts"),
-    ("a.jsonl", '{"id": 1, "text": "It leaks."}\n', "table of texts"),
-    ("a.txt", '[{"id": 1, "text": "It leaks."}]\n', "table of texts"),
-    ("a.parquet", b"PAR1\x15\x04\x15\0", "table of texts"),
+    ("a.csv", "The pump leaks.\nIt has stopped.\n", "no field named 'text'"),
+    ("a.txt", '[{"id": 1, "text": "It leaks."}]\n', "JSON Lines"),
+    ("a.xls", "", "Save it as .xlsx"),
     ("a", b"PAR1\x15\x04\x15\0", "table of texts"),
     ("a.html", "Dogs &amp; cats", "HTML"),
     ("a.txt", "<p>Dogs bark.</p>", "HTML"),
@@ -234,6 +230,21 @@ REFUSED = [
 def test_what_does_not_fit_is_refused_with_its_cause(name, content, cause, parse, refusal, tmp_path):
     assert cause in refusal(*parse(name, content))
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.txt", TICKETS),
+        ("a.csv", "sep=;\nText;id\nThe pump leaks.;1\n"),
+        ("a.tsv", "id\ttext" + "\tx" * 8 + "\n1\tThe pump leaks." + "\t2" * 8 + "\n"),
+        ("a", '{"id": 1, "text": "The pump leaks."}\n'),
+    ],
+)
+def test_a_table_of_texts_is_known_by_its_header(name, content, parse, tmp_path):
+    run(*parse(name, content))
+    first = next(nparse.read(tmp_path / "out"))
+    assert (first.comments[0], first.text) == ("# newdoc id = 1", "The pump leaks.")
 
 
 def test_a_named_format_beats_the_files_name(parse, tmp_path):

@@ -100,7 +100,12 @@ def test_ensembles_are_those_that_combine_gives_and_are_chosen_on_dev(finished):
     record, dev, test = results(finished), gold(finished, "dev"), gold(finished, "test")
     runs = [str(path.relative_to(finished / "runs")) for path in sorted(finished.glob("runs/both/*/*"))]
     best = {}
-    for name in sorted(runs, key=lambda name: -score(dev, parses(finished, name, "dev")).las):
+
+    def on_both_dev_files(name):
+        scores = nparse.load(finished / "runs" / name).dev_scores
+        return sum(value for key, value in scores.items() if key.endswith("/las"))
+
+    for name in sorted(runs, key=on_both_dev_files, reverse=True):
         best.setdefault(name.split("/")[1], name)
     del best["biaffine_small-distilled"]
     ensembles = record["ensembles"]["both"]

@@ -44,11 +44,11 @@ def test_finds_the_splits_in_a_folder(tmp_path):
     assert sizes(load(f"data.dir={tmp_path}")) == (184, 20, 20)
 
 
-def test_holds_out_a_seeded_dev_set(caplog):
+def test_holds_out_the_same_dev_set_for_every_seed(caplog):
     caplog.set_level("INFO")
     first, again, other = (load(f"data.train=[{TRAIN},{DEV}]", f"seed={seed}") for seed in (1, 1, 2))
     assert sizes(first) == (166, 18, 0)
-    assert first.dev == again.dev != other.dev
+    assert first.dev == again.dev == other.dev
     assert not any(sentence in first.train for sentence in first.dev)
     assert "held out" in caplog.text
 

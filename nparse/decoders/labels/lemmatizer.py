@@ -88,7 +88,7 @@ class Lemmatizer(LabelDecoder, name="lemmatizer"):
         tags, lemmas = (batch.found.get(column, repeat(EMPTY)) for column in ("upos", "feats")), []
         for index, word in enumerate(zip(self._languages(batch), forms, *tags, best, strict=False)):
             lemma, weights = self._answers[word]
-            lemmas.append(lemma or self._likeliest(*word[:2], weights, scores[index], rules[index]))
+            lemmas.append(lemma or self._likeliest(word[0], word[1], weights, scores[index], rules[index]))
         return {"lemma": lemmas}
 
     def _languages(self, batch: Batch) -> Iterable[str]:

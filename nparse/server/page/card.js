@@ -44,8 +44,8 @@ export function emptyCard(sentence, number) {
 }
 
 // The controls stand above the tree, so that zooming does not move them.
-export function fillCard(card, sentence, showsFeatures, complain) {
-  const draw = () => drawing(sentence, showsFeatures), picture = draw();
+export function fillCard(card, sentence, shown, complain) {
+  const draw = () => drawing(sentence, shown), picture = draw();
   const details = card.querySelector("details") ?? html("details", {}, html("summary", {}, "Table"));
   details.ontoggle = () => details.children.length === 1 && details.append(scrolling("Table", {}, table(sentence.words)));
   card.replaceChildren(...[...card.children].slice(0, 2),

@@ -45,15 +45,31 @@ function notesOf(word, showsFeatures) {
 }
 
 // Each arc is one level above the shorter arcs that it overlaps.
-function levelsOf(words) {
-  const taken = Array(words.length + 1).fill(0), levels = new Map();
-  const reach = (word) => Math.abs(word.id - word.head);
-  for (const word of words.filter((each) => each.head).sort((a, b) => reach(a) - reach(b))) {
-    const left = Math.min(word.id, word.head), right = Math.max(word.id, word.head);
-    levels.set(word.id, 1 + Math.max(0, ...taken.slice(left, right)));
-    taken.fill(levels.get(word.id), left, right);
+function levelsOf(arcs, words) {
+  const taken = Array(words + 1).fill(0), levels = new Map();
+  const reach = (arc) => Math.abs(arc.id - arc.head);
+  for (const arc of arcs.filter((each) => each.head).sort((a, b) => reach(a) - reach(b))) {
+    const left = Math.min(arc.id, arc.head), right = Math.max(arc.id, arc.head);
+    levels.set(arc, 1 + Math.max(0, ...taken.slice(left, right)));
+    taken.fill(levels.get(arc), left, right);
   }
   return levels;
+}
+
+// The arcs of DEPS that the tree lacks, but for those of empty nodes.
+const extraArcs = (words) => words.flatMap(({ id, head, deps }) =>
+  [...deps.matchAll(/(?:^|\|)([1-9]\d*):([^|]*)/g)]
+    .map(([, parent, deprel]) => ({ id, head: Number(parent), deprel }))
+    .filter((each) => each.head !== head && each.head !== id && each.head <= words.length));
+
+function arcBelow({ id, head, deprel }, centres, level, floor) {
+  const side = Math.sign(centres[id] - centres[head]), x = centres[id] - 4 * side;
+  const start = centres[head] + side * (8 + 8 / level), y = floor + LEVEL * level - 8;
+  return [
+    stroke(`M${start} ${floor}V${y}H${x}V${floor}`, "quiet"),
+    svg("path", { d: `M${x} ${floor - 2}l-3.5 8h7z`, fill: COLOURS.quiet, class: "quiet" }),
+    text(deprel, (start + x) / 2, y + 13, SMALL, "quiet", { stroke: COLOURS.card, "stroke-width": 3, "paint-order": "stroke", class: "quiet halo" }),
+  ];
 }
 
 function arc(word, centres, level, ground) {
@@ -70,7 +86,7 @@ function arc(word, centres, level, ground) {
   };
 }
 
-export function drawing(sentence, showsFeatures) {
+export function drawing(sentence, { showsFeatures, showsEnhanced }) {
   const { words, multiword_tokens: tokens } = sentence;
   const notes = words.map((word) => notesOf(word, showsFeatures)), direction = directionOfSentence(sentence);
   const widths = words.map((word, index) => Math.max(
@@ -80,13 +96,15 @@ export function drawing(sentence, showsFeatures) {
   const width = Math.ceil(widths.reduce((a, b) => a + b));
   let edge = 0;
   const centres = [0, ...widths.map((own) => (edge += own) - own / 2).map((x) => (direction === "rtl" ? width - x : x))];
-  const levels = levelsOf(words), top = Math.max(0, ...levels.values()) + 1;
+  const levels = levelsOf(words, words.length), top = Math.max(0, ...levels.values()) + 1;
   const attached = words.filter((word) => word.head !== null), ground = attached.length ? LEVEL * top + 18 : 0;
   const base = ground + 20 + (tokens.length ? 22 : 0);
-  const height = base + 8 + LINE * Math.max(...notes.map((own) => own.length));
+  const floor = base + 8 + LINE * Math.max(...notes.map((own) => own.length));
+  const depths = levelsOf(showsEnhanced ? extraArcs(words) : [], words.length);
+  const height = floor + (depths.size && LEVEL * Math.max(...depths.values()) + 12);
   const written = (content) => ({ direction: directionOf(content, /\d/.test(content) ? "ltr" : direction), "unicode-bidi": "embed" });
 
-  const arcs = attached.map((word) => arc(word, centres, levels.get(word.id) ?? top, ground));
+  const arcs = attached.map((word) => arc(word, centres, levels.get(word) ?? top, ground));
   const typed = tokens.flatMap(({ form, first, last }) => [
     text(form, (centres[first] + centres[last]) / 2, ground + 17, 15, "ink", { ...written(form), "font-style": "italic" }),
     stroke(`M${centres[first]} ${ground + 27}v-4H${centres[last]}v4`, "quiet"),
@@ -99,5 +117,6 @@ export function drawing(sentence, showsFeatures) {
   const look = { "font-family": "sans-serif", "text-anchor": "middle", direction: "ltr" };
   return svg("svg", { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "The tree; the table below says the same", ...look },
     svg("rect", { width, height, fill: COLOURS.card, class: "card" }),
-    arcs.flatMap((each) => each.lines), arcs.map((each) => each.label), typed, columns);
+    arcs.flatMap((each) => each.lines), arcs.map((each) => each.label), typed, columns,
+    [...depths].flatMap(([each, depth]) => arcBelow(each, centres, depth, floor)));
 }

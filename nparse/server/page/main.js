@@ -7,7 +7,7 @@ import * as server from "./server.js";
 import { complain, say } from "./status.js";
 
 const WORD_LINE = /^[ \t]*"?\d+([-.]\d+)?"?(\t[^\t\n]+){9}[ \t]*$|^# *global\.columns *=/m;
-const FIELDS = { text: "value", model: "value", language: "value", lines: "checked", features: "checked" };
+const FIELDS = { text: "value", model: "value", language: "value", lines: "checked", features: "checked", enhanced: "checked" };
 const RETRY_MS = 2000, SLOW_MS = 8000;
 let served = null, underWay = null, ownText = "", lastExample = "";
 
@@ -18,7 +18,7 @@ function request() {
   const model = byId("model").value, language = byId("language").value || null;
   if (WORD_LINE.test(text)) return { text, ...(language && { model, language }), input_format: "conllu", parse: false };
   const input_format = !splitsText() ? "words" : byId("lines").checked ? "lines" : "document";
-  return { text, model, language, input_format, parse: true, confidence: true };
+  return { text, model, language, input_format, parse: true, confidence: true, deps: "enhanced" };
 }
 
 async function parse(event) {
@@ -105,9 +105,9 @@ async function start() {
   say("");
 }
 
-for (const id of ["text", "lines", "features"]) byId(id)[FIELDS[id]] = kept()[id] ?? byId(id)[FIELDS[id]];
+for (const id of ["text", "lines", "features", "enhanced"]) byId(id)[FIELDS[id]] = kept()[id] ?? byId(id)[FIELDS[id]];
 for (const id of ["model", "language"]) byId(id).addEventListener("change", () => (offerChoices(), changed()));
-for (const id of ["text", "lines", "features"]) byId(id).addEventListener("input", changed);
+for (const id of ["text", "lines", "features", "enhanced"]) byId(id).addEventListener("input", changed);
 byId("request").addEventListener("submit", parse);
 byId("undo").addEventListener("click", () => replaceText(ownText));
 byId("cancel").addEventListener("click", cancel);

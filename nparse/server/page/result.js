@@ -14,7 +14,7 @@ const watcher = new IntersectionObserver((entries) => entries.forEach((each) => 
 
 function draw(card) {
   if (!undrawn.has(card)) return;
-  fillCard(card, undrawn.get(card), byId("features").checked, complain);
+  fillCard(card, undrawn.get(card), { showsFeatures: byId("features").checked, showsEnhanced: byId("enhanced").checked }, complain);
   undrawn.delete(card);
   watcher.unobserve(card);
 }
@@ -59,7 +59,7 @@ export function markIfStale(request) {
   byId("result").classList.toggle("stale", isStale);
 }
 
-byId("features").addEventListener("change", drawAll);
+for (const id of ["features", "enhanced"]) byId(id).addEventListener("change", drawAll);
 byId("conllu").addEventListener("click", () => download("parsed.conllu", "text/plain", sentences.map((each) => each.conllu).join("")));
 byId("jump").addEventListener("submit", (event) => {
   event.preventDefault();
