@@ -1,5 +1,7 @@
 """The multilingual model on running text in four languages, in each number format."""
 
+from typing import Any
+
 import nparse
 from nparse.terminal import print_table
 from scripts.benchmark.timing import seconds, threads
@@ -13,7 +15,7 @@ def run(space: Workspace) -> None:
     firsts, others = [each[0] for each in treebanks], [s for each in treebanks for s in each[1:]]
     opening, text = (" ".join(sentence.text for sentence in each) for each in (firsts, others))
 
-    def timed(options: dict[str, bool]) -> float:
+    def timed(options: dict[str, Any]) -> float:
         parser = nparse.load(CLONE / "checkpoints/multilingual", space.device, **options)
         parser.parse(opening)  # This loads the pretrained encoders and the dictionaries.
         return seconds(lambda: parser.parse(text, input_format="text"))

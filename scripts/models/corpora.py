@@ -1,7 +1,7 @@
 """Steps that make a file of sentences: trees with their entities, and raw text split into words."""
 
 import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
@@ -16,6 +16,7 @@ from nparse.formats.plain import Layout
 from nparse.formats.reading import ReadOptions, WindowReader
 from nparse.sentences.sentence import with_columns
 from nparse.sentences.spans import ENTITY, OUTSIDE, spans_in, tags_of
+from nparse.text.edits import expand
 from nparse.text.splitting import Splitter
 from scripts.models.variations import VARIATIONS
 
@@ -28,6 +29,8 @@ def corpus(
     trees: Sequence[str] = (),
     entities: str | None = None,
     labels: Mapping[str, str] | None = None,
+    tokenizer: str | None = None,
+    every: int = 1,
     cased_names: bool = False,
     variations: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> None:
@@ -36,6 +39,8 @@ def corpus(
     Args:
         entities: a word and its tag on each line. With ``trees``, these are sentences of those.
         labels: what PER, ORG and LOC are called there, if they have other names. All others are left out.
+        tokenizer: its contractions are expanded in the file of entities, as the trees have them.
+        every: take one of so many sentences.
         cased_names: give a name whose lemma is in lower case its form as the lemma.
         variations: the settings of each kind that is added.
     """
@@ -43,13 +48,13 @@ def corpus(
     if cased_names:
         sentences = [each.with_words(map(_cased, each)) for each in sentences]
     if entities:
-        tagged = list(_entities_in(entities, labels))
+        tagged = list(_entities_in(entities, labels, _contractions(tokenizer)))
         sentences = _joined(sentences, tagged) if trees else tagged
     generator = random.Random(1)
     varied = [
         VARIATIONS[name](sentences, generator, **settings) for name, settings in (variations or {}).items()
     ]
-    nparse.write(chain(sentences, *varied), target)
+    nparse.write(chain(sentences[::every], *varied), target)
 
 
 def _bare_misc(sentence: Sentence) -> Sentence:
@@ -70,10 +75,23 @@ def entity_rows(path: str | Path) -> Iterator[list[list[str]]]:
     return ([line.split("\t") for line in block.split("\n")] for block in text.strip("\n").split("\n\n"))
 
 
-def _entities_in(path: str, labels: Mapping[str, str] | None) -> Iterator[Sentence]:
+def _contractions(tokenizer: str | None) -> Callable[[str], list[str]]:
+    rules = read_tokenizer(Path(tokenizer)).rules.expansions if tokenizer else {}
+    of_whole_tokens = {key: words for key, words in rules.items() if key.startswith("=")}
+    return lambda token: expand(token, of_whole_tokens, "")
+
+
+def _entities_in(
+    path: str, labels: Mapping[str, str] | None, words_of: Callable[[str], list[str]]
+) -> Iterator[Sentence]:
     names = {old: new for new, olds in (labels or {}).items() for old in olds.split()}
     names = names or {name: name for name in ("PER", "ORG", "LOC")}
-    for rows in entity_rows(path):
+    for tokens in entity_rows(path):
+        rows = [
+            (word, tag.replace("B-", "I-", 1) if index else tag)
+            for token, tag in tokens
+            for index, word in enumerate(words_of(token))
+        ]
         spans = [
             s._replace(label=names[s.label]) for s in spans_in(tag for _, tag in rows) if s.label in names
         ]

@@ -1,0 +1,102 @@
+# The Italian model. Its card says what DATA holds.
+more: ${data}/italian/trees
+raw: ${data}/raw
+tokenizer: ${work}/splitter/tokenizer
+train: ["${work}/tweets-train.conllu", "${work}/general-train.conllu", "${work}/twittiro-train.conllu", "${work}/parlamint-train.conllu", "${work}/valico-train.conllu"]
+dev: ["${work}/tweets-dev.conllu", "${data}/general/dev.conllu"]
+
+steps:
+  lexicon.tsv: {do: lexicon, source: morph_it}
+  # The tweets put the lemmas of names in lower case. For ordinary text, they keep the form's.
+  tweets-train.conllu: {do: corpus, trees: ["${data}/tweets/train.conllu"], cased_names: true}
+  tweets-dev.conllu: {do: corpus, trees: ["${data}/tweets/dev.conllu"], cased_names: true}
+  general-train.conllu: {do: corpus, trees: ["${data}/general/train.conllu"], variations: {clauses: {count: 600}}}
+  twittiro-train.conllu: {do: corpus, trees: ["${more}/twittiro-train.conllu.gz"]}
+  parlamint-train.conllu: {do: corpus, trees: ["${more}/parlamint-train.conllu.gz"]}
+  valico-train.conllu: {do: corpus, trees: ["${more}/valico-corrected.conllu.gz"], variations: {clauses: {count: 200}}}
+
+  splitter:
+    do: tokenizer
+    use: {model: fast}
+    data:
+      train: ["${work}/tweets-train.conllu", "${data}/general/train.conllu", "${work}/twittiro-train.conllu", "${work}/parlamint-train.conllu", "${more}/valico-corrected.conllu.gz"]
+      dev: ${dev}
+      language: it
+      lexicon: ["${work}/lexicon.tsv"]
+    tokenizer:
+      posts: ["${work}/tweets-train.conllu", "${work}/tweets-dev.conllu", "${work}/twittiro-train.conllu"]
+      text: ["${raw}/general.txt.gz", "${data}/italian/raw/seed.txt.gz", "${data}/italian/raw/commonvoice.txt.gz", "${raw}/news.txt.gz", "${raw}/novels.txt.gz"]
+      trainer: {epochs: 16}
+
+  kind-train.conllu: {do: corpus, entities: "${data}/structures/ner/train.tsv", tokenizer: "${tokenizer}"}
+  kind-dev.conllu: {do: corpus, entities: "${data}/structures/ner/dev.tsv", tokenizer: "${tokenizer}"}
+  kind-test.conllu: {do: corpus, entities: "${data}/structures/ner/test.tsv", tokenizer: "${tokenizer}"}
+
+  # The first teacher tags, finds entities and parses. The second reads its tags, and only parses.
+  teacher:
+    do: train
+    use: {model: xlmr, decoders: joint}
+    data:
+      train: ["${work}/tweets-train.conllu", "${work}/general-train.conllu", "${work}/twittiro-train.conllu", "${work}/parlamint-train.conllu", "${work}/valico-train.conllu", "${work}/kind-train.conllu"]
+      dev: ${dev}
+      lexicon: ["${work}/lexicon.tsv"]
+      capitals: 0.02
+      cache: ${work}/cache
+    model:
+      encoder:
+        inputs: {characters: true, character_model: cnn, character_size: 160, normalization: social, min_count: 2, treebanks: true}
+      decoder: {layers: 1}
+      decoders: {entities: {}}
+    trainer: {epochs: 20}
+  second-teacher:
+    do: train
+    use: {model: xlmr}
+    data: {train: "${train}", dev: "${dev}", cache: "${work}/cache"}
+    model: {encoder: {inputs: {treebanks: true}}}
+
+  # A file's name says in which treebank's habits the teachers label it.
+  raw/tweets.conllu:
+    do: text
+    tokenizer: ${tokenizer}
+    sources: [{file: "${raw}/tweets.txt.gz", layout: lines}]
+  raw/general.conllu:
+    do: text
+    tokenizer: ${tokenizer}
+    sources:
+      - {file: "${raw}/general.txt.gz", layout: lines}
+      - {file: "${data}/italian/raw/seed.txt.gz", layout: lines}
+      - {file: "${data}/italian/raw/commonvoice.txt.gz", layout: lines}
+      - {file: "${data}/italian/raw/squad-questions.txt.gz", layout: lines}
+      - {file: "${data}/italian/raw/simpitiki.txt.gz"}
+      - {file: "${data}/more/raw/it_tatoeba.txt.gz", layout: lines, every: 2}
+      - {file: "${data}/italian/raw/wikipedia.txt.gz", layout: lines}
+      - {file: "${raw}/news.txt.gz", layout: lines, every: 2}
+
+  student:
+    do: distill
+    use: {model: fast}
+    teachers: ["${work}/teacher", "${work}/second-teacher"]
+    int8: true
+    teacher_cache: ${work}/answers
+    data:
+      train: ${train}
+      dev: ${dev}
+      # These are named so that no raw text repeats them.
+      test: ["${data}/tweets/test.conllu", "${data}/general/test.conllu", "${work}/kind-dev.conllu", "${work}/kind-test.conllu"]
+      unlabelled: ["${work}/raw/tweets.conllu", "${work}/raw/general.conllu"]
+      lexicon: ["${work}/lexicon.tsv"]
+      capitals: 0.02
+    model: {decoders: {entities: {}}}
+    trainer: {epochs: 14}
+
+ship:
+  tokenizer: ${tokenizer}
+  parser: ${work}/student
+
+scores:
+  measures: [Sentences, Words, UPOS, UFeats, Lemmas, UAS, LAS, MLAS, BLEX]
+  trees:
+    general, running text: ["${data}/general/test.conllu", text]
+    tweets, a tweet a line: ["${data}/tweets/test.conllu", lines]
+  entities:
+    KIND's Wikinews: ${work}/kind-test.conllu
