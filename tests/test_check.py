@@ -11,7 +11,7 @@ from udtools.validator import Validator
 import nparse
 from nparse.__main__ import main
 from nparse.checking.form import FormChecker
-from nparse.checking.odds import _crossings
+from nparse.trees.checks import crossings
 from tests.helpers import DEV, TRAIN, run, saved
 
 VALID = """\
@@ -134,7 +134,7 @@ def test_crossings_are_counted_as_by_brute_force():
     arcs = [sorted(arc) for arc in enumerate(heads)]
     spans = [[sorted((dependent, head)) for head in range(8)] for dependent in range(8)]
     expected = [[sum(a < c < b < d or c < a < d < b for c, d in arcs) for a, b in row] for row in spans]
-    assert _crossings(torch.tensor([heads]))[0].tolist() == expected
+    assert crossings(torch.tensor([heads]))[0].tolist() == expected
 
 
 @pytest.mark.slow

@@ -19,4 +19,5 @@ def test_social_text_leaves_no_address_among_the_words():
     sentences = [Sentence.from_tokens([Segment(form, [form], True) for form in forms], 1)]
     words = Vocabulary.collect(sentences, normalization="social").words
     assert list(words) == ["sig.ra", "s.p.a.", "<mention>", "<link>", "htt", "0.00"]
-    assert list(Vocabulary.collect(sentences, normalization="none").words) == forms
+    folded = [form.replace("…", "...") for form in forms]
+    assert list(Vocabulary.collect(sentences, normalization="none").words) == folded

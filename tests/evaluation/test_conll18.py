@@ -25,6 +25,8 @@ OFFICIAL = [
     "CLAS",
     "MLAS",
     "BLEX",
+    "ELAS",
+    "EULAS",
 ]
 
 

@@ -44,11 +44,11 @@ def test_columns_become_conllu_under_that_name_and_brackets_are_not_lost(tmp_pat
             nparse.write(sentences, tmp_path / name)
 
 
-@pytest.mark.parametrize("name", ["a.xlsx", "a.PDF", "a.png", "a.zip", "a.parquet.gz"])
+@pytest.mark.parametrize("name", ["a.xls", "a.PDF", "a.png", "a.zip", "a.docx.gz"])
 def test_a_format_that_is_not_written_is_refused(name, tmp_path, refusal):
-    assert "makes no" in refusal("parse", "checkpoint=none", f"input={DEV}", f"output={tmp_path / name}")
-    assert "makes no" in refusal("evaluate", f"gold={DEV}", f"system={DEV}", f"report={tmp_path / name}")
-    with pytest.raises(NparseError, match="makes no"):
+    assert "cannot be" in refusal("parse", "checkpoint=none", f"input={DEV}", f"output={tmp_path / name}")
+    assert "cannot be" in refusal("evaluate", f"gold={DEV}", f"system={DEV}", f"report={tmp_path / name}")
+    with pytest.raises(NparseError, match="cannot be"):
         nparse.write([DOGS], tmp_path / name)
     assert not list(tmp_path.iterdir())
 

@@ -12,6 +12,7 @@ from nparse.text.augmentation import Tagged, TokenAugmenter
 from nparse.text.conventions import CONVENTIONS, apply_conventions, followed_by
 from nparse.text.learning import gold_marks, learn_rules
 from nparse.text.marks import INSIDE, TOKEN_END, WORD_END, Marked
+from nparse.text.word_lists import WordLists
 from nparse.treebanks.lexicon import Entry
 from tests.helpers import options
 
@@ -50,7 +51,7 @@ RAW = [
 @pytest.fixture(scope="module")
 def spelling():
     passages = [[segments(TREEBANK)]]
-    return learn_rules(passages, passages, TREEBANK, LEXICON, RAW, 1, HABITS)
+    return learn_rules(passages, passages, TREEBANK, LEXICON, RAW, 1, HABITS, WordLists())
 
 
 def cut(spelling, text, stops_after=""):
@@ -107,7 +108,7 @@ def test_tokens_are_cut_as_in_running_text(spelling, text, expected):
 
 def test_a_contraction_that_is_cut_without_clitics_is_left_to_the_network():
     treebank = [*TREEBANK, *tokens("su|i/ADP su|glo/ADP")]
-    spelling = learn_rules([[segments(treebank)]], [], treebank, LEXICON, RAW, 1, HABITS)
+    spelling = learn_rules([[segments(treebank)]], [], treebank, LEXICON, RAW, 1, HABITS, WordLists())
     marked = gold_marks([segments(tokens("su|i tetti su|glo sa|la"))], {})
     spelling.correct(marked)
     assert np.flatnonzero(marked.marks == WORD_END).tolist() == [1, 11]
@@ -115,7 +116,7 @@ def test_a_contraction_that_is_cut_without_clitics_is_left_to_the_network():
 
 def test_a_treebank_that_breaks_a_convention_switches_it_off():
     glued = gold_marks([segments(tokens("20€ e 30€ e 5$ e 6$"))], {})
-    assert set(CONVENTIONS) - set(followed_by([glued])) == {"around money"}
+    assert set(CONVENTIONS) - set(followed_by([glued], ())) == {"around money"}
 
 
 @pytest.mark.parametrize(
@@ -131,7 +132,7 @@ def test_a_treebank_that_breaks_a_convention_switches_it_off():
 )
 def test_conventions_cut_where_the_network_did_not(text, expected):
     marked = Marked(text, np.zeros(len(text), int), np.zeros(len(text), bool))
-    apply_conventions(CONVENTIONS, marked)
+    apply_conventions(CONVENTIONS, marked, ())
     assert "".join(each + "|" * bool(mark) for each, mark in zip(text, marked.marks, strict=True)) == expected
 
 

@@ -136,7 +136,7 @@ def test_stopped_teachers_go_on_from_their_mark(checkpoints, tmp_path, monkeypat
 
 def test_a_lexicon_may_be_quoted_but_not_in_another_order(tmp_path):
     (path := tmp_path / "lexicon.tsv").write_text('"treni"\t"treno"\t"NOUN"\n')
-    assert list(read_lexicon([path], "utf-8")) == [("treni", "treno", "NOUN")]
+    assert list(read_lexicon([path], "utf-8")) == [("treni", "treno", "NOUN", "_")]
     path.write_text("NOUN\ttreno\ttreni\n")
     with pytest.raises(nparse.NparseError, match="line 1: expected a form"):
         list(read_lexicon([path], "utf-8"))
