@@ -7,12 +7,14 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property, lru_cache, partial
 from itertools import chain, repeat
 from operator import attrgetter, countOf
+from pathlib import Path
 from typing import Any, Literal
 
 from nparse.batches.memo import CACHED_FORMS
 from nparse.batches.vectors import WordVectors
 from nparse.errors import NparseError
 from nparse.sentences.forms import NORMALIZERS, Normalization, canonical, composed, folded, table_entries
+from nparse.sentences.languages import LANGUAGE, language_of_file
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
 
@@ -176,15 +178,22 @@ class Vocabulary:
         return encode
 
     @cached_property
-    def largest_treebank(self) -> str | None:
-        return max(self.treebanks, key=self.treebanks.__getitem__, default=None)
-
-    @cached_property
     def _treebank_ids(self) -> dict[Any, int]:
-        return _ids(self.treebanks, first=0)
+        """None stands for the largest.
+
+        In a model that finds the language, the largest of each share one id, so none need be known first.
+        """
+        ids, by_size = (
+            _ids(self.treebanks, first=0),
+            [name for name, _ in Counter(self.treebanks).most_common()],
+        )
+        if LANGUAGE not in self.classes:
+            return ids | {None: ids[by_size[0]] if ids else 0}
+        largest = {language_of_file(Path(name)): name for name in reversed(by_size)}
+        return ids | dict.fromkeys([None, *largest.values()], 0)
 
     def treebank_id(self, name: str | None) -> int:
-        return self._treebank_ids.get(name if name in self.treebanks else self.largest_treebank, 0)
+        return self._treebank_ids.get(name, self._treebank_ids[None])
 
     def word_id(self, form: str) -> int:
         return self._word_ids.get(NORMALIZERS[self.normalization](form), UNKNOWN)

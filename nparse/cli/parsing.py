@@ -48,7 +48,7 @@ class ParseOptions(DeviceOptions):
         from nparse.cli.workers import count_workers, parse_in_workers
         from nparse.parsers.base import flatten
 
-        if not self.treebank and parser.treebanks[1:]:
+        if not self.treebank and parser.treebanks[1:] and not parser.languages:
             largest, *others = parser.treebanks
             log.info("Parsing as treebank=%s, the largest. The others are: %s", largest, ", ".join(others))
         gc.freeze()  # torch and the model stay to the end, so no collection need look them over.

@@ -11,6 +11,7 @@ from nparse.formats.reading import WindowReader
 from nparse.nn.parts import weights_digest
 from nparse.parsers.base import BaseParser
 from nparse.sentences.sentence import Sentence
+from nparse.text.multiwords import in_own_words
 from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 from nparse.training import processes
@@ -70,6 +71,7 @@ def read_unlabelled(
     for teacher in (each for each in teachers if each.languages and settings.data.language):
         teacher.check_language(settings.data.language)
         identity += f" {settings.data.language}"
-    sentences = (each.in_language(settings.data.language) for each in sentences)
+    rules = tokenizer.rules if tokenizer else None
+    sentences = (in_own_words(each.in_language(settings.data.language), rules) for each in sentences)
     tag, columns = (tagger.tag, tagger.columns) if tagger else (list, set())
     return Unlabelled(sentences, tag, processes.on_rank_zero(lambda: identity), columns)

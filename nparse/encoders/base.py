@@ -50,7 +50,7 @@ class Encoder(Part, ABC):
         if not inputs.treebanks:
             return vocabulary
         sizes = Counter(sentence.treebank for sentence in sentences if sentence.treebank for _ in sentence)
-        return replace(vocabulary, treebanks=dict(sizes))
+        return replace(vocabulary, treebanks=dict(sizes.most_common()))
 
     @classmethod
     def reads_forms(cls, settings: Any) -> bool:

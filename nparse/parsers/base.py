@@ -53,6 +53,7 @@ from nparse.sentences.languages import LANGUAGE
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY
 from nparse.settings import checked
+from nparse.text.multiwords import Analyse, analyse_in_own_words
 from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 
@@ -113,7 +114,7 @@ class BaseParser(ABC):
             batch_words: words in a batch; by default 5,000 on a CPU and 50,000 on a GPU.
             max_words: a longer sentence is refused.
             language: a code among ``languages``; by default the model finds each sentence's.
-            treebank: the one of ``treebanks`` whose habits to follow; by default the largest.
+            treebank: the one of ``treebanks`` whose habits to follow; by default the language's largest.
         """
         request = Request(confidence, Search(keep_arcs), batch_words, max_words, language, treebank, deps)
         return list(self._stream(sentences, request, input_format, dehyphenate))
@@ -327,7 +328,11 @@ class BaseParser(ABC):
 
     def trees_of(self, request: Request, batch: list[Sentence]) -> Sequence[list[Sentence]]:
         with torch.inference_mode():
-            return halve_on_oom(partial(self._trees, request), batch)
+            return self.in_own_words(partial(halve_on_oom, partial(self._trees, request)), batch)
+
+    def in_own_words(self, analyse: Analyse, batch: Sequence[Sentence]) -> list[list[Sentence]]:
+        """Analyse sentences with the words that their language gives their tokens."""
+        return analyse_in_own_words(analyse, batch, self.tokenizer.rules if self.tokenizer else None)
 
     def _trees(self, request: Request, batch: list[Sentence]) -> list[list[Sentence]]:
         if any(request.search):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 from itertools import islice, repeat
+from operator import attrgetter
 from typing import NamedTuple
 
 from nparse.batches.grouping import BatchLimits, map_in_batches
@@ -18,7 +19,7 @@ from nparse.parsers.request import Request
 from nparse.sentences.enhanced import Deps
 from nparse.sentences.sentence import Sentence, with_columns
 from nparse.sentences.tree_checks import NeededTrees
-from nparse.sentences.word import EMPTY, TAG_COLUMNS
+from nparse.sentences.word import EMPTY, TAG_COLUMNS, Word
 from nparse.text.splitting import Splitter
 
 CHARACTERS_IN_STEP = 3000
@@ -54,16 +55,17 @@ class Analysis(NamedTuple):
     def _of_batch(self, given: list[Sentence]) -> list[Sentence]:
         results = with_columns(given, dict.fromkeys(TAG_COLUMNS, repeat(EMPTY))) if self.tags else given
         if not self.parses:
-            return self.parser.tag(results) if self.tags else results
+            tag = self.parser.tag if self.tags else list
+            return [s for (s,) in self.parser.in_own_words(lambda some: [[s] for s in tag(some)], results)]
         results = [
             tree for (tree,) in self.parser.trees_of(Request(self.confidence, deps=self.deps), results)
         ]
         if self.tags or self.keeps_own_tags:
             return results
         # A pipeline may tag for its parser's sake, but that was not asked for.
-        return with_columns(
-            results, {name: [getattr(w, name) for each in given for w in each] for name in TAG_COLUMNS}
-        )
+        pairs = zip(given, results, strict=True)
+        words = [word for old, new in pairs for word in ([Word(0, "")] * len(new) if old.source else old)]
+        return with_columns(results, {name: map(attrgetter(name), words) for name in TAG_COLUMNS})
 
 
 class Text(NamedTuple):

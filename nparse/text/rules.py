@@ -39,6 +39,7 @@ class TokenizerRules:
         words: the word set that ``nparse.text.clitics`` describes, if there was a lexicon or raw text.
         tails: runs of clitics, with spaces between them, if there was a lexicon.
         transformer: the description of a pretrained encoder, if the network reads one.
+        by_language: with several, the expansions and the clitics of each, for ``nparse.text.multiwords``.
         lists, own_lists: the language's, and the user's, which overrule all else.
     """
 
@@ -53,6 +54,7 @@ class TokenizerRules:
     habits: Habits = field(default_factory=Habits)
     lists: WordLists = field(default_factory=WordLists)
     own_lists: WordLists = field(default_factory=WordLists)
+    by_language: dict[str, dict[str, tuple[str, ...]]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for name in set(self.conventions) - set(CONVENTIONS):

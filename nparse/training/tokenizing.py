@@ -23,12 +23,13 @@ from nparse.evaluation.conll18 import score_text
 from nparse.formats.conll import MAX_WORDS
 from nparse.formats.plain import Layout, PlainText
 from nparse.sentences.forms import visible
+from nparse.sentences.languages import UNDETERMINED
 from nparse.sentences.sentence import Sentence
 from nparse.sentences.tokens import Segment, text_of
 from nparse.text.augmentation import Tagged, TokenAugmenter
 from nparse.text.boundaries import BoundarySettings
 from nparse.text.habits import Habits
-from nparse.text.learning import extend_rules, gold_marks, learn_rules
+from nparse.text.learning import extend_rules, gold_marks, learn_multiwords, learn_rules
 from nparse.text.marks import TOKEN_END, Marked
 from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
@@ -106,6 +107,12 @@ class TokenizingTask(Task):
             habits,
             lists,
         )
+        if len(by_language) > 1 or (init and init.rules.by_language):
+            multiwords = {
+                code or UNDETERMINED: learn_multiwords([each.segment for each in own], habits.host_accents)
+                for code, own in by_language.items()
+            }
+            rules = replace(rules, by_language=multiwords)
         if init:
             rules = extend_rules(init.rules, rules)
         elif settings.pretrained:

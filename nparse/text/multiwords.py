@@ -1,0 +1,84 @@
+"""In a model of several languages, a token has only the words that its sentence's language gives it.
+
+The tokenizer does not know the language, so it may take German ``du`` for the French contraction.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from nparse.sentences.forms import canonical
+from nparse.sentences.sentence import Sentence
+from nparse.sentences.tokens import Segment, Token, words_of
+from nparse.text.edits import expand, whole_token_key
+from nparse.text.rules import TokenizerRules
+
+Analyse = Callable[[list[Sentence]], Sequence[list[Sentence]]]
+Multiwords = dict[str, tuple[str, ...]]
+_BEFORE, _AFTER = "<", ">"
+"""Among a language's expansions, these keys hold the clitics that stand before a host, and after one."""
+
+
+def clitics_in(segments: Sequence[Segment]) -> Multiwords:
+    """A token's host is the word of it that is rarest in multiword tokens, or else the longest."""
+    distinct = {_plain(parts) for _, parts, _ in segments if parts[1:]}
+    counts, before, after = Counter(part for parts in distinct for part in parts), set[str](), set[str]()
+    for parts in distinct:
+        host = parts.index(min(parts, key=lambda part: (counts[part], -len(part))))
+        before.update(parts[:host])
+        after.update(parts[host + 1 :])
+    return {_BEFORE: tuple(sorted(before)), _AFTER: tuple(sorted(after))}
+
+
+def merged(old: Multiwords, new: Multiwords) -> Multiwords:
+    return old | new | {key: tuple(sorted({*old.get(key, ()), *new[key]})) for key in (_BEFORE, _AFTER)}
+
+
+def in_own_words(sentence: Sentence, rules: TokenizerRules | None) -> Sentence:
+    """Return a sentence of plain text as its language splits it; the same object if nothing changes."""
+    if not (rules and sentence.source and (own := rules.by_language.get(sentence.language or ""))):
+        return sentence
+    segments = [
+        Segment(token.form, _words_in(token, own, rules), token.space_after) for token in sentence.tokens
+    ]
+    words, ranges = words_of(segments)
+    if [word.form for word in words] == [word.form for word in sentence]:
+        return sentence
+    changed = sentence.with_words(words)
+    changed.other_lines = [(0, comment) for comment in sentence.comments] + ranges
+    return changed
+
+
+def analyse_in_own_words(
+    analyse: Analyse,
+    sentences: Sequence[Sentence],
+    rules: TokenizerRules | None,
+) -> list[list[Sentence]]:
+    """A sentence is analysed once more if the language that was found for it changes its words."""
+    given = [in_own_words(sentence, rules) for sentence in sentences]
+    results, again = list(analyse(given)), {}
+    for index, sentence in enumerate(given if rules and rules.by_language else ()):
+        found = sentence.in_language(results[index][0].language)
+        if not sentence.language and (changed := in_own_words(found, rules)) is not found:
+            again[index] = changed
+    for index, result in zip(again, analyse(list(again.values())) if again else (), strict=True):
+        results[index] = result
+    return results
+
+
+def _words_in(token: Token, own: Multiwords, rules: TokenizerRules) -> list[str]:
+    parts = [word.form for word in token.words]
+    if not parts[1:] or token.form in rules.own_lists.tokens:
+        return parts
+    is_cut = "".join(parts) == token.form and whole_token_key(canonical(token.form).lower()) not in own
+    plain = _plain(parts)
+    if is_cut and any(
+        all(part in own[_BEFORE] for part in plain[:host])
+        and all(part in own[_AFTER] for part in plain[host + 1 :])
+        for host in range(len(parts))
+    ):
+        return parts
+    return expand(token.form, own, rules.habits.host_accents)
+
+
+def _plain(parts: Sequence[str]) -> tuple[str, ...]:
+    return tuple(canonical(part).lower() for part in parts)
