@@ -28,7 +28,7 @@ from nparse.training.tasks import ModelTask, TreeLoss
 from nparse.training.trainer import train
 from nparse.training.transfer import extended_vocabulary, take_weights
 from nparse.treebanks.corpus import Corpus, with_capitals
-from nparse.treebanks.lexicon import Entry
+from nparse.treebanks.lexicon import Entry, entries_in, usual_entries
 from nparse.treebanks.splits import Treebank
 
 log = logging.getLogger(__name__)
@@ -92,9 +92,12 @@ def _build(lessons: Lessons, folder: RunFolder, device: torch.device) -> ModelTa
     recipe, treebank = lessons.recipe, lessons.treebank
     sentences = with_capitals(treebank.train, recipe.capitals)
     if not (vocabulary := folder.earlier_vocabulary()):
-        # The teachers' lemmas count as known only where there are no others.
-        gold = (isinstance(treebank.train, Corpus) and treebank.train.in_memory) or treebank.train
-        vocabulary = recipe.blueprint.with_lexicon(recipe.vocabulary(sentences), gold, recipe.lexicon)
+        gold, lexicon = treebank.train, list(recipe.lexicon)
+        if isinstance(gold, Corpus) and gold.in_memory and "lemma" in recipe.blueprint.columns:
+            # The teachers' lemmas count only where there are no others.
+            gold = gold.in_memory
+            lexicon += usual_entries(treebank.train, chain(lexicon, *entries_in(gold).values()))
+        vocabulary = recipe.blueprint.with_lexicon(recipe.vocabulary(sentences), gold, lexicon)
         vocabulary = replace(vocabulary, single_root=recipe.single_root)
     elif vocabulary.treebanks and not {each.treebank for each in sentences} <= {None, *vocabulary.treebanks}:
         raise NparseError(

@@ -1,7 +1,7 @@
 """A lexicon: forms with their lemmas and, if it has them, their parts of speech."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from nparse.sentences.sentence import Sentence
 from nparse.sentences.word import EMPTY, UNIVERSAL_TAG
 
 _FEATURE = re.compile(r"\w+=\w+")
+_INFLECTED = ("NOUN", "VERB", "AUX", "ADJ", "ADV", "PRON", "DET")
 
 
 class Entry(NamedTuple):
@@ -53,3 +54,17 @@ def entries_in(sentences: Iterable[Sentence]) -> dict[str, set[Entry]]:
         }
         for language, each in words.items()
     }
+
+
+def usual_entries(sentences: Iterable[Sentence], known: Iterable[Entry]) -> list[Entry]:
+    """Return the commonest lemma of each form and UPOS that inflects, and that ``known`` lacks."""
+    seen = {(entry.form.lower(), entry.upos) for entry in known}
+    counts = Counter(
+        (w.form, w.lemma, w.upos) for each in sentences for w in each.words if w.upos in _INFLECTED
+    )
+    entries = []
+    for (form, lemma, upos), _ in counts.most_common():
+        if lemma != EMPTY and (key := (canonical(form).lower(), upos)) not in seen:
+            seen.add(key)
+            entries.append(Entry(canonical(form), canonical(lemma), upos))
+    return entries

@@ -17,7 +17,11 @@ from nparse.formats.reading import ReadOptions, WindowReader
 from nparse.sentences.sentence import with_columns
 from nparse.sentences.spans import ENTITY, OUTSIDE, spans_in, tags_of
 from nparse.text.edits import expand
+from nparse.text.multiwords import in_own_words
+from nparse.text.rules import TokenizerRules
 from nparse.text.splitting import Splitter
+from nparse.text.tokenizer import Tokenizer
+from nparse.text.word_lists import LANGUAGES, language_lists
 from scripts.models.variations import VARIATIONS
 
 _LONGEST = 120
@@ -30,6 +34,7 @@ def corpus(
     entities: str | None = None,
     labels: Mapping[str, str] | None = None,
     tokenizer: str | None = None,
+    language: str | None = None,
     every: int = 1,
     cased_names: bool = False,
     variations: Mapping[str, Mapping[str, Any]] | None = None,
@@ -40,6 +45,7 @@ def corpus(
         entities: a word and its tag on each line. With ``trees``, these are sentences of those.
         labels: what PER, ORG and LOC are called there, if they have other names. All others are left out.
         tokenizer: its contractions are expanded in the file of entities, as the trees have them.
+        language: whose contractions those are, if the tokenizer has several.
         every: take one of so many sentences.
         cased_names: give a name whose lemma is in lower case its form as the lemma.
         variations: the settings of each kind that is added.
@@ -48,7 +54,7 @@ def corpus(
     if cased_names:
         sentences = [each.with_words(map(_cased, each)) for each in sentences]
     if entities:
-        tagged = list(_entities_in(entities, labels, _contractions(tokenizer)))
+        tagged = list(_entities_in(entities, labels, _contractions(tokenizer, language)))
         sentences = _joined(sentences, tagged) if trees else tagged
     generator = random.Random(1)
     varied = [
@@ -75,9 +81,17 @@ def entity_rows(path: str | Path) -> Iterator[list[list[str]]]:
     return ([line.split("\t") for line in block.split("\n")] for block in text.strip("\n").split("\n\n"))
 
 
-def _contractions(tokenizer: str | None) -> Callable[[str], list[str]]:
-    rules = read_tokenizer(Path(tokenizer)).rules.expansions if tokenizer else {}
-    of_whole_tokens = {key: words for key, words in rules.items() if key.startswith("=")}
+def _tokenizer(name: str) -> Tokenizer:
+    """It is a tokenizer's folder, or a pipeline that has one."""
+    tokenizer = read_tokenizer(Path(name)) if Path(name).name == "tokenizer" else nparse.load(name).tokenizer
+    assert tokenizer, name
+    return tokenizer
+
+
+def _contractions(tokenizer: str | None, language: str | None) -> Callable[[str], list[str]]:
+    rules = _tokenizer(tokenizer).rules if tokenizer else TokenizerRules({}, {}, False)
+    own = rules.by_language.get(language or "", rules.expansions)
+    of_whole_tokens = {key: words for key, words in own.items() if key.startswith("=")}
     return lambda token: expand(token, of_whole_tokens, "")
 
 
@@ -107,27 +121,50 @@ def _joined(trees: Sequence[Sentence], tagged: Iterable[Sentence]) -> list[Sente
     return with_columns(kept, {ENTITY: (tag or OUTSIDE for each in kept for tag in tags[each.key])})
 
 
-def text(target: Path, tokenizer: str, sources: Sequence[Mapping[str, Any]]) -> None:
-    """Write the words of raw text, for teachers to label. No sentence comes twice."""
-    split, seen = Splitter(read_tokenizer(Path(tokenizer)), MAX_WORDS), set[str]()
+def text(
+    target: Path,
+    tokenizer: str,
+    sources: Sequence[Mapping[str, Any]],
+    language: str | None = None,
+    every: int = 1,
+    longest: int = _LONGEST,
+    most: int | None = None,
+) -> None:
+    """Write the words of raw text. No sentence comes twice.
+
+    Args:
+        language: a tokenizer of several is given its word lists, and keeps to its contractions.
+        every: take one of so many lines.
+        longest, most: the words of a sentence, and the sentences.
+    """
+    splitting, seen, step = _tokenizer(tokenizer), set[str](), every
+    if (LANGUAGES / f"{language}.yaml").exists():
+        splitting.rules = replace(splitting.rules, lists=language_lists(str(language)))
+    split = Splitter(splitting, MAX_WORDS)
 
     def sentences(
-        file: str, layout: Layout = "paragraphs", skip: int = 0, every: int = 1
+        file: str, layout: Layout = "paragraphs", skip: int = 0, every: int = 1, having: str = ""
     ) -> Iterable[Sentence]:
-        """``skip`` keeps the first lines unseen, and ``every`` takes one of so many."""
+        """``skip`` keeps the first lines unseen, and only those ``having`` some text are taken."""
         if ".conllu" in file:
             forms = [[word.form for word in each] for each in nparse.read(file)]
         elif ".tsv" in file:
             forms = [[row[0] for row in rows] for rows in entity_rows(file)]
         else:
-            lines = (line for _, line in islice(read_lines(Path(file)), skip, None, every))
-            windows = WindowReader(ReadOptions(), 50_000, layout).read_string("\n".join(lines))
-            return chain.from_iterable(map(split, windows))
-        return (Sentence([Word(*pair) for pair in enumerate(each, 1)]) for each in forms[skip::every])
+            lines = (line for _, line in islice(read_lines(Path(file)), skip, None, every * step))
+            chosen = "\n".join(line for line in lines if having in line)
+            found = chain.from_iterable(
+                map(split, WindowReader(ReadOptions(), 50_000, layout).read_string(chosen))
+            )
+            return (in_own_words(each.in_language(language), splitting.rules) for each in found)
+        return (
+            Sentence([Word(*pair) for pair in enumerate(each, 1)]) for each in forms[skip :: every * step]
+        )
 
     def is_new(sentence: Sentence) -> bool:
-        is_wanted = len(sentence) <= _LONGEST and sentence.key not in seen
+        is_wanted = len(sentence) <= longest and sentence.key not in seen
         seen.add(sentence.key)
         return is_wanted
 
-    nparse.write(filter(is_new, chain.from_iterable(sentences(**source) for source in sources)), target)
+    new = filter(is_new, chain.from_iterable(sentences(**source) for source in sources))
+    nparse.write(islice(new, most), target)

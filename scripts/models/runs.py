@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections.abc import Mapping
+from glob import glob
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +13,14 @@ from nparse.formats.outputs import write_text
 
 
 def _run(verb: str, target: Path, use: Mapping[str, str], settings: Mapping[str, Any]) -> None:
-    """``use`` chooses files, as ``model=fast`` does, and ``settings`` are laid over them."""
+    """``use`` chooses files, as ``model=fast`` does, and ``settings`` are laid over them.
+
+    A path of training or dev data may have a ``*``.
+    """
     assert use.keys() <= {*GROUPS, *RECIPE_CHOICES}, use
+    for split in ("train", "dev"):
+        paths = settings["data"][split]
+        settings["data"][split] = [each for path in paths for each in sorted(glob(path)) or [path]]
     write_text(own := target.with_suffix(".yaml"), json.dumps(settings, indent=1))
     command = [
         verb,

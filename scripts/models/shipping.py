@@ -1,7 +1,7 @@
 """The last step: a model into ``checkpoints``, and its scores into its card."""
 
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -20,13 +20,10 @@ from nparse.sentences.tokens import text_of
 _MOST_BYTES = 20_000_000
 
 
-def ship(target: Path, tokenizer: str, parser: str, trainer: Mapping[str, float] | None = None) -> None:
-    """Save a pipeline of two checkpoints, beside any card and licence that the folder has.
-
-    ``init=`` takes its defaults from the last run. If that was brief, ``trainer`` has the main run's.
-    """
-    last = Parser.read(Path(parser), read_manifest(Path(parser)))
-    last.config = {"model": last.config["model"], "trainer": last.config["trainer"] | dict(trainer or {})}
+def ship(target: Path, tokenizer: str, parser: str) -> None:
+    """Save a pipeline of two checkpoints, beside any card and licence that the folder has."""
+    last = _parser_in(parser)
+    last.config = {key: last.config[key] for key in ("model", "trainer")}  # The rest names files of this run.
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(target / part, ignore_errors=True)
     Pipeline(read_tokenizer(Path(tokenizer)), None, last).save(target, half=True)
@@ -35,7 +32,13 @@ def ship(target: Path, tokenizer: str, parser: str, trainer: Mapping[str, float]
         raise nparse.NparseError(f"{target} takes {size} bytes, over the limit of {_MOST_BYTES}.")
 
 
-def official_scores(parser: BaseParser, path: Path, layout: Layout, measures: Sequence[str]) -> list[float]:
+def _parser_in(folder: str) -> Parser:
+    return Parser.read(Path(folder), read_manifest(Path(folder)))
+
+
+def official_scores(
+    parser: BaseParser, path: Path, layout: Layout, measures: Sequence[str], treebank: str | None = None
+) -> list[float]:
     """Parse the text of a treebank's file, and score it with the official UD scorer.
 
     As ``text`` its sentences are run together, and as ``paragraphs`` it has the breaks that the file marks.
@@ -47,7 +50,9 @@ def official_scores(parser: BaseParser, path: Path, layout: Layout, measures: Se
     text = "".join("\n" * starts + text_of(each.tokens) for each, starts in zip(gold, breaks, strict=True))
     with TemporaryDirectory() as scratch:
         nparse.write(gold, expected := Path(scratch, "gold"))
-        nparse.write(parser.parse(text, input_format=layout), found := Path(scratch, "found"))
+        nparse.write(
+            parser.parse(text, input_format=layout, treebank=treebank), found := Path(scratch, "found")
+        )
         scores = udeval.evaluate(*(udeval.load_conllu_file(str(each)) for each in (expected, found)))
     return [100 * scores[measure].f1 for measure in measures]
 
@@ -60,18 +65,31 @@ def entity_scores(parser: BaseParser, path: Path) -> list[float]:
 
 
 def write_scores(
-    target: Path, measures: Sequence[str], trees: Mapping[str, Any], entities: Mapping[str, str] | None = None
+    target: Path,
+    measures: Sequence[str],
+    trees: Mapping[str, Any],
+    entities: Mapping[str, str] | None = None,
+    teacher: str | None = None,
 ) -> None:
-    """``trees`` has a file and a layout for each row, and ``entities`` a file."""
+    """``trees`` has a file and a layout for each row, and ``entities`` a file.
+
+    A ``teacher`` is scored on the first of each, behind the model's tokenizer.
+    """
     parser = nparse.load(target)
-    rows = [
-        [name, *official_scores(parser, Path(file), layout, measures)]
-        for name, (file, layout) in trees.items()
-    ]
-    write_table(target, ["Test set", *measures], rows)
+    assert parser.tokenizer
+    teachers = [Pipeline(parser.tokenizer, None, _parser_in(teacher))] if teacher else []
+
+    def rows(tests: Mapping[str, Any], score: Callable[[BaseParser, Any], list[float]]) -> list[list[object]]:
+        first = next(iter(tests))
+        return [
+            *([name, *score(parser, test)] for name, test in tests.items()),
+            *([f"The teacher: {first}", *score(each, tests[first])] for each in teachers),
+        ]
+
+    scores = rows(trees, lambda each, test: official_scores(each, Path(test[0]), test[1], measures))
+    write_table(target, ["Test set", *measures], scores)
     if entities:
-        rows = [[name, *entity_scores(parser, Path(file))] for name, file in entities.items()]
-        write_table(target, ["Entities", "Precision", "Recall", "F1"], rows)
+        write_table(target, ["Entities", "Precision", "Recall", "F1"], rows(entities, entity_scores))
 
 
 def write_table(folder: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

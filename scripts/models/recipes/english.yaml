@@ -113,6 +113,7 @@ ship:
 
 scores:
   measures: [Sentences, Words, UPOS, XPOS, UFeats, Lemmas, UAS, LAS, MLAS, BLEX]
+  teacher: ${work}/teacher
   trees:
     EWT, in its paragraphs: ["${ewt}/test.conllu.gz", paragraphs]
     EWT, run together: ["${ewt}/test.conllu.gz", text]

@@ -95,6 +95,7 @@ ship:
 
 scores:
   measures: [Sentences, Words, UPOS, UFeats, Lemmas, UAS, LAS, MLAS, BLEX]
+  teacher: ${work}/teacher
   trees:
     general, running text: ["${data}/general/test.conllu", text]
     tweets, a tweet a line: ["${data}/tweets/test.conllu", lines]

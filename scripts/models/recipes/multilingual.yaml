@@ -1,0 +1,79 @@
+# The multilingual model. DATA has the folders that treebanks.tsv names.
+table: ${recipes}/treebanks.tsv
+tatoeba: ${data}/more/raw
+xlmr: FacebookAI/xlm-roberta-base
+splitting:
+  train: ["${work}/trees/split/train/*"]
+  dev: ["${work}/trees/split/dev/*"]
+  cache: ${work}/cache
+posts: ["${work}/trees/split/train/it_twittiro.conllu", "${work}/trees/split/dev/it_twittiro.conllu"]
+first: ${work}/first-splitter/tokenizer
+
+steps:
+  trees: {do: treebanks, table: "${table}", data: "${data}", dev_words: 600, clauses_of_each: 400}
+
+  first-splitter:
+    do: tokenizer
+    use: {model: tagger}
+    data: ${splitting}
+    tokenizer:
+      posts: ${posts}
+      word_lists: ["${recipes}/titles.yaml"]
+      network: {pretrained: "${xlmr}", deep_scripts: [Han, Hiragana, Katakana, Thai, Hebrew], spellings: 3, size: 96, dropout: 0.1}
+      trainer: {epochs: 10}
+
+  # Short sentences with words alone, which teach nothing but the language.
+  short/de_gsd.conllu: {do: text, tokenizer: "${first}", language: de, longest: 5, most: 1200, sources: [{file: "${tatoeba}/de_tatoeba.txt.gz", layout: lines, every: 2}]}
+  short/en_ewt.conllu: {do: text, tokenizer: "${first}", language: en, longest: 5, most: 1200, sources: [{file: "${tatoeba}/en_tatoeba.txt.gz", layout: lines, every: 2}]}
+  short/es_gsd.conllu: {do: text, tokenizer: "${first}", language: es, longest: 5, most: 1200, sources: [{file: "${tatoeba}/es_tatoeba.txt.gz", layout: lines, every: 2}]}
+  short/fr_gsd.conllu: {do: text, tokenizer: "${first}", language: fr, longest: 5, most: 1200, sources: [{file: "${tatoeba}/fr_tatoeba.txt.gz", layout: lines, every: 2}]}
+  short/it_parlamint.conllu: {do: text, tokenizer: "${first}", language: it, longest: 5, most: 1200, sources: [{file: "${tatoeba}/it_tatoeba.txt.gz", layout: lines, every: 2}]}
+  short/nl_alpino.conllu: {do: text, tokenizer: "${first}", language: nl, longest: 5, most: 1200, sources: [{file: "${tatoeba}/nl_tatoeba.txt.gz", layout: lines, every: 2}]}
+  short/pt_bosque.conllu: {do: text, tokenizer: "${first}", language: pt, longest: 5, most: 1200, sources: [{file: "${tatoeba}/pt_tatoeba.txt.gz", layout: lines, every: 2}]}
+  short/ru_gsd.conllu: {do: text, tokenizer: "${first}", language: ru, longest: 5, most: 1200, sources: [{file: "${tatoeba}/ru_tatoeba.txt.gz", layout: lines, every: 2}]}
+
+  parser:
+    do: train
+    use: {model: xlmr, decoder: biaffine, decoders: joint}
+    data:
+      train: ["${work}/trees/parse/train/*", "${work}/short/*"]
+      dev: ["${work}/trees/parse/dev/*"]
+      capitals: 0.01
+      cache: ${work}/cache
+      cache_gb: 20
+    model:
+      encoder:
+        read_layers: [5, 6, 7, 8]
+        projection_size: 448
+        dropout: 0.2
+        input_dropout: 0.1
+        weight_dropout: 0.1
+        inputs: {characters: true, character_model: cnn, character_size: 192, treebanks: true}
+      decoder: {arc_size: 256, algorithm: auto, dropout: 0.15}
+      decoders:
+        tagger: {size: 96, columns: [upos, feats]}
+        lemmatizer: {name: dictionary_lemmatizer, size: 96}
+        language: {}
+    trainer: {epochs: 16, learning_rate: 0.004, muon_block: 256, batch_words: 2000, weight_decay: 0.1}
+
+  # The parser shows the tokenizer when French "des" is an article.
+  french.conllu: {do: text, tokenizer: "${first}", language: fr, sources: [{file: "${tatoeba}/fr_tatoeba.txt.gz", layout: lines, having: " des "}]}
+  fr_articles.conllu: {do: contractions, source: "${work}/french.conllu", parser: "${work}/parser", token: des, words: [de, les]}
+  splitter:
+    do: tokenizer
+    init: ${work}/first-splitter
+    data:
+      train: ["${work}/trees/split/train/*", "${work}/fr_articles.conllu", "${work}/fr_articles.conllu", "${work}/fr_articles.conllu"]
+      dev: ${splitting.dev}
+      cache: ${splitting.cache}
+    tokenizer: {posts: "${posts}", trainer: {epochs: 2, learning_rate: 0.001}}
+
+ship:
+  tokenizer: ${work}/splitter/tokenizer
+  parser: ${work}/parser
+
+scores:
+  table: ${table}
+  data: ${data}
+  main: world
+  measures: [Sentences, Words, UPOS, UFeats, Lemmas, LAS]
