@@ -21,7 +21,8 @@ LIST_MARK = regex.compile(
 _ITEM = regex.compile(rf"\s*(?:(?:{LIST_MARK.pattern})(?:\s|\Z)|[\u2022\u25e6\u25aa\u2023]|o\t)")
 _DANGLING = regex.compile(r"(?r)(?<!\S)\p{Ll}{1,3}\Z")
 """A short word, such as an article or a preposition, with which no heading ends."""
-_OPENS_SENTENCE = regex.compile(r"[\p{Lu}\d][\p{L}\d'\u2019]* \p{Ll}+ \S")
+_OPENS_SENTENCE = regex.compile(r"(?!\p{L}{5,} \p{Ll}{1,3} )[\p{Lu}\d][\p{L}\d'\u2019]* \p{Ll}+ \S")
+"""A long word with a capital before a short one is more often a name within a sentence."""
 _CLAUSE_MARK = re.compile(r"[.,;!?(\"]")
 _HEADING = re.compile(r"#{1,6} ")
 _ENDS_SENTENCE = regex.compile(r"(?r)[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\"']*\Z")

@@ -156,6 +156,11 @@ class AbbreviationMarker:
             and not is_glued
             and (
                 (_goes_on(following) and not word.isupper())
-                or (before_name and (word.islower() or lower in self.sometimes))
+                or (
+                    before_name
+                    and (
+                        lower in self.sometimes or (word.islower() and not self.is_common(following.lower()))
+                    )
+                )
             )
         )
