@@ -48,6 +48,8 @@ class Fields:
                 raise NparseError(
                     f"{table} has {'several fields' if matches else 'no field'} named {wanted!r}. "
                     f"Its fields are: {listed or 'none'}. Name one with {setting}=."
+                    + " If that is a title above the header, delete it."
+                    * (sum(map(bool, names)) == 1)
                 )
             return matches[0]
 
@@ -121,7 +123,7 @@ def csv_cells(blocks: Iterable[str], name: str, fields: Fields, max_line: int) -
             yield row
         elif len(row) == len(names) or (len(row) > len(names) and not any(row[len(names) :])):
             yield NO_ID if key is None else row[key], row[text]
-        elif row:
+        elif any(map(str.strip, row)):
             yield BadLineError(
                 0, f"it has {len(row)} cells where the header has {len(names)} (line {reader.line_num})"
             )

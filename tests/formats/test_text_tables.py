@@ -204,3 +204,8 @@ def test_what_would_lose_rows_or_files_is_refused(tmp_path, refusal, monkeypatch
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     assert "pip install '.[tables]'" in refusal(*command("a.csv", "out.xlsx", *FIELDS))
     assert not list(tmp_path.glob("*out*"))
+
+
+def test_a_line_of_spaces_is_no_row(tmp_path):
+    (tmp_path / "in.csv").write_text("Key,Body\n1,Fine.\n  \n2,Good.\n")
+    assert [row[:2] for row in parsed("in.csv")] == [("1", "Fine"), ("1", "."), ("2", "Good"), ("2", ".")]

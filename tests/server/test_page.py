@@ -254,3 +254,11 @@ def test_an_open_table_stays_open(browser):
     one(browser, "summary").click()
     one(browser, "#features").click()
     assert until(browser, lambda: [each.is_displayed() for each in all_of(browser, "table")]) == [True]
+
+
+def test_enhanced_arcs_are_drawn_below_the_words_on_request(browser):
+    parsed(browser, "Anna ha comprato e letto il libro che Marco le consigliava.")
+    assert "ref" not in drawn(browser)
+    one(browser, "#enhanced").click()
+    places = drawn(browser)
+    assert places["conj"]["y"] < places["che"]["y"] < places["ref"]["y"]
