@@ -9,7 +9,8 @@ from pathlib import Path
 from nparse.checkpoint.archives import downloaded, is_archive, is_on_hub, unpacked
 from nparse.errors import NparseError
 
-SHIPPED = ("english", "italian", "multilingual")
+_FAST = {"en": "english", "it": "italian"}
+SHIPPED = (*_FAST.values(), "multilingual")
 _CLONE = Path(__file__).parents[2]
 
 
@@ -22,11 +23,26 @@ def checkpoint_folder(path: Path) -> Path:
     name = str(path)
     if (path / "config.json").exists() or not re.fullmatch(r"[a-z][a-z0-9_-]*", name):
         return path
-    if (spec := util.find_spec(f"nparse_{name.replace('-', '_')}")) and spec.submodule_search_locations:
-        return Path(next(iter(spec.submodule_search_locations)))
+    if folder := _installed(name):
+        return folder
     if name in SHIPPED:
         raise NparseError(f"The model {name} is not installed. Install it with: {_install_command(name)}")
     return path
+
+
+def shipped_for(language: str) -> str:
+    """Return the name of the language's fast model, unless only the multilingual one is installed."""
+    name = _FAST.get(language, "multilingual")
+    return name if _installed(name) or not _installed("multilingual") else "multilingual"
+
+
+def _installed(name: str) -> Path | None:
+    spec = util.find_spec(f"nparse_{name.replace('-', '_')}")
+    return (
+        Path(next(iter(spec.submodule_search_locations)))
+        if spec and spec.submodule_search_locations
+        else None
+    )
 
 
 def _install_command(name: str) -> str:

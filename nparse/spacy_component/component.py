@@ -13,6 +13,7 @@ from spacy.tokens import Doc
 from spacy.util import minibatch
 
 import nparse
+from nparse.checkpoint.installed import shipped_for
 from nparse.forks import one_thread_if_forked
 from nparse.formats.plain import Layout
 from nparse.sentences.languages import MODEL_CODES
@@ -22,8 +23,6 @@ from nparse.spacy_component.noun_chunks import noun_chunks
 
 if TYPE_CHECKING:
     from nparse.parsers.base import BaseParser
-
-_SHIPPED = {"en": "english", "it": "italian"}
 
 
 @Language.factory(
@@ -66,8 +65,8 @@ def make_component(
 ) -> "Component":
     nlp.vocab.get_noun_chunks = noun_chunks  # type: ignore[assignment]  # spaCy's own expect other labels.
     if checkpoint is None:
-        checkpoint = _SHIPPED.get(code := nlp.lang or "xx", "multilingual")
-        if code not in (*_SHIPPED, "xx"):
+        checkpoint = shipped_for(code := nlp.lang or "xx")
+        if checkpoint == "multilingual" and code != "xx":
             language = language or MODEL_CODES.get(code, code)
     return Component(
         checkpoint, input_format, confidence, device, keep_tokens, keep_sentences, language, int8, rules, nlp

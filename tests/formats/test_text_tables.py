@@ -207,5 +207,5 @@ def test_what_would_lose_rows_or_files_is_refused(tmp_path, refusal, monkeypatch
 
 
 def test_a_line_of_spaces_is_no_row(tmp_path):
-    (tmp_path / "in.csv").write_text("Key,Body\n1,Fine.\n  \n2,Good.\n")
+    (tmp_path / "in.csv").write_text("id,text\n1,Fine.\n  \n2,Good.\n")
     assert [row[:2] for row in parsed("in.csv")] == [("1", "Fine"), ("1", "."), ("2", "Good"), ("2", ".")]
