@@ -18,6 +18,7 @@ from scripts.benchmark import (
     raw_text,
     serving,
     sharing,
+    tables,
     training,
 )
 from scripts.benchmark.workspace import Workspace
@@ -26,6 +27,7 @@ PARTS: dict[str, Callable[[Workspace], None]] = {
     "parsing": parsing.run,
     "raw_text": raw_text.run,
     "raw_text_scores": raw_text.scores,
+    "tables": tables.run,
     "multilingual": multilingual.run,
     "pretrained": pretrained.run,
     "training": training.run,

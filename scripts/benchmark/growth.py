@@ -40,7 +40,7 @@ Measure = tuple[float, int]
 """Seconds, and the peak megabytes of the process so far."""
 
 
-def _apart(work: Callable[..., Any], space: Workspace, *arguments: Any) -> Any:
+def apart(work: Callable[..., Any], space: Workspace, *arguments: Any) -> Any:
     """Run in a new process, which has a peak of its own and fails if it passes the cap."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start, (space,)) as pool:
         return pool.submit(work, space, *arguments).result()
@@ -52,7 +52,7 @@ def _start(space: Workspace) -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (MEMORY_CAP, MEMORY_CAP))
 
 
-def _measure(work: Callable[[], object]) -> Measure:
+def measure(work: Callable[[], object]) -> Measure:
     taken, status = seconds(work), Path("/proc/self/status").read_text()
     return taken, int(status.partition("VmHWM:")[2].split()[0]) // 1024
 
@@ -67,7 +67,7 @@ def _stream(space: Workspace, name: str, source: Path) -> Measure:
     else:
         results = space.parser(_SMALL if name == _JSON else name).stream(nparse.read(source))
     write = partial(write_records, as_lines=False) if name == _JSON else nparse.write
-    return _measure(partial(write, results, output))
+    return measure(partial(write, results, output))
 
 
 def _joined(path: Path, length: int) -> nparse.Sentence:
@@ -86,7 +86,7 @@ def _one_sentence_each(space: Workspace, name: str) -> list[Measure]:
         parser, test = space.parser(name), space.files_of(name)["test"]
         works = [partial(parser.parse, [_joined(test, length)]) for length in _LENGTHS]
     works[0]()
-    return list(map(_measure, works))
+    return list(map(measure, works))
 
 
 def _traffic(space: Workspace, name: str, copies: int) -> Traffic:
@@ -104,7 +104,7 @@ def ten_times(space: Workspace, streams: Mapping[str, int] = _OF_ITALIAN) -> Non
         measures = []
         for words in (space.words // divisor, 10 * space.words // divisor):
             source, _ = space.plain_text(words) if name == _TEXT else space.input(words, name)
-            measures.append(_apart(_stream, space, name, source))
+            measures.append(apart(_stream, space, name, source))
         (short, low), (long, high) = measures
         rows.append([name, space.words // divisor, short, long / short, low, high])
     header = ["work", "words", "seconds", "x for ten times the words", "peak MB", "MB for ten times"]
@@ -117,7 +117,7 @@ def run(space: Workspace) -> None:
     ten_times(space, _STREAMS)
 
     rows: list[list[Any]] = [
-        [name, *chain(*((1e3 * taken, peak) for taken, peak in _apart(_one_sentence_each, space, name)))]
+        [name, *chain(*((1e3 * taken, peak) for taken, peak in apart(_one_sentence_each, space, name)))]
         for name in (*_TREE_DECODERS, *_PARSERS, *ENTITY_MODELS, *PHRASE_MODELS)
     ]
     header = ["decoder", *(f"{length} words: {unit}" for length in _LENGTHS for unit in ("ms", "MB"))]

@@ -22,7 +22,9 @@ from scripts.benchmark.timing import Loaders, best_seconds, file_rates, print_ra
 from scripts.benchmark.workspace import CLONE, Workspace
 
 _WORDS = 21_000
-_ENGLISH_TEXTS = ("pipelines/raw/en_wikinews.txt.gz", "pipelines/raw/en_wikipedia.txt.gz")
+_UNSEEN = {"en": ("wikinews", "wikipedia"), "de": ("wikipedia",), "fr": ("wikinews",), "es": ("parliament",)}
+"""Files of ``pipelines/raw`` whose first lines the models' recipes leave out."""
+_SPACY_MODELS = {"en": "en_core_web_sm", "de": "de_core_news_sm"}
 _ITALIAN_TEXTS = ("general/test.conllu", "tweets/test.conllu")
 
 
@@ -47,18 +49,24 @@ class _Language(NamedTuple):
         return folder / "model-best"
 
     def peers(self, space: Workspace) -> dict[str, Callable[[], Any]]:
-        """The first does the same work as our model."""
-        if self.code != "en":
+        """The first does the same work as our model. French and Spanish have none."""
+        if self.code == "it":
             return {"spaCy": partial(spacy_peer.load, self.spacy(space))}
+        if not (name := _SPACY_MODELS.get(self.code)):
+            return {}
         return {
-            "en_core_web_sm, without entities": partial(spacy_peer.load, "en_core_web_sm", exclude=["ner"]),
-            "en_core_web_sm, whole": partial(spacy_peer.load, "en_core_web_sm"),
+            f"{name}, whole": partial(spacy_peer.load, name),
+            f"{name}, without entities": partial(spacy_peer.load, name, exclude=["ner"]),
         }
 
 
 _ENGLISH = _Language("english", "en", {"more/en_ewt/{}.conllu.gz": 10}, False)
 # Tweets end anywhere, so joining them would teach spaCy false sentence ends.
 _ITALIAN = _Language("italian", "it", {"tweets/{}.conllu": 1, "general/{}.conllu": 10}, True)
+_OTHERS = [
+    _Language(name, code, {f"pipelines/trees/{code}_gsd/{{}}.conllu.gz": 10}, True)
+    for name, code in (("german", "de"), ("french", "fr"), ("spanish", "es"))
+]
 
 
 def _ours(model: Path, device: str, *, int8: bool = False, bfloat16: bool = False) -> peers.ParseFile:
@@ -101,7 +109,7 @@ def _las(space: Workspace, language: _Language, parse_file: peers.ParseFile) -> 
 
 
 def _languages(space: Workspace) -> list[_Language]:
-    return [language for language in (_ENGLISH, _ITALIAN) if language.name in space.languages]
+    return [language for language in (_ENGLISH, _ITALIAN, *_OTHERS) if language.name in space.languages]
 
 
 def _loaders(space: Workspace, language: _Language) -> Loaders:
@@ -112,7 +120,7 @@ def _loaders(space: Workspace, language: _Language) -> Loaders:
 
 
 def scores(space: Workspace) -> None:
-    for language in _languages(space):
+    for language in (each for each in _languages(space) if each not in _OTHERS):
         trained = partial(_spacy, partial(spacy_peer.load, language.spacy(space)))
         loaders: Loaders = {"spaCy": trained, **_loaders(space, language)}
         rows = [[name, _las(space, language, load())] for name, load in loaders.items()]
@@ -125,19 +133,23 @@ def run(space: Workspace) -> None:
         _one_sentence(space, language)
 
 
+def english_text(space: Workspace) -> tuple[Path, int]:
+    return _unseen_text(space, _ENGLISH)
+
+
 def _unseen_text(space: Workspace, language: _Language) -> tuple[Path, int]:
     """Return a file in which nothing is repeated, and the number of its words."""
     if language.code == "it":
         return replace(space, text=tuple(space.data / name for name in _ITALIAN_TEXTS)).plain_text(_WORDS)
     parser, paragraphs, words = nparse.load(language.model), [], 0
-    for share, name in enumerate(_ENGLISH_TEXTS, 1):
-        for _, line in read_lines(space.data / name):
-            if words >= share * _WORDS / len(_ENGLISH_TEXTS):
+    for share, name in enumerate(names := _UNSEEN[language.code], 1):
+        for _, line in read_lines(space.data / f"pipelines/raw/{language.code}_{name}.txt.gz"):
+            if words >= share * _WORDS / len(names):
                 break
             paragraphs.append(line)
             words += sum(map(len, parser.parse(line, input_format="text")))
     space.runs.mkdir(parents=True, exist_ok=True)
-    (path := space.runs / "english.txt").write_text("\n\n".join(paragraphs), encoding="utf-8")
+    (path := space.runs / f"{language.name}.txt").write_text("\n\n".join(paragraphs), encoding="utf-8")
     return path, words
 
 

@@ -71,8 +71,8 @@ class Workspace:
     quick_epochs: the length of the run that races SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, raw_text, raw_text_scores, multilingual, pretrained, training, decoders,
-        grammars, serving, sharing, memory and growth
+    parts: any of parsing, raw_text, raw_text_scores, tables, multilingual, pretrained, training,
+        decoders, grammars, serving, sharing, memory and growth
     """
 
     data: Path
@@ -84,7 +84,10 @@ class Workspace:
     cores: tuple[Size, ...] = (1,)
     rounds: Size = 3
     models: tuple[str, ...] = tuple(MODELS)
-    languages: tuple[Literal["english", "italian"], ...] = ("english", "italian")
+    languages: tuple[Literal["english", "italian", "german", "french", "spanish"], ...] = (
+        "english",
+        "italian",
+    )
     teachers: tuple[str, ...] = ("xlmr",)
     unlabelled: tuple[str, ...] = ("tweets/unlabelled.conllu", "raw/tweets.txt.gz", "raw/general.txt.gz")
     steps: Size = 200
@@ -96,6 +99,7 @@ class Workspace:
         "parsing",
         "raw_text",
         "raw_text_scores",
+        "tables",
         "multilingual",
         "pretrained",
         "training",
