@@ -1,0 +1,86 @@
+"""The script that makes the shipped models."""
+
+import inspect
+import json
+
+import pytest
+
+import nparse
+from nparse.checkpoint.installed import SHIPPED
+from nparse.treebanks.lexicon import Entry, usual_entries
+from scripts.models import corpora, shipping
+from scripts.models.__main__ import STEPS, make, read_recipe
+from tests.helpers import DEV, ITALIAN, TEST, TRAIN, assert_well_formed, saved, sentence
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_each_step_of_a_shipped_recipe_fits_its_function(name):
+    steps = read_recipe(name, ["data=DATA", "work=WORK"])["steps"]
+    assert len(steps) > 3
+    for step in filter(None, steps.values()):
+        inspect.signature(STEPS[step.pop("do")]).bind("target", **step)
+
+
+def test_entities_are_renamed_and_joined_to_their_trees(tmp_path):
+    trees = [sentence([2, 0, 2], forms=text.split()) for text in ("Anna visits Oslo", "Nobody knows this")]
+    (tags := tmp_path / "tags.tsv").write_text("Anna\tB-person\nvisits\tB-event\nOslo\tB-city\n\nOther\tO\n")
+    labels = {"PER": "person", "LOC": "country city"}
+    corpora.corpus(target := tmp_path / "out.conllu", [saved(tmp_path / "in.conllu", trees)], tags, labels)
+    (joined,) = nparse.read(target)
+    assert [(each.text, each.label) for each in joined.entities] == [("Anna", "PER"), ("Oslo", "LOC")]
+    assert [word.head for word in joined] == [2, 0, 2]
+
+
+def test_raw_text_leaves_out_the_skipped_lines_and_any_repeated_sentence(tmp_path):
+    (text := tmp_path / "raw.txt").write_text("Resta nascosta.\nAnna dorme. Luca legge.\nAnna dorme.\n")
+    corpora.text(target := tmp_path / "out.conllu", str(ITALIAN), [{"file": str(text), "skip": 1}])
+    assert [each.text for each in nparse.read(target)] == ["Anna dorme.", "Luca legge."]
+
+
+def test_variations_are_trees(tmp_path):
+    variations = {"clauses": {"count": 20}, "emoji": {"count": 20, "xpos": "_"}}
+    corpora.corpus(target := tmp_path / "out.conllu", [TRAIN], variations=variations)
+    added = list(nparse.read(target))[len(list(nparse.read(TRAIN))) :]
+    assert len(added) == 40
+    assert_well_formed(added)
+
+
+def test_a_teachers_commonest_lemma_is_listed_unless_the_form_is_known():
+    rows = [("sale", "salire", "VERB"), *[("sale", "sala", "NOUN")] * 2, ("sale", "sale", "NOUN")]
+    taught = [nparse.Sentence([nparse.Word(1, *row)]) for row in rows]
+    assert usual_entries(taught, [Entry("sale", "salare", "VERB")]) == [Entry("sale", "sala", "NOUN")]
+
+
+def test_a_table_of_scores_replaces_the_one_with_its_heading(tmp_path):
+    (card := tmp_path / "README.md").write_text("Before.\n\n| Set | old |\n| --- | --- |\n\nAfter.\n")
+    shipping.write_table(tmp_path, ["Set", "LAS"], [["test", 80.126]])
+    assert card.read_text() == "Before.\n\n| Set | LAS |\n| --- | --- |\n| test | 80.13 |\n\nAfter.\n"
+
+
+@pytest.mark.slow
+def test_a_recipe_goes_on_from_its_last_step_to_a_scored_model(tmp_path):
+    student = {
+        "do": "train",
+        "use": {"model": "fast"},
+        "data": {"train": ["${work}/train.conllu"], "dev": [str(DEV)]},
+        "model": {"encoder": {"size": 16}},
+        "trainer": {"epochs": 1},
+    }
+    recipe = {
+        "steps": {"train.conllu": {"do": "corpus", "trees": [str(TRAIN)]}, "student": student},
+        "ship": {"tokenizer": str(ITALIAN / "tokenizer"), "parser": "${work}/student"},
+        "scores": {"measures": ["Words", "LAS"], "trees": {"Sample": [str(TEST), "lines"]}},
+    }
+    (path := tmp_path / "own.yaml").write_text(json.dumps(recipe))
+    places = [f"data={tmp_path}", f"work={tmp_path}/work", f"output={tmp_path}/model"]
+    make(read_recipe(str(path), [*places, "until=train.conllu"]))
+    assert [each.name for each in (tmp_path / "work").iterdir()] == ["train.conllu"]
+    written = (tmp_path / "work/train.conllu").stat().st_mtime_ns
+
+    make(read_recipe(str(path), places))
+    assert (tmp_path / "work/train.conllu").stat().st_mtime_ns == written
+    assert_well_formed(nparse.load(tmp_path / "model").parse("Anna va al mare."))
+    name, words, las = (tmp_path / "model/README.md").read_text().splitlines()[2].strip("| ").split(" | ")
+    assert name == "Sample"
+    assert float(las) < 95 < float(words)
+    assert not [each for each in (tmp_path / "model").rglob("*.json") if str(tmp_path) in each.read_text()]
