@@ -72,7 +72,8 @@ class CpuInputs(Inputs):
     def spell(self, spellings: Tensor) -> Tensor:
         """Short forms go apart, which saves padding."""
         if len(spellings) <= _FEW_FORMS and not self.training:
-            return super().spell(spellings)
+            longest = int((spellings != PADDING).any(0).sum())
+            return super().spell(spellings[:, : max(longest, CharacterCNN.WINDOW)])
         is_long = spellings[:, _SHORT_FORM] != PADDING
         order, long = is_long.argsort(stable=True), int(is_long.sum())
         vectors = []

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,7 +15,7 @@ _IR_VERSION, _OPERATOR_SETS = 8, {"": 17, "com.microsoft": 1}
 
 
 class Operator:
-    """It has one float32 output. Its session is made when it first runs, and is left out of a pickle.
+    """It has one float32 output. Its session is made at once, so that the first parse is as quick as any.
 
     Args:
         name: with its domain and a dot before it, unless that is ONNX's own.
@@ -25,15 +25,16 @@ class Operator:
     def __init__(self, name: str, inputs: Sequence[Tensor | torch.dtype | None], **attributes: Any) -> None:
         self.name, self.inputs, self.attributes = name, inputs, attributes
         self._arguments = [str(index) for index, each in enumerate(inputs) if isinstance(each, torch.dtype)]
+        self._session = self._new_session()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_session"}
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A session cannot be pickled."""
+        return partial(Operator, **self.attributes), (self.name, self.inputs)
 
     def __call__(self, *arguments: np.ndarray) -> np.ndarray:
         return self._session.run(None, dict(zip(self._arguments, arguments, strict=True)))[0]
 
-    @cached_property
-    def _session(self) -> Any:
+    def _new_session(self) -> Any:
         # From its import on, it would keep an id of the machine in the home folder, and report on its use.
         os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
         import onnxruntime

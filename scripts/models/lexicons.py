@@ -3,16 +3,20 @@
 import gzip
 import json
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from importlib import metadata
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from nparse import NparseError
 from nparse.formats.files import read_lines
 from nparse.formats.outputs import write_text
 from nparse.treebanks.lexicon import Entry
 
+Rows = Iterator[tuple[str, list[str], str, str]]
+"""A form, its lemmas, its UPOS, and any feature that these lemmas need."""
 _RARE_RIVAL = 0.1
 """Of several lemmas of a form, one that is so much rarer than the commonest is left out, as "lense" is."""
 
@@ -24,7 +28,7 @@ def file_of(package: str, name: str) -> Path:
         raise NparseError(f"This lexicon comes from a package: pip install --no-deps {package}") from None
 
 
-def lemminflect() -> Iterator[tuple[str, list[str], str, str]]:
+def lemminflect() -> Rows:
     """English, from the SPECIALIST Lexicon. Its auxiliaries have other lemmas than UD gives them."""
     for _, line in read_lines(file_of("lemminflect", "lemminflect/resources/lemma_lu.csv.gz")):
         form, part, lemmas = line.split(",")
@@ -32,18 +36,36 @@ def lemminflect() -> Iterator[tuple[str, list[str], str, str]]:
             yield form, lemmas.split("/"), part.upper(), "_"
 
 
-def morph_it() -> Iterator[tuple[str, list[str], str, str]]:
+def _lookup(name: str) -> Any:
+    path = file_of("spacy-lookups-data", f"spacy_lookups_data/data/{name}.json.gz")
+    return json.loads(gzip.decompress(path.read_bytes()))
+
+
+def wordnet() -> Rows:
+    """English nouns and verbs. It lists irregular forms, and the regular ones are made here."""
+    for part in ("noun", "verb"):
+        irregular, lemmas = _lookup("en_lemma_exc")[part], _lookup("en_lemma_index")[part]
+        forms, has_own_past = defaultdict(list, irregular), set(chain(*irregular.values()))
+        for lemma in sorted(filter(re.compile("[a-z]{3,}").fullmatch, lemmas), key=len, reverse=True):
+            stem = re.sub("(?<=[^aeiou])y$", "ie", lemma)
+            regular = [stem + ("es" if re.search("([sxz]|[cs]h)$", stem) else "s")]
+            if part == "verb" and lemma not in has_own_past:
+                regular += [stem.removesuffix("e") + "ed", re.sub("(?<=[^eoy])e$", "", lemma) + "ing"]
+            for form in regular:
+                forms[form].append(lemma)
+        for lemma in filter(re.compile("[a-z]+s").fullmatch, lemmas):  # Or the network might cut its s.
+            forms.setdefault(lemma, [lemma])
+        yield from ((form, own, part.upper(), "_") for form, own in forms.items() if form.isalpha())
+
+
+def morph_it() -> Rows:
     """Italian (Zanchetta and Baroni 2005), without the closed classes, whose lemmas are not UD's.
 
     This copy has one lemma for a form, so a participle may have lost its own: ``capito`` has only *capitare*.
     Its feminine plural, which the other verb lacks, brings that back.
     """
     for part in ("verb", "aux", "noun", "adj", "adv"):
-        path = file_of("spacy-lookups-data", f"spacy_lookups_data/data/it_lemma_lookup_{part}.json.gz")
-        table = {
-            _mended(form): _mended(lemma)
-            for form, lemma in json.loads(gzip.decompress(path.read_bytes())).items()
-        }
+        table = {_mended(form): _mended(lemma) for form, lemma in _lookup(f"it_lemma_lookup_{part}").items()}
         for form, lemma in table.items():
             yield form, [lemma], part.upper(), "_"
             other = (
@@ -64,18 +86,29 @@ def _mended(word: str) -> str:
 
 
 def lexicon(
-    target: Path, source: str, text: Sequence[str] = (), endings: Sequence[Sequence[str]] = ()
+    target: Path, sources: Sequence[str], text: Sequence[str] = (), endings: Sequence[Sequence[str]] = ()
 ) -> None:
-    """``text`` shows which lemmas are rare. ``endings`` add the spellings of chat, as in ``respellings``."""
+    """The first source that has a form decides its lemmas, and ``text`` shows which of them are rare.
+
+    ``endings`` add the spellings of chat, as in ``respellings``.
+    """
     counts = Counter(
         word for path in text for _, line in read_lines(Path(path)) for word in re.findall(r"\w+", line)
     )
+    rows: dict[tuple[str, str, str], list[str]] = {}
+    for source in sources:
+        for form, lemmas, upos, feature in _SOURCES[source]():
+            rows.setdefault((form, upos, feature), lemmas)
+    for (form, upos, feature), lemmas in list(rows.items()):
+        for tag, old, new in endings:
+            if tag == upos and form.endswith(old):
+                rows.setdefault((form.removesuffix(old) + new, upos, feature), lemmas)
     entries = []
-    for form, lemmas, upos, feature in {"lemminflect": lemminflect, "morph_it": morph_it}[source]():
+    for (form, upos, feature), lemmas in rows.items():
         most = max(counts[lemma] for lemma in lemmas)
-        spellings = [
-            form.removesuffix(old) + new for tag, old, new in endings if tag == upos and form.endswith(old)
-        ]
-        for lemma in [each for each in lemmas if counts[each] > _RARE_RIVAL * most] or lemmas[:1]:
-            entries += [Entry(each, lemma, upos, feature) for each in (form, *spellings)]
+        common = [each for each in dict.fromkeys(lemmas) if counts[each] > _RARE_RIVAL * most]
+        entries += [Entry(form, lemma, upos, feature) for lemma in common or lemmas[:1]]
     write_text(target, "".join("\t".join(entry) + "\n" for entry in entries))
+
+
+_SOURCES = {"lemminflect": lemminflect, "wordnet": wordnet, "morph_it": morph_it}

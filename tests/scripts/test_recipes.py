@@ -7,8 +7,8 @@ import pytest
 
 import nparse
 from nparse.checkpoint.installed import SHIPPED
-from nparse.treebanks.lexicon import Entry, usual_entries
-from scripts.models import corpora, shipping
+from nparse.treebanks.lexicon import Entry, read_lexicon, usual_entries
+from scripts.models import corpora, lexicons, shipping
 from scripts.models.__main__ import STEPS, make, read_recipe
 from tests.helpers import DEV, ITALIAN, TEST, TRAIN, assert_well_formed, saved, sentence
 
@@ -84,3 +84,13 @@ def test_a_recipe_goes_on_from_its_last_step_to_a_scored_model(tmp_path):
     assert name == "Sample"
     assert float(las) < 95 < float(words)
     assert not [each for each in (tmp_path / "model").rglob("*.json") if str(tmp_path) in each.read_text()]
+
+
+def test_the_first_lexicon_decides_and_a_rare_rival_is_left_out(tmp_path, monkeypatch):
+    first = [("lenses", ["lense", "lens"], "NOUN", "_"), ("sing", ["sing"], "VERB", "_")]
+    second = [("lenses", ["lent"], "NOUN", "_"), ("sin", ["sin"], "VERB", "_")]
+    monkeypatch.setattr(lexicons, "_SOURCES", {"a": lambda: first, "b": lambda: second})
+    (text := tmp_path / "text.txt").write_text("A lens.")
+    lexicons.lexicon(target := tmp_path / "out.tsv", ["a", "b"], [text], [["VERB", "ing", "in"]])
+    found = [entry[:2] for entry in read_lexicon([target], "utf-8")]
+    assert found == [("lenses", "lens"), ("sing", "sing"), ("sin", "sin")]

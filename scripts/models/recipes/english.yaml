@@ -4,10 +4,9 @@ gum: ${data}/more/en_gum
 entities: ${data}/pipelines/entities
 raw: ${data}/pipelines/raw
 prose: ["${raw}/en_wikipedia.txt.gz", "${raw}/en_onestop.txt.gz", "${raw}/en_masc.txt.gz", "${raw}/en_speeches.txt.gz", "${raw}/en_docs.txt.gz"]
-chat: [[VERB, ing, "in'"]]
 
 steps:
-  lexicon.tsv: {do: lexicon, source: lemminflect, text: "${prose}", endings: "${chat}"}
+  lexicon.tsv: {do: lexicon, sources: [lemminflect], text: "${prose}", endings: [[VERB, ing, "in'"]]}
   en_ewt-train.conllu:
     do: corpus
     trees: ["${ewt}/train.conllu.gz"]
@@ -89,6 +88,8 @@ steps:
       - {file: "${raw}/en_docs.txt.gz"}
       - {file: "${raw}/en_wikipedia.txt.gz", skip: 300}
 
+  # The student's lexicon has rare words too. Headlines, above, are better made without them.
+  dictionary.tsv: {do: lexicon, sources: [lemminflect, wordnet], text: "${prose}", endings: [[VERB, ing, "in'"], [VERB, ing, in]]}
   student:
     do: distill
     use: {model: fast}
@@ -100,7 +101,7 @@ steps:
       dev: ["${work}/en_ewt-dev.conllu"]
       test: ["${ewt}/test.conllu.gz", "${gum}/test.conllu.gz"] # So that no raw text repeats them.
       unlabelled: ["${work}/raw.conllu"]
-      lexicon: ["${work}/lexicon.tsv"]
+      lexicon: ["${work}/dictionary.tsv"]
       capitals: 0.02
     model:
       encoder: {size: 96}

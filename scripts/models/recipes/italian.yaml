@@ -6,7 +6,7 @@ train: ["${work}/tweets-train.conllu", "${work}/general-train.conllu", "${work}/
 dev: ["${work}/tweets-dev.conllu", "${data}/general/dev.conllu"]
 
 steps:
-  lexicon.tsv: {do: lexicon, source: morph_it}
+  lexicon.tsv: {do: lexicon, sources: [morph_it]}
   # The tweets put the lemmas of names in lower case. For ordinary text, they keep the form's.
   tweets-train.conllu: {do: corpus, trees: ["${data}/tweets/train.conllu"], cased_names: true}
   tweets-dev.conllu: {do: corpus, trees: ["${data}/tweets/dev.conllu"], cased_names: true}
