@@ -4,7 +4,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from nparse.backends.bfloat16 import Bf16Linear, Bf16LSTM, bf16_weights
+from nparse.backends.bfloat16 import Bf16Linear, Bf16LSTM
 from nparse.backends.onnx_runtime import on_onnx
 from nparse.batches.vocabulary import PADDING
 from nparse.decoders.graph.biaffine import BiaffineDecoder, BiaffineLabels
@@ -88,8 +88,7 @@ class CpuCharacterCNN(CharacterCNN):
     def responses(self, characters: Tensor, spellings: Tensor) -> Tensor:
         """Add up rows of a table that has each character in each place of a window."""
         is_parsing = torch.is_inference_mode_enabled() and not self.training
-        is_rounded = bf16_weights(self.filters) or getattr(on_onnx(self.filters), "is_int8", False)
-        if len(spellings) <= _MANY_FORMS or is_rounded or not is_parsing:
+        if len(spellings) <= _MANY_FORMS or not is_parsing:
             return super().responses(characters, spellings)
         ids, numbers = spellings.unique(return_inverse=True)
         one_of_each = torch.empty_like(ids).scatter_(

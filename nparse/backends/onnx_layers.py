@@ -24,7 +24,7 @@ def _in_int8(weights: Tensor) -> tuple[Tensor, Tensor]:
 
 class OnnxLinear:
     def __init__(self, layer: nn.Linear, int8: bool) -> None:
-        self.is_int8, self.size = int8, layer.out_features
+        self.size = layer.out_features
         self._rows = max(_LEAST_ROWS, _PRODUCTS_IN_BLOCK // layer.weight.numel())
         if int8:
             inputs = [torch.float32, *_in_int8(layer.weight), None, layer.bias]
