@@ -11,7 +11,7 @@ from nparse.text.habits import Habits
 from nparse.text.marks import INSIDE, Marked
 
 _WORD = regex.compile(r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*)(?:(\.)(?!\.) ?(\p{L}[\p{L}\p{M}]*|\S|$)?|( \.))?")
-_DOTTED = r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*+(?:\.\p{L})*)\.(?!\.)"
+_DOTTED = r"(?<![\w.@#/°-])(\p{L}[\p{L}\p{M}]*+(?:\.\p{L})*)\.(?!\.)"
 _FOLLOWING = r" ?(\p{L}[\p{L}\p{M}]*|\S|$)"
 _LONGEST, _LONGEST_GUESSED = 8, 5
 _STARTERS, _FUNCTION_WORDS = 600, 120

@@ -39,6 +39,9 @@ CONVENTIONS = {
     ),
     "after a dash": Convention("cut", r"(?<= )\p{Pd}(?=[.,;:])"),
     "around a dash": Convention("cut", r"(?=[\u2013\u2014])(?<=\w)|[\u2013\u2014](?=\p{L}|(?<=\d.)\d)"),
+    "in a range": Convention(
+        "token", r"-(?<=(?<![\w.,:/-])(?:\d\d?|[12]\d{3})-)(?=(?:\d\d?|[12]\d{3})(?![\w/]|[.,:-]\d))"
+    ),
     "dotted name": Convention(
         "name",
         r"\.(?=[\p{Ll}_])(?<=(?<![\w.-])(\w[\w-]*(?<=\w\w))\.)(?:\w\w+|[a-z])(?:\.[\p{Ll}\d_]\w*)*+(?!\w)",
@@ -60,8 +63,13 @@ CONVENTIONS = {
     "glued sentence": Convention(
         "stop", r"[.?!](?=\p{Lu}(?:\p{Ll}|[ '\u2019]))(?<=(?<![\w.])\p{L}?\p{Ll}{3,}.)"
     ),
+    "class name": Convention(
+        "name",
+        r"\.(?=\p{Lu}\w*(?:\p{Ll}\p{Lu}|\(|\.\p{Ll}\w)|(?<=\w\.\p{Ll}{2,}\.)\p{Lu})"
+        r"(?<=(?<![\w.-])(\p{Ll}[\w.]*)\.)\w++(?:\.\w++)*",
+    ),
     "full-width stop": Convention("stop", r"[\u3002\uff01\uff1f](?= ?[\p{L}\p{N}\p{Ps}\p{Pi}])"),
-    "inside a quote": Convention("no stop", r"[.!?…](?=[\p{Pf}\p{Pe}]|\"(?!\w))"),
+    "inside a quote": Convention("no stop", r"[.!?…](?=[\p{Pf}\p{Pe}]|\"(?!\w)| \"$)"),
     "speaker": Convention(
         "no stop", rf"[!?…,]{_CLOSING}(?=,? \p{{Ll}}|,)|[!?…](?= ?[\u2014\u2013-] \p{{Ll}})"
     ),

@@ -11,9 +11,10 @@ from nparse.text.word_lists import WordLists
 
 _APOSTROPHE = f"['\u2019{APOSTROPHES}]"
 _DOTTED = regex.compile(
-    r"\.(?![.\p{Ll}])(?<=([^\s\p{Ps}\p{Pi}\"'\u2019\u2013\u2014/,;:]{1,60})\.)(?= ?(\w*)(.?))"
+    r"\.(?![.\p{Ll}])(?<=([^\s\p{Ps}\p{Pi}\"'\u2019\u2013\u2014/,;:]{1,60})\.)(?= ?(?:\((?=\d))?(\w*)(.?))"
 )
 """A dot, with the word before it, and the word or else the mark after it."""
+_LAST_NUMBER = regex.compile(r" ?\d+\.(?= \p{Lu})")
 _IN_QUOTES = regex.compile(r"(?r)(?<![^ (])['\u2018]\p{L}[^'\u2019]{0,60}\Z")
 
 
@@ -83,6 +84,11 @@ class ListMarker:
         if word in self.never_last or (word in self.before_numbers and is_number):
             marked.join(start, end)
             marked.stop(end, False)
+            is_label = start < 2 or marked.stops[start - 2]  # As in the heading "Art. 5. Definitions".
+            last = word in self.before_numbers and _LAST_NUMBER.match(marked.text, end)
+            if last and not is_label:
+                marked.join(last.end() - 1, last.end())
+                marked.stop(last.end(), True)
         elif word in self.closing:
             marked.join(start, end)
             if following or mark in (",", ";", ":", "("):

@@ -25,6 +25,11 @@ _WHOLE = re.compile(
 )
 """Links and emoji are tokens in any language, though a treebank may have none to learn from."""
 _EMAIL = regex.compile(r"@(?<=(\w+(?:[.+-]\w+)*)@)(?:[\w-]+\.)+[a-z]{2,}\b", regex.ASCII)
+_PATH = regex.compile(
+    r"[/\\](?<=(?<![^ (`'\"])(?|(~|\.\.?|[A-Z]:).|()/(?=[\w.-]+/\w)|([\w.-]+).(?=[\w./\\-]+\.[a-z]{1,4}\b)))"
+    r"[\w./\\-]*[\w/\\]"
+)
+"""It starts as only a path does, or ends in an extension. The group is what precedes its first slash."""
 _JOINED = regex.compile(rf"(?=[{_JOINERS[1:-1]}\p{{M}}\u200c])(?<=\S)|[\u200c\u200d](?<=\w.)(?=\w)")
 """No word begins with a combining mark, or ends at a joiner between letters."""
 
@@ -84,7 +89,7 @@ class TokenizerRules:
         apply_conventions(self.conventions, marked, abbreviations.function_words)
         abbreviations(marked)
         whole = [match.span() for match in _WHOLE.finditer(marked.text)]
-        whole += [(match.start(1), match.end()) for match in _EMAIL.finditer(marked.text)]
+        whole += [(m.start(1), m.end()) for each in (_EMAIL, _PATH) for m in each.finditer(marked.text)]
         for start, end in whole:
             marked.join(start, end)
         for mark_listed in lists:

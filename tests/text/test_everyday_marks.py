@@ -44,6 +44,12 @@ def corrected(text, language, is_eager):
         ("en", "see Fig. 3 and para. 12", "see Fig. 3 and para. 12"),
         ("en", "at Acme Ltd. We left", "at Acme Ltd. // We left"),
         ("en", "at Acme Ltd. Board meetings", "at Acme Ltd. Board meetings"),
+        ("en", "won 3-1 in 1902-19 by", "won 3 - 1 in 1902 - 19 by"),
+        ("en", "on 2020-01-12 at", "on 2020-01-12 at"),
+        ("en", "on Jan. 5. Smith left", "on Jan. 5 . // Smith left"),
+        ("en", "rock 'n' roll", "rock 'n' roll"),
+        ("en", "in /etc/hosts or C:\\My\\a.ini or src/a.py", "in /etc/hosts or C:\\My\\a.ini or src/a.py"),
+        ("en", "a java.lang.String or typing.NamedTuple", "a java.lang.String or typing.NamedTuple"),
         ("en", "in row F. Nobody came", "in row F . // Nobody came"),
         ("en", "a book by F. Young", "a book by F. Young"),
         ("en", "it cuts costs.7 Others agree", "it cuts costs . 7 // Others agree"),
@@ -61,6 +67,10 @@ def test_rules_settle_what_they_know(language, text, expected, is_eager):
 def test_rules_leave_the_rest_to_the_network():
     assert corrected("I like art. We left", "en", True) == "I like art . // We left"
     assert corrected("so good.the end", "en", True) == "so good . // the end"
+    assert corrected("he/she and/or 1/2/3", "en", True) == "he / she and / or 1 / 2 / 3"
+    assert corrected("see Eq. (2)", "en", True) == "see Eq. ( 2 )"
+    assert corrected("at 37 °C. We left", "en", True) == "at 37 ° C . // We left"
+    assert corrected("Art. 5. Terms", "en", False) == "Art. 5. Terms"
     assert corrected("say 'begin' now", "en", False) == "say ' begin ' now"
 
 

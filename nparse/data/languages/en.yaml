@@ -17,7 +17,7 @@ before_numbers: [
   no., nos., nr., art., arts., sec., secs., sect., subsec., para., paras., par., cl., ch., chap., pt., p.,
   pg., vol., vols., fig., figs., tab., eq., eqs., ex., exh., sch., sched., app., ann., ref., reg., rev., ver.,
   ed., op., ext., tel., ph., rm., fl., rt., rte., est., max., min., c., b., d., Mar., Sat., Sun., Wed., inv.,
-  doc., ord., Rs.
+  doc., ord., Rs., Jan., Feb., Apr., Jun., Jul., Aug., Sep., Sept., Oct., Nov., Dec.
 ]
 units: [
   mg, mcg, µg, g, kg, nm, µm, mm, cm, m, km, m², km², m2, km2, m³, ml, cl, dl, l, km/h, ms, min, h, Hz, kHz,
@@ -32,6 +32,7 @@ tokens:
   N/A: [N/A]
   C++: [C++]
   C#: [C#]
+  "'n'": ["'n'"]
 endings: [
   in'
 ]
