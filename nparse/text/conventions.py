@@ -70,6 +70,7 @@ CONVENTIONS = {
     ),
     "full-width stop": Convention("stop", r"[\u3002\uff01\uff1f](?= ?[\p{L}\p{N}\p{Ps}\p{Pi}])"),
     "inside a quote": Convention("no stop", r"[.!?…](?=[\p{Pf}\p{Pe}]|\"(?!\w)| \"$)"),
+    "comma in a long sentence": Convention("no stop", r",(?<=[^.!?]{40},)"),
     "speaker": Convention(
         "no stop", rf"[!?…,]{_CLOSING}(?=,? \p{{Ll}}|,)|[!?…](?= ?[\u2014\u2013-] \p{{Ll}})"
     ),
@@ -108,6 +109,8 @@ def apply_conventions(names: Iterable[str], marked: Marked, function_words: Cont
         for start, end in _matches(name, marked.text, addresses, function_words):
             if kind in ("token", "name"):
                 marked.join(start, end)
+                if kind == "name":
+                    marked.go_on(end)
             elif kind == "cut":
                 marked.cut(end)
             else:

@@ -63,6 +63,7 @@ class ListMarker:
 
         for match in found(self._units):
             marked.join(*match.span(1))
+            marked.go_on(match.end())
         for match in found(self._endings):
             start = match.start()
             while start and text[start - 1].isalpha():
@@ -103,5 +104,4 @@ class ListMarker:
         for cut in list(accumulate(lengths, initial=start))[1:-1]:
             is_inner = text[cut - 1].isalpha() and (text[cut].isalpha() or canonical(text[cut:end])[0] == "'")
             marked.marks[cut - 1], marked.stops[cut - 1] = WORD_END if is_inner else TOKEN_END, False
-        if text[end : end + 2].strip()[:1].islower():
-            marked.stop(end, False)
+        marked.go_on(end)

@@ -31,3 +31,8 @@ class Marked(NamedTuple):
         self.stops[position - 1] = ends
         if ends:
             self.cut(position)
+
+    def go_on(self, position: int) -> None:
+        """End no sentence before this position if a word in lower case follows, whatever dots came before."""
+        if self.text[position : position + 2].strip()[:1].islower():
+            self.stop(position, False)

@@ -64,6 +64,21 @@ def test_rules_settle_what_they_know(language, text, expected, is_eager):
     assert corrected(text, language, is_eager) == expected
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "open index.html| now",
+        "at 7p.m.| today",
+        "this sentence has gone on for quite some time,| Ann says",
+    ],
+)
+def test_rules_take_back_an_end_where_the_sentence_plainly_goes_on(text):
+    plain = text.replace("|", "")
+    marked = Marked(plain, np.full(len(plain), INSIDE), np.arange(len(plain)) == text.index("|") - 1)
+    TokenizerRules({}, {}, False, tuple(CONVENTIONS), lists=language_lists("en")).correct(marked)
+    assert not marked.stops.any()
+
+
 def test_rules_leave_the_rest_to_the_network():
     assert corrected("I like art. We left", "en", True) == "I like art . // We left"
     assert corrected("so good.the end", "en", True) == "so good . // the end"
