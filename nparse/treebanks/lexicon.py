@@ -16,6 +16,7 @@ from nparse.sentences.word import EMPTY, UNIVERSAL_TAG
 
 _FEATURE = re.compile(r"\w+=\w+")
 _INFLECTED = ("NOUN", "VERB", "AUX", "ADJ", "ADV", "PRON", "DET")
+_RARE_CAPITAL = 0.1
 
 
 class Entry(NamedTuple):
@@ -44,15 +45,24 @@ def read_lexicon(paths: Iterable[Path], encoding: str) -> Iterator[Entry]:
 
 
 def entries_in(sentences: Iterable[Sentence]) -> dict[str, set[Entry]]:
-    """Return the words that have lemmas, by language."""
-    words = defaultdict[str, set[tuple[str, str, str]]](set)
+    """Return the words that have lemmas, by language, but for those that would mislead elsewhere.
+
+    The first piece of a word that was typed apart has the lemma of the whole. And "Great" has the lemma
+    "Great" in a name, which is rare beside "great".
+    """
+    words = defaultdict[str, Counter[tuple[str, str, str]]](Counter)
     for sentence in sentences:
-        words[sentence.language or UNDETERMINED] |= {(w.form, w.lemma, w.upos) for w in sentence.words}
+        pieces = {word.head for word in sentence.words if word.deprel == "goeswith"}
+        words[sentence.language or UNDETERMINED].update(
+            (w.form, w.lemma, w.upos) for w in sentence.words if w.lemma != EMPTY and w.id not in pieces
+        )
     return {
         language: {
-            Entry(canonical(form), canonical(lemma), upos) for form, lemma, upos in each if lemma != EMPTY
+            Entry(canonical(form), canonical(lemma), upos)
+            for (form, lemma, upos), count in counts.items()
+            if count >= _RARE_CAPITAL * counts[form.lower(), lemma.lower(), upos] or lemma.islower()
         }
-        for language, each in words.items()
+        for language, counts in words.items()
     }
 
 

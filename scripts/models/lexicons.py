@@ -107,7 +107,9 @@ def lexicon(
     for (form, upos, feature), lemmas in rows.items():
         most = max(counts[lemma] for lemma in lemmas)
         common = [each for each in dict.fromkeys(lemmas) if counts[each] > _RARE_RIVAL * most]
-        entries += [Entry(form, lemma, upos, feature) for lemma in common or lemmas[:1]]
+        own = [form] if form in lemmas else []  # "cola" is rarer than "colon", whose plural it may be.
+        kept = dict.fromkeys((common or lemmas[:1]) + own)
+        entries += [Entry(form, lemma, upos, feature) for lemma in kept]
     write_text(target, "".join("\t".join(entry) + "\n" for entry in entries))
 
 

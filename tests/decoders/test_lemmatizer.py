@@ -11,7 +11,7 @@ import nparse.loading  # It makes every kind of lexicon known.
 from nparse.batches.vocabulary import Vocabulary
 from nparse.decoders.labels.lemma_rules import rule_text
 from nparse.decoders.labels.lemmatizer import DictionaryLemmatizer, Lemmatizer
-from nparse.treebanks.lexicon import Entry
+from nparse.treebanks.lexicon import Entry, entries_in
 from tests.decoders.test_languages import NOUNS, VERBS
 from tests.helpers import ROOT
 
@@ -51,6 +51,25 @@ def lemma_of(form, upos, guesses, lexicon, kind=Lemmatizer):
 def test_the_table_answers_for_a_form_and_its_tag(form, upos, guesses, lemma):
     entries = "saw see VERB, saw saw NOUN, meeting meet VERB, geese goose, bases base NOUN, bases basis NOUN,"
     assert lemma_of(form, upos, guesses, learnt(f"{entries} busier busy ADJ, Häusern Haus NOUN")) == lemma
+
+
+@pytest.mark.parametrize(
+    ("form", "guesses", "lemma"),
+    [("Great", "Great great", "great"), ("Western", "Western", "Western"), ("Western", "western", "western")],
+)
+def test_a_capital_stays_only_where_the_treebank_often_keeps_it(form, guesses, lemma):
+    pairs = ["great great"] * 11 + ["Great Great", "Western western", "Western Western"]
+    sentences = [nparse.Sentence([nparse.Word(1, *pair.split(), "ADJ")]) for pair in pairs]
+    assert lemma_of(form, "ADJ", guesses, Lemmatizer.learn_lexicon(entries_in(sentences), {})) == lemma
+
+
+def test_a_piece_of_a_word_does_not_get_the_lemma_of_the_whole():
+    pieces = [
+        nparse.Word(1, "Ann", "Ann@home", "PROPN", head=0, deprel="root"),
+        nparse.Word(2, "@home", "_", "X", head=1, deprel="goeswith"),
+    ]
+    lexicon = Lemmatizer.learn_lexicon(entries_in([nparse.Sentence(pieces)]), {})
+    assert lemma_of("Ann", "PROPN", "Ann", lexicon) == "Ann"
 
 
 def test_a_table_grows_in_fine_tuning_and_does_not_spell_out_its_words():

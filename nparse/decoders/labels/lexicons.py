@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from array import array
 from bisect import bisect_left
 from collections.abc import Collection, Mapping
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -70,20 +71,25 @@ class LemmaTable(Lexicon, key="table"):
         return {"table": table, "table_lines": "\n".join(lines)} if numbers else {}
 
     def lemmas(self, form: str, upos: str, feats: str, guess: str) -> dict[str, float]:
-        """An entry with no tag serves for any, and a name is looked up only as it is written."""
-        for spelling in [form] if upos == "PROPN" else dict.fromkeys((form, form.lower(), form.capitalize())):
-            start = end = bisect_left(self._entries, first := _hash(spelling))
-            while end < len(self._entries) and self._entries[end] - first < 1 << _LINE_BITS:
-                end += 1
-            fits: dict[int, list[str]] = {}
-            for line in (number - first for number in self._entries[start:end]):
-                tag, feature = self._tags[line]
-                if (tag == upos or EMPTY in (tag, upos)) and (lemma := self._rules[line].apply(spelling)):
-                    by_feature = (feature in feats.split("|")) * 2 - 1 if feature else 0
-                    fits.setdefault(3 * (tag == upos) + by_feature, []).append(lemma)
-            if fits:
-                return dict.fromkeys(fits[max(fits)], CERTAIN)
-        return {}
+        """A name is looked up only as it is written. A capital may be the word's own, or the sentence's."""
+        find = partial(self._find, upos=upos, feats=feats)
+        if upos == "PROPN":
+            return find(form)
+        found = find(form) if form.islower() else find(form) | find(form.lower())
+        return found or find(form.capitalize())
+
+    def _find(self, spelling: str, upos: str, feats: str) -> dict[str, float]:
+        """An entry with no tag serves for any."""
+        start = end = bisect_left(self._entries, first := _hash(spelling))
+        while end < len(self._entries) and self._entries[end] - first < 1 << _LINE_BITS:
+            end += 1
+        fits: dict[int, list[str]] = {0: []}
+        for line in (number - first for number in self._entries[start:end]):
+            tag, feature = self._tags[line]
+            if (tag == upos or EMPTY in (tag, upos)) and (lemma := self._rules[line].apply(spelling)):
+                by_feature = (feature in feats.split("|")) * 2 if feature else 1
+                fits.setdefault(3 * (tag == upos) + by_feature, []).append(lemma)
+        return dict.fromkeys(fits[max(fits)], CERTAIN)
 
 
 def _numbers(table: str) -> np.ndarray:
