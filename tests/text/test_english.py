@@ -25,7 +25,7 @@ def parser():
         ("“Where are you going?” asked Anna.", "“ Where are you going ? ” asked Anna ."),
         ("It was late—and it rained.", "It was late — and it rained ."),
         ("Write to ann@example.org or see https://example.org/a1", None),
-        ("thanks @anna_88 see you soon 😀", None),
+        ("tell @anna_88 to call me 😀", None),
     ],
 )
 def test_finds_the_sentences_and_words(parser, text, words):
