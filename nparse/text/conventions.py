@@ -71,6 +71,10 @@ CONVENTIONS = {
     "full-width stop": Convention("stop", r"[\u3002\uff01\uff1f](?= ?[\p{L}\p{N}\p{Ps}\p{Pi}])"),
     "inside a quote": Convention("no stop", r"[.!?…](?=[\p{Pf}\p{Pe}]|\"(?!\w)| \"$)"),
     "comma in a long sentence": Convention("no stop", r",(?<=[^.!?]{40},)"),
+    "inside a name": Convention(
+        "no stop",
+        r"\p{Lu}(?<=(?:^|[.!?] | \p{Ll}+ ).)\p{L}+(?= \p{Lu}\p{L})|(?= \p{Lu}{2,} \p{Lu}\p{Ll})(?<=\p{Ll})",
+    ),
     "speaker": Convention(
         "no stop", rf"[!?…,]{_CLOSING}(?=,? \p{{Ll}}|,)|[!?…](?= ?[\u2014\u2013-] \p{{Ll}})"
     ),

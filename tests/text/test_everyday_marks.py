@@ -69,6 +69,9 @@ def test_rules_settle_what_they_know(language, text, expected, is_eager):
     [
         "open index.html| now",
         "at 7p.m.| today",
+        "the singer Ann| May died",
+        "Acme| Office crashed",
+        "its former| CEO Ann May",
         "this sentence has gone on for quite some time,| Ann says",
     ],
 )
