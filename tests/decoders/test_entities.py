@@ -74,11 +74,11 @@ def test_any_scores_give_whole_spans(teacher):
     assert [tags_of(spans_in(each), len(each), "bioes") for each in tags] == tags
 
 
-def test_a_student_learns_them_from_unlabelled_text(teacher, tmp_path):
+def test_a_student_learns_them_from_unlabelled_text_alone(teacher, tmp_path):
     sentences = list(nparse.read(TRAIN))
     raw = saved(tmp_path / "raw.conllu", [[word.form for word in each] for each in sentences[8:]])
     data = [
-        f"data.train={saved(tmp_path / 'few.conllu', with_entities(TRAIN)[:8])}",
+        f"data.train={saved(tmp_path / 'few.conllu', sentences[:8])}",
         f"data.unlabelled={raw}",
         "data.held_out=0",
     ]
@@ -98,6 +98,11 @@ def test_a_student_learns_them_from_unlabelled_text(teacher, tmp_path):
     assert f1(nparse.load(tmp_path / "run")) > 60
     (answers,) = tmp_path.glob("taught-*/unlabelled.conllu")
     assert all("NER=" in word.misc for each in nparse.read(answers) for word in each)
+
+
+def test_with_no_entities_in_its_data_a_new_model_is_refused(tmp_path, capsys):
+    assert main(["train", *JOINT, f"data.train={TRAIN}", f"output={tmp_path}"])
+    assert "the training data has no NER" in capsys.readouterr().err
 
 
 def test_in_spacy_an_earlier_components_entities_win(teacher):

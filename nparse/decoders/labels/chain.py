@@ -25,6 +25,7 @@ from nparse.sentences.word import COLUMNS, EMPTY, TAG_COLUMNS, value_of
 
 _MOST_TRANSITIONS = 1 << 22
 _TARGETS = (*TAG_COLUMNS, "deprel", "misc")
+_NOTHING = "There is nothing to learn: the training data has no {}."
 
 
 class ChainDecoder(BaseDecoder):
@@ -56,6 +57,8 @@ class ChainDecoder(BaseDecoder):
         self.target = settings.target
         self.scheme = settings.scheme
         self.tags = vocabulary.classes[settings.target]
+        if settings.scheme and self.tags == (OUTSIDE,):
+            raise NparseError(_NOTHING.format(settings.target))
         if (len(self.tags) + 1) ** (order + 1) > _MOST_TRANSITIONS:
             remedy = "Pass model.decoder.ngram=2" if order > 1 else "Use model=tagger"
             raise NparseError(f"{self.target} has {len(self.tags)} values, too many for a chain. {remedy}.")
@@ -79,14 +82,14 @@ class ChainDecoder(BaseDecoder):
             raise NparseError(
                 f"target={named} cannot be learnt. Name span, a key of MISC, or one of {', '.join(_TARGETS)}."
             )
+        if settings.scheme and named != "auto":  # Its tags may yet come from teachers, or from init=.
+            return replace(settings, target=named)
         for column in (SPAN, "upos", "xpos") if named == "auto" else (named,):
             if rows := [row for sentence in sentences if (row := _values(sentence, column))]:
                 tags = [[OUTSIDE if value == EMPTY else value for value in row] for row in rows]
                 scheme = None if column in COLUMNS else scheme_of(tags)
                 return replace(settings, target=column, scheme=settings.scheme or scheme)
-        raise NparseError(
-            f"There is nothing to learn: the training data has no {'tags' if named == 'auto' else named}."
-        )
+        raise NparseError(_NOTHING.format("tags" if named == "auto" else named))
 
     @classmethod
     def collect_classes(cls, settings: Settings, sentences: Sequence[Sentence]) -> dict[str, tuple[str, ...]]:

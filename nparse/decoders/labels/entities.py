@@ -10,7 +10,7 @@ from nparse.batches.vocabulary import Vocabulary
 from nparse.chains import viterbi
 from nparse.decoders.labels.chain import ChainDecoder
 from nparse.nn.classifier import WordClassifier
-from nparse.sentences.spans import ENTITY
+from nparse.sentences.spans import ENTITY, Scheme
 from nparse.settings import Amount
 
 
@@ -28,6 +28,7 @@ class EntityTagger(ChainDecoder, name="entities"):
         """
 
         target: str = ENTITY
+        scheme: Scheme | None = "bio"
         weight: Amount = 1.0
 
     def __init__(self, settings: Settings, input_size: int, vocabulary: Vocabulary) -> None:
