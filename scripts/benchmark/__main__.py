@@ -10,6 +10,7 @@ from nparse.nn.devices import choose_device
 from nparse.settings import from_mapping
 from scripts.benchmark import (
     decoders,
+    entities,
     grammars,
     growth,
     multilingual,
@@ -27,6 +28,7 @@ PARTS: dict[str, Callable[[Workspace], None]] = {
     "parsing": parsing.run,
     "raw_text": raw_text.run,
     "raw_text_scores": raw_text.scores,
+    "entities": entities.run,
     "tables": tables.run,
     "multilingual": multilingual.run,
     "pretrained": pretrained.run,

@@ -35,7 +35,7 @@ LATER_MODELS = ["tree_crf", "mean_field", "crf2o", "attardi", "schiehlen"]
 PHRASE_MODELS = ["pcfg", "lexicalized_pcfg", "span_crf"]
 ENTITY_MODELS = ["hmm", "crf", "bilstm_crf"]
 CLONE = Path(__file__).parents[2]
-ITALIAN = CLONE / "checkpoints/italian"
+ENGLISH, ITALIAN = CLONE / "checkpoints/english", CLONE / "checkpoints/italian"
 SAME_SIZE, STUDENT = "biaffine_supar_sizes", "narrow_distilled"
 _STUDENT_SETTINGS = [
     "model=biaffine_small",
@@ -71,8 +71,8 @@ class Workspace:
     quick_epochs: the length of the run that races SuPar to its accuracy
     supar_epochs, udpipe_iterations: how long the peers train
     chart: an SVG file for LAS against speed
-    parts: any of parsing, raw_text, raw_text_scores, tables, multilingual, pretrained, training,
-        decoders, grammars, serving, sharing, memory and growth
+    parts: any of parsing, raw_text, raw_text_scores, entities, tables, multilingual, pretrained,
+        training, decoders, grammars, serving, sharing, memory and growth
     """
 
     data: Path
@@ -99,6 +99,7 @@ class Workspace:
         "parsing",
         "raw_text",
         "raw_text_scores",
+        "entities",
         "tables",
         "multilingual",
         "pretrained",

@@ -32,8 +32,16 @@ def lemminflect() -> Rows:
     """English, from the SPECIALIST Lexicon. Its auxiliaries have other lemmas than UD gives them."""
     for _, line in read_lines(file_of("lemminflect", "lemminflect/resources/lemma_lu.csv.gz")):
         form, part, lemmas = line.split(",")
-        if part != "aux":
+        if part == "verb" and form in lemmas.split("/"):  # "bound" is a verb, and the past of another.
+            yield form, [form], "VERB", "_"
+            if others := [each for each in lemmas.split("/") if not _is_same_word(each, form)]:
+                yield form, others, "VERB", "Tense=Past"
+        elif part != "aux":
             yield form, lemmas.split("/"), part.upper(), "_"
+
+
+def _is_same_word(one: str, other: str) -> bool:
+    return one.replace("-", "") == other.replace("-", "")
 
 
 def _lookup(name: str) -> Any:
@@ -86,16 +94,21 @@ def _mended(word: str) -> str:
 
 
 def lexicon(
-    target: Path, sources: Sequence[str], text: Sequence[str] = (), endings: Sequence[Sequence[str]] = ()
+    target: Path,
+    sources: Sequence[str],
+    text: Sequence[str] = (),
+    endings: Sequence[Sequence[str]] = (),
+    entries: Sequence[Sequence[str]] = (),
 ) -> None:
     """The first source that has a form decides its lemmas, and ``text`` shows which of them are rare.
 
-    ``endings`` add the spellings of chat, as in ``respellings``.
+    ``endings`` add the spellings of chat, as in ``respellings``. ``entries``, each a form, its lemma and its
+    UPOS, come before all sources.
     """
     counts = Counter(
         word for path in text for _, line in read_lines(Path(path)) for word in re.findall(r"\w+", line)
     )
-    rows: dict[tuple[str, str, str], list[str]] = {}
+    rows = {(form, upos, "_"): [lemma] for form, lemma, upos in entries}
     for source in sources:
         for form, lemmas, upos, feature in _SOURCES[source]():
             rows.setdefault((form, upos, feature), lemmas)
@@ -103,14 +116,14 @@ def lexicon(
         for tag, old, new in endings:
             if tag == upos and form.endswith(old):
                 rows.setdefault((form.removesuffix(old) + new, upos, feature), lemmas)
-    entries = []
+    made = []
     for (form, upos, feature), lemmas in rows.items():
         most = max(counts[lemma] for lemma in lemmas)
         common = [each for each in dict.fromkeys(lemmas) if counts[each] > _RARE_RIVAL * most]
         own = [form] if form in lemmas else []  # "cola" is rarer than "colon", whose plural it may be.
         kept = dict.fromkeys((common or lemmas[:1]) + own)
-        entries += [Entry(form, lemma, upos, feature) for lemma in kept]
-    write_text(target, "".join("\t".join(entry) + "\n" for entry in entries))
+        made += [Entry(form, lemma, upos, feature) for lemma in kept]
+    write_text(target, "".join("\t".join(entry) + "\n" for entry in made))
 
 
 _SOURCES = {"lemminflect": lemminflect, "wordnet": wordnet, "morph_it": morph_it}

@@ -9,6 +9,7 @@ import pytest
 import nparse
 import nparse.loading  # It makes every kind of lexicon known.
 from nparse.batches.vocabulary import Vocabulary
+from nparse.batches.word_set import encoded_set
 from nparse.decoders.labels.lemma_rules import rule_text
 from nparse.decoders.labels.lemmatizer import DictionaryLemmatizer, Lemmatizer
 from nparse.treebanks.lexicon import Entry, entries_in
@@ -80,7 +81,11 @@ def test_a_table_grows_in_fine_tuning_and_does_not_spell_out_its_words():
 
 
 def test_the_filter_of_format_2_is_asked_after_a_table_that_fine_tuning_adds():
-    stored = json.loads((ROOT / "checkpoints/english/parser/vocabulary.json").read_bytes())["lexicon"]
+    pairs = {"mice": "mouse", "geese": "goose"}
+    known = [
+        key for form, lemma in pairs.items() for key in (lemma, f"{form}\t{lemma}", f"{form}\t{lemma}\tNOUN")
+    ]
+    stored = {"lemmas": encoded_set(known), "lemma_rules": "\n".join(map(rule_text, pairs, pairs.values()))}
     lexicon = learnt("geese geese NOUN", earlier=stored)
     assert [lemma_of(form, "NOUN", form, lexicon) for form in ("mice", "geese")] == ["mouse", "geese"]
 

@@ -40,6 +40,8 @@ def test_finds_the_sentences_and_words(parser, text, words):
         ("She taught two women and went home.", "she teach two woman and go home ."),
         ("He stopped running and tried swimming.", "he stop run and try swim ."),
         ("I saw the mice that they caught.", "I see the mouse that they catch ."),
+        ("They bound the books and wound the clock.", "they bind the book and wind the clock ."),
+        ("Great service and Good food.", "great service and good food ."),
         ("We haven't written to London.", "we have not write to London ."),
     ],
 )
@@ -60,6 +62,19 @@ def test_finds_the_lemmas(parser, text, lemmas):
 def test_finds_the_trees(parser, text, arcs):
     (sentence,) = parser.parse(text)
     assert [f"{word.head}:{word.deprel}" for word in sentence] == arcs.split()
+
+
+@pytest.mark.parametrize(
+    ("text", "entities"),
+    [
+        ("Maria Lopez left Siemens and moved to Lisbon.", "Maria Lopez/PER, Siemens/ORG, Lisbon/LOC"),
+        ("The World Bank has an office in South Africa.", "World Bank/ORG, South Africa/LOC"),
+        ("On Monday we ate French cheese.", ""),
+    ],
+)
+def test_finds_people_organisations_and_places(parser, text, entities):
+    (sentence,) = parser.parse(text)
+    assert ", ".join(f"{each.text}/{each.label}" for each in sentence.entities) == entities
 
 
 def test_parses_real_running_text(parser, treebanks):

@@ -89,7 +89,13 @@ steps:
       - {file: "${raw}/en_wikipedia.txt.gz", skip: 300}
 
   # The student's lexicon has rare words too. Headlines, above, are better made without them.
-  dictionary.tsv: {do: lexicon, sources: [lemminflect, wordnet], text: "${prose}", endings: [[VERB, ing, "in'"], [VERB, ing, in]]}
+  dictionary.tsv:
+    do: lexicon
+    sources: [lemminflect, wordnet]
+    text: ${prose}
+    endings: [[VERB, ing, "in'"], [VERB, ing, in]]
+    # Of two listed lemmas the network takes the regular one, which for these is the rarer.
+    entries: [[leaves, leaf, NOUN], [premiered, premiere, VERB], [skied, ski, VERB], [bacteria, bacterium, NOUN]]
   student:
     do: distill
     use: {model: fast}
