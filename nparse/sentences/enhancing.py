@@ -126,7 +126,9 @@ class _Graph:
 
     def share_subject(self, word: Word) -> None:
         is_predicate = word.upos in ("VERB", "AUX", "ADJ") or self.children(word.id, "cop", "aux")
-        if is_predicate and "Mood=Imp" not in word.feats and not self.children(word.id, *_SUBJECTS, "expl"):
+        # With no mark before it, "and read it" is more often a past tense that was taken for a command.
+        is_command = "Mood=Imp" in word.feats and self.children(word.id, "punct")
+        if is_predicate and not is_command and not self.children(word.id, *_SUBJECTS, "expl"):
             for subject, label in self._dependents(word.head, *_SUBJECTS):
                 if not label.endswith(":outer"):
                     is_passive = "Voice=Pass" in word.feats

@@ -101,6 +101,18 @@ def test_the_rules_agree_with_ewt_and_elas_with_the_official_scorer(treebanks, t
     assert 50 < ours.elas < ours.eulas < 100
 
 
+@pytest.mark.parametrize(
+    ("text", "deps"),
+    [
+        ("Anna bought and read the book.", "2:nsubj|4:nsubj"),
+        ("We are late, and please take a coat.", "3:nsubj"),
+    ],
+)
+def test_a_second_verb_shares_the_subject_unless_it_is_a_command(text, deps):
+    (parsed,) = nparse.load(ITALIAN.with_name("english")).parse(text, deps="enhanced")
+    assert parsed[0].deps == deps
+
+
 def test_the_commands_make_the_graph_and_score_it(tmp_path, capsys):
     gold, output = saved(tmp_path / "gold.conllu", nparse.enhance(nparse.read(DEV))), tmp_path / "out.conllu"
     assert main(["parse", f"checkpoint={ITALIAN}", f"input={DEV}", "deps=enhanced", f"output={output}"]) == 0
