@@ -49,7 +49,10 @@ class Encoder(Part, ABC):
         )
         if not inputs.treebanks:
             return vocabulary
-        sizes = Counter(sentence.treebank for sentence in sentences if sentence.treebank for _ in sentence)
+        # A large file of entities alone must not become the one whose habits a parser follows.
+        words = Counter((s.treebank, w.head is not None) for s in sentences if s.treebank for w in s)
+        has_trees = any(has_head for _, has_head in words)
+        sizes = Counter({name: words[name, has_trees] for name, _ in words})
         return replace(vocabulary, treebanks=dict(sizes.most_common()))
 
     @classmethod

@@ -6,7 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from importlib import metadata
-from itertools import chain
+from itertools import chain, starmap
 from pathlib import Path
 from typing import Any
 
@@ -102,13 +102,13 @@ def lexicon(
 ) -> None:
     """The first source that has a form decides its lemmas, and ``text`` shows which of them are rare.
 
-    ``endings`` add the spellings of chat, as in ``respellings``. ``entries``, each a form, its lemma and its
-    UPOS, come before all sources.
+    ``endings`` add the spellings of chat, as in ``respellings``. ``entries``, each as a line of a lexicon,
+    come before all sources.
     """
     counts = Counter(
         word for path in text for _, line in read_lines(Path(path)) for word in re.findall(r"\w+", line)
     )
-    rows = {(form, upos, "_"): [lemma] for form, lemma, upos in entries}
+    rows = {(form, upos, feature): [lemma] for form, lemma, upos, feature in starmap(Entry, entries)}
     for source in sources:
         for form, lemmas, upos, feature in _SOURCES[source]():
             rows.setdefault((form, upos, feature), lemmas)

@@ -8,10 +8,11 @@ import pytest
 
 import nparse
 from nparse.__main__ import main
+from nparse.encoders import Encoder
 from nparse.evaluation import score
 from nparse.sentences.sentence import with_columns
 from nparse.treebanks.file_names import treebank_of
-from tests.helpers import DEV, TRAIN, saved, tiny, train
+from tests.helpers import DEV, TRAIN, options, saved, tiny, train
 
 EMBEDDING = "model.encoder.inputs.treebanks=true"
 
@@ -72,6 +73,15 @@ def test_a_model_follows_the_treebank_that_is_asked_for_and_else_the_largest(run
     assert labels(parser.parse(dev, treebank="tweets")) & {"det", "article"} == {"article"}
     assert labels(parser.parse(dev, treebank="news")) & {"det", "article"} == {"det"}
     assert parser.parse(dev) == parser.parse(dev, treebank="news")
+
+
+def test_a_larger_file_without_trees_is_not_the_default():
+    trees = [each.in_treebank("trees") for each in list(nparse.read(DEV))[:2]]
+    names = [nparse.Sentence([nparse.Word(1, "Roma")]).in_treebank("names")] * 500
+    settings = options("model=joint", EMBEDDING).blueprint.encoder.settings
+    for sentences, largest in ((names + trees, "trees"), (names, "names")):
+        vocabulary = Encoder.vocabulary(settings, sentences, None)
+        assert [*vocabulary.treebanks][vocabulary.treebank_id(None)] == largest
 
 
 def test_the_command_names_its_default_and_lists_the_names(run, capsys, refusal, checkpoints):

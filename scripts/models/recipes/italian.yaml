@@ -6,12 +6,20 @@ train: ["${work}/tweets-train.conllu", "${work}/general-train.conllu", "${work}/
 dev: ["${work}/tweets-dev.conllu", "${data}/general/dev.conllu"]
 
 steps:
-  lexicon.tsv: {do: lexicon, sources: [morph_it]}
+  lexicon.tsv:
+    do: lexicon
+    sources: [morph_it]
+    # Other verbs share all four forms of this participle, so the copy of Morph-it! has lost it.
+    entries:
+      - [pianto, piangere, VERB, VerbForm=Part]
+      - [pianta, piangere, VERB, VerbForm=Part]
+      - [pianti, piangere, VERB, VerbForm=Part]
+      - [piante, piangere, VERB, VerbForm=Part]
   # The tweets put the lemmas of names in lower case. For ordinary text, they keep the form's.
   tweets-train.conllu: {do: corpus, trees: ["${data}/tweets/train.conllu"], cased_names: true}
   tweets-dev.conllu: {do: corpus, trees: ["${data}/tweets/dev.conllu"], cased_names: true}
   general-train.conllu: {do: corpus, trees: ["${data}/general/train.conllu"], variations: {clauses: {count: 600}}}
-  twittiro-train.conllu: {do: corpus, trees: ["${more}/twittiro-train.conllu.gz"]}
+  twittiro-train.conllu: {do: corpus, trees: ["${more}/twittiro-train.conllu.gz"], cased_names: true}
   parlamint-train.conllu: {do: corpus, trees: ["${more}/parlamint-train.conllu.gz"]}
   valico-train.conllu: {do: corpus, trees: ["${more}/valico-corrected.conllu.gz"], variations: {clauses: {count: 200}}}
 
