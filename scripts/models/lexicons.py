@@ -19,6 +19,12 @@ Rows = Iterator[tuple[str, list[str], str, str]]
 """A form, its lemmas, its UPOS, and any feature that these lemmas need."""
 _RARE_RIVAL = 0.1
 """Of several lemmas of a form, one that is so much rarer than the commonest is left out, as "lense" is."""
+_LOST_PARTICIPLES = (
+    "affiss:affiggere anness:annettere discuss:discutere fuoriuscit:fuoriuscire nociut:nuocere pers:perdere "
+    "perdut:perdere piant:piangere prefiss:prefiggere ris:ridere ristrett:restringere sepolt:seppellire "
+    "spers:sperdere sperdut:sperdere succedut:succedere success:succedere"
+)
+"""The stems of participles that the copy of Morph-it! lacks in some form, or gives to another verb."""
 
 
 def file_of(package: str, name: str) -> Path:
@@ -72,6 +78,8 @@ def morph_it() -> Rows:
     This copy has one lemma for a form, so a participle may have lost its own: ``capito`` has only *capitare*.
     Its feminine plural, which the other verb lacks, brings that back.
     """
+    for stem, lemma in (each.split(":") for each in _LOST_PARTICIPLES.split()):
+        yield from ((stem + ending, [lemma], "VERB", "VerbForm=Part") for ending in "oaie")
     for part in ("verb", "aux", "noun", "adj", "adv"):
         table = {_mended(form): _mended(lemma) for form, lemma in _lookup(f"it_lemma_lookup_{part}").items()}
         for form, lemma in table.items():

@@ -6,15 +6,7 @@ train: ["${work}/tweets-train.conllu", "${work}/general-train.conllu", "${work}/
 dev: ["${work}/tweets-dev.conllu", "${data}/general/dev.conllu"]
 
 steps:
-  lexicon.tsv:
-    do: lexicon
-    sources: [morph_it]
-    # Other verbs share all four forms of this participle, so the copy of Morph-it! has lost it.
-    entries:
-      - [pianto, piangere, VERB, VerbForm=Part]
-      - [pianta, piangere, VERB, VerbForm=Part]
-      - [pianti, piangere, VERB, VerbForm=Part]
-      - [piante, piangere, VERB, VerbForm=Part]
+  lexicon.tsv: {do: lexicon, sources: [morph_it]}
   # The tweets put the lemmas of names in lower case. For ordinary text, they keep the form's.
   tweets-train.conllu: {do: corpus, trees: ["${data}/tweets/train.conllu"], cased_names: true}
   tweets-dev.conllu: {do: corpus, trees: ["${data}/tweets/dev.conllu"], cased_names: true}
