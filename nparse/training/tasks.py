@@ -147,7 +147,7 @@ class ModelTask(Task):
         if not counted:
             return scores, metric
         for key in (key for key in _MEANS if key in scores):
-            scores[f"mean_{key}"] = fmean([own[key] for own, _ in counted if own[key]] or [0])
+            scores[f"mean_{key}"] = fmean([own[key] for own, _ in counted if own.get(key)] or [0])
         return scores, fmean(metric for _, metric in counted)
 
     def _scores(

@@ -100,6 +100,16 @@ def test_a_student_learns_them_from_unlabelled_text_alone(teacher, tmp_path):
     assert all("NER=" in word.misc for each in nparse.read(answers) for word in each)
 
 
+def test_a_dev_file_that_marks_no_entities_gives_them_no_score(teacher, tmp_path):
+    train(tmp_path, f"init={teacher}", f"data.train={TRAIN}", f"data.dev={DEV}", "trainer.epochs=1")
+    for scores in (
+        json.loads((tmp_path / "scores.json").read_text())["dev"],
+        nparse.load(tmp_path).dev_scores,
+    ):
+        assert "las" in scores
+        assert "f1" not in scores
+
+
 def test_with_no_entities_in_its_data_a_new_model_is_refused(tmp_path, capsys):
     assert main(["train", *JOINT, f"data.train={TRAIN}", f"output={tmp_path}"])
     assert "the training data has no NER" in capsys.readouterr().err

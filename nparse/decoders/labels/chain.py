@@ -125,6 +125,8 @@ class ChainDecoder(BaseDecoder):
     def dev_scores(self, gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
         settings = ChainDecoder.Settings(self.target, self.scheme)
         pairs = [pair for pair in zip(gold, predicted, strict=True) if any(_gold_tags(pair[0], settings))]
+        if self.scheme and not pairs:
+            return {}
         if self.scheme:
             scores = score_spans((a for a, _ in pairs), (b for _, b in pairs), self.target)
             return {"precision": scores.precision, "recall": scores.recall, "f1": scores.f1}
@@ -137,7 +139,7 @@ class ChainDecoder(BaseDecoder):
         return {self.target if self.target in TAG_COLUMNS else "accuracy": percent(sum(right), len(right))}
 
     def dev_metric(self, scores: Mapping[str, float], select: str) -> float:
-        return scores["f1"] if self.scheme else super().dev_metric(scores, select)
+        return scores.get("f1", 0.0) if self.scheme else super().dev_metric(scores, select)
 
 
 def _values(sentence: Sentence, column: str) -> list[str]:
