@@ -14,13 +14,15 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from nparse import NparseError
-from scripts.models import contractions, corpora, lexicons, runs, shipping, treebanks
+from scripts.models import contractions, corpora, corrections, lexicons, runs, shipping, treebanks
 
 RECIPES = Path(__file__).parent / "recipes"
 SHIPPED = Path(__file__).parents[2] / "checkpoints"
 STEPS: dict[str, Callable[..., None]] = {
     "lexicon": lexicons.lexicon,
     "corpus": corpora.corpus,
+    "corrections": corrections.corrections,
+    "clauses": corpora.taught_clauses,
     "treebanks": treebanks.treebanks,
     "text": corpora.text,
     "contractions": contractions.contractions,

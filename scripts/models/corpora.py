@@ -22,7 +22,7 @@ from nparse.text.rules import TokenizerRules
 from nparse.text.splitting import Splitter
 from nparse.text.tokenizer import Tokenizer
 from nparse.text.word_lists import LANGUAGES, language_lists
-from scripts.models.variations import VARIATIONS
+from scripts.models.variations import VARIATIONS, clauses
 
 _LONGEST = 120
 """Words. A longer sentence of raw text is mostly a list or a table, and costs most."""
@@ -61,6 +61,15 @@ def corpus(
         VARIATIONS[name](sentences, generator, **settings) for name, settings in (variations or {}).items()
     ]
     nparse.write(chain(sentences[::every], *varied), target)
+
+
+def taught_clauses(
+    target: Path, source: str, parser: str, treebank: str | None, shortest: int, count: int
+) -> None:
+    """Write clauses from a parser's trees of longer sentences, since it often errs on a short one."""
+    longer = [each for each in nparse.read(source) if len(each) >= shortest]
+    parsed = nparse.load(parser, int8=True).parse(longer, treebank=treebank)
+    nparse.write(clauses(parsed, random.Random(1), count), target)
 
 
 def _bare_misc(sentence: Sentence) -> Sentence:

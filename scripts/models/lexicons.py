@@ -17,12 +17,12 @@ from nparse.treebanks.lexicon import Entry
 
 Rows = Iterator[tuple[str, list[str], str, str]]
 """A form, its lemmas, its UPOS, and any feature that these lemmas need."""
-_RARE_RIVAL = 0.1
+RARE_RIVAL = 0.1
 """Of several lemmas of a form, one that is so much rarer than the commonest is left out, as "lense" is."""
 _LOST_PARTICIPLES = (
     "affiss:affiggere anness:annettere discuss:discutere fuoriuscit:fuoriuscire nociut:nuocere pers:perdere "
     "perdut:perdere piant:piangere prefiss:prefiggere ris:ridere ristrett:restringere sepolt:seppellire "
-    "spers:sperdere sperdut:sperdere succedut:succedere success:succedere"
+    "spers:sperdere sperdut:sperdere succedut:succedere success:succedere dat:dare vist:vedere"
 )
 """The stems of participles that the copy of Morph-it! lacks in some form, or gives to another verb."""
 
@@ -101,6 +101,11 @@ def _mended(word: str) -> str:
         return word
 
 
+def word_counts(paths: Sequence[str]) -> Counter[str]:
+    lines = (line for path in paths for _, line in read_lines(Path(path)))
+    return Counter(word for line in lines for word in re.findall(r"\w+", line))
+
+
 def lexicon(
     target: Path,
     sources: Sequence[str],
@@ -113,9 +118,7 @@ def lexicon(
     ``endings`` add the spellings of chat, as in ``respellings``. ``entries``, each as a line of a lexicon,
     come before all sources.
     """
-    counts = Counter(
-        word for path in text for _, line in read_lines(Path(path)) for word in re.findall(r"\w+", line)
-    )
+    counts = word_counts(text)
     rows = {(form, upos, feature): [lemma] for form, lemma, upos, feature in starmap(Entry, entries)}
     for source in sources:
         for form, lemmas, upos, feature in _SOURCES[source]():
@@ -127,7 +130,7 @@ def lexicon(
     made = []
     for (form, upos, feature), lemmas in rows.items():
         most = max(counts[lemma] for lemma in lemmas)
-        common = [each for each in dict.fromkeys(lemmas) if counts[each] > _RARE_RIVAL * most]
+        common = [each for each in dict.fromkeys(lemmas) if counts[each] > RARE_RIVAL * most]
         own = [form] if form in lemmas else []  # "cola" is rarer than "colon", whose plural it may be.
         kept = dict.fromkeys((common or lemmas[:1]) + own)
         made += [Entry(form, lemma, upos, feature) for lemma in kept]

@@ -2,13 +2,14 @@
 
 import inspect
 import json
+from dataclasses import replace
 
 import pytest
 
 import nparse
 from nparse.checkpoint.installed import SHIPPED
 from nparse.treebanks.lexicon import Entry, read_lexicon, usual_entries
-from scripts.models import corpora, lexicons, shipping
+from scripts.models import corpora, corrections, lexicons, shipping
 from scripts.models.__main__ import STEPS, make, read_recipe
 from tests.helpers import DEV, ITALIAN, TEST, TRAIN, assert_well_formed, saved, sentence
 
@@ -43,6 +44,43 @@ def test_variations_are_trees(tmp_path):
     added = list(nparse.read(target))[len(list(nparse.read(TRAIN))) :]
     assert len(added) == 40
     assert_well_formed(added)
+
+
+def test_clauses_are_cut_from_a_parsers_trees_of_the_longer_sentences(tmp_path):
+    texts = ["Anna legge il libro mentre piove sulla città .", "Oggi Luca dorme a casa ."]
+    source = saved(tmp_path / "raw.conllu", [text.split() for text in texts])
+    corpora.taught_clauses(target := tmp_path / "out.conllu", source, str(ITALIAN), None, 7, 10)
+    (clause,) = nparse.read(target)
+    assert clause.linked().root.form.lower() == "legge"
+    assert len(clause) <= 5
+
+
+def test_a_treebanks_wrong_lemmas_are_corrected_and_its_conventions_kept(tmp_path):
+    finite, participle = "Person=1|VerbForm=Fin", "Gender=Masc|VerbForm=Part"
+    rows = [  # A form, its UPOS, the treebank's lemma and features, and the right ones.
+        ("visto", "VERB", "vistare", finite, "vedere", participle),
+        ("detto", "VERB", "dire", participle, "dire", participle),
+        ("vinco", "VERB", "vincire", finite, "vincere", finite),
+        ("porto", "VERB", "portare", finite, "portare", finite),
+        ("unioni", "NOUN", "uniono", "_", "unione", "_"),
+        ("maggiore", "ADJ", "maggiore", "_", "maggiore", "_"),
+    ]
+    words = [
+        nparse.Word(i, r[0], r[2], r[1], feats=r[3], head=2, deprel="dep") for i, r in enumerate(rows, 2)
+    ]
+    words[0] = replace(words[0], head=0, deprel="root")
+    tree = nparse.Sentence([nparse.Word(1, "Ho", "avere", "AUX", head=2, deprel="aux"), *words])
+    entries = (
+        "visto vistare VERB, visto vedere VERB VerbForm=Part, vinco vincere VERB, porto portare VERB, "
+        "porto porgere VERB VerbForm=Part, unioni unione NOUN, maggiore grande ADJ"
+    )
+    (lexicon := tmp_path / "lexicon.tsv").write_text(entries.replace(", ", "\n").replace(" ", "\t"))
+    (text := tmp_path / "text.txt").write_text("vedere vincere portare unione grande maggiore")
+    corrections.corrections(
+        target := tmp_path / "out.conllu", saved(tmp_path / "in.conllu", [tree]), lexicon, [text]
+    )
+    (corrected,) = nparse.read(target)
+    assert [(word.lemma, word.feats) for word in corrected][1:] == [row[4:] for row in rows]
 
 
 def test_a_teachers_commonest_lemma_is_listed_unless_the_form_is_known():

@@ -3,6 +3,8 @@ more: ${data}/italian/trees
 raw: ${data}/raw
 tokenizer: ${work}/splitter/tokenizer
 train: ["${work}/tweets-train.conllu", "${work}/general-train.conllu", "${work}/twittiro-train.conllu", "${work}/parlamint-train.conllu", "${work}/valico-train.conllu"]
+corrected: ["${work}/corrected/tweets.conllu", "${work}/corrected/general.conllu", "${work}/corrected/twittiro.conllu", "${work}/corrected/parlamint.conllu", "${work}/corrected/valico.conllu"]
+prose: ["${raw}/news.txt.gz", "${data}/italian/raw/wikipedia.txt.gz", "${data}/more/raw/it_tatoeba.txt.gz"]
 dev: ["${work}/tweets-dev.conllu", "${data}/general/dev.conllu"]
 
 steps:
@@ -33,7 +35,7 @@ steps:
   kind-test.conllu: {do: corpus, entities: "${data}/structures/ner/test.tsv", tokenizer: "${tokenizer}"}
 
   # The first teacher tags, finds entities and parses. The second reads its tags, and only parses.
-  teacher:
+  draft:
     do: train
     use: {model: xlmr, decoders: joint}
     data:
@@ -53,6 +55,29 @@ steps:
     use: {model: xlmr}
     data: {train: "${train}", dev: "${dev}", cache: "${work}/cache"}
     model: {encoder: {inputs: {treebanks: true}}}
+
+  # The first teacher goes on without the treebanks' wrong lemmas, such as "vistare" for "ho visto", and with short sentences.
+  corrected/tweets.conllu: {do: corrections, source: "${work}/tweets-train.conllu", lexicon: "${work}/lexicon.tsv", text: "${prose}"}
+  corrected/general.conllu: {do: corrections, source: "${work}/general-train.conllu", lexicon: "${work}/lexicon.tsv", text: "${prose}"}
+  corrected/twittiro.conllu: {do: corrections, source: "${work}/twittiro-train.conllu", lexicon: "${work}/lexicon.tsv", text: "${prose}"}
+  corrected/parlamint.conllu: {do: corrections, source: "${work}/parlamint-train.conllu", lexicon: "${work}/lexicon.tsv", text: "${prose}"}
+  corrected/valico.conllu: {do: corrections, source: "${work}/valico-train.conllu", lexicon: "${work}/lexicon.tsv", text: "${prose}"}
+  everyday.conllu:
+    do: text
+    tokenizer: ${tokenizer}
+    sources: [{file: "${data}/more/raw/it_tatoeba.txt.gz", layout: lines, skip: 1, every: 2}, {file: "${data}/italian/raw/commonvoice.txt.gz", layout: lines, every: 2}]
+  clauses/general.conllu: {do: clauses, source: "${work}/everyday.conllu", parser: "${work}/draft", treebank: general, shortest: 7, count: 12000}
+  teacher:
+    do: train
+    init: ${work}/draft
+    data:
+      train: ["${work}/corrected/*", "${work}/clauses/general.conllu", "${work}/kind-train.conllu"]
+      dev: []
+      held_out: 0
+      lexicon: ["${work}/lexicon.tsv"]
+      capitals: 0.02
+      cache: ${work}/cache
+    trainer: {epochs: 3}
 
   # A file's name says in which treebank's habits the teachers label it.
   raw/tweets.conllu:
@@ -79,7 +104,7 @@ steps:
     int8: true
     teacher_cache: ${work}/answers
     data:
-      train: ${train}
+      train: ${corrected}
       dev: ${dev}
       # These are named so that no raw text repeats them.
       test: ["${data}/tweets/test.conllu", "${data}/general/test.conllu", "${work}/kind-dev.conllu", "${work}/kind-test.conllu"]
