@@ -84,6 +84,7 @@ steps:
     do: text
     tokenizer: ${tokenizer}
     sources: [{file: "${raw}/tweets.txt.gz", layout: lines}]
+  raw/clauses/general.conllu: {do: text, tokenizer: "${tokenizer}", sources: [{file: "${work}/clauses/general.conllu"}]}
   raw/general.conllu:
     do: text
     tokenizer: ${tokenizer}
@@ -108,7 +109,7 @@ steps:
       dev: ${dev}
       # These are named so that no raw text repeats them.
       test: ["${data}/tweets/test.conllu", "${data}/general/test.conllu", "${work}/kind-dev.conllu", "${work}/kind-test.conllu"]
-      unlabelled: ["${work}/raw/tweets.conllu", "${work}/raw/general.conllu"]
+      unlabelled: ["${work}/raw/tweets.conllu", "${work}/raw/general.conllu", "${work}/raw/clauses/general.conllu"]
       lexicon: ["${work}/lexicon.tsv"]
       capitals: 0.02
     model: {decoders: {entities: {}}}
