@@ -1,5 +1,6 @@
 """Muon (Jordan et al. 2024): momentum whose update of each weight matrix is made near orthogonal."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -47,25 +48,33 @@ class Muon(torch.optim.Optimizer):
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
+        """Blocks of one shape are orthogonalised together, since a GPU pays for each call."""
         (group,) = self.param_groups
+        by_shape = defaultdict(list)
         for weight in group["params"]:
-            if weight.grad is None:
-                continue
-            state = self.state[weight]
-            if not state:
-                state["velocity"] = torch.zeros_like(weight)
-            direction = weight.grad.lerp(
-                state["velocity"].lerp_(weight.grad, 1 - self.momentum), self.momentum
-            )
-            rows, columns = weight.shape[-2:]
-            # A tall matrix is the four gates of an LSTM, or is treated alike: smaller blocks cost less.
-            if rows % 4 == 0 and rows >= max(columns, 16 * _SMALLEST):
-                rows //= 4
-            while min(rows, columns) > self.block and rows % 2 == 0:
-                rows //= 2
-            update = self.orthogonalize(direction.reshape(-1, rows, columns)).reshape(weight.shape)
-            weight.mul_(1 - group["lr"] * self.weight_decay)
-            weight.add_(update, alpha=-group["lr"] * 0.2 * max(rows, columns) ** 0.5)
+            if weight.grad is not None:
+                by_shape[self._block_shape(weight)].append(weight)
+        for shape, weights in by_shape.items():
+            directions = [self._direction(weight).reshape(-1, *shape) for weight in weights]
+            updates = self.orthogonalize(torch.cat(directions)).split(list(map(len, directions)))
+            for weight, update in zip(weights, updates, strict=True):
+                weight.mul_(1 - group["lr"] * self.weight_decay)
+                weight.add_(update.reshape(weight.shape), alpha=-group["lr"] * 0.2 * max(shape) ** 0.5)
+
+    def _block_shape(self, weight: Tensor) -> tuple[int, int]:
+        rows, columns = weight.shape[-2:]
+        # A tall matrix is the four gates of an LSTM, or is treated alike: smaller blocks cost less.
+        if rows % 4 == 0 and rows >= max(columns, 16 * _SMALLEST):
+            rows //= 4
+        while min(rows, columns) > self.block and rows % 2 == 0:
+            rows //= 2
+        return rows, columns
+
+    def _direction(self, weight: Any) -> Tensor:
+        """Update the velocity, and look ahead along it (Nesterov)."""
+        if not (state := self.state[weight]):
+            state["velocity"] = torch.zeros_like(weight)
+        return weight.grad.lerp(state["velocity"].lerp_(weight.grad, 1 - self.momentum), self.momentum)
 
     def orthogonalize(self, matrices: Tensor) -> Tensor:
         """Push the singular values of ``[blocks, rows, columns]`` towards 1, by Newton-Schulz iteration."""
