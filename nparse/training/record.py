@@ -24,7 +24,7 @@ from nparse.version import __version__
 
 log = logging.getLogger(__name__)
 
-_LIBRARIES = ("torch", "numpy", "onnxruntime", "transformers")
+_LIBRARIES = ("numpy", "onnxruntime", "transformers")
 _PARTS_WITH_PATHS = ("pretrained", "file")
 
 
@@ -58,7 +58,8 @@ class RunRecord:
 
 
 def _versions() -> dict[str, str]:
-    versions = {"nparse": __version__, "python": platform.python_version()}
+    """torch names its CUDA build itself, but its package may not."""
+    versions = {"nparse": __version__, "python": platform.python_version(), "torch": str(torch.__version__)}
     for name in _LIBRARIES:
         with suppress(PackageNotFoundError):
             versions[name] = version(name)
