@@ -78,7 +78,8 @@ class GradientDescent(Learner):
         total = loss * scale
         if settings.l2:
             total = total + settings.l2 / 2 * sum(parameter.square().sum() for parameter in self.parameters)
-        self.scaler.scale(total * share).backward()
+        with torch.autograd.set_multithreading_enabled(False):  # A GPU's own thread costs a tenth of a step.
+            self.scaler.scale(total * share).backward()
         loss = processes.all_reduce(loss * share, self.parameters)
         for optimizer in self.optimizers:
             self.scaler.unscale_(optimizer)
