@@ -14,7 +14,8 @@ from tests.helpers import DEV, DOWNLOADS, ROOT, TRAIN, arcs, run, tiny, train
 ENGLISH = ROOT / "checkpoints/english"
 PROGRAMS = {
     "command": "from nparse.__main__ import main; "
-    "assert not main(['parse', f'checkpoint={sys.argv[1]}', 'input=in.txt', 'output=out.conllu'])",
+    "assert not main(['parse', f'checkpoint={sys.argv[1]}', 'device=cpu', 'input=in.txt', "
+    "'output=out.conllu'])",
     "python": "import nparse; nparse.write(nparse.load(sys.argv[1]).parse('Dogs bark.'), 'out.conllu')",
 }
 WATCHED = """

@@ -29,7 +29,7 @@ def forks(monkeypatch):
 
 def parse(source, output, *options):
     arguments = [f"checkpoint={ITALIAN}", f"input={source}", f"output={output}", "batch_words=60", *options]
-    return ["parse", *arguments]
+    return ["parse", "device=cpu", *arguments]
 
 
 @pytest.mark.parametrize(

@@ -47,9 +47,11 @@ def test_a_saved_ensemble_is_a_parser_like_any(checkpoints, parsers, tmp_path, w
         f"weights={weights}",
         f"dev={DEV}",
         f"save={tmp_path / 'saved'}",
+        "device=cpu",
     )
     run(
         "parse",
+        "device=cpu",
         f"checkpoint={tmp_path / 'saved'}",
         f"input={TEST}",
         f"output={tmp_path / 'out'}",
