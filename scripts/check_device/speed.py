@@ -14,7 +14,7 @@ from torch import Tensor
 import nparse
 from nparse.batches.grouping import group_by_length
 from nparse.decoders import GraphDecoder
-from nparse.nn.devices import has_native_bfloat16
+from nparse.nn.devices import deterministic_kernels, has_native_bfloat16
 from nparse.settings import from_mapping
 from nparse.training.learner import Step
 from nparse.training.settings import TrainerSettings
@@ -58,6 +58,11 @@ def _best(work: Callable[[], object]) -> float:
     return best_seconds({"": work}, _ROUNDS)[""]
 
 
+def _best_fresh(load: Callable[[], Callable[[], object]]) -> float:
+    """A parser that is loaded anew remembers nothing of the text."""
+    return min(seconds(load()) for _ in range(_ROUNDS))
+
+
 @cache
 def _supar_seconds(bench: Bench) -> dict[str, float]:
     """SuPar takes any GPU that it sees, and trains and parses in float32."""
@@ -66,8 +71,10 @@ def _supar_seconds(bench: Bench) -> dict[str, float]:
     warnings.filterwarnings("ignore", module="supar")
     data, folder = _treebank(bench), bench.work / "supar"
     epochs = peers.train_supar(data, folder, 2 if bench.is_short else 8)
-    parse = partial(peers.supar_parse_file(peers.load_supar(folder)), data / "input", data / "output")
-    return {"train": min(row["seconds"] for row in epochs), "dev": _best(parse)}
+    parsing = _best_fresh(
+        lambda: partial(peers.supar_parse_file(peers.load_supar(folder)), data / "input", data / "output")
+    )
+    return {"train": min(row["seconds"] for row in epochs), "dev": parsing}
 
 
 def _supar(bench: Bench) -> str:
@@ -106,7 +113,7 @@ def _training(bench: Bench, precision: str) -> Callable[[], object]:
         parser.models[0].train(), list(nparse.read(_treebank(bench) / "train.conllu")), [], "las"
     )
     steps = [Step(group, 1e-4, 0) for group in group_by_length(task.lengths, _TRAINING_BATCH)]
-    return partial(task.learner(settings).learn_epoch, steps)
+    return partial(deterministic_kernels()(task.learner(settings).learn_epoch), steps)
 
 
 def _busy_seconds(work: Callable[[], object], on_gpu: bool) -> float:
@@ -123,18 +130,16 @@ def _busy_seconds(work: Callable[[], object], on_gpu: bool) -> float:
 def _biaffine(split: str, precision: str, bench: Bench) -> str:
     if precision == "bfloat16" and not has_native_bfloat16(bench.device):
         raise NotInstalledError("native bfloat16")
-    work, on_gpu = (
-        (_training if split == "train" else _parsing)(bench, precision),
-        bench.device.type == "cuda",
-    )
+    load = partial(_training if split == "train" else _parsing, bench, precision)
+    on_gpu = bench.device.type == "cuda"
     if on_gpu:
         torch.cuda.reset_peak_memory_stats()
-    taken = _best(work)
+    taken = _best_fresh(load)
     peak = torch.cuda.max_memory_allocated() >> 20 if on_gpu else resource.getrusage(0).ru_maxrss >> 10
     rivals = {"the bare LSTM": _bare_lstm(bench, split, getattr(torch, precision))}
     rivals |= {"SuPar": _supar_seconds(bench)[split]} if (bench.work / "supar/model").exists() else {}
     ratios = ", ".join(f"{other / taken:.2f} x {name}" for name, other in rivals.items())
-    idle = max(0, 1 - _busy_seconds(work, on_gpu) / taken)
+    idle = max(0, 1 - _busy_seconds(load(), on_gpu) / taken)
     return f"{_words(bench, split) / taken:,.0f} words/s: {ratios}; peak {peak:,} MB; idle {idle:.0%}"
 
 
