@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from nparse.batches.batch import Batch
+from nparse.batches.batch import Batch, Gold
 from nparse.decoders.transition.base import TransitionDecoder, action_loss
 from nparse.transitions import State
 from nparse.transitions.actions import IDLE, legal_actions
@@ -134,16 +134,24 @@ class FeatureDecoder(TransitionDecoder):
         return FeatureScorer(self, vectors, batch)
 
     def loss(self, vectors: Tensor, batch: Batch) -> Tensor:
+        features, allowed, actions = (each.to(vectors.device) for each in self._gold_steps(batch))
+        scores = self.finish(self.first(vectors, features))
+        return action_loss(scores, legal_actions(allowed, self.system.labels), actions, batch, self.anchor)
+
+    def _gold_steps(self, batch: Batch) -> list[Tensor]:
+        """Return the features, allowed moves and action of each of the oracle's steps.
+
+        They need no weights, and a CPU takes such small steps faster than a GPU.
+        """
+        gold = Gold(actions=batch.gold.actions.cpu())
+        batch = batch._replace(lengths=batch.lengths.cpu(), mask=batch.mask.cpu(), targets=gold)
         template, steps = self.template(batch), []
         for state, actions in self.gold_run(batch):
             steps.append((template.read(state), self.system.allowed(state), actions[:, 0]))
             template.advance(state, actions)
-        features, allowed, actions = (torch.cat(column) for column in zip(*steps, strict=True))
-        live = actions != IDLE
-        scores = self.finish(self.first(vectors, features[live]))
-        return action_loss(
-            scores, legal_actions(allowed[live], self.system.labels), actions[live], batch, self.anchor
-        )
+        columns = [torch.cat(column) for column in zip(*steps, strict=True)]
+        live = columns[-1] != IDLE
+        return [column[live] for column in columns]
 
 
 class FeatureScorer:
