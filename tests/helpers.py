@@ -26,6 +26,7 @@ ROOT = Path(__file__).parents[1]
 ITALIAN = ROOT / "checkpoints/italian"
 CPU = torch.device("cpu")
 DOWNLOADS = pytest.mark.skipif(not os.environ.get("NPARSE_DOWNLOADS"), reason="NPARSE_DOWNLOADS is not set")
+NEEDS_GPU = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
 NINE = [
     "chen_manning",
     "stack_lstm",

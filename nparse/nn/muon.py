@@ -48,13 +48,13 @@ class Muon(torch.optim.Optimizer):
 
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
-        """Blocks of one shape are orthogonalised together, since a GPU pays for each call."""
+        """A GPU pays for each call, so it takes all blocks of a shape at once. A CPU keeps to its cache."""
         (group,) = self.param_groups
-        by_shape = defaultdict(list)
-        for weight in group["params"]:
+        together = defaultdict(list)
+        for index, weight in enumerate(group["params"]):
             if weight.grad is not None:
-                by_shape[self._block_shape(weight)].append(weight)
-        for shape, weights in by_shape.items():
+                together[self._block_shape(weight), index if weight.is_cpu else None].append(weight)
+        for (shape, _), weights in together.items():
             directions = [self._direction(weight).reshape(-1, *shape) for weight in weights]
             updates = self.orthogonalize(torch.cat(directions)).split(list(map(len, directions)))
             for weight, update in zip(weights, updates, strict=True):

@@ -16,6 +16,7 @@ from nparse.parsers.parser import Parser
 from nparse.transitions import System
 from tests.helpers import (
     DEV,
+    NEEDS_GPU,
     NINE,
     arcs,
     assert_well_formed,
@@ -242,7 +243,7 @@ def test_trains_in_mixed_precision(model):
         assert loss.isfinite()
 
 
-@pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
+@NEEDS_GPU
 @pytest.mark.parametrize("model", MODELS)
 def test_trains_on_cuda_and_parses_on_either(model, tmp_path):
     train(tmp_path, *tiny(model), "trainer.epochs=2", "trainer.precision=auto", "device=cuda")

@@ -5,7 +5,7 @@ import torch
 
 from nparse import trees
 from nparse.sentences.tree_checks import has_crossing_arcs, tree_fault
-from tests.helpers import all_trees, as_tensors, count_synchronisations, crosses, reaches_root
+from tests.helpers import NEEDS_GPU, all_trees, as_tensors, count_synchronisations, crosses, reaches_root
 
 EVERYTHING = [heads for n in range(1, 5) for heads in itertools.product(range(n + 1), repeat=n)]
 ON_SCORES = [trees.chu_liu_edmonds, trees.eisner, trees.matrix_tree, trees.inside_outside]
@@ -57,7 +57,7 @@ def test_makes_no_tensor_off_the_device_and_waits_no_more_for_a_larger_batch(fun
     assert count_synchronisations(lambda: function(*more)) == few
 
 
-@pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
+@NEEDS_GPU
 @pytest.mark.parametrize("function", ON_SCORES + ON_HEADS)
 def test_cuda_equals_cpu(function):
     values, lengths = arguments_for(function)
