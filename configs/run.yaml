@@ -6,7 +6,7 @@ resume: false         # go on with the run in output
 overwrite: false      # replace the run in output
 tracker: null         # also send each epoch's metrics to tensorboard or wandb
 seed: 1               # of all random choices; with threads= it gives one result
-deterministic: false  # on a GPU, use only kernels that give the same weights for the same seed; they are slower
+deterministic: true   # on a GPU, use only kernels that give the same weights for the same seed
 device: auto          # cpu, cuda or cuda:N; auto takes a GPU if there is one
 threads: null         # exactly so many CPU threads; by default one for each core
 plugins: []           # modules to import, which define encoders or decoders of your own

@@ -56,7 +56,7 @@ def run_training(
     settings = replace(settings, threads=torch.get_num_threads())  # The weights depend on it.
     device = choose_device(settings.device)
     with process_group(device), ExitStack() as stack:
-        if settings.deterministic:
+        if settings.deterministic and device.type != "cpu":
             stack.enter_context(deterministic_kernels())
 
         # 1. Load the data.

@@ -66,5 +66,12 @@ def deterministic_kernels() -> Iterator[None]:
     torch.use_deterministic_algorithms(True)
     try:
         yield
+    except RuntimeError as error:
+        operation, is_lacking, _ = str(error).partition(" does not have a deterministic implementation")
+        if not is_lacking:
+            raise
+        raise NparseError(
+            f"This model needs {operation}, whose results differ from run to run. Pass deterministic=false."
+        ) from error
     finally:
         torch.use_deterministic_algorithms(before)

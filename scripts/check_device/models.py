@@ -62,7 +62,7 @@ def _small_transformer(bench: Bench) -> Path:
 
 def _overrides(bench: Bench, model: str) -> list[str]:
     settings = dict(leaves(read_options("train", RunSettings, [f"model={model}"]).model, "model."))
-    result = [f"model={model}", "trainer.epochs=2", "trainer.min_batches=3", "deterministic=true"]
+    result = [f"model={model}", "trainer.epochs=2", "trainer.min_batches=3"]
     result += [f"data.{split}={path}" for split, path in _data(bench, model).items()]
     if "model.encoder.pretrained" in settings:
         result += [f"model.encoder.pretrained={_small_transformer(bench)}", "model.encoder.read_layers=[1,2]"]
@@ -87,9 +87,9 @@ def _interrupted_after_an_epoch() -> Iterator[None]:
 
 
 @contextmanager
-def _exact_and_strict() -> Iterator[None]:
-    """By default cuDNN rounds float32 to 19 bits, and only warns if it must copy an LSTM's weights."""
-    with warnings.catch_warnings(), torch.backends.cudnn.flags(enabled=True, allow_tf32=False):
+def _strict() -> Iterator[None]:
+    """cuDNN only warns if it must copy an LSTM's weights."""
+    with warnings.catch_warnings():
         warnings.filterwarnings("error", "RNN module weights")
         yield
 
@@ -101,7 +101,7 @@ def _same_on_the_cpu(folder: Path, given: Sequence[nparse.Sentence] | str, bench
     reference = nparse.load(folder, bfloat16=False)
     for network in reference.networks:
         use_layers(network, {})
-    with _exact_and_strict():
+    with _strict():
         found, expected = words(nparse.load(folder, str(bench.device), bfloat16=False)), words(reference)
     same = 100 * sum(map(eq, found, expected)) / max(len(found), len(expected))
     expect(same >= _LEAST_SAME, f"only {same:.1f}% of the output is as on the CPU")
@@ -115,7 +115,7 @@ def _trained(bench: Bench, model: str) -> Path:
 
 
 def _model(model: str, bench: Bench) -> str:
-    with _exact_and_strict():
+    with _strict():
         whole, resumed = _trained(bench, model), bench.work / f"{model}-resumed"
         arguments = [*_overrides(bench, model), f"output={resumed}", "resume=true"]
         with _interrupted_after_an_epoch():

@@ -5,8 +5,9 @@ import torch
 
 import nparse
 from nparse.model.network import Model
+from nparse.nn.devices import deterministic_kernels
 from nparse.text.boundaries import BoundaryNetwork
-from tests.helpers import DEV, ROOT, metrics, tiny, train
+from tests.helpers import DEV, NEEDS_GPU, ROOT, metrics, tiny, train
 
 pytestmark = pytest.mark.slow
 
@@ -54,7 +55,8 @@ def test_parsing_loses_nothing(monkeypatch):
     assert parser.parse(text) == expected
 
 
-def test_deterministic_holds_within_the_run_alone_and_a_tokenizer_has_a_kernel_for_it(tmp_path, monkeypatch):
+@pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=NEEDS_GPU)])
+def test_a_gpu_alone_trains_with_deterministic_kernels(device, tmp_path, monkeypatch):
     seen, real = set(), torch.nn.functional.cross_entropy
 
     def noted(scores, *arguments, **options):
@@ -62,6 +64,15 @@ def test_deterministic_holds_within_the_run_alone_and_a_tokenizer_has_a_kernel_f
         return real(scores, *arguments, **options)
 
     monkeypatch.setattr(torch.nn.functional, "cross_entropy", noted)
-    train(tmp_path, *tiny("model=joint"), "pipeline=true", "trainer.epochs=1", "deterministic=true")
-    assert seen == {(2, True)}
+    train(tmp_path, *tiny("model=joint"), "pipeline=true", "trainer.epochs=1", f"device={device}")
+    assert seen == {(2, device == "cuda")}
+    assert not torch.are_deterministic_algorithms_enabled()
+
+
+def test_an_operation_with_no_deterministic_kernel_is_named_with_the_remedy():
+    with (
+        pytest.raises(nparse.NparseError, match=r"needs put_, .* deterministic=false"),
+        deterministic_kernels(),
+    ):
+        torch.zeros(2).put_(torch.tensor([0]), torch.ones(1))
     assert not torch.are_deterministic_algorithms_enabled()
