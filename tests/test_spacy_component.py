@@ -32,7 +32,7 @@ def test_a_doc_has_sentences_tags_lemmas_and_arcs(nlp):
     ]
     assert [word["form"] for word in doc[2]._.nparse_words] == ["di", "la"]
     assert doc[2].morph.get("Gender") == ["Fem"]
-    assert [(each.text, each.start_char) for each in doc.ents] == [("legge", 17)]
+    assert [(each.text, each.start_char) for each in doc.ents] == [("Anna", 0), ("legge", 17)]
     assert "nsubj" in displacy.render(doc, jupyter=False)
     subject = {"LEFT_ID": "verb", "REL_OP": ">", "RIGHT_ID": "subject", "RIGHT_ATTRS": {"DEP": "nsubj"}}
     (matcher := DependencyMatcher(nlp.vocab)).add(
