@@ -52,6 +52,11 @@ class Task(ABC):
     stages: tuple[str, ...] = ()
     start: "Task | None" = None
 
+    @property
+    def is_chosen_on_dev(self) -> bool:
+        """Whether the epoch that is best on dev is kept, or else the last."""
+        return self.dev_sentences >= LEAST_DEV
+
     @abstractmethod
     def learner(self, settings: TrainerSettings) -> Learner:
         """Return what changes the weights in one stage. Any randomness comes from torch's generator."""

@@ -3,7 +3,7 @@
 import logging
 import random
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import chain
@@ -80,7 +80,7 @@ class TokenizingTask(Task):
         treebank: Treebank,
         recipe: Recipe,
         is_post: Callable[[Sentence], bool],
-        raw_lines: Iterable[str],
+        raw_lines: Sequence[str],
         init: Tokenizer | None,
     ) -> None:
         has_prose = not all(map(is_post, treebank.train))
@@ -130,6 +130,11 @@ class TokenizingTask(Task):
         if init:
             start = copy(self)
             start.model, self.start = init, start
+
+    @property
+    def is_chosen_on_dev(self) -> bool:
+        """Dev lacks the text that augmentation teaches, and may by chance like the first epoch best."""
+        return False
 
     def learner(self, settings: TrainerSettings) -> GradientDescent:
         if mix := self.model.network.subwords:
@@ -187,7 +192,7 @@ class TokenizingTask(Task):
             predicted += Splitter(self.model, 100 * MAX_WORDS)(list(filter(None, text.chunks())))
         scores = score_text(gold, predicted)
         metrics = {"tokens": scores.tokens, "words": scores.words, "sentences": scores.sentences}
-        return metrics, scores.words + scores.sentences / 10
+        return metrics, scores.words
 
     def files(self, config: Mapping[str, Any], scores: Mapping[str, Any]) -> Files:
         return tokenizer_files(self.model, config, scores)

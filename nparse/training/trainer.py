@@ -78,7 +78,7 @@ def train(task: Task, settings: TrainerSettings, folder: RunFolder, seed: int) -
                     scores, metric = processes.on_rank_zero(task.evaluate)
                     gains = not start or task.gains(scores, start)
                     metric += _ABOVE_START * bool(start and gains)
-                    metric = metric if task.dev_sentences >= LEAST_DEV else progress.best + 1
+                    metric = metric if task.is_chosen_on_dev else progress.best + 1
                     is_best = metric > progress.best
                     best_files = task.files(folder.config, scores) if is_best else {}
             is_halving = stage.settings.schedule == "halving"
