@@ -1,8 +1,8 @@
 """Telling a host with its clitics (``apri|mi``) from a word that only ends like one (``salami``)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Container, Iterator, Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
 
 import regex
 
@@ -22,8 +22,9 @@ _RUN = regex.compile(
 _SHORTEST_HOST, _LEAST_FAMILY = 3, 6
 _SURE_TAIL = 6
 """An unknown word that ends in so many letters of clitics is cut, whatever its host."""
-_INFLECTION = 0.25
-"""An ending that so many of its possible hosts have in the lexicon is one of their inflections."""
+_INFLECTION = 0.2
+"""An ending that so many of its possible stems have in the lexicon is one of their inflections."""
+_WORD_OR_MARK = regex.compile(r"\w+|\S")
 
 Tail = tuple[str, ...]
 
@@ -61,7 +62,9 @@ def _splits(word: str, tails: Sequence[Tail]) -> Iterator[tuple[str, Tail]]:
             yield word[: -len(ending)], tail
 
 
-def word_classes(tokens: Sequence[Token], lexicon: Collection[Entry], tails: Sequence[Tail]) -> set[str]:
+def word_classes(
+    tokens: Sequence[Token], lexicon: Collection[Entry], raw_lines: Iterable[str], tails: Sequence[Tail]
+) -> set[str]:
     """Return the entries of the word set. A word with no class, that is a host and a tail, will be cut."""
     cut = [token for token in tokens if is_cut(token)]
     seen_hosts = {_lower(token.words[0].form) for token in cut}
@@ -75,8 +78,12 @@ def word_classes(tokens: Sequence[Token], lexicon: Collection[Entry], tails: Seq
     with_clitics = _with_clitics(dict(lemmas), tails)
     for host, forms in _families(tags, lemmas, tails).items():
         if host in seen_hosts or len(forms) >= _LEAST_FAMILY:
-            seen_hosts.add(host)
-            with_clitics |= forms
+            with_clitics |= dict.fromkeys(forms, host)
+    seen_hosts.update(with_clitics.values())
+    for form in _like_nouns(raw_lines, tokens, tails) - tags.keys():  # The lexicon lacks "spinaci".
+        hosts = {host for host, _ in _splits(form, tails) if host in lemmas}
+        if hosts and not hosts & seen_hosts:
+            classes[form] = EITHER
     for form in with_clitics:
         classes[form] = EITHER if len(tags[form] - {"AUX"}) > 1 else ""
     whole, parted = (
@@ -112,22 +119,37 @@ def _families(
     return families
 
 
-def _with_clitics(lemmas: Mapping[str, set[str]], tails: Sequence[Tail]) -> set[str]:
-    """Return the forms that are another of their lemma and a tail, unless most lemmas inflect so."""
-    endings, forms = tuple(map("".join, tails)), defaultdict(set)
-    for form, form_lemmas in lemmas.items():
-        for host, tail in _splits(form, tails) if form.endswith(endings) else ():
-            if form_lemmas & lemmas.get(host, set()):
-                forms[host[-1], tail].add(form)
-    able = defaultdict[str, set[str]](set)
-    for form, form_lemmas in lemmas.items():
-        able[form[-1]] |= form_lemmas
-    inflected = (
-        each
-        for (last, _), each in forms.items()
-        if len({lemma for form in each for lemma in lemmas[form]}) > _INFLECTION * len(able[last])
-    )
-    return set().union(*forms.values()).difference(*inflected)
+def _with_clitics(lemmas: Mapping[str, set[str]], tails: Sequence[Tail]) -> dict[str, str]:
+    """Return, with its host, each form that is another of its lemma and a tail.
+
+    An inflection may look so too, but has a sibling that ends in no clitic, as "credevi" has "credevo".
+    So has "inviami", by chance: few other verbs add that letter to such a stem.
+    """
+    endings = tuple(map("".join, tails))
+    stems = {(form[:-1], each) for form, own in lemmas.items() if not form.endswith(endings) for each in own}
+    siblings = [form for form, own in lemmas.items() for each in own if (form[:-1], each) in stems]
+    able, having = Counter(stem[-2:] for stem, _ in stems), Counter(form[-3:] for form in siblings)
+    inflections = {form for form in siblings if having[form[-3:]] > _INFLECTION * able[form[-3:-1]]}
+    return {
+        form: host
+        for form, own in lemmas.items()
+        if form.endswith(endings) and form not in inflections
+        for host, _ in _splits(form, tails)
+        if own <= lemmas.get(host, set())
+    }
+
+
+def _like_nouns(raw_lines: Iterable[str], tokens: Sequence[Token], tails: Sequence[Tail]) -> set[str]:
+    """Return the words of raw text that end in a tail, and yet follow a determiner or have a sibling."""
+    seen = Counter(_lower(token.form) for token in tokens)
+    as_determiner = Counter(_lower(token.form) for token in tokens if token.words[-1].upos == "DET")
+    determiners = {form for form, count in as_determiner.items() if 2 * count > seen[form]}
+    endings, words, nouns = tuple(map("".join, tails)), Counter[str](), set()
+    for line in raw_lines:
+        words.update(run := _WORD_OR_MARK.findall(_lower(line)))
+        nouns.update(word for before, word in pairwise(run) if before in determiners)
+    stems = {word[:-1] for word, count in words.items() if count > 1 and not word.endswith(endings)}
+    return {word for word in words if word.endswith(endings) and (word in nouns or word[:-1] in stems)}
 
 
 class CliticMarker:

@@ -14,6 +14,7 @@ _LEAST_AGREEMENT = 0.8
 _LETTER = r"[\p{L}\p{M}]"
 _QUOTES = '«»“”„"'
 _CLOSING = r"[\p{Pf}\p{Pe}\"]"
+_OPENS, _QUOTED, _CLOSES = r"['\u2018]", r"\p{L}[^'\u2018\u2019]{1,60}", r"['\u2019](?!\w)"
 _FOOTNOTE = r"(?:\d{1,3}|(?:\[\d{1,3}\])+)"
 _ADDRESS = regex.compile(r"[:.@](?:(?<=:)//|(?<=www\.)|(?<=\w@)\w)\S*")
 
@@ -35,7 +36,8 @@ CONVENTIONS = {
     "before a bracket": Convention("cut", rf"(?=\p{{Ps}})(?<={_LETTER})|[!?.,](?=\p{{Pe}})"),
     "around quotes": Convention("cut", rf"(?=[{_QUOTES}])(?<=[^\s{_QUOTES}])|[{_QUOTES}](?=[^\s{_QUOTES}])"),
     "in single quotes": Convention(
-        "cut", r"'(?<![^ (]')(?=\p{L}[^']{1,60}'(?!\w))|(?='(?!\w))(?<=\w)(?<=(?<![^ (])'\p{L}[^']{1,60})"
+        "cut",
+        rf"{_OPENS}(?<![^ (].)(?={_QUOTED}{_CLOSES})|(?={_CLOSES})(?<=\w)(?<=(?<![^ (]){_OPENS}{_QUOTED})",
     ),
     "after a dash": Convention("cut", r"(?<= )\p{Pd}(?=[.,;:])"),
     "around a dash": Convention("cut", r"(?=[\u2013\u2014])(?<=\w)|[\u2013\u2014](?=\p{L}|(?<=\d.)\d)"),
@@ -70,6 +72,8 @@ CONVENTIONS = {
     ),
     "full-width stop": Convention("stop", r"[\u3002\uff01\uff1f](?= ?[\p{L}\p{N}\p{Ps}\p{Pi}])"),
     "inside a quote": Convention("no stop", r"[.!?…](?=[\p{Pf}\p{Pe}]|\"(?!\w)| \"$)"),
+    "after a question": Convention("stop", r"\?(?<= \p{Ll}+.)(?= \p{Lu}[\p{Ll} '\u2019])"),
+    "after an ellipsis": Convention("no stop", r"(?:\.\.|…)(?= ?\p{Ll})"),
     "comma in a long sentence": Convention("no stop", r",(?<=[^.!?]{40},)"),
     "inside a name": Convention(
         "no stop",

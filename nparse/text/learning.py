@@ -53,7 +53,7 @@ def learn_rules(
     prose: Sequence[Sequence[Sequence[Segment]]],
     tokens: Sequence[Token],
     lexicon: Collection[Entry],
-    raw_lines: Iterable[str],
+    raw_lines: Sequence[str],
     spellings: int,
     habits: Habits,
     lists: WordLists,
@@ -67,7 +67,7 @@ def learn_rules(
     characters = Counter(map(seen_as, text_of(segments)))
     dots = DotCounts(raw_lines)
     tails = tails_in(tokens) if lexicon else ()
-    words = word_classes(tokens, lexicon, tails) if lexicon else set()
+    words = word_classes(tokens, lexicon, raw_lines, tails) if lexicon else set()
     words |= {KNOWN + word for word, count in dots.bare.items() if count > 2 and count > dots.dotted[word]}
     words |= {
         COMMON + word for word, count in dots.lower.items() if count > 1 and 2 * count > dots.bare[word]

@@ -97,16 +97,16 @@ class Splitter:
                     yield self._end_sentence(source)
                 self._tokens.append(token)
                 self._words += len(token.parts)
-                if ends_sentence and is_running and not self._is_list_mark():
+                if ends_sentence and is_running and not self._is_opening_mark():
                     yield self._end_sentence(source)
             if view.ends_passage and self._tokens:
                 yield self._end_sentence(source)
             self._is_in_passage = not view.ends_passage
 
-    def _is_list_mark(self) -> bool:
-        """Whether the sentence so far is only the bullet or the number with which a passage opens."""
-        opening = "".join(token.form for token in self._tokens[:4])
-        return self._opens_paragraph and bool(LIST_MARK.fullmatch(opening))
+    def _is_opening_mark(self) -> bool:
+        """Whether the sentence so far is only the bullet, number or mark of Markdown that opens a passage."""
+        opening = "".join(token.form for token in self._tokens)
+        return self._opens_paragraph and bool(LIST_MARK.fullmatch(opening) or not opening.strip("#>"))
 
     def _end_sentence(self, source: PlainText) -> TokenizedSentence:
         sentence = TokenizedSentence(self._tokens, self._opens_paragraph, source)

@@ -89,7 +89,7 @@ def train_front(
             _with_spacing(treebank),
             recipe,
             partial(_is_post, settings.tokenizer.posts),
-            _lines_in(settings.tokenizer.text, settings.encoding),
+            list(_lines_in(settings.tokenizer.text, settings.encoding)),
             init.tokenizer if init else None,
         )
         backends.move(task.model, device)

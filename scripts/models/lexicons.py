@@ -25,6 +25,8 @@ _LOST_PARTICIPLES = (
     "spers:sperdere sperdut:sperdere succedut:succedere success:succedere dat:dare vist:vedere"
 )
 """The stems of participles that the copy of Morph-it! lacks in some form, or gives to another verb."""
+_LOST_FORMS = {"rimasi": "rimanere", "segnalo": "segnalare", "segnala": "segnalare", "segnali": "segnalare"}
+"""It reads these only as another verb with a clitic."""
 
 
 def file_of(package: str, name: str) -> Path:
@@ -82,7 +84,7 @@ def morph_it() -> Rows:
         yield from ((stem + ending, [lemma], "VERB", "VerbForm=Part") for ending in "oaie")
     for part in ("verb", "aux", "noun", "adj", "adv"):
         table = {_mended(form): _mended(lemma) for form, lemma in _lookup(f"it_lemma_lookup_{part}").items()}
-        for form, lemma in table.items():
+        for form, lemma in (table | _LOST_FORMS if part == "verb" else table).items():
             yield form, [lemma], part.upper(), "_"
             other = (
                 table.get(form[:-1] + "e", lemma)

@@ -75,7 +75,9 @@ def cut(spelling, text, stops_after=""):
         ("Parla il re. Anna tace", "Parla il re . ‖ Anna tace"),
         ("Vado a casa.Poi esco", "Vado a casa . ‖ Poi esco"),
         ("«Dove vai?» chiese Anna", "« Dove vai ? » chiese Anna"),
+        ("Parli con me? Non credo", "Parli con me ? ‖ Non credo"),
         ("1. Aprire la scatola", "1. Aprire la scatola"),
+        ("Non so... forse domani", "Non so ... forse domani"),
     ],
 )
 def test_sentences_end_where_a_reader_ends_them(spelling, text, expected):
@@ -106,6 +108,22 @@ def test_tokens_are_cut_as_in_running_text(spelling, text, expected):
     assert cut(spelling, text) == expected
 
 
+def test_an_inflection_or_a_noun_that_ends_like_a_clitic_stays_whole():
+    treebank = [*TREEBANK, *tokens("dir|vi/VERB dar|vi/VERB dir|ci/VERB dar|ci/VERB dar|mi/VERB gli/DET")]
+    verbs = {
+        "credere": "crede credevi credevo creder credervi crediamo",
+        "inviare": "invia inviami inviamo",
+        "spinare": "spina spiniamo",
+        "attuare": "attuati attuiamo",
+        "inoltrare": "inoltra inoltriamo",
+    }
+    lexicon = [Entry(form, lemma, "VERB") for lemma, forms in verbs.items() for form in forms.split()]
+    raw = ["Compro gli spinaci, inoltraci tutto.", "Un decreto attuativo, o dei decreti attuativi."] * 2
+    spelling = learn_rules([[segments(treebank)]], [], treebank, lexicon, raw, 1, HABITS, WordLists())
+    text = "credevi credervi spinaci attuativi inoltraci inviami"
+    assert cut(spelling, text) == "credevi creder|vi spinaci attuativi inoltra|ci invia|mi"
+
+
 def test_a_contraction_that_is_cut_without_clitics_is_left_to_the_network():
     treebank = [*TREEBANK, *tokens("su|i/ADP su|glo/ADP")]
     spelling = learn_rules([[segments(treebank)]], [], treebank, LEXICON, RAW, 1, HABITS, WordLists())
@@ -126,6 +144,7 @@ def test_a_treebank_that_breaks_a_convention_switches_it_off():
         ("said:come", "said|:|come"),
         ("a(b)c,d", "a|(|b|)|c|,|d"),
         ("'old hat' it's", "'|old hat|' it's"),
+        ("\u2018old hat\u2019 it\u2019s", "\u2018|old hat|\u2019 it\u2019s"),
         ("see www.a.org/b,c or me@a.org,too", "see www.a.org/b,c or me@a.org,too"),
         ("25,84%", "25,84|%"),
     ],

@@ -27,7 +27,7 @@ steps:
       lexicon: ["${work}/lexicon.tsv"]
     tokenizer:
       posts: ["${work}/tweets-train.conllu", "${work}/tweets-dev.conllu", "${work}/twittiro-train.conllu"]
-      text: ["${raw}/general.txt.gz", "${data}/italian/raw/seed.txt.gz", "${data}/italian/raw/commonvoice.txt.gz", "${raw}/news.txt.gz", "${raw}/novels.txt.gz"]
+      text: ["${raw}/general.txt.gz", "${data}/italian/raw/seed.txt.gz", "${data}/italian/raw/commonvoice.txt.gz", "${raw}/news.txt.gz", "${raw}/novels.txt.gz", "${data}/italian/raw/wikipedia.txt.gz", "${data}/more/raw/it_tatoeba.txt.gz"]
       trainer: {epochs: 16}
 
   kind-train.conllu: {do: corpus, entities: "${data}/structures/ner/train.tsv", tokenizer: "${tokenizer}"}
