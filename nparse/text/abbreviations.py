@@ -14,8 +14,9 @@ _WORD = regex.compile(r"(?<![\w.@#/-])(\p{L}[\p{L}\p{M}]*)(?:(\.)(?!\.) ?(\p{L}[
 _DOTTED = r"(?<![\w.@#/°-])(\p{L}[\p{L}\p{M}]*+(?:\.\p{L})*)\.(?!\.)"
 _FOLLOWING = r" ?(\p{L}[\p{L}\p{M}]*|\S|$)"
 _LONGEST, _LONGEST_GUESSED = 8, 5
-_STARTERS, _FUNCTION_WORDS = 600, 120
-"""Of the starters, which go from the commonest down, the first are nearly all function words."""
+_STARTERS, _FUNCTION_WORDS, _SURE_STARTERS = 600, 120, 60
+"""Of the starters, the first are nearly all function words, and the very first begin no name."""
+_TWO_CAPITALS = regex.compile(r" ?\p{Lu}\w* \p{Lu}\w")
 _WORD_BEFORE = regex.compile(r"(?r)(\p{L}+) \Z")
 
 
@@ -27,7 +28,7 @@ class Abbreviations:
         always: seldom seen without a dot.
         sometimes: words too, which are abbreviations where the sentence plainly goes on.
         titles: those that names follow, so that no sentence ends with them.
-        starters: common words, whose capital letter therefore opens a sentence.
+        starters: common words, whose capital letter therefore may open a sentence; the likeliest first.
     """
 
     always: tuple[str, ...] = ()
@@ -75,15 +76,18 @@ class DotCounts:
         always, sometimes = set(), set()
         for word in {*listed, *(word for word in self.dotted if len(word) <= _LONGEST)}:
             dotted, bare, going_on = self.dotted[word], self.bare[word], self.going_on[word]
-            evidence = going_on + self.before_name[word] if word in words else dotted
-            if (evidence >= 3 and dotted >= 4 * bare) or (
+            # A rare word may be seen only at the ends of sentences, by chance.
+            is_within = going_on + self.before_name[word] >= 2 + (word in words)
+            if (is_within and dotted >= max(3, 4 * bare)) or (
                 word in listed and word not in words and bare <= dotted + 1
             ):
                 always.add(word)
             elif (going_on >= 3 and 3 * going_on >= dotted) or word in listed:
                 sometimes.add(word)
         titles = (word for word in always if 2 * self.before_name[word] > self.dotted[word])
-        return Abbreviations(*(tuple(sorted(each)) for each in (always, sometimes, titles, self.starters)))
+        return Abbreviations(
+            tuple(sorted(always)), tuple(sorted(sometimes)), tuple(sorted(titles)), self.starters
+        )
 
 
 def _goes_on(following: str) -> bool:
@@ -106,6 +110,7 @@ class AbbreviationMarker:
     ) -> None:
         self.always, self.sometimes, self.titles, self.starters = map(frozenset, astuple(known))
         self.is_word, self.is_common, self.function_words = is_word, is_common, known.function_words
+        self.sure_starters = frozenset(known.starters[:_SURE_STARTERS])
         ending = rf"\p{{Ll}}{{2,{habits.ending_after_dot}}}\b" if habits.ending_after_dot > 1 else "(?!)"
         self._dotted = regex.compile(f"{_DOTTED}(?=({ending})|{_FOLLOWING})")
 
@@ -123,7 +128,7 @@ class AbbreviationMarker:
                 marked.stop(end, True)
             elif self._is_abbreviation(word, following, opens, marked.text[end : end + 1].isalnum()):
                 marked.join(start, end)
-                marked.stop(end, opens and lower not in self.titles)
+                marked.stop(end, lower not in self.titles and self.opens_sentence(following, marked, end))
             elif (
                 self.is_word
                 and word.islower()
@@ -132,6 +137,13 @@ class AbbreviationMarker:
             ):
                 marked.join(end - 1, end)
                 marked.stop(end, True)
+
+    def opens_sentence(self, word: str, marked: Marked, end: int) -> bool:
+        """Whether the word after an abbreviation does, and is no part of a name, as in "U.S. Air Force"."""
+        lower = word.lower()
+        if not word[:1].isupper() or _TWO_CAPITALS.match(marked.text, end):
+            return word[:1].isupper() and lower in self.sure_starters
+        return lower in self.function_words or (lower in self.starters and marked.stops[end - 1])
 
     def _is_last_letter(self, text: str, start: int, following: str) -> bool:
         """Whether a capital ends its sentence, as in "vitamin C. Doctors", and is no initial of a name."""

@@ -144,7 +144,7 @@ def _like_nouns(raw_lines: Iterable[str], tokens: Sequence[Token], tails: Sequen
     seen = Counter(_lower(token.form) for token in tokens)
     as_determiner = Counter(_lower(token.form) for token in tokens if token.words[-1].upos == "DET")
     determiners = {form for form, count in as_determiner.items() if 2 * count > seen[form]}
-    endings, words, nouns = tuple(map("".join, tails)), Counter[str](), set()
+    endings, words, nouns = tuple(map("".join, tails)), Counter[str](), set[str]()
     for line in raw_lines:
         words.update(run := _WORD_OR_MARK.findall(_lower(line)))
         nouns.update(word for before, word in pairwise(run) if before in determiners)

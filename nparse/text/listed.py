@@ -1,6 +1,6 @@
 """Overruling the tokenizer's network where a list has the word."""
 
-from collections.abc import Collection, Container, Iterable
+from collections.abc import Callable, Collection, Iterable
 from itertools import accumulate, pairwise
 
 import regex
@@ -31,10 +31,8 @@ def _undotted(entries: Iterable[str]) -> set[str]:
 
 
 class ListMarker:
-    """``starters`` are the common words whose capital letter opens a sentence."""
-
-    def __init__(self, lists: WordLists, starters: Container[str]) -> None:
-        self.starters = starters
+    def __init__(self, lists: WordLists, opens_sentence: Callable[[str, Marked, int], bool]) -> None:
+        self.opens_sentence = opens_sentence
         self.never_last, self.closing = _undotted(lists.abbreviations), _undotted(lists.closing_abbreviations)
         self.before_numbers = _undotted(lists.before_numbers)
         self.dotted = self.never_last | self.closing | self.before_numbers
@@ -93,7 +91,7 @@ class ListMarker:
         elif word in self.closing:
             marked.join(start, end)
             if following or mark in (",", ";", ":", "("):
-                marked.stop(end, following[:1].isupper() and following.lower() in self.starters)
+                marked.stop(end, self.opens_sentence(following, marked, end))
 
     def _mark_token(self, marked: Marked, start: int, end: int) -> None:
         """Pieces that part a run of letters are the words of one token, as in ``can|not``."""

@@ -79,7 +79,7 @@ class TokenizerRules:
         dots = AbbreviationMarker(
             self.abbreviations, is_word if words else None, lambda word: COMMON + word in words, self.habits
         )
-        lists = [ListMarker(each, dots.starters) for each in (self.lists, self.own_lists) if each]
+        lists = [ListMarker(each, dots.opens_sentence) for each in (self.lists, self.own_lists) if each]
         return clitics, dots, lists
 
     def correct(self, marked: Marked) -> None:

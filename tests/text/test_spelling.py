@@ -8,6 +8,7 @@ import pytest
 from nparse import Token, Word
 from nparse.batches.word_set import WordSet, encoded_set, united
 from nparse.sentences.tokens import Segment, text_of
+from nparse.text.abbreviations import DotCounts
 from nparse.text.augmentation import Tagged, TokenAugmenter
 from nparse.text.conventions import CONVENTIONS, apply_conventions, followed_by
 from nparse.text.learning import gold_marks, learn_rules
@@ -106,6 +107,13 @@ def test_sentences_end_where_a_reader_ends_them(spelling, text, expected):
 )
 def test_tokens_are_cut_as_in_running_text(spelling, text, expected):
     assert cut(spelling, text) == expected
+
+
+def test_raw_text_shows_the_likeliest_starters_and_no_rare_word_as_an_abbreviation():
+    raw = ["It is so. The cane. The air is so. Air is so cf. the air so the air so the end"] * 3
+    known = DotCounts(raw).abbreviations((), {"so"})
+    assert known.starters == ("the", "air")
+    assert known.always == ("cf",)
 
 
 def test_an_inflection_or_a_noun_that_ends_like_a_clitic_stays_whole():
