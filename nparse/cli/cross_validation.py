@@ -59,8 +59,9 @@ def cross_validate(settings: RunSettings) -> None:
     predictions = merged_folds(folds, parses)
     write(predictions, path := root / ("predictions.mrg" if predictions[0].tree else "predictions.conllu"))
     pooled = figures_of(parser, gold, predictions)
+    in_all = [key for key in pooled if key != "words" and all(key in each for each in scores.values())]
     spread = {
-        name: {key: measure([each[key] for each in scores.values()]) for key in pooled if key != "words"}
+        name: {key: measure([each[key] for each in scores.values()]) for key in in_all}
         for name, measure in (("mean", fmean), ("deviation", stdev))
     }
     save_scores(scores := {"pooled": pooled, **scores, **spread}, root)

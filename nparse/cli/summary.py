@@ -36,11 +36,12 @@ def train_and_report(settings: RunSettings) -> None:
 
 
 def print_scores(scores: Mapping[str, Any]) -> None:
-    if isinstance(first := next(iter(scores.values())), TextScores):
+    if isinstance(next(iter(scores.values())), TextScores):
         table = text_table(scores)
         print_table(table.header, table.rows, f"{table.title}, from running text")
     else:
-        print_table(["", *first], [[name, *map(figures.get, first)] for name, figures in scores.items()])
+        keys = sorted({key: None for each in scores.values() for key in each}, key="words".__eq__)
+        print_table(["", *keys], [[name, *map(figures.get, keys)] for name, figures in scores.items()])
 
 
 def print_next_steps(parser: "BaseParser", dev: Sequence[Sentence], folder: Path, max_words: int) -> None:

@@ -20,12 +20,17 @@ def accuracy(gold: Sequence[Sentence], system: Iterable[Sentence], *columns: str
 
 
 class TagCounts:
-    """Each column is scored on the words for which gold fills it; FEATS on all, if gold has any."""
+    """Each column is scored on the words for which gold fills it.
+
+    A word may rightly have no FEATS, so they are scored on every sentence with a tag, if gold has any.
+    """
 
     def __init__(self) -> None:
         self.right, self.words, self.filled = Counter[str](), Counter[str](), set[str]()
 
     def add(self, gold: Sentence, system: Sentence) -> None:
+        if all(word.upos == word.xpos == word.feats == word.lemma == EMPTY for word in gold):
+            return
         for column in TAG_COLUMNS:
             expected, predicted = (list(map(attrgetter(column), each.words)) for each in (gold, system))
             if expected.count(EMPTY) < len(expected):

@@ -1,6 +1,7 @@
 """Entities as one more head of a parser, and of its student."""
 
 import json
+from itertools import repeat
 
 import pytest
 import torch
@@ -108,6 +109,20 @@ def test_a_dev_file_that_marks_no_entities_gives_them_no_score(teacher, tmp_path
     ):
         assert "las" in scores
         assert "f1" not in scores
+
+
+def test_a_test_file_of_entities_alone_has_no_score_of_trees(teacher, tmp_path, capsys):
+    blank = {name: repeat("_") for name in ("lemma", "upos", "xpos", "feats", "deprel")}
+    nparse.write(
+        with_columns(with_entities(DEV), blank | {"head": repeat(None)}), bare := tmp_path / "ner.conllu"
+    )
+    data = [f"data.train={TRAIN}", f"data.dev={TRAIN}", f"data.test=[{DEV},{bare}]"]
+    train(tmp_path / "run", f"init={teacher}", *data, "trainer.max_steps=1")
+    scores = json.loads((tmp_path / "run/scores.json").read_text())
+    pooled, trees, entities = (each for name, each in scores.items() if name.startswith("test"))
+    assert set(entities) == {"precision", "recall", "f1", "words"}
+    assert (pooled["las"], pooled["f1"]) == (trees["las"], entities["f1"])
+    assert "F1" in capsys.readouterr().out.partition("label score")[2].splitlines()[0]
 
 
 def test_with_no_entities_in_its_data_a_new_model_is_refused(tmp_path, capsys):
