@@ -52,7 +52,7 @@ steps:
       decoder: {arc_size: 256, algorithm: auto, dropout: 0.15}
       decoders:
         tagger: {size: 96, columns: [upos, feats]}
-        lemmatizer: {name: dictionary_lemmatizer, size: 96}
+        lemmatizer: {name: dictionary_lemmatizer, size: 64}
         language: {}
     trainer: {epochs: 16, learning_rate: 0.004, muon_block: 256, batch_words: 2000, weight_decay: 0.1}
 
