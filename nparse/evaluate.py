@@ -13,6 +13,7 @@ from nparse.cli import command
 from nparse.errors import NparseError
 from nparse.evaluation import TextScores, compare, score_brackets, score_spans, score_text, write_report
 from nparse.evaluation.alignment import NoTreeError, WordsDifferError
+from nparse.evaluation.scores import has_trees
 from nparse.evaluation.spans import score_empty_nodes
 from nparse.evaluation.tables import (
     Table,
@@ -99,7 +100,7 @@ def run(options: Options) -> None:
         # tagger's output.
         tags = by_tags()
         values = {value for scores in tags.values() for value in scores.values() if value}
-        gold_has_trees = any(word.head is not None for sentence in read(options.gold) for word in sentence)
+        gold_has_trees = has_trees(read(options.gold))
         if options.measures == "words" or not values or (gold_has_trees and values == {100}):
             raise
         _print_plain(tags, tag_table(tags), options)

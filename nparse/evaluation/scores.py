@@ -104,10 +104,13 @@ class Scores:
         return cls(uas, las, label_score, percent(exact, sentences), words, sentences)
 
 
+def has_trees(gold: Iterable[Sentence]) -> bool:
+    return any(word.head is not None for sentence in gold for word in sentence)
+
+
 def score_if_annotated(gold: Sequence[Sentence], system: Iterable[Sentence]) -> Scores:
     """A run's dev or test file may be there for another decoder, and have no trees. Then no word counts."""
-    has_trees = any(word.head is not None for sentence in gold for word in sentence)
-    return score(gold, system) if has_trees else Scores.of([])
+    return score(gold, system) if has_trees(gold) else Scores.of([])
 
 
 def score(

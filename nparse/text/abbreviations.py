@@ -140,9 +140,11 @@ class AbbreviationMarker:
 
     def opens_sentence(self, word: str, marked: Marked, end: int) -> bool:
         """Whether the word after an abbreviation does, and is no part of a name, as in "U.S. Air Force"."""
+        if not word[:1].isupper():
+            return False
         lower = word.lower()
-        if not word[:1].isupper() or _TWO_CAPITALS.match(marked.text, end):
-            return word[:1].isupper() and lower in self.sure_starters
+        if _TWO_CAPITALS.match(marked.text, end):
+            return lower in self.sure_starters
         return lower in self.function_words or (lower in self.starters and marked.stops[end - 1])
 
     def _is_last_letter(self, text: str, start: int, following: str) -> bool:

@@ -105,8 +105,10 @@ class Splitter:
 
     def _is_opening_mark(self) -> bool:
         """Whether the sentence so far is only the bullet, number or mark of Markdown that opens a passage."""
+        if not self._opens_paragraph:
+            return False
         opening = "".join(token.form for token in self._tokens)
-        return self._opens_paragraph and bool(LIST_MARK.fullmatch(opening) or not opening.strip("#>"))
+        return bool(LIST_MARK.fullmatch(opening) or not opening.strip("#>"))
 
     def _end_sentence(self, source: PlainText) -> TokenizedSentence:
         sentence = TokenizedSentence(self._tokens, self._opens_paragraph, source)

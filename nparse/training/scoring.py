@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nparse.evaluation import TextScores, score_text
-from nparse.evaluation.scores import score
+from nparse.evaluation.scores import has_trees, score
 from nparse.evaluation.spans import score_empty_nodes
 from nparse.evaluation.tagging import score_tags
 from nparse.formats.outputs import write_text
@@ -58,7 +58,7 @@ def _parsed(parser: "BaseParser", gold: list[Sentence], from_text: bool, max_wor
 
 def figures_of(parser: "BaseParser", gold: list[Sentence], parsed: list[Sentence]) -> dict[str, float]:
     figures: dict[str, float] = {}
-    if "head" in parser.columns and any(word.head is not None for word in chain(*gold)):
+    if "head" in parser.columns and has_trees(gold):
         names = ["UAS", "LAS", "label score", "exact match"]
         figures |= zip(names, astuple(score(gold, parsed)), strict=False)
     for decoder in parser.main_model.all_decoders:
