@@ -14,7 +14,16 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from nparse import NparseError
-from scripts.models import contractions, corpora, corrections, lexicons, runs, shipping, treebanks
+from scripts.models import (
+    contractions,
+    corpora,
+    corrections,
+    lemma_tables,
+    lexicons,
+    runs,
+    shipping,
+    treebanks,
+)
 
 RECIPES = Path(__file__).parent / "recipes"
 SHIPPED = Path(__file__).parents[2] / "checkpoints"
@@ -26,6 +35,7 @@ STEPS: dict[str, Callable[..., None]] = {
     "treebanks": treebanks.treebanks,
     "text": corpora.text,
     "contractions": contractions.contractions,
+    "short_tables": lemma_tables.short_tables,
     "tokenizer": runs.tokenizer,
     "train": runs.train,
     "distill": runs.distill,

@@ -22,7 +22,7 @@ _MOST_BYTES = 20_000_000
 
 def ship(target: Path, tokenizer: str, parser: str) -> None:
     """Save a pipeline of two checkpoints, beside any card and licence that the folder has."""
-    last = _parser_in(parser)
+    last = parser_in(parser)
     last.config = {key: last.config[key] for key in ("model", "trainer")}  # The rest names files of this run.
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(target / part, ignore_errors=True)
@@ -32,7 +32,7 @@ def ship(target: Path, tokenizer: str, parser: str) -> None:
         raise nparse.NparseError(f"{target} takes {size} bytes, over the limit of {_MOST_BYTES}.")
 
 
-def _parser_in(folder: str) -> Parser:
+def parser_in(folder: str) -> Parser:
     return Parser.read(Path(folder), read_manifest(Path(folder)))
 
 
@@ -77,7 +77,7 @@ def write_scores(
     """
     parser = nparse.load(target)
     assert parser.tokenizer
-    teachers = [Pipeline(parser.tokenizer, None, _parser_in(teacher))] if teacher else []
+    teachers = [Pipeline(parser.tokenizer, None, parser_in(teacher))] if teacher else []
 
     def rows(tests: Mapping[str, Any], score: Callable[[BaseParser, Any], list[float]]) -> list[list[object]]:
         first = next(iter(tests))

@@ -8,8 +8,9 @@ import pytest
 
 import nparse
 from nparse.checkpoint.installed import SHIPPED
+from nparse.decoders.labels.dictionary import Dictionary
 from nparse.treebanks.lexicon import Entry, read_lexicon, usual_entries
-from scripts.models import corpora, corrections, lexicons, shipping
+from scripts.models import corpora, corrections, lemma_tables, lexicons, shipping
 from scripts.models.__main__ import STEPS, make, read_recipe
 from tests.helpers import DEV, ITALIAN, TEST, TRAIN, assert_well_formed, saved, sentence
 
@@ -87,6 +88,18 @@ def test_a_teachers_commonest_lemma_is_listed_unless_the_form_is_known():
     rows = [("sale", "salire", "VERB"), *[("sale", "sala", "NOUN")] * 2, ("sale", "sale", "NOUN")]
     taught = [nparse.Sentence([nparse.Word(1, *row)]) for row in rows]
     assert usual_entries(taught, [Entry("sale", "salare", "VERB")]) == [Entry("sale", "sala", "NOUN")]
+
+
+def test_a_short_table_keeps_the_forms_that_the_dictionary_would_get_wrong():
+    plain = [Entry("cavalli", "cavallo", "NOUN"), Entry("Xqzw", "Xqzw", "PROPN")]
+    needed = [
+        Entry("xké", "perché", "SCONJ"),
+        Entry("porte", "porta", "NOUN"),
+        Entry("Porte", "porgere", "VERB"),
+    ]
+    dictionary = Dictionary({"trust": json.dumps({"NOUN>al": 2, "NOUN>af": 2})}, "it")
+    assert lemma_tables.needed_entries(plain + needed, dictionary) == needed
+    assert lemma_tables.needed_entries(needed[1:2], dictionary) == []
 
 
 def test_a_table_of_scores_replaces_the_one_with_its_heading(tmp_path):

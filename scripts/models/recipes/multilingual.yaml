@@ -68,9 +68,11 @@ steps:
       cache: ${splitting.cache}
     tokenizer: {posts: "${posts}", trainer: {epochs: 2, learning_rate: 0.001}}
 
+  small: {do: short_tables, parser: "${work}/parser", trees: "${work}/trees/parse/train"}
+
 ship:
   tokenizer: ${work}/splitter/tokenizer
-  parser: ${work}/parser
+  parser: ${work}/small
 
 scores:
   table: ${table}
