@@ -16,6 +16,8 @@ Analyse = Callable[[list[Sentence]], Sequence[list[Sentence]]]
 Multiwords = dict[str, tuple[str, ...]]
 _BEFORE, _AFTER = "<", ">"
 """Among a language's expansions, these keys hold the clitics that stand before a host, and after one."""
+_SHORT = 12
+"""In a sentence of so few tokens, another language's words for one token can outweigh the rest."""
 
 
 def clitics_in(segments: Sequence[Segment]) -> Multiwords:
@@ -37,10 +39,11 @@ def in_own_words(sentence: Sentence, rules: TokenizerRules | None) -> Sentence:
     """Return a sentence of plain text as its language splits it; the same object if nothing changes."""
     if not (rules and sentence.source and (own := rules.by_language.get(sentence.language or ""))):
         return sentence
-    segments = [
-        Segment(token.form, _words_in(token, own, rules), token.space_after) for token in sentence.tokens
-    ]
-    words, ranges = words_of(segments)
+    return _split_by(lambda token: _words_in(token, own, rules), sentence)
+
+
+def _split_by(split: Callable[[Token], list[str]], sentence: Sentence) -> Sentence:
+    words, ranges = words_of([Segment(each.form, split(each), each.space_after) for each in sentence.tokens])
     if [word.form for word in words] == [word.form for word in sentence]:
         return sentence
     changed = sentence.with_words(words)
@@ -53,16 +56,31 @@ def analyse_in_own_words(
     sentences: Sequence[Sentence],
     rules: TokenizerRules | None,
 ) -> list[list[Sentence]]:
-    """A sentence is analysed once more if the language that was found for it changes its words."""
-    given = [in_own_words(sentence, rules) for sentence in sentences]
-    results, again = list(analyse(given)), {}
-    for index, sentence in enumerate(given if rules and rules.by_language else ()):
-        found = sentence.in_language(results[index][0].language)
-        if not sentence.language and (changed := in_own_words(found, rules)) is not found:
-            again[index] = changed
+    """A short sentence's language is found from its tokens as they are written.
+
+    A sentence is analysed once more if its words in that language are not those that were analysed.
+    """
+    if not (rules and rules.by_language):
+        return list(analyse(list(sentences)))
+    tried = [
+        _split_by(lambda token: [token.form], each) if _may_mislead(each) else in_own_words(each, rules)
+        for each in sentences
+    ]
+    results, again = list(analyse(tried)), {}
+    for index, sentence in enumerate(sentences):
+        own = in_own_words(sentence.in_language(sentence.language or results[index][0].language), rules)
+        if own.key != tried[index].key:
+            again[index] = own
     for index, result in zip(again, analyse(list(again.values())) if again else (), strict=True):
         results[index] = result
     return results
+
+
+def _may_mislead(sentence: Sentence) -> bool:
+    """Whether the tokenizer has put words into a short sentence of no given language."""
+    if sentence.language or not sentence.source or len(tokens := sentence.tokens) > _SHORT:
+        return False
+    return any("".join(word.form for word in token.words) != token.form for token in tokens)
 
 
 def _words_in(token: Token, own: Multiwords, rules: TokenizerRules) -> list[str]:

@@ -72,9 +72,24 @@ def test_only_a_sentence_that_its_found_language_changes_is_analysed_again():
         asked.append([each.key for each in sentences])
         return [[each] for each in with_columns(sentences, {LANGUAGE: repeat("de")})]
 
-    results = analyse_in_own_words(finds_german, [split("im=in+dem"), split("du=de+le")], RULES)
-    assert [each.key for (each,) in results] == ["in\tdem", "du"]
-    assert asked == [["in\tdem", "de\tle"], ["du"]]
+    rest = "\tja" * 12
+    results = analyse_in_own_words(finds_german, [split("im=in+dem" + rest), split("du=de+le" + rest)], RULES)
+    assert [each.key for (each,) in results] == ["in\tdem" + rest, "du" + rest]
+    assert asked == [["in\tdem" + rest, "de\tle" + rest], ["du" + rest]]
+
+
+def test_a_short_sentences_language_is_not_found_from_words_that_the_tokenizer_made():
+    def finds_french_by_its_words(sentences):
+        codes = ["fr" if {"le", "pain"} & {word.form for word in each} else "de" for each in sentences]
+        return [
+            list(with_columns([each], {LANGUAGE: repeat(code)}))
+            for each, code in zip(sentences, codes, strict=True)
+        ]
+
+    given = [split("Hast du=de+le"), split("du=de+le pain"), split("im=in+dem Haus")]
+    results = analyse_in_own_words(finds_french_by_its_words, given, RULES)
+    assert [each.key for (each,) in results] == ["Hast\tdu", "de\tle\tpain", "in\tdem\tHaus"]
+    assert [each.language for (each,) in results] == ["de", "fr", "de"]
 
 
 def test_the_largest_treebank_of_each_language_is_its_default():
