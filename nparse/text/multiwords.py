@@ -87,15 +87,16 @@ def _words_in(token: Token, own: Multiwords, rules: TokenizerRules) -> list[str]
     parts = [word.form for word in token.words]
     if not parts[1:] or token.form in rules.own_lists.tokens:
         return parts
-    is_cut = "".join(parts) == token.form and whole_token_key(canonical(token.form).lower()) not in own
-    plain = _plain(parts)
-    if is_cut and any(
+    words, plain = expand(token.form, own, rules.habits.host_accents), _plain(parts)
+    if whole_token_key(canonical(token.form).lower()) in own:
+        return words
+    has_own_clitics = "".join(parts) == token.form and any(
         all(part in own[_BEFORE] for part in plain[:host])
         and all(part in own[_AFTER] for part in plain[host + 1 :])
         for host in range(len(parts))
-    ):
-        return parts
-    return expand(token.form, own, rules.habits.host_accents)
+    )
+    # A rule for an ending fits many whole words: that of German "fürs" would make "de das" of "des".
+    return parts if has_own_clitics or words == parts else [token.form]
 
 
 def _plain(parts: Sequence[str]) -> tuple[str, ...]:

@@ -21,7 +21,7 @@ def segments(text):
 
 
 TREEBANKS = {
-    "de": "im=in+dem du alle",
+    "de": "im=in+dem fürs=für+das aufs=auf+das du alle",
     "fr": "du=de+le au=à+le",
     "it": "del=di+il alle=a+le dammi=dam+mi guardami=guarda+mi",
     "es": "del=de+el verlo=ver+lo hacerlo=hacer+lo",
@@ -45,6 +45,7 @@ def split(text, language=None):
     ("language", "text", "words"),
     [
         ("de", "Hast du=de+le alle=a+le im=in+dem Haus", "Hast du alle in dem Haus"),
+        ("de", "des=de+les durchs=durch+das", "des durch das"),
         ("da", "Kan du=de+le", "Kan du"),
         ("fr", "Du=De+le pain", "De le pain"),
         ("es", "del=di+il salami=sala+mi comerlo=comer+lo", "de el salami comer lo"),
