@@ -68,9 +68,10 @@ def analyse_in_own_words(
     ]
     results, again = list(analyse(tried)), {}
     for index, sentence in enumerate(sentences):
-        own = in_own_words(sentence.in_language(sentence.language or results[index][0].language), rules)
-        if own.key != tried[index].key:
-            again[index] = own
+        if not sentence.language:
+            own = in_own_words(sentence.in_language(results[index][0].language), rules)
+            if own.key != tried[index].key:
+                again[index] = own
     for index, result in zip(again, analyse(list(again.values())) if again else (), strict=True):
         results[index] = result
     return results
