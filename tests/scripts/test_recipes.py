@@ -9,9 +9,10 @@ import pytest
 import nparse
 from nparse.checkpoint.installed import SHIPPED
 from nparse.decoders.labels.dictionary import Dictionary
+from nparse.sentences.tokens import Segment
 from nparse.treebanks.lexicon import Entry, read_lexicon, usual_entries
-from scripts.models import corpora, corrections, lemma_tables, lexicons, shipping
-from scripts.models.__main__ import STEPS, make, read_recipe
+from scripts.models import corpora, corrections, lemma_tables, lexicons, resplitting, shipping
+from scripts.models.__main__ import RECIPES, STEPS, make, read_recipe
 from tests.helpers import DEV, ITALIAN, TEST, TRAIN, assert_well_formed, saved, sentence
 
 
@@ -37,6 +38,29 @@ def test_raw_text_leaves_out_the_skipped_lines_and_any_repeated_sentence(tmp_pat
     (text := tmp_path / "raw.txt").write_text("Resta nascosta.\nAnna dorme. Luca legge.\nAnna dorme.\n")
     corpora.text(target := tmp_path / "out.conllu", str(ITALIAN), [{"file": str(text), "skip": 1}])
     assert [each.text for each in nparse.read(target)] == ["Anna dorme.", "Luca legge."]
+
+
+@pytest.mark.parametrize(
+    ("language", "given", "mended"),
+    [
+        ("de", "Wir gehen ins Kino", "Wir gehen in+das Kino"),
+        ("es", "Dímelo y quiero contártelo", "Di+me+lo y quiero contar+te+lo"),
+        ("es", "Cállate al oírlo", "Calla+te al oír+lo"),
+        ("es", "La muerte es parte de la película", "La muerte es parte de la película"),
+        ("fr", "Y a|-t|-|il un rendez|-|vous avec Jean-Luc", "Y a|-t-il un rendez-vous avec Jean-Luc"),
+        ("it", "Dammi la carne per portartela", "Dam+mi la carne per portar+te+la"),
+        ("xx", "ins", "ins"),
+    ],
+)
+def test_a_table_mends_the_tokens_of_split_text(tmp_path, language, given, mended):
+    chunks = (chunk.split("|") for chunk in given.split())
+    tokens = [Segment(form, [form], form == chunk[-1]) for chunk in chunks for form in chunk]
+    nparse.write([nparse.Sentence.from_tokens(tokens, 1)], source := tmp_path / "given.conllu")
+    resplitting.resplit(target := tmp_path / "mended.conllu", source, RECIPES / "resplitting.yaml", language)
+    (result,) = nparse.read(target)
+    shown = ("+".join(w.form for w in token.words) + "| "[token.space_after] for token in result.tokens)
+    assert "".join(shown).strip() == mended
+    assert result.text == given.replace("|", "")
 
 
 def test_variations_are_trees(tmp_path):

@@ -7,7 +7,7 @@ text: ???       # raw text: each source is a file, and perhaps its layout
 start: multilingual
 entities: ${data}/pipelines/entities
 own: ${work}/${language}_own.conllu
-examples: ${work}/sample.conllu
+examples: ${work}/resplit.conllu
 tokenizer: ${work}/splitter/tokenizer
 
 steps:
@@ -39,6 +39,7 @@ steps:
 
   # A small treebank is too little for a small tokenizer, so it also learns from text that the large one has split.
   sample.conllu: {do: text, tokenizer: "${start}", language: "${language}", sources: "${text}", every: 6}
+  resplit.conllu: {do: resplit, source: "${work}/sample.conllu", table: "${recipes}/resplitting.yaml", language: "${language}"}
   decided.conllu: null
   splitter:
     do: tokenizer

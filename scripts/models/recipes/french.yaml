@@ -23,6 +23,6 @@ steps:
     labels: {PER: Person, ORG: Organization, LOC: Location}
     tokenizer: ${start}
     language: fr
-  decided.conllu: {do: contractions, source: "${work}/sample.conllu", parser: "${work}/teacher", token: des, words: [de, les]}
+  decided.conllu: {do: contractions, source: "${work}/resplit.conllu", parser: "${work}/teacher", token: des, words: [de, les]}
 scores:
   entities: {WiNER: "${work}/entities-test.conllu"}

@@ -1,6 +1,7 @@
 # The multilingual model. DATA has the folders that treebanks.tsv names.
 table: ${recipes}/treebanks.tsv
 tatoeba: ${data}/more/raw
+resplitting: ${recipes}/resplitting.yaml
 xlmr: FacebookAI/xlm-roberta-base
 splitting:
   train: ["${work}/trees/split/train/*"]
@@ -56,14 +57,22 @@ steps:
         language: {}
     trainer: {epochs: 16, learning_rate: 0.004, muon_block: 256, batch_words: 2000, weight_decay: 0.1}
 
-  # The parser shows the tokenizer when French "des" is an article.
-  french.conllu: {do: text, tokenizer: "${first}", language: fr, sources: [{file: "${tatoeba}/fr_tatoeba.txt.gz", layout: lines, having: " des "}]}
-  fr_articles.conllu: {do: contractions, source: "${work}/french.conllu", parser: "${work}/parser", token: des, words: [de, les]}
+  # Everyday sentences, mended by a table, show the tokenizer the clitics that treebanks seldom have.
+  text/de.conllu: {do: text, tokenizer: "${first}", language: de, sources: [{file: "${tatoeba}/de_tatoeba.txt.gz", layout: lines}]}
+  text/es.conllu: {do: text, tokenizer: "${first}", language: es, sources: [{file: "${tatoeba}/es_tatoeba.txt.gz", layout: lines}]}
+  text/fr.conllu: {do: text, tokenizer: "${first}", language: fr, sources: [{file: "${tatoeba}/fr_tatoeba.txt.gz", layout: lines, having: " des "}, {file: "${tatoeba}/fr_tatoeba.txt.gz", layout: lines, having: "-", every: 3}]}
+  text/it.conllu: {do: text, tokenizer: "${first}", language: it, sources: [{file: "${tatoeba}/it_tatoeba.txt.gz", layout: lines}]}
+  everyday/de_tatoeba.conllu: {do: resplit, source: "${work}/text/de.conllu", table: "${resplitting}", language: de, most: 2500}
+  everyday/es_tatoeba.conllu: {do: resplit, source: "${work}/text/es.conllu", table: "${resplitting}", language: es, most: 2500}
+  everyday/it_tatoeba.conllu: {do: resplit, source: "${work}/text/it.conllu", table: "${resplitting}", language: it, most: 2500}
+  french.conllu: {do: resplit, source: "${work}/text/fr.conllu", table: "${resplitting}", language: fr}
+  # The parser shows when French "des" is an article.
+  everyday/fr_tatoeba.conllu: {do: contractions, source: "${work}/french.conllu", parser: "${work}/parser", token: des, words: [de, les]}
   splitter:
     do: tokenizer
     init: ${work}/first-splitter
     data:
-      train: ["${work}/trees/split/train/*", "${work}/fr_articles.conllu", "${work}/fr_articles.conllu", "${work}/fr_articles.conllu"]
+      train: ["${work}/trees/split/train/*", "${work}/everyday/*", "${work}/everyday/*", "${work}/everyday/*"]
       dev: ${splitting.dev}
       cache: ${splitting.cache}
     tokenizer: {posts: "${posts}", trainer: {epochs: 2, learning_rate: 0.001}}
