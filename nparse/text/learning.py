@@ -17,7 +17,7 @@ from nparse.text.conventions import followed_by
 from nparse.text.edits import expansion_rules, whole_token_key
 from nparse.text.habits import Habits
 from nparse.text.marks import CONTRACTION_END, INSIDE, TOKEN_END, WORD_END, Marked
-from nparse.text.multiwords import clitics_in, merged
+from nparse.text.multiwords import clitics_in, merged, sure_contractions
 from nparse.text.rules import TokenizerRules
 from nparse.text.word_lists import WordLists
 from nparse.treebanks.lexicon import Entry
@@ -92,7 +92,7 @@ def learn_rules(
 
 def learn_multiwords(segments: Sequence[Segment], accents: str) -> dict[str, tuple[str, ...]]:
     """Return how one language, of several, makes words of a token."""
-    return _expansions(segments, 1, accents) | clitics_in(segments)
+    return _expansions(segments, 1, accents) | clitics_in(segments) | sure_contractions(segments)
 
 
 def _expansions(segments: Iterable[Segment], spellings: int, accents: str) -> dict[str, tuple[str, ...]]:

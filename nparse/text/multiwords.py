@@ -1,6 +1,7 @@
 """In a model of several languages, a token has only the words that its sentence's language gives it.
 
-The tokenizer does not know the language, so it may take German ``du`` for the French contraction.
+The tokenizer does not know the language, so it may take German ``du`` for the French contraction,
+or Portuguese ``no`` for the Spanish word.
 """
 
 from collections import Counter
@@ -16,6 +17,8 @@ Analyse = Callable[[list[Sentence]], Sequence[list[Sentence]]]
 Multiwords = dict[str, tuple[str, ...]]
 _BEFORE, _AFTER = "<", ">"
 """Among a language's expansions, these keys hold the clitics that stand before a host, and after one."""
+_ALWAYS = "!"
+"""This key holds the contractions that are never a word in the language, as Portuguese ``no``."""
 _SHORT = 12
 """In a sentence of so few tokens, another language's words for one token can outweigh the rest."""
 
@@ -29,6 +32,15 @@ def clitics_in(segments: Sequence[Segment]) -> Multiwords:
         before.update(parts[:host])
         after.update(parts[host + 1 :])
     return {_BEFORE: tuple(sorted(before)), _AFTER: tuple(sorted(after))}
+
+
+def sure_contractions(segments: Sequence[Segment]) -> Multiwords:
+    """A treebank's rare slips do not count, and nor does a token that it has under five times."""
+    seen = Counter(_plain([each.form for each in segments]))
+    split = Counter(_plain([form for form, parts, _ in segments if parts[1:] and "".join(parts) != form]))
+    return {
+        _ALWAYS: tuple(sorted(form for form, count in split.items() if count >= max(5, 0.97 * seen[form])))
+    }
 
 
 def merged(old: Multiwords, new: Multiwords) -> Multiwords:
@@ -86,7 +98,9 @@ def _may_mislead(sentence: Sentence) -> bool:
 
 def _words_in(token: Token, own: Multiwords, rules: TokenizerRules) -> list[str]:
     parts = [word.form for word in token.words]
-    if not parts[1:] or token.form in rules.own_lists.tokens:
+    # Inside a sentence, a capital may show a name, as in "Al Gore".
+    form = canonical(token.form).lower() if token.words[0].id == 1 else canonical(token.form)
+    if not (parts[1:] or form in own[_ALWAYS]) or token.form in rules.own_lists.tokens:
         return parts
     words, plain = expand(token.form, own, rules.habits.host_accents), _plain(parts)
     if whole_token_key(canonical(token.form).lower()) in own:

@@ -26,6 +26,7 @@ TREEBANKS = {
     "it": "del=di+il alle=a+le dammi=dam+mi guardami=guarda+mi",
     "es": "del=de+el verlo=ver+lo hacerlo=hacer+lo",
     "da": "du",
+    "pt": "no=em+o nos=em+os " * 5 + "nos na=em+a",
 }
 RULES = TokenizerRules(
     {},
@@ -50,6 +51,9 @@ def split(text, language=None):
         ("fr", "Du=De+le pain", "De le pain"),
         ("es", "del=di+il salami=sala+mi comerlo=comer+lo", "de el salami comer lo"),
         ("it", "del=de+l portami=porta+mi", "di il porta mi"),
+        ("pt", "No bar no Dr. No", "Em o bar em o Dr. No"),
+        ("pt", "nos na", "nos na"),
+        ("es", "no", "no"),
         ("xx", "du=de+le", "de le"),
     ],
 )
