@@ -35,12 +35,14 @@ def clitics_in(segments: Sequence[Segment]) -> Multiwords:
 
 
 def sure_contractions(segments: Sequence[Segment]) -> Multiwords:
-    """A treebank's rare slips do not count, and nor does a token that it has under five times."""
-    seen = Counter(_plain([each.form for each in segments]))
-    split = Counter(_plain([form for form, parts, _ in segments if parts[1:] and "".join(parts) != form]))
-    return {
-        _ALWAYS: tuple(sorted(form for form, count in split.items() if count >= max(5, 0.97 * seen[form])))
-    }
+    """Return the tokens that have the same words in three contexts or more, and hardly ever any others."""
+    tokens = [_plain([form, *parts]) for form, parts, _ in segments]
+    # A training file may be named several times, and its slips must not count as many.
+    distinct = [token for _, token, _ in set(zip(tokens, tokens[1:], tokens[2:], strict=False))]
+    seen = Counter(form for form, *_ in distinct)
+    split = Counter(token for token in distinct if token[2:] and token[0].isalpha())
+    sure = {key[0]: key[1:] for key, count in split.items() if count >= max(3, 0.97 * seen[key[0]])}
+    return {_ALWAYS: tuple(sorted(sure))} | {whole_token_key(form): sure[form] for form in sorted(sure)}
 
 
 def merged(old: Multiwords, new: Multiwords) -> Multiwords:

@@ -26,7 +26,8 @@ TREEBANKS = {
     "it": "del=di+il alle=a+le dammi=dam+mi guardami=guarda+mi",
     "es": "del=de+el verlo=ver+lo hacerlo=hacer+lo",
     "da": "du",
-    "pt": "no=em+o nos=em+os " * 5 + "nos na=em+a",
+    "en": "I gonna=gon+na go gonna=gon+na see gonna=gon+na do " + "a cannon=can+non ball " * 3,
+    "pt": "".join(f"{n} no=em+o {n} nos=em+os " for n in range(4)) + "nos na=em+a .",
 }
 RULES = TokenizerRules(
     {},
@@ -54,6 +55,7 @@ def split(text, language=None):
         ("pt", "No bar no Dr. No", "Em o bar em o Dr. No"),
         ("pt", "nos na", "nos na"),
         ("es", "no", "no"),
+        ("en", "Gonna go cannon", "Gon na go cannon"),
         ("xx", "du=de+le", "de le"),
     ],
 )
