@@ -100,7 +100,10 @@ def write_files(folder: Path, files: Files, *, half: bool = False, kept: Collect
                 paths[name].write_bytes(content)
             else:
                 entries = content | _checksums_for(PurePosixPath(name), paths)
-                paths[name].write_bytes(f"{json.dumps(entries, indent=1)}\n".encode())
+                text = json.dumps(entries, indent=1, ensure_ascii=False) + "\n"
+                paths[name].write_bytes(
+                    text.encode(errors="backslashreplace")
+                )  # JSON escapes a surrogate so.
 
 
 def _checksums_for(file: PurePosixPath, paths: Mapping[str, Path]) -> dict[str, Any]:
