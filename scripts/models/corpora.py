@@ -64,10 +64,10 @@ def corpus(
 
 
 def taught_clauses(
-    target: Path, source: str, parser: str, treebank: str | None, shortest: int, count: int
+    target: Path, source: str, parser: str, treebank: str | None, shortest: int, count: int, every: int = 1
 ) -> None:
     """Write clauses from a parser's trees of longer sentences, since it often errs on a short one."""
-    longer = [each for each in nparse.read(source) if len(each) >= shortest]
+    longer = [each for each in nparse.read(source) if len(each) >= shortest][::every]
     parsed = nparse.load(parser, int8=True).parse(longer, treebank=treebank)
     nparse.write(clauses(parsed, random.Random(1), count), target)
 

@@ -20,10 +20,14 @@ from nparse.sentences.tokens import text_of
 _MOST_BYTES = 20_000_000
 
 
-def ship(target: Path, tokenizer: str, parser: str) -> None:
-    """Save a pipeline of two checkpoints, beside any card and licence that the folder has."""
+def ship(target: Path, tokenizer: str, parser: str, main_run: str | None = None) -> None:
+    """Save a pipeline of two checkpoints, beside any card and licence that the folder has.
+
+    If the parser comes from a short last run, ``main_run`` gives the settings that ``init=`` takes over.
+    """
     last = parser_in(parser)
-    last.config = {key: last.config[key] for key in ("model", "trainer")}  # The rest names files of this run.
+    config = parser_in(main_run).config if main_run else last.config
+    last.config = {key: config[key] for key in ("model", "trainer")}  # The rest names files of this run.
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(target / part, ignore_errors=True)
     Pipeline(read_tokenizer(Path(tokenizer)), None, last).save(target, half=True)

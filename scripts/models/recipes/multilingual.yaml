@@ -79,11 +79,28 @@ steps:
       cache: ${splitting.cache}
     tokenizer: {posts: ["${posts[0]}"], trainer: {epochs: 2, learning_rate: 0.001}}
 
-  small: {do: short_tables, parser: "${work}/parser", trees: "${work}/trees/parse/train"}
+  # Treebanks have few sentences of two or three words, and few of everyday verbs in the first or second person.
+  clauses/es_gsd.conllu: {do: clauses, source: "${work}/text/es.conllu", parser: "${work}/parser", treebank: es_gsd, shortest: 7, count: 4000, every: 3}
+  clauses/it_parlamint.conllu: {do: clauses, source: "${work}/text/it.conllu", parser: "${work}/parser", treebank: it_parlamint, shortest: 7, count: 4000, every: 4}
+  tuned:
+    do: train
+    init: ${work}/parser
+    data:
+      train: ["${work}/trees/parse/train/*", "${work}/short/*", "${work}/clauses/*", "${work}/clauses/*"]
+      dev: []
+      held_out: 0
+      capitals: 0.01
+      cache: ${work}/cache
+      cache_gb: 20
+    model: {decoders: {tagger: {columns: [upos, feats]}}}
+    trainer: {epochs: 1, learning_rate: 0.0006}
+
+  small: {do: short_tables, parser: "${work}/tuned", trees: "${work}/trees/parse/train"}
 
 ship:
   tokenizer: ${work}/splitter/tokenizer
   parser: ${work}/small
+  main_run: ${work}/parser
 
 scores:
   table: ${table}
