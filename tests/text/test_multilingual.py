@@ -1,5 +1,7 @@
 """The shipped multilingual model, which needs the real XLM-R."""
 
+from collections import defaultdict
+
 import pytest
 
 import nparse
@@ -91,6 +93,9 @@ def test_a_short_sentence_has_its_verb_as_the_root(parser, text, verb, subject):
         ("Il achète des poires près des halles.", "Il achète des poires près de les halles ."),
         ("Quiero explicártelo mañana.", "Quiero explicar te lo mañana ."),
         ("Quero comprá-lo amanhã.", "Quero comprá lo amanhã ."),
+        ("Ele mora no Brasil.", "Ele mora em o Brasil ."),
+        ("Dimmi la verità.", "Dim mi la verità ."),
+        ("Wir gehen ins Kino.", "Wir gehen in das Kino ."),
         ("Viendra-t-elle demain ?", "Viendra -t-elle demain ?"),
         ("We sell the farmers' honey.", "We sell the farmers ' honey ."),
         ("I think we're gonna leave.", "I think we 're gon na leave ."),
@@ -120,3 +125,28 @@ def test_a_given_language_overrules_its_own_choice(parser):
     assert [each.language for each in parser.parse("Quiero pan.", language="pt")] == ["pt"]
     with pytest.raises(nparse.NparseError, match=r"no language 'xx'. It knows: af, be, .* zh"):
         parser.parse("Quiero pan.", language="xx")
+
+
+def test_no_word_of_a_test_set_is_split_by_another_language_s_rule(parser, treebanks):
+    gold, contracted, words_by_form = defaultdict(list), defaultdict(set), defaultdict(set)
+    for path in (treebanks / "world").glob("*/*.conllu.gz"):
+        language, sentences = path.parent.name.partition("_")[0], list(nparse.read(path))
+        gold[language] += sentences if path.name.startswith("test") else []
+        for token in (token for each in sentences for token in each.tokens if token.words[1:]):
+            contracted[language].add(token.form.lower())
+            words_by_form[token.form.lower()].add(tuple(word.form.lower() for word in token.words))
+    tried, wrong = 0, []
+    for language, sentences in gold.items():
+        foreign = words_by_form.keys() - contracted[language]
+        texts = [each.text for each in sentences if foreign & {word.form.lower() for word in each}]
+        tried += len(texts)
+        for given in (language, None):
+            wrong += (
+                (language, given, token.form, each.text)
+                for each in parser.parse("\n".join(texts), input_format="lines", language=given)
+                for token in each.tokens
+                if token.form.lower() in foreign
+                and tuple(word.form.lower() for word in token.words) in words_by_form[token.form.lower()]
+            )
+    assert tried > 500
+    assert not wrong
