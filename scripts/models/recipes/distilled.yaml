@@ -29,12 +29,13 @@ steps:
   teacher:
     do: train
     init: ${start}
+    pipeline: false
     data:
       train: ["${own}", "${own}", "${own}", "${own}", "${work}/en_ewt.conllu", "${work}/pt_bosque.conllu", "${work}/fr_winer.conllu"]
       dev: ["${work}/${language}_own-dev.conllu", "${work}/en_ewt-dev.conllu"]
       capitals: 0.01
       cache: ${work}/cache
-    model: {decoders: {entities: {weight: 2.0}}}
+    model: {decoders: {tagger: {columns: [upos, feats]}, entities: {weight: 2.0}}}
     trainer: {epochs: 4, learning_rate: 0.002}
 
   # A small treebank is too little for a small tokenizer, so it also learns from text that the large one has split.
