@@ -101,9 +101,8 @@ def write_files(folder: Path, files: Files, *, half: bool = False, kept: Collect
             else:
                 entries = content | _checksums_for(PurePosixPath(name), paths)
                 text = json.dumps(entries, indent=1, ensure_ascii=False) + "\n"
-                paths[name].write_bytes(
-                    text.encode(errors="backslashreplace")
-                )  # JSON escapes a surrogate so.
+                # A lone surrogate has no UTF-8, and this gives JSON's own escape for it.
+                paths[name].write_bytes(text.encode(errors="backslashreplace"))
 
 
 def _checksums_for(file: PurePosixPath, paths: Mapping[str, Path]) -> dict[str, Any]:

@@ -99,13 +99,13 @@ def _may_mislead(sentence: Sentence) -> bool:
 
 
 def _words_in(token: Token, own: Multiwords, rules: TokenizerRules) -> list[str]:
-    parts = [word.form for word in token.words]
+    parts, form = [word.form for word in token.words], canonical(token.form)
     # Inside a sentence, a capital may show a name, as in "Al Gore".
-    form = canonical(token.form).lower() if token.words[0].id == 1 else canonical(token.form)
-    if not (parts[1:] or form in own[_ALWAYS]) or token.form in rules.own_lists.tokens:
+    is_sure = (form.lower() if token.words[0].id == 1 else form) in own[_ALWAYS]
+    if not (parts[1:] or is_sure) or token.form in rules.own_lists.tokens:
         return parts
     words, plain = expand(token.form, own, rules.habits.host_accents), _plain(parts)
-    if whole_token_key(canonical(token.form).lower()) in own:
+    if whole_token_key(form.lower()) in own:
         return words
     has_own_clitics = "".join(parts) == token.form and any(
         all(part in own[_BEFORE] for part in plain[:host])

@@ -26,7 +26,7 @@ def ship(target: Path, tokenizer: str, parser: str, main_run: str | None = None)
     If the parser comes from a short last run, ``main_run`` gives the settings that ``init=`` takes over.
     """
     last = parser_in(parser)
-    config = parser_in(main_run).config if main_run else last.config
+    config = read_manifest(Path(main_run or parser))["config"]
     last.config = {key: config[key] for key in ("model", "trainer")}  # The rest names files of this run.
     for part in ("tokenizer", "tagger", "parser"):
         shutil.rmtree(target / part, ignore_errors=True)
